@@ -1,0 +1,182 @@
+//! The agent's life: starting its threads, answering signals, and stopping.
+
+use std::fs::Permissions;
+use std::os::linux::net::SocketAddrExt;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::PermissionsExt;
+use std::os::unix::net::{SocketAddr, UnixDatagram};
+use std::path::Path;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, anyhow, bail};
+use mpls_te_plan::source::{self, Source};
+use tokio::net::UnixListener;
+use tokio::signal::unix::{SignalKind, signal};
+use tokio::sync::watch;
+
+use crate::api::server::{self, blocking};
+use crate::api::{Client, Status, reports};
+use crate::config::Config;
+use crate::control::Control;
+use crate::dataplane::FlowTable;
+use crate::host::worker::{self, HostHandle};
+use crate::host::{self, Host};
+use crate::net::monitor;
+use crate::{Instance, privileges};
+
+pub(crate) struct Agent {
+    pub instance: Instance,
+    pub control: Arc<Control>,
+    host: HostHandle,
+    is_stopping: watch::Sender<bool>,
+}
+
+/// Runs a router until it is told to stop. Forwarding goes on afterwards.
+pub fn run(instance: &Instance, path: &Path) -> Result<()> {
+    let config = Config::parse(Source::read(path)?)?;
+    privileges::require("the agent")?;
+    let _lock = instance
+        .try_lock()?
+        .with_context(|| format!("an agent is already running for the instance {instance}: stop it, or choose another --instance"))?;
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().max_blocking_threads(4).build()?;
+    let result = runtime.block_on(serve(instance, path, config));
+    runtime.shutdown_background();
+    result
+}
+
+async fn serve(instance: &Instance, path: &Path, config: Config) -> Result<()> {
+    // From here on a signal waits for a change to be whole.
+    let mut hangups = signal(SignalKind::hangup())?;
+    let (mut terminations, mut interrupts) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+
+    let (handle, inbox) = worker::mailbox();
+    let notified = handle.clone();
+    monitor::watch(move |change| notified.notice(change)).context("cannot follow the host's changes")?;
+    let control = Control::new(handle.clone())?;
+    let host = Host::start(instance, config, control.clone())?;
+    let agent = Arc::new(Agent { instance: instance.clone(), control, host: handle, is_stopping: watch::Sender::new(false) });
+    std::thread::Builder::new().name("host".into()).spawn(move || host.serve(inbox))?;
+    let steered = agent.control.clone();
+    std::thread::Builder::new().name("control".into()).spawn(move || steered.run())?;
+    tokio::spawn(expire_flows(agent.clone()));
+
+    let socket = instance.socket();
+    let _ = std::fs::remove_file(&socket);
+    let listener = UnixListener::bind(&socket).with_context(|| format!("cannot listen on {}", socket.display()))?;
+    std::fs::set_permissions(&socket, Permissions::from_mode(0o600))?;
+    let stopping = || {
+        let mut is_stopping = agent.is_stopping.subscribe();
+        async move { _ = is_stopping.wait_for(|is_stopping| *is_stopping).await }
+    };
+    let serving = tokio::spawn(axum::serve(listener, server::routes(agent.clone())).with_graceful_shutdown(stopping()).into_future());
+    notify("READY=1");
+
+    loop {
+        tokio::select! {
+            _ = hangups.recv() => {
+                let path = path.to_owned();
+                // `apply` has logged the outcome.
+                let _ = agent.apply(move || Source::read(&path), false).await;
+            }
+            _ = terminations.recv() => break,
+            _ = interrupts.recv() => break,
+            () = stopping() => break,
+        }
+    }
+    notify("STOPPING=1");
+    if agent.host.finish(|_| Ok(())).await.is_ok() {
+        let _ = std::fs::remove_file(&socket);
+        tracing::info!("agent stopped; forwarding goes on until `mpls-te detach`");
+    }
+    agent.is_stopping.send_replace(true);
+    // Long enough for an answer on its way, and not for a client that hangs.
+    let _ = tokio::time::timeout(Duration::from_millis(500), serving).await;
+    Ok(())
+}
+
+impl Agent {
+    pub(crate) fn status(&self) -> Result<Status> {
+        reports::status(&self.instance, &self.control.snapshot()?)
+    }
+
+    pub(crate) async fn apply(
+        &self,
+        read: impl FnOnce() -> Result<Source, source::Error> + Send + 'static,
+        dry_run: bool,
+    ) -> Result<Vec<String>> {
+        let applied = async {
+            let config = blocking(move || Ok(Config::parse(read()?)?)).await?;
+            self.host.call(move |host| host.apply(config, dry_run)).await
+        };
+        applied.await.inspect_err(|error| {
+            if !dry_run {
+                tracing::warn!(error = format!("{error:#}"), "configuration refused");
+            }
+        })
+    }
+
+    /// Removes the router from the kernel, and then ends the agent.
+    pub(crate) async fn detach(&self) -> Result<()> {
+        let (instance, is_stopping) = (self.instance.clone(), self.is_stopping.clone());
+        let detach = move |_: &mut Host| {
+            let detached = host::detach(&instance).map(|_| tracing::info!("router detached"));
+            is_stopping.send_replace(true);
+            detached
+        };
+        self.host.finish(detach).await
+    }
+}
+
+async fn expire_flows(agent: Arc<Agent>) {
+    let mut swept_at = Instant::now();
+    while let Ok(view) = agent.control.view() {
+        let (generation, idle) = (view.generation.clone(), view.generation.config.router.flow_idle);
+        drop(view);
+        let interval = Duration::from_nanos(FlowTable::sweep_interval(idle));
+        if swept_at.elapsed() >= interval {
+            if let Err(error) = blocking(move || generation.flows.sweep(idle)).await {
+                tracing::warn!(error = format!("{error:#}"), "could not expire flows");
+            }
+            swept_at = Instant::now();
+        } else {
+            drop(generation);
+        }
+        // A new configuration may have a shorter timeout.
+        tokio::time::sleep(interval.min(Duration::from_secs(1))).await;
+    }
+}
+
+/// Tells systemd, if it is listening.
+fn notify(state: &str) {
+    let Some(name) = std::env::var_os("NOTIFY_SOCKET") else { return };
+    let address = match name.as_bytes() {
+        [b'@', rest @ ..] => SocketAddr::from_abstract_name(rest),
+        _ => SocketAddr::from_pathname(&name),
+    };
+    if let Err(error) = address.and_then(|to| UnixDatagram::unbound()?.send_to_addr(state.as_bytes(), &to)) {
+        tracing::warn!(%error, "could not notify systemd");
+    }
+}
+
+/// Removes all that an instance put into the kernel, and ends its agent if it has one.
+/// Returns whether there was anything to remove.
+pub fn detach(instance: &Instance) -> Result<bool> {
+    /// An agent that has the lock and no socket is starting or stopping.
+    const PATIENCE: Duration = Duration::from_secs(60);
+    privileges::require("detaching")?;
+    let started = Instant::now();
+    loop {
+        if let Some(_lock) = instance.try_lock()? {
+            return host::detach(instance);
+        }
+        let refusal = match Client::new(instance).detach() {
+            Ok(()) => return Ok(true),
+            Err(error) => error,
+        };
+        if started.elapsed() > PATIENCE {
+            bail!(anyhow!(refusal).context("the agent holds the instance and does not answer: stop it, then detach"));
+        }
+        std::thread::sleep(Duration::from_millis(20));
+    }
+}

@@ -1,0 +1,103 @@
+//! The other end of the control socket.
+
+use std::io::{ErrorKind, Read, Write};
+use std::os::unix::net::UnixStream;
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow, bail};
+use mpls_te_plan::source::Source;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::types::{Applied, Flows, Labels, LspRequest, Status};
+use crate::Instance;
+
+/// Longer than the largest configuration takes to apply.
+const TIMEOUT: Duration = Duration::from_secs(120);
+const DRAIN: &str = "/v1/lsp/drain";
+
+pub struct Client(Instance);
+
+impl Client {
+    pub fn new(instance: &Instance) -> Self {
+        Self(instance.clone())
+    }
+
+    fn connect(&self) -> Result<UnixStream> {
+        let instance = &self.0;
+        UnixStream::connect(instance.socket()).map_err(|error| match error.kind() {
+            ErrorKind::PermissionDenied => anyhow!("only root may open the control socket: run this with sudo"),
+            ErrorKind::NotFound | ErrorKind::ConnectionRefused => {
+                anyhow!("no agent is running for the instance {instance}: start one with `mpls-te agent --config FILE`")
+            }
+            _ => anyhow!("cannot open {}: {error}", instance.socket().display()),
+        })
+    }
+
+    fn request(&self, method: &str, route: &str, body: &[u8]) -> Result<Vec<u8>> {
+        let mut stream = self.connect()?;
+        // A drain answers when its grace is over, however long that is.
+        stream.set_read_timeout(Some(TIMEOUT).filter(|_| route != DRAIN))?;
+        stream.set_write_timeout(Some(TIMEOUT))?;
+        // HTTP/1.0 has no chunks, and ends each answer by closing.
+        let head = format!("{method} {route} HTTP/1.0\r\nContent-Length: {}\r\n\r\n", body.len());
+        // An agent that refuses a request stops reading it, and its answer says why.
+        let sent = stream.write_all(head.as_bytes()).and_then(|()| stream.write_all(body));
+        let mut answer = Vec::new();
+        let read = stream.read_to_end(&mut answer).map(drop);
+        let Some(body_at) = answer.windows(4).position(|end| end == b"\r\n\r\n") else {
+            sent.and(read).context("the agent did not answer")?;
+            bail!("the agent stopped before it answered");
+        };
+        let body = answer.split_off(body_at + 4);
+        if answer.split(|byte| *byte == b' ').nth(1) == Some(b"200") {
+            return Ok(body);
+        }
+        let failure: serde_json::Value = serde_json::from_slice(&body).unwrap_or_default();
+        bail!("{}", failure["error"].as_str().unwrap_or("the agent refused the request; is it of an older release?"))
+    }
+
+    pub(crate) fn get<T: DeserializeOwned>(&self, route: &str) -> Result<T> {
+        serde_json::from_slice(&self.request("GET", route, &[])?).context("the agent's answer cannot be read")
+    }
+
+    pub(crate) fn post<T: DeserializeOwned>(&self, route: &str, body: &impl Serialize) -> Result<T> {
+        let answer = self.request("POST", route, &serde_json::to_vec(body)?)?;
+        serde_json::from_slice(&answer).context("the agent's answer cannot be read")
+    }
+
+    pub fn status(&self) -> Result<Status> {
+        self.get("/v1/status")
+    }
+
+    /// The `limit` heaviest flows, or all.
+    pub fn flows(&self, limit: Option<usize>) -> Result<Flows> {
+        self.get(&format!("/v1/flows?{}", serde_urlencoded::to_string([("limit", limit)])?))
+    }
+
+    pub fn labels(&self) -> Result<Labels> {
+        self.get("/v1/labels")
+    }
+
+    /// The text of the configuration in force.
+    pub fn config(&self) -> Result<String> {
+        Ok(String::from_utf8(self.request("GET", "/v1/config", &[])?)?)
+    }
+
+    pub fn apply(&self, source: &Source, dry_run: bool) -> Result<Applied> {
+        let query = serde_urlencoded::to_string((("name", &source.name), ("dry_run", dry_run)))?;
+        Ok(serde_json::from_slice(&self.request("POST", &format!("/v1/apply?{query}"), source.text.as_bytes())?)?)
+    }
+
+    pub fn drain(&self, request: &LspRequest) -> Result<serde_json::Value> {
+        self.post(DRAIN, request)
+    }
+
+    pub fn restore(&self, request: &LspRequest) -> Result<serde_json::Value> {
+        self.post("/v1/lsp/restore", request)
+    }
+
+    pub(crate) fn detach(&self) -> Result<()> {
+        self.request("POST", "/v1/detach", &[]).map(drop)
+    }
+}

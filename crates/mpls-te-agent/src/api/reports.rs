@@ -1,0 +1,178 @@
+//! Building the reports from a snapshot and the maps.
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, HashMap};
+use std::net::IpAddr;
+
+use anyhow::Result;
+use mpls_te_common::maps::{Counters, FlowKey, LspState, QUEUE_MAJOR};
+use mpls_te_common::mpls::Label;
+use mpls_te_common::units::Nanos;
+
+use super::types::*;
+use crate::Instance;
+use crate::config::{self, word};
+use crate::control::{LspControl, Snapshot};
+use crate::host::{View, helper, port};
+use crate::net::inventory::Inventory;
+use crate::net::netlink::Netlink;
+use crate::net::tc;
+
+/// The reason under which the drops of our real queues are counted.
+pub(crate) const QDISC: &str = "qdisc";
+
+pub(crate) fn seconds(time: Nanos) -> f64 {
+    time as f64 / 1e9
+}
+
+pub(crate) fn numbers(labels: &[Label]) -> Vec<u32> {
+    labels.iter().map(|label| label.get()).collect()
+}
+
+pub(crate) fn status(instance: &Instance, snapshot: &Snapshot) -> Result<Status> {
+    let (view, generation) = (&snapshot.view, &snapshot.view.generation);
+    let config = &generation.config;
+    let mut rows = snapshot.lsps.iter().zip(generation.counted.lsp_totals()?);
+    let tunnels = config.tunnels.iter().map(|tunnel| TunnelStatus {
+        name: tunnel.name.clone(),
+        policy: word(tunnel.settings.policy_name),
+        lsps: tunnel.lsps.iter().zip(&mut rows).map(|(lsp, (row, total))| lsp_status(view, lsp, row, total)).collect(),
+    });
+
+    let mut netlink = Netlink::open()?;
+    let inventory = Inventory::read(&mut netlink)?;
+    let [near, _] = helper::names(instance);
+    let is_ours = |ifindex| {
+        inventory.numbered(ifindex).is_some_and(|link| link.name == near || config.interfaces.iter().any(|i| i.name == link.name))
+    };
+    let qdiscs = tc::qdiscs(&mut netlink)?;
+    let roots = qdiscs.iter().filter(|qdisc| qdisc.handle == QUEUE_MAJOR && is_ours(qdisc.ifindex));
+    let mut drops = generation.drops()?;
+    drops.insert(QDISC.into(), roots.map(|qdisc| qdisc.drops).sum());
+
+    let transit = generation.counted.label_totals()?.into_iter().fold(Counters::default(), |sum, label| sum + label);
+    Ok(Status {
+        instance: instance.to_string(),
+        release: env!("CARGO_PKG_VERSION").into(),
+        address: config.router.address,
+        tunnels: tunnels.collect(),
+        interfaces: (0..config.interfaces.len()).map(|index| interface_status(view, index, &inventory)).collect(),
+        transit: TransitStatus { labels: config.labels.len(), packets: transit.packets, bytes: transit.bytes },
+        flows: FlowTableStatus {
+            count: generation.flows.count(config.router.flow_idle)?,
+            max: config.router.max_flows,
+            overflows: generation.router.get(0).overflows,
+        },
+        drops,
+        ignored_probes: snapshot.ignored,
+    })
+}
+
+pub(crate) fn phase(control: &LspControl) -> LspPhase {
+    match (control.drained_at, control.state) {
+        (Some(_), LspState::CLOSED) => LspPhase::Drained,
+        (Some(_), _) => LspPhase::Draining,
+        _ if !control.is_resolved => LspPhase::NoNextHop,
+        _ if !control.is_up() => LspPhase::Silent,
+        (_, LspState::OPEN) => LspPhase::Up,
+        _ => LspPhase::HoldDown,
+    }
+}
+
+fn lsp_status(view: &View, lsp: &config::Lsp, row: &(LspControl, Nanos, f64), total: Counters) -> LspStatus {
+    let (control, delay, share) = row;
+    let hop = view.hops[view.generation.config.next_hop(&lsp.via)].as_ref();
+    LspStatus {
+        name: lsp.name.clone(),
+        up: control.is_up(),
+        state: phase(control),
+        via: lsp.via.address,
+        interface: hop.map(|hop| hop.interface.clone()),
+        labels: numbers(&lsp.labels),
+        allowed_rate_bps: control.allowed.0,
+        peak_rate_bps: control.peak.0,
+        packets: total.packets,
+        bytes: total.bytes,
+        dropped: total.dropped,
+        share: *share,
+        queue_delay_seconds: seconds(*delay),
+        round_trip_seconds: control.liveness.round_trip().map(seconds),
+        probes_sent: control.probes_sent,
+        probes_answered: control.probes_answered,
+        probes_marked: control.probes_congested,
+    }
+}
+
+fn interface_status(view: &View, index: usize, inventory: &Inventory) -> InterfaceStatus {
+    let (interface, state) = (&view.generation.config.interfaces[index], view.interfaces[index].as_ref());
+    let (attachment, link) = (state.ok(), inventory.named(&interface.name));
+    let slot = link.and_then(|link| port::slot(&view.generation, link.index));
+    InterfaceStatus {
+        name: interface.name.clone(),
+        role: word(interface.role),
+        up: attachment.is_some() && link.is_some_and(|link| link.is_up),
+        hook: attachment.map(|attachment| attachment.hook),
+        hook_reason: state.map_or_else(String::clone, |attachment| attachment.hook_reason.clone()),
+        transmit: attachment.map(|attachment| if attachment.is_direct { "xdp" } else { "kernel" }.into()),
+        transmit_reason: attachment.map(|attachment| attachment.transmit_reason.into()),
+        mtu: link.map(|link| link.mtu),
+        rate_bps: interface.queues.map(|queues| queues.link.rate.0),
+        load_bps: interface.queues.and(slot).map(|slot| view.generation.ports.get(slot).load.0),
+        device_drops: link.map_or(0, |link| link.tx_dropped),
+    }
+}
+
+fn address(words: [u64; 2], key: &FlowKey) -> IpAddr {
+    if key.ip_version == 4 { (words[0] as u32).to_ne_bytes().into() } else { bytemuck::cast::<_, [u8; 16]>(words).into() }
+}
+
+/// The `limit` flows that have sent most.
+pub(crate) fn flows(view: &View, limit: usize) -> Result<Flows> {
+    let generation = &view.generation;
+    let by_tag: HashMap<u32, _> = generation.config.lsps().map(|(tunnel, lsp)| (lsp.id as u32, (tunnel, lsp))).collect();
+    let (mut heaviest, mut count) = (BinaryHeap::new(), 0);
+    generation.flows.each(generation.config.router.flow_idle, |key, flow, idle| {
+        if by_tag.contains_key(&flow.placement.tag()) {
+            count += 1;
+            heaviest.push(Reverse((flow.activity.bytes(), bytemuck::cast::<_, [u64; 5]>(*key), flow.placement.tag(), idle)));
+            if heaviest.len() > limit {
+                heaviest.pop();
+            }
+        }
+    })?;
+    let flows = heaviest.into_sorted_vec().into_iter().map(|Reverse((bytes, key, tag, idle))| {
+        let key: FlowKey = bytemuck::cast(key);
+        let destination = address(key.destination, &key);
+        // A tag is unique only within its tunnel.
+        let routed = generation.prefixes.tunnel_to(destination).map(|index| &generation.config.tunnels[index]);
+        let own = routed.and_then(|tunnel| Some((tunnel, tunnel.lsps.iter().find(|lsp| lsp.id as u32 == tag)?)));
+        let (tunnel, lsp) = own.unwrap_or(by_tag[&tag]);
+        FlowStatus {
+            source: address(key.source, &key),
+            source_port: u16::from_be(key.source_port),
+            destination,
+            destination_port: u16::from_be(key.destination_port),
+            protocol: key.protocol as u8,
+            tunnel: tunnel.name.clone(),
+            lsp: lsp.name.clone(),
+            bytes,
+            idle_seconds: seconds(idle),
+        }
+    });
+    Ok(Flows { flows: flows.collect(), count })
+}
+
+pub(crate) fn labels(view: &View) -> Result<Labels> {
+    let config = &view.generation.config;
+    let is_up = |via| view.hops[config.next_hop(via)].as_ref().is_some_and(|hop| hop.mac.is_some());
+    let rows = config.labels.iter().zip(view.generation.counted.label_totals()?);
+    let labels = rows.map(|(route, total)| LabelStatus {
+        label: route.label.get(),
+        out: numbers(&route.out),
+        via: route.via.as_ref().map(|via| via.address),
+        up: route.via.as_ref().is_none_or(is_up),
+        packets: total.packets,
+        bytes: total.bytes,
+    });
+    Ok(Labels { labels: labels.collect() })
+}

@@ -1,0 +1,148 @@
+//! The routes of the control socket.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow};
+use axum::body::{Body, Bytes};
+use axum::extract::{RawQuery, State};
+use axum::http::{HeaderMap, StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use axum::routing::{get, post};
+use axum::{Json, Router};
+use mpls_te_plan::source::{MAX_FILE, Source};
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
+
+use super::reports;
+use super::types::{Applied, Flows, Labels, LspRequest, Status};
+use crate::agent::Agent;
+
+/// The largest body of any request but a configuration.
+const MAX_REQUEST: usize = 1 << 20;
+/// How long a client may take to send a body.
+const BODY_TIMEOUT: Duration = Duration::from_secs(30);
+const MAX_GRACE: Duration = Duration::from_secs(86_400);
+
+type Shared = State<Arc<Agent>>;
+type Answer<T> = Result<Json<T>, Failure>;
+
+struct Failure(StatusCode, anyhow::Error);
+
+impl From<anyhow::Error> for Failure {
+    fn from(error: anyhow::Error) -> Self {
+        Self(StatusCode::UNPROCESSABLE_ENTITY, error)
+    }
+}
+
+impl IntoResponse for Failure {
+    fn into_response(self) -> Response {
+        (self.0, Json(json!({ "error": format!("{:#}", self.1) }))).into_response()
+    }
+}
+
+fn bad_request(error: impl std::fmt::Display) -> Failure {
+    Failure(StatusCode::BAD_REQUEST, anyhow!("{error}"))
+}
+
+pub(crate) fn routes(agent: Arc<Agent>) -> Router {
+    Router::new()
+        .route("/v1/status", get(status))
+        .route("/v1/flows", get(flows))
+        .route("/v1/labels", get(labels))
+        .route("/v1/config", get(config))
+        .route("/v1/apply", post(apply))
+        .route("/v1/lsp/drain", post(drain))
+        .route("/v1/lsp/restore", post(restore))
+        .route("/v1/detach", post(detach))
+        .fallback(async || Failure(StatusCode::NOT_FOUND, anyhow!("no such route: try GET /v1/status")))
+        .with_state(agent)
+}
+
+async fn read(headers: &HeaderMap, body: Body, limit: usize) -> Result<Bytes, Failure> {
+    let too_large = || Failure(StatusCode::PAYLOAD_TOO_LARGE, anyhow!("the request is over the limit of {} MiB", limit >> 20));
+    let announced = headers.get(header::CONTENT_LENGTH).and_then(|len| len.to_str().ok()?.parse::<u64>().ok());
+    if announced.is_some_and(|len| len > limit as u64) {
+        return Err(too_large());
+    }
+    match tokio::time::timeout(BODY_TIMEOUT, axum::body::to_bytes(body, limit)).await {
+        Ok(Ok(bytes)) => Ok(bytes),
+        Ok(Err(_)) if announced.is_none() => Err(too_large()),
+        Ok(Err(error)) => Err(bad_request(error)),
+        Err(_) => Err(Failure(StatusCode::REQUEST_TIMEOUT, anyhow!("the body did not arrive within {BODY_TIMEOUT:?}"))),
+    }
+}
+
+async fn read_json<T: DeserializeOwned>(headers: &HeaderMap, body: Body) -> Result<T, Failure> {
+    serde_json::from_slice(&read(headers, body, MAX_REQUEST).await?).map_err(bad_request)
+}
+
+fn query<T: DeserializeOwned>(RawQuery(query): RawQuery) -> Result<T, Failure> {
+    serde_urlencoded::from_str(&query.unwrap_or_default()).map_err(bad_request)
+}
+
+/// Runs work that reads maps or waits for the kernel.
+pub(crate) async fn blocking<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
+    tokio::task::spawn_blocking(work).await.context("the request failed")?
+}
+
+async fn status(State(agent): Shared) -> Answer<Status> {
+    Ok(Json(blocking(move || agent.status()).await?))
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct FlowsQuery {
+    limit: Option<usize>,
+}
+
+async fn flows(State(agent): Shared, raw: RawQuery) -> Answer<Flows> {
+    let limit = query::<FlowsQuery>(raw)?.limit.unwrap_or(usize::MAX);
+    Ok(Json(blocking(move || reports::flows(&agent.control.view()?, limit)).await?))
+}
+
+async fn labels(State(agent): Shared) -> Answer<Labels> {
+    Ok(Json(blocking(move || reports::labels(&agent.control.view()?)).await?))
+}
+
+async fn config(State(agent): Shared) -> Result<String, Failure> {
+    Ok(agent.control.view()?.generation.config.source.text.clone())
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct ApplyQuery {
+    #[serde(default)]
+    dry_run: bool,
+    /// What errors call the file.
+    name: Option<String>,
+}
+
+async fn apply(State(agent): Shared, raw: RawQuery, headers: HeaderMap, body: Body) -> Answer<Applied> {
+    let ApplyQuery { dry_run, name } = query(raw)?;
+    let bytes = read(&headers, body, MAX_FILE).await?;
+    let read = move || Source::decode(name.as_deref().unwrap_or("the request"), &bytes);
+    Ok(Json(Applied { changes: agent.apply(read, dry_run).await?, applied: !dry_run }))
+}
+
+async fn drain(State(agent): Shared, headers: HeaderMap, body: Body) -> Answer<Value> {
+    let LspRequest { tunnel, lsp, grace_seconds } = read_json(&headers, body).await?;
+    let grace = Duration::try_from_secs_f64(grace_seconds).ok().filter(|grace| *grace <= MAX_GRACE);
+    let grace = grace.ok_or_else(|| bad_request(format!("grace_seconds runs from 0 to {}", MAX_GRACE.as_secs())))?;
+    agent.control.drain(&tunnel, &lsp, Some(grace.as_nanos() as u64))?;
+    tokio::time::sleep(grace).await;
+    agent.control.settle();
+    Ok(Json(json!({ "tunnel": tunnel, "lsp": lsp, "drained": true })))
+}
+
+async fn restore(State(agent): Shared, headers: HeaderMap, body: Body) -> Answer<Value> {
+    let LspRequest { tunnel, lsp, .. } = read_json(&headers, body).await?;
+    agent.control.drain(&tunnel, &lsp, None)?;
+    Ok(Json(json!({ "tunnel": tunnel, "lsp": lsp, "drained": false })))
+}
+
+async fn detach(State(agent): Shared) -> Answer<Value> {
+    agent.detach().await?;
+    Ok(Json(json!({ "detached": true })))
+}

@@ -1,0 +1,253 @@
+//! The configuration file, key for key. The comments here are the schema's descriptions.
+
+use std::net::{IpAddr, SocketAddr};
+
+use ipnet::IpNet;
+use mpls_te_common::mpls::Label;
+use mpls_te_plan::quantity::{FractionValue, RateValue, SizeValue, TimeValue};
+use mpls_te_plan::source::At;
+use mpls_te_plan::written;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// The configuration of one mpls-te router.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(title = "mpls-te configuration")]
+pub(super) struct File {
+    /// The version of this format: 1.
+    #[expect(dead_code, reason = "it is checked before the rest is read")]
+    pub version: u32,
+    /// One of this router's addresses. Probes return to it, and ICMP comes from it.
+    pub address: Option<At<Address>>,
+    /// Whether an LSP's hops count against the IP TTL. Default: uniform.
+    pub ttl: Option<TtlModel>,
+    /// What happens to a label that is not in this file. Default: drop.
+    pub unknown_labels: Option<UnknownLabels>,
+    /// Give the kernel a route of last resort to each tunnel's prefixes. Default: true.
+    pub kernel_routes: Option<bool>,
+    /// The most ICMP messages that the router makes in a second. Default: 1000.
+    pub icmp_rate: Option<At<u32>>,
+    /// The address and port on which to serve Prometheus metrics. Default: none.
+    pub metrics: Option<Listen>,
+    /// The flow table.
+    pub flows: Option<Flows>,
+    /// The EXP value of each kind of packet. All routers of a network must agree.
+    pub exp: Option<At<ExpValues>>,
+    /// The interfaces on which the router runs.
+    #[serde(default)]
+    pub interface: Vec<Interface>,
+    /// The tunnels that begin here.
+    #[serde(default)]
+    pub tunnel: Vec<Tunnel>,
+    /// The labels that arrive here.
+    #[serde(default)]
+    pub label: Vec<LabelRoute>,
+}
+
+#[derive(Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Flows {
+    /// The most flows remembered. Each takes about 120 bytes. Default: 65536.
+    pub max: Option<At<u32>>,
+    /// A flow that is silent for this long is forgotten. Default: 30s.
+    pub idle_timeout: Option<At<TimeValue>>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct ExpValues {
+    /// Default: 0.
+    pub primary_data: Option<u8>,
+    /// Default: 1.
+    pub secondary_data: Option<u8>,
+    /// Default: 2.
+    pub primary_probe: Option<u8>,
+    /// Default: 3.
+    pub secondary_probe: Option<u8>,
+    /// Default: 4.
+    pub marked_probe: Option<u8>,
+    /// Default: 5.
+    pub ack: Option<u8>,
+    /// Default: 6.
+    pub primary_reply: Option<u8>,
+    /// Default: 7.
+    pub secondary_reply: Option<u8>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Interface {
+    /// The interface's name in the kernel.
+    pub name: At<String>,
+    /// Whether it faces hosts or other MPLS routers.
+    pub role: Role,
+    /// The rate of a link that is a bottleneck. The router then queues and marks on it.
+    pub rate: Option<At<RateValue>>,
+    /// How a link with a rate queues. Default: priority.
+    pub queuing: Option<At<Queuing>>,
+    /// Each queue's size. Default: 17 ms at the rate, and at least 104kB.
+    pub buffer: Option<At<SizeValue>>,
+    /// The fill of a queue above which probes are marked (μ). Default: 0.5.
+    pub mark_threshold: Option<At<FractionValue>>,
+    /// The share of a busy link that bare acknowledgements may take. Default: 0.25.
+    pub ack_share: Option<At<FractionValue>>,
+    /// Where the programs see arriving frames. Default: auto.
+    pub hook: Option<At<HookChoice>>,
+    /// Whether its IP traffic takes the kernel's forwarding path. Default: direct.
+    pub forwarding: Option<Forwarding>,
+    /// How frames leave by it. Default: auto.
+    pub transmit: Option<At<Transmit>>,
+    /// Start without the interface, and attach when it appears. Default: false.
+    pub optional: Option<bool>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Tunnel {
+    /// The tunnel's name.
+    pub name: At<String>,
+    /// The destinations that it carries. The longest prefix of any tunnel wins.
+    pub prefixes: At<Vec<At<Prefix>>>,
+    /// How new flows are shared among the LSPs. Default: rer.
+    pub policy: Option<PolicyName>,
+    /// Whether a flow keeps its LSP. Default: flow.
+    pub granularity: Option<Granularity>,
+    /// How an LSP is held to its allowed rate. Default: police.
+    pub enforce: Option<Enforce>,
+    /// The time between probes (T). Default: 100ms.
+    pub probe_interval: Option<At<TimeValue>>,
+    /// How probes tell of congestion. Default: mark.
+    pub congestion: Option<Congestion>,
+    /// With congestion = "delay", the queueing delay that counts as congestion. Default: 8ms.
+    pub delay_threshold: Option<At<TimeValue>>,
+    /// The unanswered probes after which an LSP is down. Default: 3.
+    pub down_after: Option<At<u32>>,
+    /// How long a recovered LSP waits for new flows. Flapping doubles it. Default: 2s.
+    pub hold_down: Option<At<TimeValue>>,
+    /// The size of each LSP's queue. Default: 17 ms at its peak rate, and at least 104kB.
+    pub buffer: Option<SizeValue>,
+    /// The longest wait in an LSP's queue. Default: 360ms.
+    pub max_delay: Option<At<TimeValue>>,
+    /// Lower TCP's MSS to what fits under the labels. Default: true.
+    pub clamp_mss: Option<bool>,
+    /// The control of each LSP's allowed rate.
+    pub aimd: Option<Aimd>,
+    /// The parameters of Random Early Reroute.
+    pub rer: Option<At<Rer>>,
+    /// The tunnel's LSPs. The first is the primary.
+    #[serde(default)]
+    pub lsp: Vec<Lsp>,
+}
+
+#[derive(Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Aimd {
+    /// The share of the peak rate that an unmarked probe adds (RIF). Default: 1/8.
+    pub increase: Option<At<FractionValue>>,
+    /// The share of the allowed rate that a marked probe takes (RDF). Default: 1/16.
+    pub decrease: Option<FractionValue>,
+    /// The least allowed rate (MTR). Anything under 1kbit counts as that. Default: 64kbit.
+    pub min_rate: Option<RateValue>,
+}
+
+#[derive(Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Rer {
+    /// The weight of a new sample in the average (β). Default: 0.3.
+    pub gain: Option<At<FractionValue>>,
+    /// Up to this lead in delay, a later LSP takes no flows. Default: 1ms.
+    pub min_threshold: Option<TimeValue>,
+    /// From this lead on, it takes all new flows. Default: 15ms.
+    pub max_threshold: Option<TimeValue>,
+    /// Its share just below max_threshold (p0). Default: 1.
+    pub max_probability: Option<FractionValue>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Lsp {
+    /// The LSP's name, unique in its tunnel.
+    pub name: At<String>,
+    /// The next hop's address.
+    pub via: At<Address>,
+    /// The interface of a next hop that is in none of this router's subnets.
+    pub interface: Option<At<String>>,
+    /// The labels to push, outermost first.
+    pub labels: At<Vec<At<LabelValue>>>,
+    /// The rate of the path's slowest link (PTR). Default: the first link's rate or speed.
+    pub peak_rate: Option<At<RateValue>>,
+    /// Its claim on flows under the weighted policy. Default: 1.
+    pub weight: Option<u32>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct LabelRoute {
+    /// The label that arrives.
+    #[serde(rename = "in")]
+    pub label: At<LabelValue>,
+    /// The labels that replace it, outermost first. An empty list pops it for the next hop.
+    pub out: Option<At<Vec<At<LabelValue>>>>,
+    /// The next hop's address. Without one, the LSP ends here.
+    pub via: Option<At<Address>>,
+    /// The interface of a next hop that is in none of this router's subnets.
+    pub interface: Option<At<String>>,
+}
+
+macro_rules! choice {
+    ($name:ident { $($(#[$meta:meta])* $variant:ident,)* }) => {
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
+        #[serde(rename_all = "kebab-case")]
+        pub(crate) enum $name { $($(#[$meta])* $variant,)* }
+    };
+}
+
+choice!(Role { Edge, #[default] Core, });
+choice!(Queuing { #[default] Priority, Fifo, Virtual, });
+choice!(HookChoice { #[default] Auto, Xdp, XdpGeneric, Tc, });
+choice!(Forwarding { #[default] Direct, Kernel, });
+choice!(Transmit { #[default] Auto, Xdp, Kernel, });
+choice!(TtlModel { #[default] Uniform, Pipe, });
+choice!(UnknownLabels { #[default] Drop, Kernel, });
+choice!(PolicyName { #[default] Rer, ShortestDelay, Single, Weighted, });
+choice!(Granularity { #[default] Flow, Packet, });
+choice!(Enforce { #[default] Police, Shape, Off, });
+choice!(Congestion { #[default] Mark, Delay, });
+
+written!(pub(super) Address(IpAddr), "string", "an IP address, such as \"10.1.0.254\"", address);
+written!(pub(super) Prefix(IpNet), "string", "a prefix, such as \"10.2.0.0/24\"", prefix);
+written!(pub(super) LabelValue(Label), "integer", "a label, such as 101", label);
+written!(pub(super) Listen(SocketAddr), "string", "an address and a port, such as \"127.0.0.1:9847\"", listen);
+
+fn address(text: &str) -> Result<IpAddr, String> {
+    match text.trim().parse::<IpAddr>() {
+        Ok(address) if address.is_unspecified() || address.is_multicast() || address.is_loopback() => {
+            Err(format!("{address} is not the address of one router: write a unicast address"))
+        }
+        Ok(address) => Ok(address),
+        Err(_) if text.contains('/') => Err(format!("{text:?} is a prefix: write the address alone")),
+        Err(_) => Err(format!("{text:?} is not an IP address: write it like \"10.1.0.254\"")),
+    }
+}
+
+fn prefix(text: &str) -> Result<IpNet, String> {
+    let text = text.trim();
+    match text.parse::<IpNet>().or_else(|_| text.parse::<IpAddr>().map(IpNet::from)) {
+        Ok(net) if net == net.trunc() => Ok(net),
+        Ok(net) => Err(format!("{net} has bits set beyond its length: write \"{}\"", net.trunc())),
+        Err(_) => Err(format!("{text:?} is not a prefix: write it like \"10.2.0.0/24\"")),
+    }
+}
+
+fn label(text: &str) -> Result<Label, String> {
+    text.trim().parse().ok().and_then(Label::new).ok_or_else(|| {
+        format!("{text} is not a 20-bit label: write one from 16 to {}", Label::MAX.get())
+    })
+}
+
+fn listen(text: &str) -> Result<SocketAddr, String> {
+    text.trim().parse().map_err(|_| {
+        format!("{text:?} is not an address and a port: write it like \"127.0.0.1:9847\"")
+    })
+}

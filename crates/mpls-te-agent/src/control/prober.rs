@@ -1,0 +1,119 @@
+//! Making probes, and knowing our own when they return.
+
+use std::hash::{BuildHasher, RandomState};
+use std::io;
+use std::net::IpAddr;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use bytemuck::Zeroable;
+use mpls_te_common::checksum::{self, fold};
+use mpls_te_common::maps::Port;
+use mpls_te_common::mpls::{Entry, ExpMap, Kind, Label};
+use mpls_te_common::probe::{MAGIC, PORT, Probe, VERSION};
+use mpls_te_common::units::{MILLISECOND, Nanos};
+
+use crate::host::next_hops::Hop;
+use crate::host::worker::HostHandle;
+use crate::net::monitor::Change;
+use crate::sys::socket::{Frame, FrameSocket};
+
+const UDP: u8 = 17;
+/// The least time between two requests that the host be looked at again.
+const NUDGE_GAP: Nanos = 200 * MILLISECOND;
+
+pub(crate) struct Prober {
+    socket: FrameSocket,
+    /// SipHash under a key that never leaves this process.
+    key: RandomState,
+    host: HostHandle,
+    nudged_at: AtomicU64,
+}
+
+/// How a probe leaves.
+pub(crate) struct Envelope<'a> {
+    pub hop: &'a Hop,
+    pub labels: &'a [Label],
+    pub exp: ExpMap,
+    pub address: IpAddr,
+    pub ttl: u8,
+}
+
+impl Prober {
+    pub(super) fn open(host: HostHandle) -> io::Result<Self> {
+        let socket = FrameSocket::open(Port::AGENT_PRIORITY)?;
+        Ok(Self { socket, key: RandomState::new(), host, nudged_at: AtomicU64::new(0) })
+    }
+
+    fn token(&self, probe: &Probe) -> u64 {
+        self.key.hash_one((probe.lsp, probe.sequence, probe.sent_at))
+    }
+
+    pub(crate) fn is_ours(&self, probe: &Probe) -> bool {
+        probe.token == self.token(probe)
+    }
+
+    pub(crate) fn probe(&self, lsp: u64, sequence: u32, kind: Kind, now: Nanos) -> Probe {
+        let (lsp, sequence, sent_at) = (lsp.to_be(), sequence.to_be(), now.to_be());
+        let probe = Probe { magic: MAGIC, version: VERSION, kind, lsp, sequence, sent_at, ..Probe::zeroed() };
+        Probe { token: self.token(&probe), ..probe }
+    }
+
+    pub(crate) fn send(&self, frames: &[Frame], now: Nanos) {
+        // The kernel may announce a lost carrier a second late, but it refuses frames at once.
+        if self.socket.send(frames).is_err() && now > self.nudged_at.load(Relaxed) + NUDGE_GAP {
+            self.nudged_at.store(now, Relaxed);
+            self.host.notice(Change::Anything);
+        }
+    }
+}
+
+impl Envelope<'_> {
+    /// The whole frame, if the next hop can be reached.
+    pub(crate) fn wrap(&self, probe: &Probe) -> Option<Frame> {
+        let is_v6 = self.address.is_ipv6();
+        let ethertype: u16 = match self.labels {
+            [] if is_v6 => 0x86dd,
+            [] => 0x0800,
+            _ => 0x8847,
+        };
+        let mut bytes = Vec::with_capacity(192);
+        bytes.extend(self.hop.mac?);
+        bytes.extend(self.hop.source);
+        bytes.extend(ethertype.to_be_bytes());
+        for (depth, label) in (1..).zip(self.labels) {
+            let bottom = depth == self.labels.len();
+            let label = match *label {
+                label if !(bottom && label.is_explicit_null()) => label,
+                _ if is_v6 => Label::IPV6_EXPLICIT_NULL,
+                _ => Label::IPV4_EXPLICIT_NULL,
+            };
+            bytes.extend(Entry::new(label, self.exp.exp(probe.kind), bottom, self.ttl).0.to_be_bytes());
+        }
+
+        let udp_len = 8 + Probe::LEN as u16;
+        let ip_at = bytes.len();
+        let address_sum = match self.address {
+            IpAddr::V4(address) => {
+                let [high, low] = (20 + udp_len).to_be_bytes();
+                bytes.extend([0x45, 0, high, low, 0, 0, 0x40, 0, self.ttl, UDP, 0, 0]);
+                bytes.extend([address.octets(); 2].as_flattened());
+                let sum = !fold(checksum::sum(&bytes[ip_at..]));
+                bytes[ip_at + 10..ip_at + 12].copy_from_slice(&sum.to_ne_bytes());
+                checksum::sum(&address.octets())
+            }
+            IpAddr::V6(address) => {
+                let [high, low] = udp_len.to_be_bytes();
+                bytes.extend([0x60, 0, 0, 0, high, low, UDP, self.ttl]);
+                bytes.extend([address.octets(); 2].as_flattened());
+                checksum::sum(&address.octets())
+            }
+        };
+        let udp_at = bytes.len();
+        bytes.extend([PORT, PORT, udp_len, 0].map(u16::to_be_bytes).as_flattened());
+        bytes.extend(bytemuck::bytes_of(probe));
+        let pseudo = 2 * address_sum + u64::from(u16::from(UDP).to_be()) + u64::from(udp_len.to_be());
+        let sum = checksum::for_udp(!fold(pseudo + checksum::sum(&bytes[udp_at..])));
+        bytes[udp_at + 6..udp_at + 8].copy_from_slice(&sum.to_ne_bytes());
+        Some(Frame { ifindex: self.hop.ifindex, bytes })
+    }
+}

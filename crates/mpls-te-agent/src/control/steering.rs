@@ -1,0 +1,322 @@
+//! Steering one generation: what is due when, for all its tunnels.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BinaryHeap, HashMap};
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
+use aya::maps::{MapData, RingBuf};
+use mpls_te_common::liveness::Stale;
+use mpls_te_common::maps::{Event, Lsp, Port, Router};
+use mpls_te_common::mpls::Kind;
+use mpls_te_common::policy::bins::BINS;
+use mpls_te_common::units::{MILLISECOND, Nanos, Rate, SECOND};
+
+use super::lsp::LspControl;
+use super::prober::{Envelope, Prober};
+use super::shaper::Shaper;
+use super::tunnel::{Moment, TunnelControl};
+use crate::api::IgnoredProbes;
+use crate::config::{Config, Congestion};
+use crate::dataplane::Predecessor;
+use crate::host::{View, port};
+use crate::sys::map::field;
+use crate::sys::now;
+
+/// The time between samples of the LSPs' delays, while any has a backlog.
+pub(super) const TICK: Nanos = 5 * MILLISECOND;
+/// How long the programs trust our rates and splits after we last vouched for them.
+const LEASE: Nanos = 3 * SECOND;
+/// The time between measurements of each link's load, and between renewals of the lease.
+const CHORES: Nanos = 250 * MILLISECOND;
+/// The most events read in one step, so that a flood of them cannot keep probes from leaving.
+const MAX_EVENTS: usize = 20_000;
+
+pub(super) struct Steering {
+    pub view: View,
+    prober: Arc<Prober>,
+    shaper: Shaper,
+    events: RingBuf<MapData>,
+    tunnels: Vec<TunnelControl>,
+    /// Each LSP's tunnel and position, by its id.
+    by_id: HashMap<u64, (usize, usize)>,
+    /// When each tunnel's next probes leave.
+    probes_due: BinaryHeap<Reverse<(Nanos, usize)>>,
+    /// When to look again at the tunnels that have something pending.
+    reviews_due: BTreeMap<usize, Nanos>,
+    tick_due: Option<Nanos>,
+    chores_done: Nanos,
+    /// The bytes offered to each link at the last chores, by its slot.
+    offered: HashMap<usize, u64>,
+    ignored: IgnoredProbes,
+}
+
+/// A copy of what the control loop knows, for reports.
+pub(crate) struct Snapshot {
+    pub view: View,
+    /// In the order of the dataplane's table, each with its delay and its share of new flows.
+    pub lsps: Vec<(LspControl, Nanos, f64)>,
+    pub ignored: IgnoredProbes,
+}
+
+macro_rules! moment {
+    ($steering:expr, $now:expr) => {
+        Moment { view: &$steering.view, shaper: &$steering.shaper, now: $now }
+    };
+}
+
+impl Steering {
+    /// Each LSP carries on from `before` if that has it, and else from what is in the pins.
+    pub(super) fn new(
+        view: View,
+        prober: Arc<Prober>,
+        shaper: Shaper,
+        before: Option<&Self>,
+        predecessor: Option<&Predecessor>,
+    ) -> Result<Self> {
+        let now = now();
+        let generation = view.generation.clone();
+        let mut steering = Self {
+            events: generation.events()?,
+            tunnels: inherit(&generation.config, before, predecessor, now),
+            by_id: HashMap::new(),
+            probes_due: BinaryHeap::new(),
+            reviews_due: BTreeMap::new(),
+            tick_due: Some(now),
+            chores_done: now,
+            offered: HashMap::new(),
+            ignored: before.map(|before| before.ignored).unwrap_or_default(),
+            view,
+            prober,
+            shaper,
+        };
+        if before.is_none() {
+            // These answer an earlier agent.
+            while steering.events.next().is_some() {}
+        }
+        let count = generation.config.tunnels.len() as u64;
+        for (index, tunnel) in generation.config.tunnels.iter().enumerate() {
+            steering.by_id.extend(tunnel.lsps.iter().enumerate().map(|(position, lsp)| (lsp.id, (index, position))));
+            // Spread over the interval, in batches that one wake-up sends.
+            let phase = tunnel.settings.timing.probe_interval * index as u64 / count / TICK * TICK;
+            steering.probes_due.push(Reverse((now + phase, index)));
+        }
+        steering.follow_hops(now);
+        steering.carry_backlogs(predecessor, now);
+        steering.do_chores(now);
+        Ok(steering)
+    }
+
+    fn carry_backlogs(&self, predecessor: Option<&Predecessor>, now: Nanos) {
+        let Some(Predecessor { counted: old, .. }) = predecessor else { return };
+        for left in (0..old.lsps.len()).map(|index| old.lsps.get(index)) {
+            if let Some(&(tunnel, position)) = self.by_id.get(&left.id) {
+                let tunnel = &self.tunnels[tunnel];
+                let clock = self.view.generation.counted.lsps.word(tunnel.first + position, field(|lsp: &Lsp| &lsp.clock));
+                clock.store(left.clock, std::sync::atomic::Ordering::Relaxed);
+                mpls_te_common::clock::Clock(clock).rescale(now, left.allowed, tunnel.lsps[position].allowed);
+            }
+        }
+    }
+
+    pub(super) fn update(&mut self, view: View) {
+        if Arc::ptr_eq(&view.generation, &self.view.generation) {
+            let have_hops_changed = view.hops != self.view.hops;
+            self.view = view;
+            if have_hops_changed {
+                self.follow_hops(now());
+            }
+        }
+    }
+
+    fn follow_hops(&mut self, now: Nanos) {
+        // A deadline must not be applied while its answer waits in the ring.
+        self.read_events();
+        for index in 0..self.tunnels.len() {
+            self.tunnels[index].follow_hops(moment!(self, now));
+            self.review(index, now);
+        }
+    }
+
+    fn review(&mut self, index: usize, now: Nanos) {
+        match self.tunnels[index].review(moment!(self, now)) {
+            Some(due) => self.reviews_due.insert(index, due),
+            None => self.reviews_due.remove(&index),
+        };
+    }
+
+    /// Does all that is due, and returns when more will be.
+    pub(super) fn step(&mut self) -> Nanos {
+        // The time is read first, so a stall after it cannot make an answer seem overdue.
+        let started = now();
+        self.read_events();
+        let due: Vec<usize> = self.reviews_due.iter().filter(|(_, due)| **due <= started).map(|(index, _)| *index).collect();
+        due.into_iter().for_each(|index| self.review(index, started));
+
+        let now = now();
+        self.send_probes(now);
+        if self.tick_due.is_some_and(|due| due <= now + TICK / 5) {
+            self.tick(now);
+        }
+        if now >= self.chores_done + CHORES {
+            self.do_chores(now);
+        }
+        let probes = self.probes_due.peek().map(|Reverse((due, _))| *due);
+        let reviews = self.reviews_due.values().copied().min();
+        [probes, reviews, self.tick_due].into_iter().flatten().fold(self.chores_done + CHORES, Nanos::min)
+    }
+
+    fn read_events(&mut self) {
+        for _ in 0..MAX_EVENTS {
+            let Some(event) = self.events.next().map(|bytes| bytemuck::try_pod_read_unaligned::<Event>(&bytes)) else {
+                return;
+            };
+            match event {
+                Ok(Event { arrived_at: 0, .. }) => _ = self.tick_due.get_or_insert(0),
+                Ok(event) => self.take_answer(&event),
+                Err(_) => {}
+            }
+        }
+    }
+
+    fn take_answer(&mut self, Event { arrived_at, probe }: &Event) {
+        if !self.prober.is_ours(probe) {
+            self.ignored.forged += 1;
+            return;
+        }
+        let Some(&(index, position)) = self.by_id.get(&u64::from_be(probe.lsp)) else {
+            self.ignored.late += 1;
+            return;
+        };
+        let tunnel = &mut self.tunnels[index];
+        let settings = &tunnel.config(&self.view).settings;
+        match tunnel.lsps[position].answer(probe, *arrived_at, settings) {
+            Ok(rate) if rate != tunnel.lsps[position].allowed => tunnel.set_rate(moment!(self, now()), position, rate),
+            Ok(_) => {}
+            Err(Stale::Duplicate) => return self.ignored.duplicate += 1,
+            Err(Stale::Late) => return self.ignored.late += 1,
+        }
+        if !tunnel.is_calm {
+            self.reviews_due.insert(index, 0);
+        }
+    }
+
+    fn send_probes(&mut self, now: Nanos) {
+        let config = &self.view.generation.config;
+        let mut frames = Vec::new();
+        while let Some(&Reverse((due, index))) = self.probes_due.peek().filter(|next| next.0.0 <= now) {
+            let (tunnel, control) = (&config.tunnels[index], &mut self.tunnels[index]);
+            let timing = &tunnel.settings.timing;
+            // After a stall, the probes that were missed are not made up for.
+            let missed = (now + timing.probe_interval / 2 - due) / timing.probe_interval;
+            self.probes_due.pop();
+            self.probes_due.push(Reverse((due + (missed + 1) * timing.probe_interval, index)));
+            for (position, (lsp, state)) in tunnel.lsps.iter().zip(&mut control.lsps).enumerate() {
+                let hop = self.view.hops[config.next_hop(&lsp.via)].as_ref().filter(|_| state.is_resolved);
+                let (Some(hop), Some(address)) = (hop, config.router.address) else { continue };
+                let kind = match tunnel.settings.congestion {
+                    Congestion::Mark => Kind::probe(position > 0),
+                    Congestion::Delay => Kind::data(position > 0),
+                };
+                let probe = self.prober.probe(lsp.id, state.liveness.send(now, timing), kind, now);
+                let envelope = Envelope { hop, labels: &lsp.labels, exp: config.router.exp, address, ttl: u8::MAX };
+                frames.extend(envelope.wrap(&probe));
+                state.probes_sent += 1;
+                if let Some(deadline) = state.liveness.deadline() {
+                    control.is_calm = false;
+                    self.reviews_due.entry(index).and_modify(|due| *due = deadline.min(*due)).or_insert(deadline);
+                }
+            }
+        }
+        self.prober.send(&frames, now);
+    }
+
+    fn tick(&mut self, now: Nanos) {
+        let at = moment!(self, now);
+        let is_busy = self.tunnels.iter_mut().fold(false, |is_busy, tunnel| tunnel.sample(at, false) | is_busy);
+        self.tick_due = is_busy.then_some(now + TICK);
+        if !is_busy && self.view.generation.config.has_adaptive_tunnel() {
+            self.view.generation.router.store(0, field(|router: &Router| &router.doorbell), 1);
+        }
+    }
+
+    fn do_chores(&mut self, now: Nanos) {
+        let generation = &self.view.generation;
+        generation.router.store(0, field(|router: &Router| &router.lease), now + LEASE);
+        // The doorbell's event is lost if the ring is full.
+        if generation.router.load(0, field(|router: &Router| &router.doorbell)) == 0 {
+            self.tick_due.get_or_insert(now);
+        }
+        let elapsed = now - std::mem::replace(&mut self.chores_done, now);
+        let rated = self.view.interfaces.iter().flatten().filter(|interface| interface.flags & Port::RATED != 0);
+        for slot in rated.filter_map(|interface| port::slot(generation, interface.link.index)) {
+            let offered = generation.ports.load(slot, field(|port: &Port| &port.offered));
+            let bytes = offered.saturating_sub(self.offered.insert(slot, offered).unwrap_or(offered));
+            let load = (u128::from(bytes) * u128::from(8 * SECOND) / u128::from(elapsed.max(1))) as u64;
+            let smoothed = generation.ports.load(slot, field(|port: &Port| &port.load)).0.midpoint(load);
+            generation.ports.store(slot, field(|port: &Port| &port.load), Rate(smoothed));
+        }
+    }
+
+    pub(super) fn drain(&mut self, tunnel: &str, lsp: &str, grace: Option<Nanos>) -> Result<()> {
+        let (index, position) = self.view.generation.config.find_lsp(tunnel, lsp)?;
+        let lsps = &mut self.tunnels[index].lsps;
+        let now = now();
+        if grace.is_some() {
+            let mut others = lsps.iter().enumerate().filter(|(other, _)| *other != position);
+            others.find(|(_, other)| other.is_resolved && !other.is_condemned && other.drained_at.is_none()).with_context(|| {
+                format!("no other LSP of {tunnel:?} could take the flows: restore or repair one first")
+            })?;
+        }
+        lsps[position].drained_at = grace.map(|grace| now + grace);
+        tracing::info!(tunnel, lsp, "LSP {}", if grace.is_some() { "drained" } else { "restored" });
+        self.tunnels[index].is_calm = false;
+        self.read_events();
+        self.review(index, now);
+        Ok(())
+    }
+
+    pub(super) fn snapshot(&self) -> Snapshot {
+        let at = moment!(self, now());
+        let lsps = self.tunnels.iter().flat_map(|tunnel| {
+            let shares = tunnel.shares(&self.view);
+            tunnel.lsps.iter().enumerate().map(move |(position, lsp)| (*lsp, tunnel.delay(at, position), shares[position]))
+        });
+        Snapshot { view: self.view.clone(), lsps: lsps.collect(), ignored: self.ignored }
+    }
+}
+
+fn inherit(config: &Config, before: Option<&Steering>, predecessor: Option<&Predecessor>, now: Nanos) -> Vec<TunnelControl> {
+    let records = predecessor.iter().flat_map(|old| (0..old.counted.lsps.len()).map(|index| old.counted.lsps.get(index)));
+    let left: HashMap<u64, Lsp> = records.map(|record| (record.id, record)).collect();
+    let mut first = 0;
+    let mut tunnels = Vec::new();
+    for (index, tunnel) in config.tunnels.iter().enumerate() {
+        let known = |id: &u64| before.and_then(|before| Some((before, *before.by_id.get(id)?)));
+        let lsps = tunnel.lsps.iter().map(|lsp| match known(&lsp.id) {
+            Some((before, (index, position))) => {
+                let old = &before.view.generation.config.tunnels[index].lsps[position];
+                let mut control = before.tunnels[index].lsps[position];
+                if (&old.via, &old.labels) != (&lsp.via, &lsp.labels) {
+                    // It is another path under the same name.
+                    (control.delay, control.is_resolved) = Default::default();
+                }
+                control
+            }
+            None => LspControl::new(left.get(&lsp.id), now),
+        });
+
+        // Flows that found the table full go by the bins, so those must not move either.
+        let mut bins = [u8::MAX; BINS];
+        if let Some((old, record)) = predecessor.zip(tunnel.lsps.iter().find_map(|lsp| left.get(&lsp.id))) {
+            let old_tunnel = old.tunnels.get(record.tunnel as usize);
+            let old_ids = (0..old_tunnel.lsp_count).map(|offset| old.counted.lsps.get((old_tunnel.first_lsp + offset) as usize).id);
+            let moved: Vec<_> = old_ids.map(|id| tunnel.lsps.iter().position(|lsp| lsp.id == id)).collect();
+            bins = old_tunnel.bins.map(|bin| moved.get(usize::from(bin)).copied().flatten().map_or(u8::MAX, |at| at as u8));
+        }
+        let (averages, split) = Default::default();
+        tunnels.push(TunnelControl { index, first, lsps: lsps.collect(), averages, bins, split, is_calm: false });
+        first += tunnel.lsps.len();
+    }
+    tunnels
+}

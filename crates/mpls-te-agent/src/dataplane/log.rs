@@ -1,0 +1,44 @@
+//! The programs' debug events, passed on to the agent's log.
+
+use std::os::fd::AsFd;
+use std::sync::Weak;
+
+use anyhow::Result;
+use mpls_te_common::drop::DropReason;
+use nix::poll::{PollFd, PollFlags, poll};
+
+use super::Generation;
+
+/// Reads a generation's events for as long as it lives.
+pub(super) fn follow(ebpf: &mut aya::Ebpf, generation: Weak<Generation>) -> Result<()> {
+    let mut logger = aya_log::EbpfLogger::init_with_logger(ebpf, DataplaneLog)?;
+    std::thread::Builder::new().name("dataplane-log".into()).spawn(move || {
+        while generation.strong_count() > 0 {
+            let _ = poll(&mut [PollFd::new(logger.as_fd(), PollFlags::POLLIN)], 1000u16);
+            logger.flush();
+        }
+    })?;
+    Ok(())
+}
+
+struct DataplaneLog;
+
+impl log::Log for DataplaneLog {
+    fn enabled(&self, _: &log::Metadata<'_>) -> bool {
+        true
+    }
+
+    fn log(&self, record: &log::Record<'_>) {
+        let text = record.args().to_string();
+        // The programs send numbers, since copying a name would cost them a loop.
+        let drop = text.strip_prefix("drop ").and_then(|rest| rest.split_once(' '));
+        match drop.and_then(|(ifindex, reason)| Some((ifindex, DropReason::ALL.get(reason.parse::<usize>().ok()?)?))) {
+            Some((ifindex, reason)) => {
+                tracing::debug!(target: "dataplane", ifindex, reason = reason.name(), "packet dropped");
+            }
+            None => tracing::debug!(target: "dataplane", "{text}"),
+        }
+    }
+
+    fn flush(&self) {}
+}

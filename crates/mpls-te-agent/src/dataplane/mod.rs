@@ -1,0 +1,208 @@
+//! A generation: one configuration's programs and tables, loaded and pinned.
+
+mod flows;
+mod log;
+mod pins;
+mod prefixes;
+mod tables;
+
+use std::collections::BTreeMap;
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::sync::Arc;
+
+use anyhow::{Context, Result, bail};
+use aya::maps::{Map, MapData, RingBuf};
+use aya::programs::Program;
+use aya::{Ebpf, EbpfLoader, VerifierLogLevel};
+use mpls_te_common::drop::DropReason;
+use mpls_te_common::maps::{NextHop, Port, Router, Tunnel};
+
+pub(crate) use self::flows::FlowTable;
+pub(crate) use self::pins::Pins;
+pub(crate) use self::prefixes::{Prefixes, address_words};
+pub(crate) use self::tables::{Counted, flags};
+use crate::config::Config;
+use crate::sys::map::{Mapped, Table};
+
+static OBJECT: &[u8] = aya::include_bytes_aligned!("../../bpf/mpls-te.o");
+
+/// The programs, by the hook that each goes on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ProgramName {
+    Edge,
+    Core,
+    In,
+    Out,
+    Errand,
+}
+
+impl ProgramName {
+    const ALL: [Self; 5] = [Self::Edge, Self::Core, Self::In, Self::Out, Self::Errand];
+
+    fn symbol(self) -> &'static str {
+        ["mplste_edge", "mplste_core", "mplste_in", "mplste_out", "mplste_errand"][self as usize]
+    }
+}
+
+struct Loaded {
+    fd: OwnedFd,
+    id: u32,
+}
+
+pub(crate) struct Generation {
+    pub config: Arc<Config>,
+    pub number: u64,
+    pub router: Mapped<Router>,
+    pub ports: Mapped<Port>,
+    pub next_hops: Mapped<NextHop>,
+    pub tunnels: Mapped<Tunnel>,
+    pub counted: Counted,
+    pub prefixes: Prefixes,
+    pub flows: FlowTable,
+    /// The id of each map that the next generation needs, by the name of its pin.
+    pub pinned: BTreeMap<String, u32>,
+    drops: Table<u32, u64>,
+    events: OwnedFd,
+    programs: Vec<Loaded>,
+}
+
+/// What an earlier generation, perhaps of an earlier agent, has left in the pins.
+pub(crate) struct Predecessor {
+    pub router: Mapped<Router>,
+    pub tunnels: Mapped<Tunnel>,
+    pub counted: Counted,
+    /// Its flow table, if that is not the new generation's too.
+    pub flows: Option<FlowTable>,
+}
+
+impl Predecessor {
+    /// `pinned` is as the generation `number` had it.
+    pub(crate) fn open(
+        pins: &Pins,
+        number: u64,
+        pinned: &BTreeMap<String, u32>,
+        successor: &Generation,
+    ) -> Result<Self> {
+        let open = |map: &str| pins.open(&Pins::name(number, map));
+        let is_old_table = |name: &&String| name.starts_with("flows-") && !successor.pinned.contains_key(*name);
+        Ok(Self {
+            router: Mapped::open(&open("ROUTER")?)?,
+            tunnels: Mapped::open(&open("TUNNELS")?)?,
+            counted: Counted::open(open)?,
+            flows: pinned.keys().find(is_old_table).map(|name| FlowTable::open(&pins.open(name)?)).transpose()?,
+        })
+    }
+}
+
+fn data<'a>(ebpf: &'a Ebpf, name: &str) -> Result<&'a MapData> {
+    match ebpf.map(name) {
+        Some(
+            Map::Array(data)
+            | Map::PerCpuArray(data)
+            | Map::HashMap(data)
+            | Map::LpmTrie(data)
+            | Map::RingBuf(data),
+        ) => Ok(data),
+        _ => bail!("the embedded eBPF object has no map {name}"),
+    }
+}
+
+impl Generation {
+    /// Loads the programs, and fills in all that the configuration alone decides.
+    /// No packet meets them until they are attached.
+    pub(crate) fn load(config: Arc<Config>, number: u64, pins: &Pins) -> Result<Arc<Self>> {
+        let sizes = tables::sizes(&config);
+        // A shared map's pin is named for its size, so a new size makes a new map.
+        let mut names: Vec<(&str, String)> =
+            ["FLOWS", "EVENTS"].map(|map| (map, format!("{}-{}", map.to_lowercase(), sizes[map]))).into();
+        names.push(("DROPS", "drops".into()));
+        let own = Counted::MAPS.into_iter().chain(["ROUTER", "TUNNELS"]);
+        names.extend(own.map(|map| (map, Pins::name(number, map))));
+
+        let is_logging = tracing::enabled!(target: "dataplane", tracing::Level::DEBUG);
+        let log_level = if is_logging { aya_log::Level::Debug as u8 } else { 0 };
+        let settings = tables::settings(&config, number);
+        let mut loader = EbpfLoader::new();
+        loader
+            .btf(None)
+            .verifier_log_level(VerifierLogLevel::default())
+            .override_global("SETTINGS", bytemuck::bytes_of(&settings), true)
+            .override_global(aya_log::LEVEL, &log_level, true)
+            .map_max_entries("AYA_LOGS", if is_logging { 1 << 17 } else { 1 });
+        for (map, size) in &sizes {
+            loader.map_max_entries(map, *size);
+        }
+        for (map, name) in &names {
+            loader.map_pin_path(map, pins.path(name));
+        }
+        let mut ebpf = loader.load(OBJECT).context("the kernel refused the dataplane's maps")?;
+
+        let load = |name| load_program(&mut ebpf, name, pins, number);
+        let programs = ProgramName::ALL.into_iter().map(load).collect::<Result<_>>()?;
+        let id = |(map, name): (&str, String)| Ok((name, data(&ebpf, map)?.info()?.id()));
+        let generation = Self {
+            router: Mapped::open(data(&ebpf, "ROUTER")?)?,
+            ports: Mapped::open(data(&ebpf, "PORTS")?)?,
+            next_hops: Mapped::open(data(&ebpf, "NEXT_HOPS")?)?,
+            tunnels: Mapped::open(data(&ebpf, "TUNNELS")?)?,
+            counted: Counted::open(|map| pins.open(&Pins::name(number, map)))?,
+            prefixes: Prefixes::open(data(&ebpf, "PREFIXES4")?, data(&ebpf, "PREFIXES6")?, &config)?,
+            flows: FlowTable::open(data(&ebpf, "FLOWS")?)?,
+            drops: Table::open(data(&ebpf, "DROPS")?)?,
+            pinned: names.into_iter().map(id).collect::<Result<_>>()?,
+            events: data(&ebpf, "EVENTS")?.fd().as_fd().try_clone_to_owned()?,
+            programs,
+            number,
+            config,
+        };
+        tables::fill(&generation, &Mapped::open(data(&ebpf, "LABEL_INDEX")?)?);
+
+        let generation = Arc::new(generation);
+        if is_logging {
+            log::follow(&mut ebpf, Arc::downgrade(&generation))?;
+        }
+        Ok(generation)
+    }
+
+    /// A reader of the event ring. There must be only one at a time.
+    pub(crate) fn events(&self) -> Result<RingBuf<MapData>> {
+        Ok(Map::RingBuf(MapData::from_fd(self.events.try_clone()?)?).try_into()?)
+    }
+
+    /// Readable while the event ring is.
+    pub(crate) fn events_fd(&self) -> BorrowedFd<'_> {
+        self.events.as_fd()
+    }
+
+    pub(crate) fn program(&self, name: ProgramName) -> BorrowedFd<'_> {
+        self.programs[name as usize].fd.as_fd()
+    }
+
+    pub(crate) fn program_id(&self, name: ProgramName) -> u32 {
+        self.programs[name as usize].id
+    }
+
+    /// The packets dropped so far, for each reason.
+    pub(crate) fn drops(&self) -> Result<BTreeMap<String, u64>> {
+        let mut drops = BTreeMap::new();
+        self.drops.scan(|index, counts| {
+            if let Some(reason) = DropReason::ALL.get(*index as usize) {
+                drops.insert(reason.name().to_owned(), counts.iter().sum());
+            }
+        })?;
+        Ok(drops)
+    }
+}
+
+fn load_program(ebpf: &mut Ebpf, name: ProgramName, pins: &Pins, number: u64) -> Result<Loaded> {
+    let symbol = name.symbol();
+    let program = ebpf.program_mut(symbol).context("the embedded eBPF object lacks a program")?;
+    match program {
+        Program::Xdp(program) => program.load(),
+        Program::SchedClassifier(program) => program.load(),
+        _ => bail!("{symbol} is neither an XDP nor a TC program"),
+    }
+    .with_context(|| format!("the kernel refused the program {symbol}; Linux 6.1 or later is needed"))?;
+    program.pin(pins.path(&Pins::name(number, symbol)))?;
+    Ok(Loaded { fd: program.fd()?.as_fd().try_clone_to_owned()?, id: program.info()?.id() })
+}

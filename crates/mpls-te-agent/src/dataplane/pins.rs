@@ -1,0 +1,95 @@
+//! The folder of pins, through which one agent leaves its maps to the next.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use aya::maps::MapData;
+use nix::mount::{MntFlags, MsFlags, mount, umount2};
+use nix::sys::statfs::{BPF_FS_MAGIC, statfs};
+
+use crate::Instance;
+
+const SYSTEM: &str = "/sys/fs/bpf";
+
+pub(crate) struct Pins(PathBuf);
+
+fn is_bpffs(path: &Path) -> bool {
+    statfs(path).is_ok_and(|found| found.filesystem_type() == BPF_FS_MAGIC)
+}
+
+impl Pins {
+    /// The two places in which an instance's pins may be. That file system allows no dot in a name.
+    fn places(instance: &Instance) -> (PathBuf, PathBuf) {
+        let name = instance.name().replace('.', "+");
+        (Path::new(SYSTEM).join("mpls-te").join(name), instance.folder().join("bpf"))
+    }
+
+    /// Uses the system's BPF file system, or mounts one for this instance if there is none.
+    pub(crate) fn prepare(instance: &Instance) -> Result<Self> {
+        let (system, private) = Self::places(instance);
+        let folder = if is_bpffs(&private) || !is_bpffs(Path::new(SYSTEM)) { private } else { system };
+        std::fs::create_dir_all(&folder).with_context(|| format!("cannot make {}", folder.display()))?;
+        if !is_bpffs(&folder) {
+            mount(Some("bpf"), &folder, Some("bpf"), MsFlags::empty(), Some("mode=700")).with_context(|| {
+                format!("{SYSTEM} is not mounted, and mounting {} in its place failed", folder.display())
+            })?;
+        }
+        Ok(Self(folder))
+    }
+
+    /// The name of something that belongs to one generation.
+    pub(crate) fn name(generation: u64, what: &str) -> String {
+        format!("{generation}-{}", what.to_lowercase())
+    }
+
+    pub(crate) fn path(&self, name: &str) -> PathBuf {
+        self.0.join(name)
+    }
+
+    pub(crate) fn open(&self, name: &str) -> Result<MapData> {
+        MapData::from_pin(self.path(name)).with_context(|| format!("cannot open the pin {name}"))
+    }
+
+    /// Pins again the maps that only attached programs still hold.
+    ///
+    /// `ip netns exec` gives each command its own mounts, so pins made under it end with it.
+    pub(crate) fn recover(&self, maps: &BTreeMap<String, u32>) {
+        for (name, id) in maps {
+            if self.open(name).is_ok_and(|map| map.info().is_ok_and(|info| info.id() == *id)) {
+                continue;
+            }
+            // A map that cannot be had is made anew, empty.
+            if let Ok(map) = MapData::from_id(*id) {
+                let _ = std::fs::remove_file(self.path(name));
+                let _ = map.pin(self.path(name));
+            }
+        }
+    }
+
+    /// Removes all pins but `maps` and those of one generation.
+    pub(crate) fn prune(&self, generation: u64, maps: &BTreeMap<String, u32>) -> Result<()> {
+        for entry in std::fs::read_dir(&self.0)? {
+            let name = entry?.file_name().to_string_lossy().into_owned();
+            // The kernel's own files in a new mount are the ones with a dot.
+            if !maps.contains_key(&name) && !name.starts_with(&Self::name(generation, "")) && !name.contains('.') {
+                std::fs::remove_file(self.path(&name))?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn remove_all(instance: &Instance) -> Result<()> {
+        let (system, private) = Self::places(instance);
+        if is_bpffs(&private) {
+            umount2(&private, MntFlags::MNT_DETACH)
+                .with_context(|| format!("cannot unmount {}", private.display()))?;
+        }
+        if system.exists() {
+            std::fs::remove_dir_all(&system)?;
+            // This fails, rightly, while another instance has pins.
+            let _ = system.parent().map(std::fs::remove_dir);
+        }
+        Ok(())
+    }
+}

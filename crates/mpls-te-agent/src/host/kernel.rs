@@ -1,0 +1,131 @@
+//! The handles through which an instance changes its host, and the undoing of those changes.
+
+use anyhow::{Context, Result, bail};
+use mpls_te_common::maps::QUEUE_MAJOR;
+
+use super::ledger::Ledger;
+use super::{helper, hooks, namespace, settings};
+use crate::Instance;
+use crate::dataplane::{Generation, Pins, ProgramName};
+use crate::net::inventory::{Inventory, Link};
+use crate::net::netdev::{Netdev, XdpFeatures};
+use crate::net::netlink::Netlink;
+use crate::net::tc::{self, Direction, Qdisc};
+use crate::net::{htb, neighbour, xdp};
+use crate::sys::socket::namespace_cookie;
+
+pub(super) struct Kernel {
+    pub instance: Instance,
+    pub netlink: Netlink,
+    pub ledger: Ledger,
+    netdev: Option<Netdev>,
+}
+
+impl Kernel {
+    /// Takes over what an earlier agent of this instance left. The caller holds the lock.
+    pub(super) fn adopt(instance: &Instance) -> Result<Self> {
+        let here = namespace_cookie()?;
+        let ledger = match Ledger::read(instance)? {
+            Some(ledger) if ledger.namespace == here => ledger,
+            Some(ledger) if namespace::find(ledger.namespace).is_some() => bail!(
+                "the instance {instance} is forwarding in another network namespace: choose another \
+                 --instance, or run `mpls-te --instance {instance} detach` first"
+            ),
+            _ => {
+                // Its namespace is gone, or it never got as far as a ledger.
+                Pins::remove_all(instance)?;
+                Ledger::new(instance, here)
+            }
+        };
+        Self::with(instance, ledger)
+    }
+
+    fn with(instance: &Instance, ledger: Ledger) -> Result<Self> {
+        Ok(Self { instance: instance.clone(), netlink: Netlink::open()?, ledger, netdev: Netdev::open() })
+    }
+
+    pub(super) fn xdp_features(&mut self, link: &Link) -> Option<XdpFeatures> {
+        self.netdev.as_mut()?.features(link.index)
+    }
+
+    /// Makes a link's two TC hooks run these programs, or none.
+    pub(super) fn set_filters(
+        &mut self,
+        link: &Link,
+        generation: Option<&Generation>,
+        programs: [Option<ProgramName>; 2],
+    ) -> Result<()> {
+        let name = hooks::filter_name(&self.instance);
+        for (direction, program) in [Direction::Ingress, Direction::Egress].into_iter().zip(programs) {
+            let program = generation.zip(program).map(|(from, name)| (from.program(name), from.program_id(name)));
+            tc::set_filter(&mut self.netlink, link.index, direction, &name, program)
+                .with_context(|| format!("cannot set the TC filter of {}", link.name))?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn detach_xdp(&mut self, link: &Link) -> Result<()> {
+        if hooks::foreign_xdp(link, &self.ledger.programs).is_none() {
+            xdp::detach(&mut self.netlink, link).with_context(|| format!("cannot take XDP off {}", link.name))?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn remove_queues(&mut self, link: &Link, qdiscs: &[Qdisc]) -> Result<()> {
+        if tc::find(qdiscs, link.index, tc::ROOT).is_some_and(|root| root.handle == QUEUE_MAJOR) {
+            htb::remove_root(&mut self.netlink, link.index)
+                .with_context(|| format!("cannot remove the queues of {}", link.name))?;
+        }
+        Ok(())
+    }
+
+    /// Leaves every interface but `kept` as it was before we came.
+    pub(super) fn release_interfaces(&mut self, inventory: &Inventory, kept: &[u32]) -> Result<()> {
+        let changed = self.ledger.interfaces.clone();
+        for (ifindex, changes) in changed.into_iter().filter(|(ifindex, _)| !kept.contains(ifindex)) {
+            if let Some(link) = inventory.numbered(ifindex) {
+                self.detach_xdp(link)?;
+                self.set_filters(link, None, [None; 2])?;
+                if changes.made_clsact {
+                    tc::remove_hooks(&mut self.netlink, ifindex)?;
+                }
+                let qdiscs = tc::qdiscs(&mut self.netlink)?;
+                self.remove_queues(link, &qdiscs)?;
+                settings::adjust(&mut self.ledger, link, settings::Use::default())?;
+                tracing::info!(interface = link.name, "interface released");
+            }
+            self.ledger.record(|state| _ = state.interfaces.remove(&ifindex))?;
+        }
+        Ok(())
+    }
+
+    /// Stops the kernel from managing every neighbour but those that `keep` accepts.
+    pub(super) fn release_neighbours(&mut self, keep: impl Fn(&(u32, std::net::IpAddr)) -> bool) -> Result<()> {
+        for (ifindex, address) in self.ledger.neighbours.iter().filter(|entry| !keep(entry)) {
+            neighbour::release(&mut self.netlink, *ifindex, *address)
+                .with_context(|| format!("cannot release the neighbour {address}"))?;
+        }
+        self.ledger.record(|state| state.neighbours.retain(keep))
+    }
+
+    fn release_all(&mut self) -> Result<()> {
+        let inventory = Inventory::read(&mut self.netlink)?;
+        self.release_interfaces(&inventory, &[])?;
+        self.release_neighbours(|_| false)?;
+        helper::remove(&mut self.netlink, &self.instance, &inventory)
+    }
+}
+
+/// Removes all that an instance put into the kernel, from whichever namespace it is in.
+/// The caller holds the lock. Returns whether there was anything.
+pub(crate) fn detach(instance: &Instance) -> Result<bool> {
+    let ledger = Ledger::read(instance)?;
+    let was_attached = ledger.is_some();
+    if let Some(ledger) = ledger {
+        namespace::within(ledger.namespace, || Kernel::with(instance, ledger)?.release_all())?;
+    }
+    Pins::remove_all(instance)?;
+    let folder = instance.folder();
+    std::fs::remove_dir_all(&folder).with_context(|| format!("cannot remove {}", folder.display()))?;
+    Ok(was_attached)
+}

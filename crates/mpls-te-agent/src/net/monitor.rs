@@ -1,0 +1,68 @@
+//! Hearing of changes to the host. A notice only says where to look again, so losing some, as in
+//! an overrun, costs nothing but one more look.
+
+use std::io;
+use std::net::IpAddr;
+
+use rtnetlink::packet_route::RouteNetlinkMessage as Message;
+use rtnetlink::sys::protocols::{NETLINK_GENERIC, NETLINK_ROUTE};
+use rtnetlink::sys::{AsyncSocket, AsyncSocketExt, TokioSocket};
+
+use super::neighbour;
+use super::netdev::Netdev;
+use super::netlink::{decode, messages};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Change {
+    /// An interface, an address, a qdisc or a filter; or we do not know what.
+    Anything,
+    Neighbour(IpAddr),
+}
+
+fn subscribe(protocol: isize, groups: &[u32]) -> io::Result<TokioSocket> {
+    let mut socket = TokioSocket::new(protocol)?;
+    socket.socket_mut().bind_auto()?;
+    groups.iter().try_for_each(|group| socket.socket_mut().add_membership(*group))?;
+    Ok(socket)
+}
+
+/// Subscribes at once, and from then on calls `tell` from a task of its own.
+pub(crate) fn watch(tell: impl Fn(Change) + Clone + Send + 'static) -> io::Result<()> {
+    use libc::{RTNLGRP_IPV4_IFADDR, RTNLGRP_IPV6_IFADDR, RTNLGRP_LINK, RTNLGRP_NEIGH, RTNLGRP_TC};
+    let groups = [RTNLGRP_LINK, RTNLGRP_NEIGH, RTNLGRP_TC, RTNLGRP_IPV4_IFADDR, RTNLGRP_IPV6_IFADDR];
+    tokio::spawn(listen(subscribe(NETLINK_ROUTE, &groups)?, routing_change, tell.clone()));
+    if let Some(netdev) = Netdev::open() {
+        let socket = subscribe(NETLINK_GENERIC, &[netdev.group])?;
+        tokio::spawn(listen(socket, |_, _| Some(Change::Anything), tell));
+    }
+    Ok(())
+}
+
+fn routing_change(kind: u16, message: &[u8]) -> Option<Change> {
+    match kind {
+        libc::RTM_NEWNEIGH | libc::RTM_DELNEIGH => match decode(message)? {
+            Message::NewNeighbour(entry) | Message::DelNeighbour(entry) => {
+                neighbour::address(&entry).map(Change::Neighbour)
+            }
+            _ => None,
+        },
+        // These are our own shapers following their rates, or a request for a neighbour.
+        libc::RTM_NEWTCLASS | libc::RTM_GETNEIGH => None,
+        _ => Some(Change::Anything),
+    }
+}
+
+async fn listen(socket: TokioSocket, read: fn(u16, &[u8]) -> Option<Change>, tell: impl Fn(Change)) {
+    let mut buffer = Vec::with_capacity(1 << 16);
+    loop {
+        buffer.clear();
+        match socket.recv(&mut buffer).await {
+            Ok(()) => messages(&buffer).filter_map(|(kind, message)| read(kind, message)).for_each(&tell),
+            Err(error) => {
+                tracing::info!(%error, "missed some of the kernel's notices; reading its state again");
+                tell(Change::Anything);
+                tokio::time::sleep(std::time::Duration::from_millis(5)).await;
+            }
+        }
+    }
+}

@@ -1,0 +1,22 @@
+//! The system calls that no library wraps for us. All of the agent's `unsafe` is here.
+#![expect(unsafe_code, reason = "system calls")]
+
+pub(crate) mod ethtool;
+pub(crate) mod map;
+pub(crate) mod socket;
+
+use std::io;
+
+use mpls_te_common::units::{Nanos, SECOND};
+use nix::time::{ClockId, clock_gettime};
+
+/// The clock that the programs read.
+pub(crate) fn now() -> Nanos {
+    // This clock exists on every Linux.
+    let time = clock_gettime(ClockId::CLOCK_MONOTONIC).map_or((0, 0), |t| (t.tv_sec(), t.tv_nsec()));
+    time.0.unsigned_abs() * SECOND + time.1.unsigned_abs()
+}
+
+fn check(status: impl Into<i64>) -> io::Result<()> {
+    if status.into() < 0 { Err(io::Error::last_os_error()) } else { Ok(()) }
+}

@@ -1,0 +1,158 @@
+//! `lab`: a network that stays up, for trying things by hand.
+
+use std::ffi::OsString;
+use std::io::{BufRead, BufReader, Read};
+use std::os::unix::process::CommandExt;
+use std::process::{Command, Stdio};
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+use clap::{Args, Subcommand};
+use mpls_te_lab::blueprint::{Blueprint, Duty};
+use mpls_te_lab::experiment::{self, Traffic};
+use mpls_te_lab::{LabName, Record};
+use mpls_te_plan::scheme::Scheme;
+use mpls_te_report::table::Table;
+use mpls_te_report::{Progress, row, show};
+use serde_json::json;
+
+use crate::demo::{self, Network, Run};
+use crate::{Output, values};
+
+const READY: &str = "ready\n";
+
+#[derive(Args)]
+pub(crate) struct Lab {
+    /// Which of this host's labs to act on
+    #[arg(long, global = true, default_value = "lab")]
+    name: LabName,
+    #[command(subcommand)]
+    action: Action,
+}
+
+#[derive(Subcommand)]
+enum Action {
+    /// Build a network and start its routers. It stays up until `lab down`
+    Up(Up),
+    /// Run a command in one node. There, `mpls-te` acts on that node's router
+    Exec {
+        node: String,
+        #[arg(required = true, trailing_var_arg = true, allow_hyphen_values = true)]
+        command: Vec<OsString>,
+    },
+    /// Offer the network its demands as real TCP flows, and measure them
+    Run {
+        /// How long the traffic runs
+        #[arg(long, value_name = "TIME", default_value = "20s", value_parser = values::run_time)]
+        duration: Duration,
+        /// Picks the trace
+        #[arg(long, default_value_t = 1)]
+        seed: u64,
+        /// Multiplies every demand
+        #[arg(long, default_value_t = 1.0, value_parser = values::between(0.0, 1000.0))]
+        load: f64,
+        #[command(flatten)]
+        output: Output,
+    },
+    /// Stop the routers, and remove the network
+    Down(Output),
+    /// Build the blueprint on standard input, and keep it up until a signal comes
+    #[command(hide = true)]
+    Keeper,
+    /// Wait for standard input to close, and remove what is left of the lab
+    #[command(hide = true)]
+    Janitor,
+}
+
+#[derive(Args)]
+struct Up {
+    /// The scheme that the routers run
+    #[arg(long, default_value = "rer")]
+    scheme: Scheme,
+    #[command(flatten)]
+    network: Network,
+    #[command(flatten)]
+    output: Output,
+}
+
+impl Lab {
+    pub(crate) fn run(self) -> Result<()> {
+        let name = &self.name;
+        match self.action {
+            Action::Up(up) => self::up(name, &up.network.with(up.scheme).blueprint()?, up.output),
+            Action::Exec { node, command } => exec(name, &node, &command),
+            Action::Run { duration, seed, load, output } => {
+                let (record, progress) = (Record::read(name)?, Progress::new(1000));
+                let tell = |share: f64| progress.set((share * 1000.0) as u64, "running");
+                let findings = experiment::run(name, &record, Traffic { duration, seed, load }, tell)?;
+                drop(progress);
+                let runs = [Run::new(None, &findings, 0.0)];
+                show(output.json, &json!({ "runs": runs }), |_| demo::table(&runs))
+            }
+            Action::Down(output) => {
+                let was_up = mpls_te_lab::down(name)?;
+                let state = if was_up { "is down" } else { "was not up" };
+                show(output.json, &json!({ "removed": was_up }), |_| format!("The lab {name} {state}.\n"))
+            }
+            Action::Keeper => keep(name),
+            Action::Janitor => {
+                std::io::copy(&mut std::io::stdin(), &mut std::io::sink())?;
+                mpls_te_lab::clean_up(name)
+            }
+        }
+    }
+}
+
+/// Hands the blueprint to a keeper, which stays behind to run the delay lines.
+fn up(name: &LabName, blueprint: &Blueprint, output: Output) -> Result<()> {
+    let mut keeper = Command::new(std::env::current_exe()?)
+        .args(["lab", "--name", &name.to_string(), "keeper"])
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .process_group(0)
+        .spawn()?;
+    serde_json::to_writer(std::io::BufWriter::new(keeper.stdin.take().context("no pipe")?), blueprint)?;
+    let mut said = String::new();
+    BufReader::new(keeper.stdout.take().context("no pipe")?).read_line(&mut said)?;
+    if said != READY {
+        keeper.stderr.take().context("no pipe")?.read_to_string(&mut said)?;
+        keeper.wait()?;
+        bail!("{}", said.trim().trim_start_matches("error: "));
+    }
+
+    let mut table = Table::new(["NODE", "KIND", "NAMESPACE", "ADDRESSES"]);
+    let mut nodes = Vec::new();
+    for (index, node) in blueprint.nodes.iter().enumerate() {
+        let ends = blueprint.cables.iter().flat_map(|cable| &cable.ends).filter(|end| end.node == index);
+        let addresses: Vec<String> = ends.map(|end| end.address.addr().to_string()).collect();
+        let kind = if matches!(node.duty, Duty::Router(_)) { "router" } else { "host" };
+        row!(table, node.name, kind, name.of(&node.name), addresses.join(" "));
+        nodes.push(json!({ "name": node.name, "kind": kind, "namespace": name.of(&node.name), "addresses": addresses }));
+    }
+    show(output.json, &json!({ "nodes": nodes }), |_| {
+        format!("{table}\nThe routers' configurations and logs are in {}.\n", name.folder().display())
+    })
+}
+
+fn keep(name: &LabName) -> Result<()> {
+    use std::io::Write;
+    mpls_te_lab::catch_signals()?;
+    let blueprint = serde_json::from_reader(std::io::stdin().lock())?;
+    let _lab = mpls_te_lab::Lab::up(name, blueprint, &std::env::current_exe()?)?;
+    // This fails if `lab up` was interrupted, and then nobody wants the lab.
+    std::io::stdout().write_all(READY.as_bytes())?;
+    while !mpls_te_lab::is_interrupted() {
+        std::thread::sleep(Duration::from_millis(50));
+    }
+    Ok(())
+}
+
+fn exec(name: &LabName, node: &str, command: &[OsString]) -> Result<()> {
+    let (program, arguments) = command.split_first().context("no command was given")?;
+    Record::read(name)?.namespace(name, node)?.enter()?;
+    // `mpls-te` means this very binary, also where it is not installed.
+    let path = if program == "mpls-te" { std::env::current_exe()?.into() } else { program.clone() };
+    let error = Command::new(path).args(arguments).env("MPLS_TE_INSTANCE", name.of(node)).exec();
+    Err(error).with_context(|| format!("cannot run {}", program.display()))
+}

@@ -1,0 +1,82 @@
+//! The `mpls-te` command: arguments in; tables, JSON and pictures out.
+
+mod demo;
+mod lab;
+mod logging;
+mod router;
+mod status;
+mod values;
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{Args, Parser, Subcommand};
+use mpls_te_agent::Instance;
+use mpls_te_agent::api::Client;
+
+/// MPLS traffic engineering for Linux hosts, on XDP.
+#[derive(Parser)]
+#[command(name = "mpls-te", version)]
+struct Cli {
+    /// Which of this host's routers to act on
+    #[arg(long, value_name = "NAME", default_value = "default", env = "MPLS_TE_INSTANCE")]
+    instance: Instance,
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run a router in the foreground. Stopping it leaves forwarding in place
+    Agent(router::Agent),
+    /// Remove all that this instance put into the kernel, and restore what it changed
+    Detach(Output),
+    /// Check a configuration, and change nothing
+    Check(router::Check),
+    /// Make a configuration live, whole or not at all
+    Apply(router::Apply),
+    /// Print the configuration in force
+    Config,
+    /// Show tunnels, LSPs, interfaces and drops
+    Status(Output),
+    /// List the flows, heaviest first, each with its LSP
+    Flows(status::Flows),
+    /// List the incoming labels, and what each has carried
+    Labels(Output),
+    /// Drain an LSP for maintenance, or restore it
+    #[command(subcommand)]
+    Lsp(router::Lsp),
+    /// Send real TCP through real routers, and compare the schemes
+    Demo(demo::Demo),
+    /// Build a network of routers out of network namespaces
+    Lab(lab::Lab),
+}
+
+#[derive(Args, Clone, Copy)]
+struct Output {
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+fn run(Cli { instance, command }: Cli) -> Result<ExitCode> {
+    let client = Client::new(&instance);
+    match command {
+        Command::Agent(agent) => agent.run(&instance),
+        Command::Detach(output) => router::detach(&instance, output),
+        Command::Check(check) => check.run(),
+        Command::Apply(apply) => apply.run(&client),
+        Command::Config => mpls_te_report::print(&client.config()?),
+        Command::Status(output) => status::status(&client, output),
+        Command::Flows(flows) => flows.run(&client),
+        Command::Labels(output) => status::labels(&client, output),
+        Command::Lsp(lsp) => lsp.run(&client),
+        Command::Demo(demo) => demo.run(),
+        Command::Lab(lab) => lab.run(),
+    }?;
+    Ok(ExitCode::SUCCESS)
+}
+
+fn main() -> ExitCode {
+    mpls_te_report::conclude(run(Cli::parse()))
+}

@@ -1,0 +1,132 @@
+//! The commands that start, change and remove a router.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::Result;
+use clap::{Args, Subcommand};
+use mpls_te_agent::api::{Client, LspRequest};
+use mpls_te_agent::{Config, Instance};
+use mpls_te_plan::source::{Source, printable};
+use mpls_te_report::{note, show};
+use serde_json::json;
+
+use crate::logging::Logging;
+use crate::{Output, values};
+
+#[derive(Args)]
+pub(crate) struct Agent {
+    /// The router's configuration. SIGHUP reads it again
+    #[arg(long, value_name = "FILE")]
+    config: PathBuf,
+    #[command(flatten)]
+    logging: Logging,
+}
+
+impl Agent {
+    pub(crate) fn run(self, instance: &Instance) -> Result<()> {
+        self.logging.start();
+        mpls_te_agent::run(instance, &self.config)
+    }
+}
+
+pub(crate) fn detach(instance: &Instance, output: Output) -> Result<()> {
+    let detached = mpls_te_agent::detach(instance)?;
+    show(output.json, &json!({ "detached": detached }), |_| {
+        if detached { format!("Detached {instance}.\n") } else { format!("The instance {instance} had nothing attached.\n") }
+    })
+}
+
+#[derive(Args)]
+pub(crate) struct Check {
+    file: PathBuf,
+    /// Also fail if this host lacks one of its interfaces, as the agent would
+    #[arg(long)]
+    host: bool,
+    #[command(flatten)]
+    output: Output,
+}
+
+impl Check {
+    pub(crate) fn run(self) -> Result<()> {
+        let checked = self.check();
+        if let (true, Err(error)) = (self.output.json, &checked) {
+            show(true, &json!({ "valid": false, "error": format!("{error:#}") }), |_| String::new())?;
+        }
+        let (summary, warnings) = checked?;
+        warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
+        let report = json!({ "valid": true, "summary": summary, "warnings": warnings });
+        show(self.output.json, &report, |_| format!("The configuration is valid: {summary}.\n"))
+    }
+
+    fn check(&self) -> Result<(String, Vec<String>)> {
+        let config = Config::parse(Source::read(&self.file)?)?;
+        let missing = mpls_te_agent::missing_interfaces(&config)?;
+        if let (true, Some(first)) = (self.host, missing.first()) {
+            return Err(first.clone().into());
+        }
+        // The file may be meant for another host, so one line of each is enough.
+        let first_line = |error: &_| ToString::to_string(error).lines().next().unwrap_or_default().to_owned();
+        Ok((config.summary(), missing.iter().map(first_line).collect()))
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct Apply {
+    file: PathBuf,
+    /// Show the difference, and change nothing
+    #[arg(long)]
+    dry_run: bool,
+    #[command(flatten)]
+    output: Output,
+}
+
+impl Apply {
+    pub(crate) fn run(self, client: &Client) -> Result<()> {
+        show(self.output.json, &client.apply(&Source::read(&self.file)?, self.dry_run)?, |result| {
+            let lines: String = result.changes.iter().map(|change| printable(change) + "\n").collect();
+            match (result.changes.len(), result.applied) {
+                (0, _) => "Nothing differs.\n".into(),
+                (_, true) => lines + "Applied.\n",
+                (_, false) => lines + "This was a dry run: nothing has changed.\n",
+            }
+        })
+    }
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Lsp {
+    /// Empty an LSP, and wait until it is empty. New flows avoid it at once
+    Drain {
+        #[command(flatten)]
+        which: Which,
+        /// How long its flows have to pause or end before they are moved
+        #[arg(long, value_name = "TIME", default_value = "1s", value_parser = values::duration)]
+        grace: Duration,
+    },
+    /// Let a drained LSP take new flows again
+    Restore(Which),
+}
+
+#[derive(Args)]
+pub(crate) struct Which {
+    tunnel: String,
+    lsp: String,
+    #[command(flatten)]
+    output: Output,
+}
+
+impl Lsp {
+    pub(crate) fn run(self, client: &Client) -> Result<()> {
+        let (Which { tunnel, lsp, output }, grace) = match self {
+            Self::Drain { which, grace } => (which, Some(grace)),
+            Self::Restore(which) => (which, None),
+        };
+        let request = LspRequest { tunnel, lsp, grace_seconds: grace.unwrap_or_default().as_secs_f64() };
+        let (answer, done) = match grace {
+            Some(_) => (client.drain(&request)?, "drained"),
+            None => (client.restore(&request)?, "restored"),
+        };
+        show(output.json, &answer, |_| format!("The LSP {:?} of {:?} is {done}.\n", request.lsp, request.tunnel))
+    }
+}

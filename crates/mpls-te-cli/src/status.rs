@@ -1,0 +1,123 @@
+//! The commands that show what a router is doing.
+
+use std::net::SocketAddr;
+
+use anyhow::Result;
+use clap::Args;
+use mpls_te_agent::api::{self, Client, Status};
+use mpls_te_common::units::Rate;
+use mpls_te_report::table::{Table, percent, scaled, time};
+use mpls_te_report::{row, show};
+
+use crate::Output;
+
+/// The word that JSON uses for a value.
+pub(crate) fn word(value: impl serde::Serialize) -> String {
+    serde_json::to_value(value).ok().and_then(|value| value.as_str().map(str::to_owned)).unwrap_or_else(|| "-".into())
+}
+
+pub(crate) fn stack(labels: &[u32]) -> String {
+    if labels.is_empty() { "-".into() } else { labels.iter().map(u32::to_string).collect::<Vec<_>>().join("/") }
+}
+
+pub(crate) fn status(client: &Client, output: Output) -> Result<()> {
+    show(output.json, &client.status()?, |status| {
+        let tables = [lsps(status), interfaces(status), drops(status)];
+        let tables: String = tables.iter().filter(|table| !table.is_empty()).map(|table| format!("{table}\n")).collect();
+        let (flows, transit) = (status.flows, status.transit);
+        format!(
+            "{tables}{} of {} flows; {} packets arrived under {} labels.\n",
+            flows.count, flows.max, transit.packets, transit.labels
+        )
+    })
+}
+
+fn lsps(status: &Status) -> Table {
+    let mut table =
+        Table::new(["TUNNEL", "POLICY", "LSP", "STATE", "LABELS", ">ALLOWED", ">SHARE", ">QUEUE", ">RTT", ">PACKETS", ">BYTES"]);
+    for (tunnel, lsp) in status.tunnels.iter().flat_map(|tunnel| tunnel.lsps.iter().map(move |lsp| (tunnel, lsp))) {
+        row!(
+            table,
+            tunnel.name,
+            tunnel.policy,
+            lsp.name,
+            word(lsp.state),
+            stack(&lsp.labels),
+            Rate(lsp.allowed_rate_bps),
+            percent(lsp.share),
+            time(lsp.queue_delay_seconds),
+            lsp.round_trip_seconds.map_or("-".into(), time),
+            lsp.packets,
+            scaled(lsp.bytes as f64),
+        );
+    }
+    table
+}
+
+fn interfaces(status: &Status) -> Table {
+    let mut table = Table::new(["INTERFACE", "ROLE", "STATE", ">RATE", "HOOK", "TRANSMIT"]);
+    for interface in &status.interfaces {
+        let transmit = interface.transmit.as_ref().zip(interface.transmit_reason.as_ref());
+        row!(
+            table,
+            interface.name,
+            interface.role,
+            if interface.up { "up" } else { "down" },
+            interface.rate_bps.map_or("-".into(), |rate| Rate(rate).to_string()),
+            format!("{} ({})", word(interface.hook), interface.hook_reason),
+            transmit.map_or("-".into(), |(how, why)| format!("{how} ({why})")),
+        );
+    }
+    table
+}
+
+fn drops(status: &Status) -> Table {
+    let mut table = Table::new(["DROPS", ">PACKETS"]);
+    status.drops.iter().filter(|(_, count)| **count > 0).for_each(|(reason, count)| row!(table, reason, count));
+    table
+}
+
+#[derive(Args)]
+pub(crate) struct Flows {
+    /// List only this many
+    #[arg(long, value_name = "COUNT")]
+    limit: Option<usize>,
+    #[command(flatten)]
+    output: Output,
+}
+
+pub(crate) fn protocol_name(number: u8) -> String {
+    let known = crate::values::PROTOCOLS.iter().find(|(_, known)| *known == number);
+    known.map_or_else(|| number.to_string(), |(name, _)| (*name).into())
+}
+
+pub(crate) fn ends(flow: &api::FlowStatus) -> [String; 2] {
+    [(flow.source, flow.source_port), (flow.destination, flow.destination_port)]
+        .map(|(address, port)| if port == 0 { address.to_string() } else { SocketAddr::new(address, port).to_string() })
+}
+
+impl Flows {
+    pub(crate) fn run(self, client: &Client) -> Result<()> {
+        show(self.output.json, &client.flows(self.limit)?, |report| {
+            let mut table = Table::new(["SOURCE", "DESTINATION", "PROTOCOL", "TUNNEL", "LSP", ">BYTES", ">IDLE"]);
+            for flow in &report.flows {
+                let [source, destination] = ends(flow);
+                let (bytes, idle) = (scaled(flow.bytes as f64), time(flow.idle_seconds));
+                row!(table, source, destination, protocol_name(flow.protocol), flow.tunnel, flow.lsp, bytes, idle);
+            }
+            format!("{table}{} of {} flows.\n", report.flows.len(), report.count)
+        })
+    }
+}
+
+pub(crate) fn labels(client: &Client, output: Output) -> Result<()> {
+    show(output.json, &client.labels()?, |report| {
+        let mut table = Table::new([">IN", "OUT", "VIA", "STATE", ">PACKETS", ">BYTES"]);
+        for label in &report.labels {
+            let via = label.via.map_or("(ends here)".into(), |via| via.to_string());
+            let state = if label.up { "up" } else { "no-next-hop" };
+            row!(table, label.label, stack(&label.out), via, state, label.packets, scaled(label.bytes as f64));
+        }
+        table.to_string()
+    })
+}

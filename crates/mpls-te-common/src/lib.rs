@@ -1,0 +1,23 @@
+//! What the eBPF programs and the agent must agree on, written once.
+//!
+//! All arithmetic is in integers. Nothing here reads a clock or owns a socket: time is an
+//! argument, in nanoseconds.
+#![no_std]
+
+pub mod aimd;
+pub mod checksum;
+pub mod clock;
+pub mod delay;
+pub mod drop;
+pub mod link;
+pub mod liveness;
+pub mod maps;
+pub mod mpls;
+pub mod policy;
+pub mod probe;
+pub mod units;
+
+/// The most labels that one LSP or one swap may push.
+pub const MAX_LABELS: usize = 8;
+/// The most LSPs in one tunnel.
+pub const MAX_LSPS: usize = 16;

@@ -1,0 +1,97 @@
+//! The end of an LSP: pop the last label, and deliver what it carried as IP.
+
+use aya_ebpf::bindings::{
+    BPF_FIB_LKUP_RET_BLACKHOLE, BPF_FIB_LKUP_RET_NO_NEIGH, BPF_FIB_LKUP_RET_NOT_FWDED,
+    BPF_FIB_LKUP_RET_SUCCESS,
+};
+use bytemuck::Zeroable;
+use mpls_te_common::drop::DropReason;
+use mpls_te_common::maps::{FlowKey, Port};
+use mpls_te_common::mpls::Kind;
+use mpls_te_common::probe::PORT;
+
+use crate::exit::{Exit, Outcome, Stop};
+use crate::headers::{ETH_IPV6, Ethernet, Ipv4};
+use crate::ip::{self, Ip};
+use crate::kernel::{self, Route};
+use crate::maps::{self, live, setting};
+use crate::packet::{Packet, Xdp};
+use crate::transit::Removed;
+use crate::{errand, probe};
+
+const AF_INET: u8 = 2;
+const AF_INET6: u8 = 10;
+
+#[inline(always)]
+pub fn deliver(packet: Xdp, port: &Port, removed: Removed) -> Outcome {
+    let at = removed.end;
+    let ethertype = ip::ethertype(packet, at)?;
+    let is_v6 = ethertype == ETH_IPV6;
+    let mut key = FlowKey::zeroed();
+    let ip = ip::parse(packet, at, &mut key).ok_or(DropReason::Malformed)?;
+    if ip.end < ip.transport_at || ip.end > packet.len() {
+        return Err(DropReason::Malformed.into());
+    }
+    let label_ttl = removed.entry.ttl();
+    let ttl = if setting!(uniform_ttl) != 0 { ip.ttl.min(label_ttl) } else { ip.ttl };
+    let has_expired = ttl <= 1 || label_ttl <= 1;
+
+    let mut is_for_kernel = port.has(Port::KERNEL);
+    if key.destination_port == PORT.to_be()
+        && let Some(probe) = probe::find(packet, at)
+    {
+        if removed.kind() == Kind::MARKED_PROBE {
+            probe.mark(packet);
+        }
+        probe.take_if_home(packet)?;
+        // Only TC can make the copies.
+        is_for_kernel |= probe.needs_turning(packet) && !has_expired;
+    }
+
+    let mut route = Route::zeroed();
+    let found = if is_for_kernel && !has_expired {
+        BPF_FIB_LKUP_RET_NOT_FWDED
+    } else {
+        look_up(packet, at, &ip, &key, &mut route)
+    };
+    // A packet for this router itself may arrive with a TTL of 1.
+    if has_expired && found != BPF_FIB_LKUP_RET_NOT_FWDED {
+        return errand::expire(packet);
+    }
+    let mut header = Ethernet { ethertype, ..packet.read(0).ok_or(DropReason::Malformed)? };
+    let outcome = match found {
+        BPF_FIB_LKUP_RET_SUCCESS => {
+            header.destination = bytemuck::cast(route.destination_mac);
+            header.source = bytemuck::cast(route.source_mac);
+            let flags = maps::port(route.ifindex).map_or(0, |port| live(&port.flags));
+            Ok(Exit::routed(route.ifindex, flags))
+        }
+        BPF_FIB_LKUP_RET_NO_NEIGH => Ok(Exit::routed(route.ifindex, 0)),
+        BPF_FIB_LKUP_RET_BLACKHOLE => return Err(DropReason::NoRoute.into()),
+        // The kernel takes it in, fragments it, or answers that it cannot be delivered.
+        _ => Err(Stop::Pass),
+    };
+    ip::lower_ttl(packet, at, is_v6, ttl.wrapping_sub(outcome.is_ok().into()))?;
+    packet.grow_front(Ethernet::LEN as i32 - at as i32)?;
+    packet.write(0, header)?;
+    outcome
+}
+
+#[inline(always)]
+fn look_up(packet: Xdp, at: usize, ip: &Ip, key: &FlowKey, route: &mut Route) -> u32 {
+    if key.ip_version == 4 {
+        route.family = AF_INET;
+        route.traffic_class = packet.read::<Ipv4>(at).map_or(0, |ip| ip.traffic_class.into());
+    } else {
+        route.family = AF_INET6;
+        route.traffic_class = packet.read::<u32>(at).unwrap_or(0) & 0x0fff_ffffu32.to_be();
+    }
+    route.protocol = key.protocol as u8;
+    route.source_port = key.source_port;
+    route.destination_port = key.destination_port;
+    route.len = (ip.end - at) as u16;
+    route.ifindex = packet.ifindex();
+    route.source = key.source;
+    route.destination = key.destination;
+    kernel::look_up(packet, route)
+}

@@ -1,0 +1,90 @@
+//! Fragmenting an IPv4 packet under its labels (RFC 3032, section 3.4).
+
+use mpls_te_common::checksum;
+use mpls_te_common::drop::DropReason;
+use mpls_te_common::maps::Port;
+use mpls_te_common::mpls::Kind;
+
+use crate::headers::Ipv4;
+use crate::kernel;
+use crate::maps::{self, Scratch};
+use crate::packet::{Packet, Skb, opaque};
+
+/// Enough to take the largest payload through a link of 576 bytes.
+const MAX_FRAGMENTS: usize = 32;
+/// The most payload in one fragment, however large the link.
+const MAX_PIECE: usize = 8192;
+
+const END: u8 = 0;
+const NOP: u8 = 1;
+/// The bit of an option's type that says that every fragment carries it.
+const COPIED: u8 = 0x80;
+
+/// Sends the packet at `at` as fragments of at most `room` bytes.
+#[inline(always)]
+pub fn send(packet: Skb, at: usize, room: usize, ifindex: u32, kind: Kind) -> Result<(), DropReason> {
+    let header: Ipv4 = packet.read(at).ok_or(DropReason::Malformed)?;
+    let header_len = header.header_len();
+    let total = usize::from(u16::from_be(header.total_len));
+    if header_len < Ipv4::LEN || total <= header_len || at + total > packet.len() {
+        return Err(DropReason::Malformed);
+    }
+    let payload_len = total - header_len;
+    let piece = room.saturating_sub(header_len).min(MAX_PIECE) & !7;
+    if payload_len > piece * MAX_FRAGMENTS {
+        return Err(DropReason::TooBig);
+    }
+
+    let scratch = maps::scratch()?;
+    let whole: &mut [u8; Scratch::MAX_PAYLOAD] =
+        scratch.payload.first_chunk_mut().ok_or(DropReason::NoRoom)?;
+    packet.load(at + header_len, whole, payload_len)?;
+    packet.load(at, &mut scratch.headers[0], header_len)?;
+    packet.load(at, &mut scratch.headers[1], header_len)?;
+    blank_uncopied_options(&mut scratch.headers[1]);
+    packet.set_priority(Port::switched_priority(kind));
+    packet.set_mark(0);
+
+    for index in 0..MAX_FRAGMENTS {
+        let offset = opaque(index * piece);
+        if offset >= payload_len {
+            break;
+        }
+        let len = piece.min(payload_len - offset);
+        let more = if offset + len < payload_len { Ipv4::MORE_FRAGMENTS } else { 0 };
+        let fragment = u16::from_be(header.fragment).wrapping_add((offset / 8) as u16).to_be() | more;
+        let bytes = &mut scratch.headers[usize::from(index != 0)];
+        bytes[2..4].copy_from_slice(&((header_len + len) as u16).to_be_bytes());
+        bytes[6..8].copy_from_slice(&fragment.to_ne_bytes());
+        bytes[10..12].copy_from_slice(&[0; 2]);
+        let sum = !checksum::fold(kernel::sum(bytes, header_len, 0).into());
+        bytes[10..12].copy_from_slice(&sum.to_ne_bytes());
+
+        let rest = &scratch.payload[opaque(offset) % Scratch::MAX_PAYLOAD..];
+        let rest: &[u8; MAX_PIECE] = rest.first_chunk().ok_or(DropReason::NoRoom)?;
+        packet.resize(at + header_len + len)?;
+        packet.store(at, bytes, header_len)?;
+        packet.store(at + header_len, rest, len)?;
+        packet.send_copy(ifindex);
+    }
+    Ok(())
+}
+
+/// Overwrites with no-ops the options that only the first fragment carries.
+#[inline(never)]
+fn blank_uncopied_options(header: &mut [u8; 64]) {
+    let (mut left, mut is_copied) = (0u8, true);
+    for at in Ipv4::LEN..60 {
+        if left == 0 {
+            (left, is_copied) = match header[at] {
+                END => return,
+                NOP => (1, true),
+                kind => (header[at + 1].max(1), kind & COPIED != 0),
+            };
+        }
+        if !is_copied {
+            header[at] = NOP;
+        }
+        left = opaque(usize::from(left - 1)) as u8;
+    }
+}

@@ -1,0 +1,82 @@
+//! Errands: the work for which a frame crosses the helper device, a veth pair of our own.
+//!
+//! Its near end has an HTB class for each shaped LSP, and no offloads, so the kernel segments the
+//! frame and finishes its checksum. The far end then has a plain frame to send on, to fragment,
+//! or to turn into an ICMP message. None of this needs the agent.
+
+mod fragment;
+mod icmp;
+
+use mpls_te_common::drop::DropReason;
+use mpls_te_common::mpls::Kind;
+
+use self::icmp::{Complaint, Way};
+use crate::exit::{self, Exit, Outcome, Stop};
+use crate::headers::{Ethernet, Ipv4};
+use crate::labels;
+use crate::maps::{self, live};
+use crate::packet::{Packet, Skb};
+
+/// An errand rides in `skb->mark`: three bits of this, three of the kind, and the way out.
+#[derive(Clone, Copy)]
+#[repr(u32)]
+pub enum Errand {
+    /// Send the frame; it came only to wait in its shaper.
+    Send = 1,
+    /// The frame may be too big for its link.
+    FitAtIngress,
+    FitInCore,
+    /// The frame is as it arrived, and its TTL has run out.
+    Expired,
+}
+
+const IFINDEX_BITS: u32 = 26;
+
+impl Errand {
+    #[inline(always)]
+    pub fn mark(self, kind: Kind, ifindex: u32) -> u32 {
+        ((self as u32) << 3 | kind.bits()) << IFINDEX_BITS | ifindex
+    }
+}
+
+/// Counts a packet whose TTL has run out, and sends it to be answered.
+#[inline(always)]
+pub fn expire(packet: impl Packet) -> Outcome {
+    exit::record_drop(packet.ifindex(), DropReason::TtlExpired);
+    Exit::out_of(0, Kind::PRIMARY_DATA).on_errand(Errand::Expired, 0).map_err(|_| Stop::Consumed)
+}
+
+#[inline(always)]
+pub fn run(packet: Skb) -> Outcome {
+    let mark = packet.mark();
+    let (errand, kind) = (mark >> (IFINDEX_BITS + 3), Kind::from_bits(mark >> IFINDEX_BITS));
+    let ifindex = mark % (1 << IFINDEX_BITS);
+    let onward = Exit::out_of(ifindex, kind);
+    if errand == Errand::Send as u32 {
+        return Ok(onward);
+    }
+    packet.pull_headers();
+    let ip_at = labels::payload_at(packet);
+    let (complaint, way) = if errand == Errand::Expired as u32 {
+        (Complaint::Expired, Way::Reenter)
+    } else if errand == Errand::FitAtIngress as u32 || errand == Errand::FitInCore as u32 {
+        let mtu = live(&maps::port(ifindex).ok_or(DropReason::NoNextHop)?.mtu) as usize;
+        if packet.len() <= Ethernet::LEN + mtu {
+            return Ok(onward);
+        }
+        let at = ip_at.ok_or(DropReason::TooBig)?;
+        let room = (Ethernet::LEN + mtu).saturating_sub(at);
+        let header: Ipv4 = packet.read(at).ok_or(DropReason::TooBig)?;
+        if header.version_and_len >> 4 == 4 && header.fragment & Ipv4::DONT_FRAGMENT == 0 {
+            fragment::send(packet, at, room, ifindex, kind)?;
+            return Err(Stop::Consumed);
+        }
+        exit::record_drop(ifindex, DropReason::TooBig);
+        let is_in_core = errand == Errand::FitInCore as u32;
+        (Complaint::TooBig(room as u16), if is_in_core { Way::Onward(ifindex) } else { Way::Routed })
+    } else {
+        return Err(Stop::Consumed);
+    };
+    // The packet has been counted, whether or not it gets an answer.
+    ip_at.and_then(|at| icmp::answer(packet, at, complaint, way)).ok_or(Stop::Consumed)
+}

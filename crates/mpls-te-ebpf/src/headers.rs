@@ -1,0 +1,135 @@
+//! Other people's headers. Fields and constants are in network byte order.
+
+use bytemuck::{Pod, Zeroable};
+use mpls_te_common::maps::Port;
+
+use crate::maps::live;
+
+pub const ETH_IPV4: u16 = 0x0800u16.to_be();
+pub const ETH_IPV6: u16 = 0x86ddu16.to_be();
+pub const ETH_MPLS: u16 = 0x8847u16.to_be();
+pub const ETH_MPLS_MULTICAST: u16 = 0x8848u16.to_be();
+
+pub const ICMP: u8 = 1;
+pub const TCP: u8 = 6;
+pub const UDP: u8 = 17;
+pub const ICMPV6: u8 = 58;
+pub const SCTP: u8 = 132;
+
+/// A MAC, as a 32-bit and a 16-bit word so that it moves in two instructions.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, packed)]
+pub struct Mac(u32, u16);
+
+impl Mac {
+    #[inline(always)]
+    pub fn from_word(word: u64) -> Self {
+        Self(word as u32, (word >> 32) as u16)
+    }
+
+    #[inline(always)]
+    fn word(self) -> u64 {
+        u64::from(self.0) | u64::from(self.1) << 32
+    }
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, packed)]
+pub struct Ethernet {
+    pub destination: Mac,
+    pub source: Mac,
+    pub ethertype: u16,
+}
+
+impl Ethernet {
+    pub const LEN: usize = size_of::<Self>();
+
+    /// A router forwards only what is addressed to it, also on a promiscuous interface.
+    #[inline(always)]
+    pub fn is_for(self, port: &Port) -> bool {
+        self.destination.word() == live(&port.mac)
+    }
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct Ipv4 {
+    pub version_and_len: u8,
+    pub traffic_class: u8,
+    pub total_len: u16,
+    pub id: u16,
+    pub fragment: u16,
+    pub ttl: u8,
+    pub protocol: u8,
+    pub checksum: u16,
+    pub source: u32,
+    pub destination: u32,
+}
+
+impl Ipv4 {
+    pub const LEN: usize = size_of::<Self>();
+    /// The first byte of a header with no options.
+    pub const PLAIN: u8 = 0x45;
+    pub const DONT_FRAGMENT: u16 = 0x4000u16.to_be();
+    pub const MORE_FRAGMENTS: u16 = 0x2000u16.to_be();
+    pub const OFFSET: u16 = 0x1fffu16.to_be();
+
+    #[inline(always)]
+    pub fn header_len(&self) -> usize {
+        usize::from(self.version_and_len & 0xf) * 4
+    }
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct Ipv6 {
+    pub version_class_and_flow: u32,
+    pub payload_len: u16,
+    pub next_header: u8,
+    pub hop_limit: u8,
+    pub source: [u64; 2],
+    pub destination: [u64; 2],
+}
+
+impl Ipv6 {
+    pub const LEN: usize = size_of::<Self>();
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct Udp {
+    pub source_port: u16,
+    pub destination_port: u16,
+    pub len: u16,
+    pub checksum: u16,
+}
+
+impl Udp {
+    pub const LEN: usize = size_of::<Self>();
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct Tcp {
+    pub ports: u32,
+    pub sequence: u32,
+    pub acknowledged: u32,
+    pub len: u8,
+    pub flags: u8,
+    pub window: u16,
+    pub checksum: u16,
+    pub urgent: u16,
+}
+
+impl Tcp {
+    pub const LEN: usize = size_of::<Self>();
+    pub const FIN: u8 = 1;
+    pub const SYN: u8 = 2;
+    pub const RST: u8 = 4;
+    pub const ACK: u8 = 16;
+
+    #[inline(always)]
+    pub fn header_len(&self) -> usize {
+        usize::from(self.len >> 4) * 4
+    }
+}

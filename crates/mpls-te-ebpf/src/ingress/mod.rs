@@ -1,0 +1,147 @@
+//! The start of an LSP: parse, classify, choose, check, label, send.
+
+mod flows;
+mod rate;
+mod tcp;
+
+use bytemuck::Zeroable;
+use mpls_te_common::drop::DropReason;
+use mpls_te_common::maps::{FlowKey, Lsp};
+use mpls_te_common::mpls::Kind;
+use mpls_te_common::probe::PORT;
+
+use crate::errand::{self, Errand};
+use crate::exit::{Exit, Outcome, Stop};
+use crate::headers::{ETH_IPV6, Ethernet, TCP, Tcp, UDP, Udp};
+use crate::ip::{self, Ip, Part};
+use crate::maps::{self, live, setting};
+use crate::packet::Packet;
+use crate::{kernel, labels, probe};
+
+/// Tunnels whose senders offload segmentation of the TCP inside: VXLAN, Linux's VXLAN, Geneve.
+const OVERLAY_PORTS: [u16; 3] = [4789u16.to_be(), 8472u16.to_be(), 6081u16.to_be()];
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Origin {
+    /// A host, whose packets we check and route.
+    Edge,
+    /// A host whose packets must pass netfilter. They come back as [`Origin::Kernel`].
+    FilteredEdge,
+    /// The kernel, which has checked and routed the packet already.
+    Kernel,
+}
+
+/// A packet as it will be on the wire, where the kernel may yet cut it into segments.
+#[derive(Clone, Copy)]
+struct Size {
+    packets: usize,
+    /// Of all its frames, without labels.
+    bytes: usize,
+    /// Of its largest IP packet, or `usize::MAX` if that cannot be known.
+    largest: usize,
+}
+
+#[inline(always)]
+pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
+    let is_v6 = ethertype == ETH_IPV6;
+    let len = packet.len();
+    let mut key = FlowKey::zeroed();
+    // What does not parse is the kernel's to refuse.
+    let ip = ip::parse(packet, Ethernet::LEN, &mut key).ok_or(Stop::Pass)?;
+    if origin != Origin::Kernel {
+        if key.destination_port == PORT.to_be() && probe::find(packet, Ethernet::LEN).is_some() {
+            return Err(DropReason::ProbeFromEdge.into());
+        }
+        if origin == Origin::FilteredEdge || !may_forward(packet, &ip, &key, is_v6, len) {
+            return Err(Stop::Pass);
+        }
+    }
+
+    let now = kernel::coarse_now();
+    let (index, lsp) = flows::place(&key, ip.part, len, now)?;
+    let hop = maps::next_hop(lsp.next_hop)?;
+    let counters = maps::lsp_counters(index).ok_or(DropReason::NoNextHop)?;
+    let mut ttl = ip.ttl;
+    if origin == Origin::Edge {
+        if ttl <= 1 {
+            return errand::expire(packet);
+        }
+        ttl -= 1;
+    }
+
+    let mut kind = Kind::data(lsp.has(Lsp::SECONDARY));
+    let mut headers_end = ip.transport_at + Udp::LEN;
+    if key.protocol == u16::from(TCP) && ip.part == Part::Whole {
+        let header: Tcp = packet.read(ip.transport_at).ok_or(DropReason::Malformed)?;
+        headers_end = ip.transport_at + header.header_len();
+        if header.flags & Tcp::SYN != 0 {
+            tcp::clamp_mss(packet, &ip, &key, lsp);
+        } else if tcp::is_bare_ack(&header, &ip, len) {
+            kind = Kind::ACK;
+        }
+    }
+    let size = size(packet, &key, len, headers_end);
+    let growth = labels::size(&lsp.stack);
+    let bytes = size.bytes + size.packets * growth;
+    let shaper = if kind == Kind::ACK { 0 } else { rate::check(lsp, counters, bytes, now)? };
+
+    if origin == Origin::Edge {
+        ip::lower_ttl(packet, Ethernet::LEN, is_v6, ttl)?;
+    }
+    if growth != 0 {
+        packet.grow_front(growth as i32)?;
+    }
+    let label_ttl = if setting!(uniform_ttl) != 0 { ttl } else { u8::MAX };
+    labels::frame(packet, hop, &lsp.stack, ethertype, setting!(exp).exp(kind), label_ttl)?;
+    counters.packets += size.packets as u64;
+    counters.bytes += bytes as u64;
+
+    let exit = Exit::to(hop, kind);
+    if size.largest.saturating_add(growth) > live(&hop.mtu) as usize {
+        exit.on_errand(Errand::FitAtIngress, shaper)
+    } else if shaper != 0 {
+        exit.on_errand(Errand::Send, shaper)
+    } else {
+        Ok(exit)
+    }
+}
+
+/// The checks of RFC 1812 and RFC 4291 that the kernel would have made.
+#[inline(always)]
+fn may_forward(packet: impl Packet, ip: &Ip, key: &FlowKey, is_v6: bool, len: usize) -> bool {
+    // A length of 0 stands for more than 64 kB in a packet that is yet to be segmented.
+    let has_right_len = ip.end <= len && (ip.end >= ip.transport_at || packet.segment_size() != 0);
+    let [first, second, ..] = key.source[0].to_ne_bytes();
+    let has_unicast_source = if is_v6 {
+        key.ip_version == 6 && !matches!((first, second), (0, 0) | (0xfe, 0x80..0xc0) | (0xff, _))
+    } else {
+        key.ip_version == 4 && !matches!(first, 0 | 127 | 224..240 | 255)
+    };
+    has_right_len && has_unicast_source && (is_v6 || ip::has_valid_checksum(packet, Ethernet::LEN))
+}
+
+#[inline(always)]
+fn size(packet: impl Packet, key: &FlowKey, len: usize, headers_end: usize) -> Size {
+    let segment = packet.segment_size();
+    if segment == 0 || len <= headers_end + segment {
+        return Size { packets: 1, bytes: len, largest: len - Ethernet::LEN };
+    }
+    let packets = (len - headers_end).div_ceil(segment);
+    let port = key.destination_port;
+    let is_overlay = match key.protocol as u8 {
+        TCP => false,
+        UDP => port == OVERLAY_PORTS[0] || port == OVERLAY_PORTS[1] || port == OVERLAY_PORTS[2],
+        _ => true,
+    };
+    let largest = if is_overlay { usize::MAX } else { headers_end + segment - Ethernet::LEN };
+    Size { packets, bytes: len + (packets - 1) * headers_end, largest }
+}
+
+/// The end of a packet that the kernel sent to the helper device, and that no tunnel takes.
+#[inline(always)]
+pub fn stray(packet: impl Packet) -> Stop {
+    // Multicast is the kernel's own chatter on a new interface.
+    let is_multicast = packet.read::<[u8; 1]>(0).is_some_and(|[first]| first & 1 != 0);
+    let is_link_scoped = packet.read::<[u8; 1]>(Ethernet::LEN + 24) == Some([0xff]);
+    if is_multicast || is_link_scoped { Stop::Consumed } else { DropReason::NoTunnel.into() }
+}

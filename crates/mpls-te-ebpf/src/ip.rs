@@ -1,0 +1,161 @@
+//! Parsing an IP packet as far as its ports, and changing its TTL.
+
+use core::mem::offset_of;
+
+use bytemuck::Zeroable;
+use mpls_te_common::checksum::{self, halves};
+use mpls_te_common::drop::DropReason;
+use mpls_te_common::maps::FlowKey;
+
+use crate::headers::{ETH_IPV4, ETH_IPV6, Ipv4, Ipv6, SCTP, TCP, UDP};
+use crate::packet::{Packet, blur};
+
+/// Behind more IPv6 extension headers than this, or this far in, a flow has no ports.
+const MAX_EXTENSIONS: usize = 6;
+const MAX_TRANSPORT_AT: usize = 236;
+
+const HOP_BY_HOP: u8 = 0;
+const DCCP: u8 = 33;
+const ROUTING: u8 = 43;
+const FRAGMENT: u8 = 44;
+const AUTHENTICATION: u8 = 51;
+const DESTINATION_OPTIONS: u8 = 60;
+const UDP_LITE: u8 = 136;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Part {
+    Whole,
+    FirstFragment,
+    LaterFragment,
+}
+
+/// What the headers say. Offsets are from the start of the frame.
+pub struct Ip {
+    pub transport_at: usize,
+    /// Where the IP header says that the packet ends.
+    pub end: usize,
+    pub ttl: u8,
+    pub part: Part,
+}
+
+/// Parses the packet at `at`, and names its flow in `key`.
+///
+/// The key is the caller's, as it must lie on the stack for a lookup and all else need not.
+#[inline(always)]
+pub fn parse(packet: impl Packet, at: usize, key: &mut FlowKey) -> Option<Ip> {
+    *key = FlowKey::zeroed();
+    let header: Ipv4 = packet.read(at)?;
+    let mut ip = match header.version_and_len >> 4 {
+        4 => parse_v4(&header, at, key)?,
+        6 => parse_v6(packet, at, key)?,
+        _ => return None,
+    };
+    ip.transport_at = blur(ip.transport_at);
+    let has_ports = matches!(key.protocol as u8, TCP | UDP | SCTP | DCCP | UDP_LITE);
+    if has_ports && ip.part == Part::Whole {
+        [key.source_port, key.destination_port] = packet.read(ip.transport_at)?;
+    }
+    Some(ip)
+}
+
+#[inline(always)]
+fn parse_v4(header: &Ipv4, at: usize, key: &mut FlowKey) -> Option<Ip> {
+    if header.header_len() < Ipv4::LEN {
+        return None;
+    }
+    key.source[0] = header.source.into();
+    key.destination[0] = header.destination.into();
+    key.protocol = header.protocol.into();
+    key.ip_version = 4;
+    let part = match header.fragment & (Ipv4::OFFSET | Ipv4::MORE_FRAGMENTS) {
+        0 => Part::Whole,
+        Ipv4::MORE_FRAGMENTS => Part::FirstFragment,
+        _ => Part::LaterFragment,
+    };
+    let end = at + usize::from(u16::from_be(header.total_len));
+    Some(Ip { transport_at: at + header.header_len(), end, ttl: header.ttl, part })
+}
+
+#[inline(always)]
+fn parse_v6(packet: impl Packet, at: usize, key: &mut FlowKey) -> Option<Ip> {
+    let header: Ipv6 = packet.read(at)?;
+    key.source = header.source;
+    key.destination = header.destination;
+    key.ip_version = 6;
+    let end = at + Ipv6::LEN + usize::from(u16::from_be(header.payload_len));
+    let mut ip = Ip { transport_at: at + Ipv6::LEN, end, ttl: header.hop_limit, part: Part::Whole };
+    let mut protocol = header.next_header;
+    for _ in 0..MAX_EXTENSIONS {
+        if !matches!(protocol, HOP_BY_HOP | ROUTING | FRAGMENT | AUTHENTICATION | DESTINATION_OPTIONS)
+        {
+            break;
+        }
+        let [next, size, offset_high, offset_low]: [u8; 4] = packet.read(blur(ip.transport_at))?;
+        let len = match protocol {
+            FRAGMENT => 8,
+            AUTHENTICATION => usize::from(size) * 4 + 8,
+            _ => usize::from(size) * 8 + 8,
+        };
+        if ip.transport_at + len > MAX_TRANSPORT_AT {
+            break;
+        }
+        ip.transport_at += len;
+        if core::mem::replace(&mut protocol, next) == FRAGMENT {
+            // Only the first fragment has the headers that follow, so all of them stop here.
+            let is_first = offset_high | offset_low & 0xf8 == 0;
+            ip.part = if is_first { Part::FirstFragment } else { Part::LaterFragment };
+            break;
+        }
+    }
+    key.protocol = protocol.into();
+    Some(ip)
+}
+
+/// The ethertype of the IP packet at `at`.
+#[inline(always)]
+pub fn ethertype(packet: impl Packet, at: usize) -> Result<u16, DropReason> {
+    match packet.read::<Ipv4>(at).ok_or(DropReason::Malformed)?.version_and_len >> 4 {
+        4 => Ok(ETH_IPV4),
+        6 => Ok(ETH_IPV6),
+        _ => Err(DropReason::NotIp),
+    }
+}
+
+/// Whether the IPv4 header at `at` has the right checksum.
+#[inline(always)]
+pub fn has_valid_checksum(packet: impl Packet, at: usize) -> bool {
+    let Some(words) = packet.read::<[u32; 5]>(at) else { return false };
+    let [a, b, c, d, e] = words.map(u64::from);
+    let mut sum = a + b + c + d + e;
+    // An IPv4 header has 15 words at most.
+    for word in 5..15 {
+        if word >= a as usize & 0xf {
+            break;
+        }
+        sum += packet.read::<u32>(at + 4 * word).map_or(0, u64::from);
+    }
+    checksum::fold(sum) == 0xffff
+}
+
+/// Lowers the TTL of the packet at `at` to `limit`, if it is higher.
+#[inline(always)]
+pub fn lower_ttl(packet: impl Packet, at: usize, is_v6: bool, limit: u8) -> Result<(), DropReason> {
+    if is_v6 {
+        let at = at + offset_of!(Ipv6, hop_limit);
+        let [ttl]: [u8; 1] = packet.read(at).ok_or(DropReason::Malformed)?;
+        return packet.write(at, ttl.min(limit));
+    }
+    let at = at + offset_of!(Ipv4, ttl);
+    let [old, sum]: [u16; 2] = packet.read(at).ok_or(DropReason::Malformed)?;
+    let [ttl, protocol] = old.to_ne_bytes();
+    let new = u16::from_ne_bytes([ttl.min(limit), protocol]);
+    packet.write(at, [new, checksum::replace(sum, old, new)])
+}
+
+/// The unfolded sum of a TCP, UDP or ICMPv6 pseudo-header.
+#[inline(always)]
+pub fn pseudo_header(source: [u64; 2], destination: [u64; 2], protocol: u8, len: usize) -> u64 {
+    let addresses =
+        halves(source[0]) + halves(source[1]) + halves(destination[0]) + halves(destination[1]);
+    addresses + u64::from(u16::from(protocol).to_be()) + u64::from((len as u16).to_be())
+}

@@ -1,0 +1,148 @@
+//! The dataplane. A packet's way reads from the top of this file down.
+//!
+//! Every function that touches a packet is inlined: BPF functions take five arguments at most,
+//! and share 512 bytes of stack with their callers.
+//!
+//! For any target but BPF this crate is empty. `cargo xtask build-ebpf` builds it.
+#![cfg(target_arch = "bpf")]
+#![no_std]
+#![expect(internal_features, reason = "`core` has no stable compare-and-swap for this target")]
+#![feature(asm_experimental_arch, core_intrinsics)]
+
+mod egress;
+mod errand;
+mod exit;
+mod headers;
+mod ingress;
+mod ip;
+mod kernel;
+mod labels;
+mod maps;
+mod offload;
+mod packet;
+mod probe;
+mod queue;
+mod transit;
+
+use aya_ebpf::macros::{classifier, xdp};
+use aya_ebpf::programs::{TcContext, XdpContext};
+use mpls_te_common::drop::DropReason;
+use mpls_te_common::maps::Port;
+
+use crate::exit::{Exit, Outcome, Stop};
+use crate::headers::{ETH_IPV4, ETH_IPV6, ETH_MPLS, ETH_MPLS_MULTICAST, Ethernet};
+use crate::ingress::Origin;
+use crate::packet::{Packet, Skb, Xdp};
+
+/// Frames that arrive on an edge interface.
+#[xdp(frags)]
+fn mplste_edge(ctx: XdpContext) -> u32 {
+    let packet = Xdp::new(&ctx);
+    let Some(port) = maps::port(packet.ifindex()) else { return exit::XDP_PASS };
+    exit::xdp(packet, port, from_edge(packet, port))
+}
+
+/// Frames that arrive on a core interface.
+#[xdp(frags)]
+fn mplste_core(ctx: XdpContext) -> u32 {
+    let packet = Xdp::new(&ctx);
+    let Some(port) = maps::port(packet.ifindex()) else { return exit::XDP_PASS };
+    exit::xdp(packet, port, from_core(packet, port))
+}
+
+/// Frames that XDP handed on, probes to turn round, and all frames of an edge without XDP.
+#[classifier]
+fn mplste_in(ctx: TcContext) -> i32 {
+    let packet = Skb::new(&ctx);
+    exit::tc(packet, arriving(packet))
+}
+
+/// Frames about to leave: the host's own enter the tunnels, and all meet the link's queues.
+#[classifier]
+fn mplste_out(ctx: TcContext) -> i32 {
+    let packet = Skb::new(&ctx);
+    exit::tc(packet, leaving(packet))
+}
+
+/// Frames that have crossed the helper device.
+#[classifier]
+fn mplste_errand(ctx: TcContext) -> i32 {
+    let packet = Skb::new(&ctx);
+    exit::tc(packet, errand::run(packet))
+}
+
+#[inline(always)]
+fn from_edge(packet: impl Packet, port: &Port) -> Outcome {
+    let ethernet: Ethernet = packet.read(0).ok_or(Stop::Pass)?;
+    match ethernet.ethertype {
+        ETH_MPLS | ETH_MPLS_MULTICAST => Err(DropReason::LabelFromEdge.into()),
+        ETH_IPV4 | ETH_IPV6 if ethernet.is_for(port) => {
+            let origin = if port.has(Port::KERNEL) { Origin::FilteredEdge } else { Origin::Edge };
+            ingress::enter(packet, ethernet.ethertype, origin)
+        }
+        // A tagged frame belongs to its VLAN's device, which has hooks of its own.
+        _ => Err(Stop::Pass),
+    }
+}
+
+#[inline(always)]
+fn from_core(packet: Xdp, port: &Port) -> Outcome {
+    let ethernet: Ethernet = packet.read(0).ok_or(Stop::Pass)?;
+    match ethernet.ethertype {
+        _ if !ethernet.is_for(port) => Err(Stop::Pass),
+        ETH_MPLS => transit::switch(packet, port),
+        ETH_IPV4 | ETH_IPV6 => {
+            probe::take_if_home(packet, Ethernet::LEN)?;
+            Err(Stop::Pass)
+        }
+        _ => Err(Stop::Pass),
+    }
+}
+
+#[inline(always)]
+fn arriving(packet: Skb) -> Outcome {
+    if let Some(exit) = Exit::handed_over(packet) {
+        // A veth keeps a tag beside the frame, where XDP cannot see it.
+        return if packet.is_tagged() { Err(DropReason::HiddenVlan.into()) } else { Ok(exit) };
+    }
+    let port = maps::port(packet.ifindex()).ok_or(Stop::Pass)?;
+    if packet.is_tagged() {
+        Err(Stop::Pass)
+    } else if !port.has(Port::EDGE) {
+        probe::turn_round(packet, port)
+    } else if port.has(Port::XDP) {
+        Err(Stop::Pass)
+    } else {
+        packet.pull_headers();
+        from_edge(packet, port)
+    }
+}
+
+#[inline(always)]
+fn leaving(packet: Skb) -> Outcome {
+    let port = maps::port(packet.ifindex()).ok_or(Stop::Pass)?;
+    let ethertype = packet.read::<Ethernet>(0).ok_or(Stop::Pass)?.ethertype;
+    let is_plain_ip = matches!(ethertype, ETH_IPV4 | ETH_IPV6) && !packet.is_ours();
+    if is_plain_ip && !port.has(Port::EDGE) && !packet.is_tagged() {
+        packet.pull_headers();
+        match ingress::enter(packet, ethertype, Origin::Kernel) {
+            Err(Stop::Pass) if port.has(Port::HELPER) => return Err(ingress::stray(packet)),
+            Err(Stop::Pass) => {}
+            outcome => return outcome,
+        }
+    }
+    if port.has(Port::RATED) {
+        queue::classify(packet, port, ethertype)?;
+    }
+    Err(Stop::Pass)
+}
+
+#[unsafe(link_section = "license")]
+#[unsafe(no_mangle)]
+static LICENSE: [u8; 13] = *b"Dual MIT/GPL\0";
+
+/// The verifier refuses an endless loop, so a program that could panic does not load.
+#[panic_handler]
+fn panic(_: &core::panic::PanicInfo<'_>) -> ! {
+    loop {}
+}

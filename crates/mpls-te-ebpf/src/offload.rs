@@ -1,0 +1,72 @@
+//! Checksums that a sender left for hardware to finish.
+//!
+//! A container or a VM sends TCP and UDP with only the pseudo-header's sum in the checksum field.
+//! The kernel notes this beside the packet, and an XDP redirect loses the note.
+
+use core::mem::offset_of;
+
+use bytemuck::Zeroable;
+use mpls_te_common::checksum;
+use mpls_te_common::maps::FlowKey;
+
+use crate::headers::{SCTP, TCP, Tcp, UDP, Udp};
+use crate::ip::{self, Ip, Part};
+use crate::packet::{Packet, Xdp, opaque};
+use crate::{kernel, labels, maps};
+
+const CHUNK: usize = 512;
+/// Enough for the largest MTU on which the agent allows a direct redirect.
+const MAX_CHUNKS: usize = 20;
+
+/// Whether a checksum field holds just the pseudo-header's sum. One finished checksum in 65,536
+/// also does, and finishing that one again gives the same value.
+#[inline(always)]
+pub fn is_unfinished(field: u16, ip: &Ip, key: &FlowKey) -> bool {
+    let len = ip.end.wrapping_sub(ip.transport_at);
+    field == checksum::fold(ip::pseudo_header(key.source, key.destination, key.protocol as u8, len))
+}
+
+/// Finishes the frame's checksum if it needs that. Returns false if only the kernel can.
+#[inline(always)]
+pub fn finish(packet: Xdp) -> bool {
+    let mut key = FlowKey::zeroed();
+    let parsed = labels::payload_at(packet).and_then(|at| ip::parse(packet, at, &mut key));
+    let Some(ip @ Ip { part: Part::Whole, .. }) = parsed else { return true };
+    let field_at = ip.transport_at
+        + match key.protocol as u8 {
+            TCP => offset_of!(Tcp, checksum),
+            UDP => offset_of!(Udp, checksum),
+            // Nothing in the packet tells whether its CRC has been computed.
+            SCTP => return false,
+            _ => return true,
+        };
+    match packet.read(field_at) {
+        Some(field) if is_unfinished(field, &ip, &key) => {
+            let sum = sum_of(packet, ip.transport_at, ip.end);
+            sum != 0 && packet.write(field_at, checksum::for_udp(!checksum::fold(sum))).is_ok()
+        }
+        _ => true,
+    }
+}
+
+/// The sum of the frame's bytes from `at` to `end`, or 0 if it does not have them all.
+#[inline(never)]
+fn sum_of(packet: Xdp, mut at: usize, end: usize) -> u64 {
+    let Ok(scratch) = maps::scratch() else { return 0 };
+    let mut sum = 0;
+    for _ in 0..MAX_CHUNKS {
+        let len = end.wrapping_sub(at).min(CHUNK);
+        // The kernel sums whole words, so the last is padded with zeroes.
+        let last_word = opaque(len.wrapping_sub(1)) & (CHUNK - 4);
+        scratch.chunk[last_word..last_word + 4].copy_from_slice(&[0; 4]);
+        if packet.load(at, &mut scratch.chunk, len).is_none() {
+            return 0;
+        }
+        sum = kernel::sum(&scratch.chunk, last_word + 4, sum);
+        at += len;
+        if at >= end {
+            return sum.into();
+        }
+    }
+    0
+}

@@ -1,0 +1,328 @@
+//! One packet type for XDP and TC. All raw pointers into a packet are in this file.
+
+use core::arch::asm;
+use core::mem::offset_of;
+
+use aya_ebpf::bindings::{__sk_buff, xdp_md};
+use aya_ebpf::cty::c_void;
+use aya_ebpf::helpers::generated as helper;
+use aya_ebpf::programs::{TcContext, XdpContext};
+use bytemuck::Pod;
+use mpls_te_common::drop::DropReason;
+use mpls_te_common::maps::{Port, QUEUE_MAJOR};
+
+/// No header that we look at starts beyond this.
+const HEADER_ROOM: usize = 512;
+
+/// Checks that a `T` at `at` lies between two pointer fields of a context.
+///
+/// The loads are in assembly because LLVM otherwise treats those fields as the 32-bit numbers
+/// that they are declared as, and rearranges the sum into forms that the verifier cannot follow.
+#[inline(always)]
+fn locate<T, const START: usize, const END: usize>(ctx: *mut c_void, at: usize) -> Option<*mut T> {
+    let (place, end): (usize, usize);
+    // SAFETY: `ctx` is the program's context, and both fields lie within it.
+    unsafe {
+        asm!(
+            "{place} = *(u32 *)({ctx} + {START})",
+            "{end} = *(u32 *)({ctx} + {END})",
+            "{place} += {at}",
+            place = out(reg) place, end = out(reg) end, ctx = in(reg) ctx, at = in(reg) at,
+            START = const START, END = const END,
+            options(nostack, readonly),
+        );
+    }
+    if place.wrapping_add(size_of::<T>()) > end { None } else { Some(place as *mut T) }
+}
+
+/// Hides what LLVM knows about a number, so that it keeps a check that the verifier needs.
+#[inline(always)]
+pub fn opaque(mut number: usize) -> usize {
+    // SAFETY: no instruction is emitted.
+    unsafe { asm!("/* {0} */", inout(reg) number, options(nostack, nomem)) };
+    number
+}
+
+/// Returns a header's offset, known to the verifier only as being under [`HEADER_ROOM`].
+///
+/// The verifier follows every exact offset apart, through all the rest of the program. Adding a
+/// zero that it cannot see lets those paths join.
+#[inline(always)]
+pub fn blur(at: usize) -> usize {
+    #[unsafe(link_section = ".data")]
+    static mut ZERO: usize = 0;
+    // SAFETY: nothing ever writes it.
+    let zero = unsafe { (&raw const ZERO).read_volatile() };
+    opaque(at.wrapping_add(zero)) % HEADER_ROOM
+}
+
+/// `len`, known to the verifier as being from 1 to `MAX`, a power of two.
+#[inline(always)]
+fn bounded<const MAX: usize>(len: usize) -> Option<u32> {
+    let below = len.wrapping_sub(1);
+    (below < MAX).then(|| (opaque(opaque(below) % MAX) + 1) as u32)
+}
+
+#[inline(always)]
+fn done(status: i64) -> Result<(), DropReason> {
+    if status == 0 { Ok(()) } else { Err(DropReason::NoRoom) }
+}
+
+pub trait Packet: Copy {
+    fn locate<T>(self, at: usize) -> Option<*mut T>;
+
+    /// The length of the frame.
+    fn len(self) -> usize;
+
+    /// The interface on whose hook we run.
+    fn ifindex(self) -> u32;
+
+    /// Adds `bytes` in front of the frame. Only XDP can take bytes away.
+    fn grow_front(self, bytes: i32) -> Result<(), DropReason>;
+
+    /// The payload of each segment that the kernel will cut this packet into, or 0.
+    fn segment_size(self) -> usize;
+
+    #[inline(always)]
+    fn read<T: Pod>(self, at: usize) -> Option<T> {
+        // SAFETY: `locate` has checked the bounds, and any bytes are a valid `Pod`.
+        self.locate::<T>(at).map(|place| unsafe { place.read_unaligned() })
+    }
+
+    #[inline(always)]
+    fn write<T: Pod>(self, at: usize, value: T) -> Result<(), DropReason> {
+        let place = self.locate::<T>(at).ok_or(DropReason::Malformed)?;
+        // SAFETY: `locate` has checked the bounds.
+        unsafe { place.write_unaligned(value) };
+        Ok(())
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Xdp(*mut xdp_md);
+
+impl Packet for Xdp {
+    #[inline(always)]
+    fn locate<T>(self, at: usize) -> Option<*mut T> {
+        locate::<T, { offset_of!(xdp_md, data) }, { offset_of!(xdp_md, data_end) }>(self.raw(), at)
+    }
+
+    #[inline(always)]
+    fn len(self) -> usize {
+        // SAFETY: the context is valid while the program runs.
+        unsafe { helper::bpf_xdp_get_buff_len(self.0) as usize }
+    }
+
+    #[inline(always)]
+    fn ifindex(self) -> u32 {
+        // SAFETY: as above.
+        unsafe { (*self.0).ingress_ifindex }
+    }
+
+    #[inline(always)]
+    fn grow_front(self, bytes: i32) -> Result<(), DropReason> {
+        // SAFETY: no pointer into the packet outlives a read or a write.
+        done(unsafe { helper::bpf_xdp_adjust_head(self.0, bytes.wrapping_neg()) })
+    }
+
+    #[inline(always)]
+    fn segment_size(self) -> usize {
+        0
+    }
+}
+
+impl Xdp {
+    #[inline(always)]
+    pub fn new(ctx: &XdpContext) -> Self {
+        Self(ctx.ctx)
+    }
+
+    #[inline(always)]
+    pub fn raw(self) -> *mut c_void {
+        self.0.cast()
+    }
+
+    /// Leaves `note` in front of the frame, for TC to find.
+    #[inline(always)]
+    pub fn attach<T: Pod>(self, note: T) -> Result<(), DropReason> {
+        // SAFETY: no pointer into the packet outlives a read or a write.
+        done(unsafe { helper::bpf_xdp_adjust_meta(self.0, -(size_of::<T>() as i32)) })?;
+        const START: usize = offset_of!(xdp_md, data_meta);
+        let place = locate::<T, START, { offset_of!(xdp_md, data) }>(self.raw(), 0);
+        // SAFETY: `locate` has checked the bounds.
+        place.map(|place| unsafe { place.write_unaligned(note) }).ok_or(DropReason::NoRoom)
+    }
+
+    /// Copies `len` bytes from any part of the frame. `N` is a power of two.
+    #[inline(always)]
+    pub fn load<const N: usize>(self, at: usize, to: &mut [u8; N], len: usize) -> Option<()> {
+        let len = bounded::<N>(len)?;
+        // SAFETY: `len` is at most the size of `to`.
+        done(unsafe { helper::bpf_xdp_load_bytes(self.0, at as u32, to.as_mut_ptr().cast(), len) })
+            .ok()
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Skb(*mut __sk_buff);
+
+/// Volatile, so that LLVM neither merges nor widens the access: the verifier rewrites each field
+/// apart.
+macro_rules! field {
+    ($skb:expr, $name:ident) => {
+        // SAFETY: the context is valid while the program runs.
+        unsafe { (&raw const (*$skb.0).$name).read_volatile() }
+    };
+    ($skb:expr, $name:ident = $value:expr) => {
+        // SAFETY: the context is valid while the program runs.
+        unsafe { (&raw mut (*$skb.0).$name).write_volatile($value) }
+    };
+}
+
+impl Packet for Skb {
+    #[inline(always)]
+    fn locate<T>(self, at: usize) -> Option<*mut T> {
+        const START: usize = offset_of!(__sk_buff, data);
+        locate::<T, START, { offset_of!(__sk_buff, data_end) }>(self.0.cast(), at)
+    }
+
+    #[inline(always)]
+    fn len(self) -> usize {
+        field!(self, len) as usize
+    }
+
+    #[inline(always)]
+    fn ifindex(self) -> u32 {
+        field!(self, ifindex)
+    }
+
+    /// The kernel takes the new bytes for part of the link-layer header. It goes on treating the
+    /// packet as IP, and so can segment it without knowing MPLS.
+    #[inline(always)]
+    fn grow_front(self, bytes: i32) -> Result<(), DropReason> {
+        // SAFETY: no pointer into the packet outlives a read or a write.
+        done(unsafe { helper::bpf_skb_change_head(self.0, bytes.cast_unsigned(), 0) })
+    }
+
+    #[inline(always)]
+    fn segment_size(self) -> usize {
+        field!(self, gso_size) as usize
+    }
+}
+
+impl Skb {
+    #[inline(always)]
+    pub fn new(ctx: &TcContext) -> Self {
+        Self(ctx.skb.skb)
+    }
+
+    /// Brings the headers into the linear part, which is all that `read` reaches.
+    #[inline(always)]
+    pub fn pull_headers(self) {
+        let wanted = opaque(self.len().min(HEADER_ROOM / 2)) % HEADER_ROOM;
+        if self.locate::<[u8; 1]>(opaque(wanted.wrapping_sub(1)) % HEADER_ROOM).is_none() {
+            // SAFETY: no pointer into the packet outlives a read or a write. If this fails, so
+            // does a later read.
+            unsafe { helper::bpf_skb_pull_data(self.0, wanted as u32) };
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_tagged(self) -> bool {
+        field!(self, vlan_present) != 0
+    }
+
+    /// Whether this host made the packet.
+    #[inline(always)]
+    pub fn is_local(self) -> bool {
+        field!(self, ingress_ifindex) == 0
+    }
+
+    /// Whether we have already switched or made this frame.
+    #[inline(always)]
+    pub fn is_ours(self) -> bool {
+        self.priority() & !0xffff == QUEUE_MAJOR
+    }
+
+    #[inline(always)]
+    pub fn is_from_agent(self) -> bool {
+        self.priority() == Port::AGENT_PRIORITY
+    }
+
+    /// The bytes that it puts on the wire, with the headers of all its segments.
+    #[inline(always)]
+    pub fn wire_len(self) -> u32 {
+        field!(self, wire_len)
+    }
+
+    #[inline(always)]
+    pub fn priority(self) -> u32 {
+        field!(self, priority)
+    }
+
+    #[inline(always)]
+    pub fn set_priority(self, priority: u32) {
+        field!(self, priority = priority);
+    }
+
+    #[inline(always)]
+    pub fn mark(self) -> u32 {
+        field!(self, mark)
+    }
+
+    #[inline(always)]
+    pub fn set_mark(self, mark: u32) {
+        field!(self, mark = mark);
+    }
+
+    /// What XDP left in front of the frame.
+    #[inline(always)]
+    pub fn attached<T: Pod>(self) -> Option<T> {
+        const START: usize = offset_of!(__sk_buff, data_meta);
+        let place = locate::<T, START, { offset_of!(__sk_buff, data) }>(self.0.cast(), 0);
+        // SAFETY: `locate` has checked the bounds, and any bytes are a valid `Pod`.
+        place.map(|place| unsafe { place.read_unaligned() })
+    }
+
+    /// Copies `len` bytes from any part of the frame. `N` is a power of two.
+    #[inline(always)]
+    pub fn load<const N: usize>(
+        self,
+        at: usize,
+        to: &mut [u8; N],
+        len: usize,
+    ) -> Result<(), DropReason> {
+        let len = bounded::<N>(len).ok_or(DropReason::TooBig)?;
+        // SAFETY: `len` is at most the size of `to`.
+        done(unsafe {
+            helper::bpf_skb_load_bytes(self.0.cast(), at as u32, to.as_mut_ptr().cast(), len)
+        })
+    }
+
+    /// Copies `len` bytes into any part of the frame. `N` is a power of two.
+    #[inline(always)]
+    pub fn store<const N: usize>(
+        self,
+        at: usize,
+        from: &[u8; N],
+        len: usize,
+    ) -> Result<(), DropReason> {
+        let len = bounded::<N>(len).ok_or(DropReason::TooBig)?;
+        // SAFETY: `len` is at most the size of `from`.
+        done(unsafe { helper::bpf_skb_store_bytes(self.0, at as u32, from.as_ptr().cast(), len, 0) })
+    }
+
+    /// Cuts or extends the frame at its end.
+    #[inline(always)]
+    pub fn resize(self, len: usize) -> Result<(), DropReason> {
+        // SAFETY: no pointer into the packet outlives a read or a write.
+        done(unsafe { helper::bpf_skb_change_tail(self.0, len as u32, 0) })
+    }
+
+    /// Sends a copy of the frame as it is now.
+    #[inline(always)]
+    pub fn send_copy(self, ifindex: u32) {
+        // SAFETY: as above. A copy that is lost is counted by the queue or device that lost it.
+        unsafe { helper::bpf_clone_redirect(self.0, ifindex, 0) };
+    }
+}

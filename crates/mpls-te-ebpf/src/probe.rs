@@ -1,0 +1,203 @@
+//! Probes: finding one, writing into it, turning it round and taking it home.
+
+use core::mem::offset_of;
+
+use mpls_te_common::MAX_LSPS;
+use mpls_te_common::checksum::{self, halves};
+use mpls_te_common::drop::DropReason;
+use mpls_te_common::maps::{Lsp, Port};
+use mpls_te_common::mpls::Kind;
+use mpls_te_common::policy::mix;
+use mpls_te_common::probe::{MAGIC, MARKED, PORT, Probe, TURNED};
+
+use crate::exit::{Outcome, Stop};
+use crate::headers::{ETH_IPV4, ETH_IPV6, ETH_MPLS, Ethernet, Ipv4, Ipv6, UDP, Udp};
+use crate::maps::{self, live, setting};
+use crate::packet::{Packet, Skb, blur};
+use crate::{kernel, labels};
+
+/// Where a probe lies in a frame, and whose it is.
+#[derive(Clone, Copy)]
+pub struct Found {
+    udp_at: usize,
+    sender: [u64; 2],
+    is_v6: bool,
+}
+
+/// Looks for a probe in the IP packet at `at`. A probe has no options and is never a fragment.
+#[inline(always)]
+pub fn find(packet: impl Packet, at: usize) -> Option<Found> {
+    let header: Ipv4 = packet.read(at)?;
+    let found = if header.version_and_len == Ipv4::PLAIN {
+        if header.protocol != UDP || header.fragment & !Ipv4::DONT_FRAGMENT != 0 {
+            return None;
+        }
+        Found { udp_at: at + Ipv4::LEN, sender: [header.destination.into(), 0], is_v6: false }
+    } else {
+        let header6: Ipv6 = packet.read(at)?;
+        if header.version_and_len >> 4 != 6 || header6.next_header != UDP {
+            return None;
+        }
+        Found { udp_at: at + Ipv6::LEN, sender: header6.destination, is_v6: true }
+    };
+    let udp_at = blur(found.udp_at);
+    let udp: Udp = packet.read(udp_at)?;
+    if udp.destination_port != PORT.to_be() {
+        return None;
+    }
+    packet.locate::<Probe>(udp_at + Udp::LEN)?;
+    (packet.read::<u32>(udp_at + Udp::LEN)? == u32::from_ne_bytes(MAGIC))
+        .then_some(Found { udp_at, ..found })
+}
+
+impl Found {
+    #[inline(always)]
+    fn word(self, packet: impl Packet, field: usize) -> u64 {
+        packet.read(self.udp_at + Udp::LEN + field).unwrap_or(0)
+    }
+
+    /// Rewrites eight bytes of the payload, and keeps the UDP checksum right.
+    #[inline(always)]
+    fn set_word(self, packet: impl Packet, field: usize, new: u64) {
+        let old = self.word(packet, field);
+        let checksum_at = self.udp_at + offset_of!(Udp, checksum);
+        // Neither write can fail: `find` has seen the whole probe.
+        let _ = packet.write(self.udp_at + Udp::LEN + field, new);
+        if let Some(sum @ 1..) = packet.read::<u16>(checksum_at) {
+            let (old, new) = (checksum::fold(halves(old)), checksum::fold(halves(new)));
+            let _ = packet.write(checksum_at, checksum::for_udp(checksum::replace(sum, old, new)));
+        }
+    }
+
+    #[inline(always)]
+    fn has(self, packet: impl Packet, flag: u8) -> bool {
+        self.word(packet, 0).to_ne_bytes()[offset_of!(Probe, flags)] & flag != 0
+    }
+
+    #[inline(always)]
+    fn set(self, packet: impl Packet, flag: u8) {
+        let flag = u64::from(flag) << (8 * offset_of!(Probe, flags));
+        self.set_word(packet, 0, self.word(packet, 0) | flag);
+    }
+
+    /// Moves the mark into the payload, where it outlives the last label.
+    #[inline(always)]
+    pub fn mark(self, packet: impl Packet) {
+        self.set(packet, MARKED);
+    }
+
+    /// Whether it is another router's, and still on its way out.
+    #[inline(always)]
+    pub fn needs_turning(self, packet: impl Packet) -> bool {
+        !self.has(packet, TURNED)
+    }
+
+    /// Gives the probe to the agent if it is our own.
+    #[inline(always)]
+    pub fn take_if_home(self, packet: impl Packet) -> Result<(), Stop> {
+        let [high, low] = &maps::settings().probe_address;
+        if self.sender[0] != live(high) || self.sender[1] != live(low) {
+            return Ok(());
+        }
+        let sent = maps::send_event(|event| {
+            event.arrived_at = kernel::now();
+            packet.read(self.udp_at + Udp::LEN).map(|probe| event.probe = probe).is_some()
+        });
+        Err(if sent { Stop::Consumed } else { DropReason::ProbeUnread.into() })
+    }
+}
+
+/// Gives the agent the IP packet at `at`, if that is one of our own probes.
+#[inline(always)]
+pub fn take_if_home(packet: impl Packet, at: usize) -> Result<(), Stop> {
+    find(packet, at).map_or(Ok(()), |probe| probe.take_if_home(packet))
+}
+
+/// The kind that a probe with no label travels as.
+#[inline(always)]
+pub fn kind(packet: impl Packet, at: usize) -> Option<Kind> {
+    let bytes = find(packet, at)?.word(packet, 0).to_ne_bytes();
+    Some(Kind::from_bits(bytes[offset_of!(Probe, kind)].into()))
+}
+
+/// Writes what a link has to say into a forward probe: the mark, and its figures if it has the
+/// least bandwidth free so far.
+#[inline(never)]
+pub fn report(packet: impl Packet, port: &Port, is_congested: bool) {
+    let is_labelled = packet.read::<Ethernet>(0).is_some_and(|header| header.ethertype == ETH_MPLS);
+    if is_congested
+        && is_labelled
+        && let Ok(top) = labels::read(packet, Ethernet::LEN)
+    {
+        let _ = labels::write(packet, Ethernet::LEN, top.with_exp(setting!(exp).exp(Kind::MARKED_PROBE)));
+    }
+    let Some(probe) = labels::payload_at(packet).and_then(|at| find(packet, at)) else { return };
+    if is_congested {
+        // Also in the payload, for a later hop that writes its own EXP, as Linux does.
+        probe.mark(packet);
+    }
+    let (rate, load) = (port.link.rate.0, live(&port.load).0);
+    let rate_so_far = u64::from_be(probe.word(packet, offset_of!(Probe, hop_rate)));
+    let load_so_far = u64::from_be(probe.word(packet, offset_of!(Probe, hop_load)));
+    if rate_so_far == 0 || rate.wrapping_add(load_so_far) < rate_so_far.wrapping_add(load) {
+        probe.set_word(packet, offset_of!(Probe, hop_rate), rate.to_be());
+        probe.set_word(packet, offset_of!(Probe, hop_load), load.to_be());
+        probe.set_word(packet, offset_of!(Probe, hop_buffer), (port.buffer << 32).to_be());
+    }
+}
+
+/// Sends another router's probe home over every LSP of the tunnel that leads there.
+#[inline(always)]
+pub fn turn_round(packet: Skb, port: &Port) -> Outcome {
+    let header: Ethernet = packet.read(0).ok_or(Stop::Pass)?;
+    let size = packet.len().wrapping_sub(Ethernet::LEN);
+    if !matches!(header.ethertype, ETH_IPV4 | ETH_IPV6) || !header.is_for(port) || size > 256 {
+        return Err(Stop::Pass);
+    }
+    packet.pull_headers();
+    let probe = find(packet, Ethernet::LEN).filter(|probe| probe.needs_turning(packet));
+    let probe = probe.ok_or(Stop::Pass)?;
+
+    let lsp = probe.word(packet, offset_of!(Probe, lsp));
+    let sequence = probe.word(packet, offset_of!(Probe, sequence)) as u32;
+    let previous = maps::swap_sequence(mix(mix(lsp ^ probe.sender[0]) ^ probe.sender[1]), sequence);
+    let numbers = u64::from(sequence) | u64::from(previous) << 32;
+    probe.set_word(packet, offset_of!(Probe, sequence), numbers);
+    probe.set_word(packet, offset_of!(Probe, turned_at), kernel::now().to_be());
+    probe.set(packet, TURNED);
+
+    // With no tunnel back, the kernel routes it home.
+    let tunnel = maps::tunnel_to(probe.sender, probe.is_v6).ok_or(Stop::Pass)?;
+    let mut datagram = [0; 256];
+    packet.load(Ethernet::LEN, &mut datagram, size)?;
+    for offset in 0..MAX_LSPS as u32 {
+        if offset >= tunnel.lsp_count {
+            break;
+        }
+        // An LSP that looks dead is tried too: that may only be our own probes' way back.
+        if let Some(lsp) = maps::lsp(tunnel.first_lsp + offset) {
+            let _ = reply(packet, lsp, &datagram, size, header.ethertype);
+        }
+    }
+    Err(Stop::Consumed)
+}
+
+/// TC cannot pop a label, so each copy is written anew.
+#[inline(always)]
+fn reply(
+    packet: Skb,
+    lsp: &Lsp,
+    datagram: &[u8; 256],
+    size: usize,
+    ethertype: u16,
+) -> Result<(), DropReason> {
+    let hop = maps::next_hop(lsp.next_hop)?;
+    let kind = Kind::reply(lsp.has(Lsp::SECONDARY));
+    let at = Ethernet::LEN + labels::size(&lsp.stack);
+    packet.resize(at + size)?;
+    packet.store(at, datagram, size)?;
+    labels::frame(packet, hop, &lsp.stack, ethertype, setting!(exp).exp(kind), u8::MAX)?;
+    packet.set_priority(Port::switched_priority(kind));
+    packet.send_copy(live(&hop.ifindex));
+    Ok(())
+}

@@ -1,0 +1,113 @@
+//! Delay lines: one thread that holds each frame for its cable's delay, in order.
+
+use std::collections::VecDeque;
+use std::io::Read;
+use std::os::fd::{AsFd, AsRawFd};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use mpls_te_common::units::Nanos;
+use nix::poll::{PollFd, PollFlags, ppoll};
+use nix::sys::socket::{bind, setsockopt, sockopt};
+use socket2::{Domain, Protocol, Socket, Type};
+
+use crate::namespace::Namespace;
+
+/// A frame released later than this has been delayed by the machine, not by the cable.
+const LATE: Duration = Duration::from_millis(5);
+/// The line wakes no more often than this, and moves all that is due in one go.
+const GRAIN: Duration = Duration::from_micros(200);
+/// The most frames in flight on one cable in one direction.
+const MAX_HELD: usize = 100_000;
+const ALL_PROTOCOLS: u16 = 3;
+
+pub(crate) struct Wire {
+    pub interfaces: [String; 2],
+    pub delay: Nanos,
+}
+
+#[derive(Default)]
+struct Shared {
+    is_stopping: AtomicBool,
+    frames: AtomicU64,
+    late: AtomicU64,
+}
+
+pub(crate) struct DelayLines {
+    shared: Arc<Shared>,
+    thread: Option<JoinHandle<()>>,
+}
+
+/// One direction of a cable. Its frames leave by the socket of the lane beside it.
+struct Lane {
+    delay: Duration,
+    held: VecDeque<(Instant, Vec<u8>)>,
+}
+
+impl DelayLines {
+    pub(crate) fn start(namespace: &Namespace, wires: &[Wire]) -> Result<Self> {
+        let names = wires.iter().flat_map(|wire| &wire.interfaces);
+        let sockets: Vec<Socket> = namespace.run(|| names.map(|name| open(name)).collect())?;
+        let lane = |wire: &Wire| [(); 2].map(|()| Lane { delay: Duration::from_nanos(wire.delay), held: VecDeque::new() });
+        let lanes = wires.iter().flat_map(lane).collect();
+        let shared = Arc::new(Shared::default());
+        let theirs = shared.clone();
+        let thread = std::thread::Builder::new().name("delay".into()).spawn(move || carry(&sockets, lanes, &theirs))?;
+        Ok(Self { shared, thread: Some(thread) })
+    }
+
+    /// The share of frames so far that were late or lost.
+    pub(crate) fn late_share(&self) -> f64 {
+        self.shared.late.load(Relaxed) as f64 / self.shared.frames.load(Relaxed).max(1) as f64
+    }
+}
+
+impl Drop for DelayLines {
+    fn drop(&mut self) {
+        self.shared.is_stopping.store(true, Relaxed);
+        let _ = self.thread.take().map(JoinHandle::join);
+    }
+}
+
+fn open(name: &str) -> Result<Socket> {
+    let mut addresses = nix::ifaddrs::getifaddrs()?.filter(|found| found.interface_name == name);
+    let address = addresses.find_map(|found| found.address?.as_link_addr().copied()).context("a wire has vanished")?;
+    let protocol = Protocol::from(i32::from(ALL_PROTOCOLS.to_be()));
+    let socket = Socket::new(Domain::PACKET, Type::RAW.nonblocking(), Some(protocol))?;
+    bind(socket.as_raw_fd(), &address)?;
+    setsockopt(&socket, sockopt::RcvBufForce, &(16 << 20))?;
+    setsockopt(&socket, sockopt::SndBufForce, &(16 << 20))?;
+    Ok(socket)
+}
+
+fn carry(sockets: &[Socket], mut lanes: Vec<Lane>, shared: &Shared) {
+    let mut fds: Vec<PollFd<'_>> = sockets.iter().map(|socket| PollFd::new(socket.as_fd(), PollFlags::POLLIN)).collect();
+    let mut buffer = vec![0; 1 << 16];
+    while !shared.is_stopping.load(Relaxed) {
+        let next = lanes.iter().filter_map(|lane| Some(lane.held.front()?.0)).min();
+        let wait = next.map_or(Duration::from_millis(100), |due| due.saturating_duration_since(Instant::now()));
+        let _ = ppoll(&mut fds, Some(wait.into()), None);
+        let woke = Instant::now();
+        for (index, lane) in lanes.iter_mut().enumerate() {
+            // A frame has waited half a grain on average before it is read, and will again.
+            let due = woke + lane.delay.saturating_sub(GRAIN);
+            while fds[index].any() == Some(true)
+                && lane.held.len() < MAX_HELD
+                && let Ok(len) = (&sockets[index]).read(&mut buffer)
+            {
+                lane.held.push_back((due, buffer[..len].to_vec()));
+            }
+            let now = Instant::now();
+            while let Some((due, frame)) = lane.held.pop_front_if(|(due, _)| *due <= now) {
+                // A link that is down loses the frame, as a real one would.
+                let _ = sockets[index ^ 1].send(&frame);
+                shared.frames.fetch_add(1, Relaxed);
+                shared.late.fetch_add((now - due > LATE).into(), Relaxed);
+            }
+        }
+        std::thread::sleep(GRAIN.saturating_sub(woke.elapsed()));
+    }
+}

@@ -1,0 +1,128 @@
+//! A lab that is up. Dropping it takes it down.
+
+use std::fs::File;
+use std::os::unix::process::CommandExt;
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, bail, ensure};
+use mpls_te_agent::api::Client;
+
+use crate::blueprint::Blueprint;
+use crate::delay::DelayLines;
+use crate::namespace::Namespace;
+use crate::record::{self, LabName, Record, WIRES};
+use crate::{interrupt, wiring};
+
+/// How long each router may take to start, or to hear its probes.
+const PATIENCE: Duration = Duration::from_secs(60);
+
+pub struct Lab {
+    pub name: LabName,
+    pub record: Record,
+    delay_lines: Option<DelayLines>,
+    agents: Vec<Child>,
+    /// Waits for its standard input to close, and then removes whatever is left. It outlives a
+    /// crash of this process.
+    janitor: Child,
+    _lock: File,
+}
+
+impl Lab {
+    /// Builds the network, starts `binary` as its routers, and waits until every LSP answers.
+    pub fn up(name: &LabName, blueprint: Blueprint, binary: &Path) -> Result<Self> {
+        let taken = || format!("a lab named {name} is up already: run `mpls-te lab down`, or choose another --name");
+        let mut lock = name.try_lock()?.with_context(taken)?;
+        if Record::path(name).exists() {
+            record::remove(name)?;
+            lock = name.try_lock()?.with_context(taken)?;
+        }
+        let nodes = blueprint.nodes.iter().map(|node| node.name.as_str()).chain([WIRES]);
+        if let Some(clash) = nodes.map(|node| name.of(node)).find(|namespace| Namespace::exists(namespace)) {
+            record::remove(name)?;
+            bail!("the network namespace {clash} is not this lab's: choose another --name");
+        }
+        let janitor = Command::new(binary)
+            .args(["lab", "--name", &name.to_string(), "janitor"])
+            .stdin(Stdio::piped())
+            .stdout(Stdio::null())
+            .stderr(Stdio::null())
+            .process_group(0)
+            .spawn()
+            .with_context(|| format!("cannot run {}", binary.display()))?;
+        let record = Record { version: record::VERSION, keeper: std::process::id(), blueprint };
+        let mut lab = Self { name: name.clone(), record, delay_lines: None, agents: Vec::new(), janitor, _lock: lock };
+        lab.build(binary)?;
+        Ok(lab)
+    }
+
+    fn build(&mut self, binary: &Path) -> Result<()> {
+        let (name, blueprint) = (&self.name, &self.record.blueprint);
+        let path = Record::path(name);
+        std::fs::write(path.with_extension("new"), serde_json::to_vec(&self.record)?)?;
+        std::fs::rename(path.with_extension("new"), path)?;
+        let namespaces = blueprint.nodes.iter().map(|node| Namespace::create(&name.of(&node.name)));
+        let namespaces: Vec<Namespace> = namespaces.collect::<Result<_>>()?;
+        let wires = Namespace::create(&name.of(WIRES))?;
+        let delayed = wiring::build(blueprint, &namespaces, &wires)?;
+        self.delay_lines = Some(DelayLines::start(&wires, &delayed)?);
+
+        for (node, config) in blueprint.routers() {
+            interrupt::check()?;
+            let file = |extension: &str| name.folder().join(format!("{}.{extension}", node.name));
+            std::fs::write(file("toml"), config)?;
+            let mut agent = Command::new(binary);
+            agent.args(["--instance", &name.of(&node.name), "agent", "--config"]).arg(file("toml"));
+            agent.stdin(Stdio::null()).stdout(Stdio::null()).stderr(File::create(file("log"))?).process_group(0);
+            self.agents.push(Namespace::open(&name.of(&node.name))?.run(|| Ok(agent.spawn()?))?);
+        }
+        let routers: Vec<String> = blueprint.routers().map(|(node, _)| node.name.clone()).collect();
+        // All must run before any LSP can be expected to answer.
+        for needs_lsps in [false, true] {
+            routers.iter().enumerate().try_for_each(|(index, node)| self.wait_for(index, node, needs_lsps))?;
+        }
+        Ok(())
+    }
+
+    fn wait_for(&mut self, agent: usize, node: &str, needs_lsps: bool) -> Result<()> {
+        let (client, started) = (Client::new(&self.name.instance(node)?), Instant::now());
+        loop {
+            interrupt::check()?;
+            if let Ok(status) = client.status() {
+                let mut lsps = status.tunnels.iter().flat_map(|tunnel| &tunnel.lsps);
+                let is_ready = |lsp: &mpls_te_agent::api::LspStatus| {
+                    lsp.probes_answered > 0 && lsp.state == mpls_te_agent::api::LspPhase::Up
+                };
+                if !needs_lsps || lsps.all(is_ready) {
+                    return Ok(());
+                }
+            }
+            let log = || std::fs::read_to_string(self.name.folder().join(format!("{node}.log"))).unwrap_or_default();
+            ensure!(self.agents[agent].try_wait()?.is_none(), "the router {node} stopped:\n{}", log());
+            ensure!(started.elapsed() < PATIENCE, "the router {node} or its LSPs did not come up:\n{}", log());
+            std::thread::sleep(Duration::from_millis(50));
+        }
+    }
+
+    /// The share of frames that the delay lines released late.
+    pub fn late_share(&self) -> f64 {
+        self.delay_lines.as_ref().map_or(0.0, DelayLines::late_share)
+    }
+}
+
+impl Drop for Lab {
+    fn drop(&mut self) {
+        // An agent that is still starting would make its state after we had removed it.
+        for agent in &mut self.agents {
+            let _ = agent.kill();
+            let _ = agent.wait();
+        }
+        self.delay_lines = None;
+        if let Err(error) = record::remove(&self.name) {
+            eprintln!("warning: the lab {} was not fully removed: {error:#}", self.name);
+        }
+        drop(self.janitor.stdin.take());
+        let _ = self.janitor.wait();
+    }
+}

@@ -1,0 +1,17 @@
+//! Networks of real routers on one machine, made of network namespaces and veth pairs.
+
+pub mod blueprint;
+mod delay;
+pub mod experiment;
+mod interrupt;
+mod lab;
+mod namespace;
+mod record;
+pub mod three_node;
+mod traffic;
+mod wiring;
+
+pub use crate::interrupt::{catch_signals, is_interrupted};
+pub use crate::lab::Lab;
+pub use crate::namespace::Namespace;
+pub use crate::record::{LabName, Record, clean_up, down};

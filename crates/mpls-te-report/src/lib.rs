@@ -1,0 +1,79 @@
+//! What the commands print and draw: results on standard output, and all else on standard error.
+
+pub mod chart;
+pub mod table;
+
+use std::io::{ErrorKind, IsTerminal, Write};
+use std::path::Path;
+use std::process::ExitCode;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use anyhow::{Context, Result};
+use indicatif::{ProgressBar, ProgressStyle};
+
+/// Writes a result. A reader that has gone, as `head` does, is no error.
+pub fn print(text: &str) -> Result<()> {
+    match std::io::stdout().lock().write_all(text.as_bytes()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error).context("cannot write the result"),
+        _ => Ok(()),
+    }
+}
+
+/// Writes `value` as JSON, or as `text` gives it.
+pub fn show<T: serde::Serialize>(json: bool, value: &T, text: impl FnOnce(&T) -> String) -> Result<()> {
+    print(&if json { serde_json::to_string_pretty(value)? + "\n" } else { text(value) })
+}
+
+/// Writes a line to standard error, if anyone is there to read it.
+pub fn note(line: impl std::fmt::Display) {
+    let _ = writeln!(std::io::stderr(), "{line}");
+}
+
+pub fn save(path: &Path, contents: &str) -> Result<()> {
+    std::fs::write(path, contents).with_context(|| format!("cannot write {}", path.display()))?;
+    note(format_args!("Wrote {}.", path.display()));
+    Ok(())
+}
+
+/// The exit status of a command, after saying why it failed.
+pub fn conclude(result: Result<ExitCode>) -> ExitCode {
+    result.unwrap_or_else(|error| {
+        note(format_args!("error: {error:#}"));
+        ExitCode::FAILURE
+    })
+}
+
+/// A bar on a terminal, and elsewhere a line for each tenth.
+pub struct Progress {
+    bar: ProgressBar,
+    tenths: AtomicU64,
+}
+
+impl Progress {
+    pub fn new(steps: u64) -> Self {
+        let style = ProgressStyle::with_template("{msg:24} {wide_bar} {percent:>3}%");
+        let bar = ProgressBar::new(steps).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+        Self { bar, tenths: AtomicU64::new(0) }
+    }
+
+    pub fn set(&self, done: u64, doing: &str) {
+        self.bar.set_message(doing.to_owned());
+        self.bar.set_position(done);
+        let tenths = done * 10 / self.bar.length().unwrap_or(1).max(1);
+        let is_long = self.bar.elapsed().as_secs() >= 2;
+        if is_long && !std::io::stderr().is_terminal() && self.tenths.fetch_max(tenths, Relaxed) < tenths {
+            note(format_args!("{:>3}% {doing}", tenths * 10));
+        }
+    }
+
+    pub fn step(&self, doing: &str) {
+        self.bar.inc(1);
+        self.set(self.bar.position(), doing);
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.bar.finish_and_clear();
+    }
+}
