@@ -28,7 +28,10 @@ pub(crate) fn build() -> Result<()> {
     if std::fs::read(root().join(OBJECT)).ok().as_ref() != Some(&object) {
         std::fs::write(root().join(OBJECT), &object)?;
     }
-    std::fs::write(root().join(STAMP), format!("{}\n{}\n", toolchain.version()?, source_digest()?))?;
+    std::fs::write(
+        root().join(STAMP),
+        format!("{}\n{}\n", toolchain.version()?, source_digest()?),
+    )?;
     eprintln!("Wrote {OBJECT} ({} bytes).", object.len());
     Ok(())
 }

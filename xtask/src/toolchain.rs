@@ -30,8 +30,12 @@ impl Toolchain {
     /// Finds the toolchain, and fetches what is missing of it.
     pub(crate) fn install() -> Result<Self> {
         let debian = cache("rustc-web")?;
-        if !debian.exists() && apt::is_available() && !apt::search("^libstd-rust-web-dev-bpf$")?.is_empty() {
-            let named = ["rustc-web", "rust-web-clippy", "libstd-rust-web-dev", "libstd-rust-web-dev-bpf"];
+        if !debian.exists()
+            && apt::is_available()
+            && !apt::search("^libstd-rust-web-dev-bpf$")?.is_empty()
+        {
+            let named =
+                ["rustc-web", "rust-web-clippy", "libstd-rust-web-dev", "libstd-rust-web-dev-bpf"];
             let mut packages = named.map(str::to_owned).to_vec();
             packages.extend(apt::dependencies("libstd-rust-web-dev")?);
             apt::unpack(&packages, &debian)?;
@@ -67,8 +71,6 @@ impl Toolchain {
         }
         let mut flags = OsString::from("-Ctarget-cpu=v3\x1f-Clinker=");
         flags.push(&self.linker);
-        // Without this, every field of a header is read one byte at a time.
-        flags.push("\x1f-Clink-arg=--cpu-features=+allows-misaligned-mem-access");
         if is_clippy {
             flags.push("\x1f-Dwarnings");
         }
@@ -82,11 +84,13 @@ impl Toolchain {
         let compiler = match &self.debian {
             None => NIGHTLY.to_owned(),
             Some(debian) => {
-                let libraries = debian.join(format!("usr/lib/{}-linux-gnu", std::env::consts::ARCH));
+                let libraries =
+                    debian.join(format!("usr/lib/{}-linux-gnu", std::env::consts::ARCH));
                 let mut rustc = Command::new(debian.join("usr/bin/rustc"));
                 let verbose = rustc.env("LD_LIBRARY_PATH", libraries).arg("-vV").text()?;
                 let wanted = ["release", "host", "LLVM"];
-                let lines = verbose.lines().filter(|line| wanted.iter().any(|w| line.starts_with(w)));
+                let lines =
+                    verbose.lines().filter(|line| wanted.iter().any(|w| line.starts_with(w)));
                 lines.collect::<Vec<_>>().join(", ")
             }
         };

@@ -39,7 +39,10 @@ pub fn run(instance: &Instance, path: &Path) -> Result<()> {
     let _lock = instance
         .try_lock()?
         .with_context(|| format!("an agent is already running for the instance {instance}: stop it, or choose another --instance"))?;
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().max_blocking_threads(4).build()?;
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .max_blocking_threads(4)
+        .build()?;
     let result = runtime.block_on(serve(instance, path, config));
     runtime.shutdown_background();
     result
@@ -48,14 +51,21 @@ pub fn run(instance: &Instance, path: &Path) -> Result<()> {
 async fn serve(instance: &Instance, path: &Path, config: Config) -> Result<()> {
     // From here on a signal waits for a change to be whole.
     let mut hangups = signal(SignalKind::hangup())?;
-    let (mut terminations, mut interrupts) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let (mut terminations, mut interrupts) =
+        (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
 
     let (handle, inbox) = worker::mailbox();
     let notified = handle.clone();
-    monitor::watch(move |change| notified.notice(change)).context("cannot follow the host's changes")?;
+    monitor::watch(move |change| notified.notice(change))
+        .context("cannot follow the host's changes")?;
     let control = Control::new(handle.clone())?;
     let host = Host::start(instance, config, control.clone())?;
-    let agent = Arc::new(Agent { instance: instance.clone(), control, host: handle, is_stopping: watch::Sender::new(false) });
+    let agent = Arc::new(Agent {
+        instance: instance.clone(),
+        control,
+        host: handle,
+        is_stopping: watch::Sender::new(false),
+    });
     std::thread::Builder::new().name("host".into()).spawn(move || host.serve(inbox))?;
     let steered = agent.control.clone();
     std::thread::Builder::new().name("control".into()).spawn(move || steered.run())?;
@@ -63,13 +73,18 @@ async fn serve(instance: &Instance, path: &Path, config: Config) -> Result<()> {
 
     let socket = instance.socket();
     let _ = std::fs::remove_file(&socket);
-    let listener = UnixListener::bind(&socket).with_context(|| format!("cannot listen on {}", socket.display()))?;
+    let listener = UnixListener::bind(&socket)
+        .with_context(|| format!("cannot listen on {}", socket.display()))?;
     std::fs::set_permissions(&socket, Permissions::from_mode(0o600))?;
     let stopping = || {
         let mut is_stopping = agent.is_stopping.subscribe();
         async move { _ = is_stopping.wait_for(|is_stopping| *is_stopping).await }
     };
-    let serving = tokio::spawn(axum::serve(listener, server::routes(agent.clone())).with_graceful_shutdown(stopping()).into_future());
+    let serving = tokio::spawn(
+        axum::serve(listener, server::routes(agent.clone()))
+            .with_graceful_shutdown(stopping())
+            .into_future(),
+    );
     notify("READY=1");
 
     loop {
@@ -154,7 +169,9 @@ fn notify(state: &str) {
         [b'@', rest @ ..] => SocketAddr::from_abstract_name(rest),
         _ => SocketAddr::from_pathname(&name),
     };
-    if let Err(error) = address.and_then(|to| UnixDatagram::unbound()?.send_to_addr(state.as_bytes(), &to)) {
+    if let Err(error) =
+        address.and_then(|to| UnixDatagram::unbound()?.send_to_addr(state.as_bytes(), &to))
+    {
         tracing::warn!(%error, "could not notify systemd");
     }
 }
@@ -175,7 +192,11 @@ pub fn detach(instance: &Instance) -> Result<bool> {
             Err(error) => error,
         };
         if started.elapsed() > PATIENCE {
-            bail!(anyhow!(refusal).context("the agent holds the instance and does not answer: stop it, then detach"));
+            bail!(
+                anyhow!(refusal).context(
+                    "the agent holds the instance and does not answer: stop it, then detach"
+                )
+            );
         }
         std::thread::sleep(Duration::from_millis(20));
     }

@@ -20,10 +20,14 @@ impl FromStr for Instance {
 
     fn from_str(name: &str) -> Result<Self, String> {
         let is_legal = |c: char| c.is_ascii_alphanumeric() || matches!(c, '-' | '_' | '.');
-        if (1..=64).contains(&name.len()) && name.chars().all(is_legal) && !name.starts_with(['.', '-']) {
+        if (1..=64).contains(&name.len())
+            && name.chars().all(is_legal)
+            && !name.starts_with(['.', '-'])
+        {
             Ok(Self(name.to_owned()))
         } else {
-            Err("an instance's name has 1 to 64 letters, digits, `_`, and (not first) `-` or `.`".into())
+            Err("an instance's name has 1 to 64 letters, digits, `_`, and (not first) `-` or `.`"
+                .into())
         }
     }
 }

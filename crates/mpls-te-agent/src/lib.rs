@@ -29,7 +29,9 @@ pub mod plumbing {
 /// The errors that the agent would give for interfaces that this host lacks.
 pub fn missing_interfaces(config: &Config) -> anyhow::Result<Vec<mpls_te_plan::source::Error>> {
     let inventory = net::inventory::Inventory::read(&mut net::netlink::Netlink::open()?)?;
-    Ok((0..config.interfaces.len()).filter_map(|index| config.missing_interface(index, &inventory)).collect())
+    Ok((0..config.interfaces.len())
+        .filter_map(|index| config.missing_interface(index, &inventory))
+        .collect())
 }
 
 fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

@@ -22,7 +22,12 @@ use crate::{Output, values};
 pub(crate) struct Demo {
     /// The schemes to compare: plain, ecmp, single, rer, shortest-delay, packet-rer and
     /// packet-shortest-delay
-    #[arg(long = "scheme", value_name = "SCHEME", value_delimiter = ',', default_value = "plain,ecmp,rer")]
+    #[arg(
+        long = "scheme",
+        value_name = "SCHEME",
+        value_delimiter = ',',
+        default_value = "plain,ecmp,rer"
+    )]
     schemes: Vec<Scheme>,
     #[command(flatten)]
     network: Network,
@@ -70,7 +75,8 @@ enum Congestion {
 
 impl Network {
     pub(crate) fn with(&self, scheme: Scheme) -> ThreeNode {
-        let (shape, foreign_cores) = (self.enforce == Enforce::Shape, self.congestion == Congestion::Delay);
+        let (shape, foreign_cores) =
+            (self.enforce == Enforce::Shape, self.congestion == Congestion::Delay);
         ThreeNode { scheme, rate: self.rate, spread: self.spread, shape, foreign_cores }
     }
 }
@@ -97,10 +103,16 @@ pub(crate) struct Run {
 }
 
 impl Run {
-    pub(crate) fn new(scheme: Option<Scheme>, findings: &experiment::Findings, late_frames: f64) -> Self {
+    pub(crate) fn new(
+        scheme: Option<Scheme>,
+        findings: &experiment::Findings,
+        late_frames: f64,
+    ) -> Self {
         let overload = findings.overload(late_frames);
         if let Some(signs) = &overload {
-            note(format_args!("warning: this machine could not keep up ({signs}). Lower the rate, or stop other work."));
+            note(format_args!(
+                "warning: this machine could not keep up ({signs}). Lower the rate, or stop other work."
+            ));
         }
         let (measures, labelled_packets) = (findings.measures.clone(), findings.labelled_packets);
         Self { scheme, measures, labelled_packets, cpu_share: findings.cpu_share, overload }
@@ -110,7 +122,9 @@ impl Run {
 impl Demo {
     pub(crate) fn run(self) -> Result<()> {
         mpls_te_lab::catch_signals()?;
-        let name = format!("demo{}", std::process::id()).parse().map_err(|error: String| anyhow!(error))?;
+        let name = format!("demo{}", std::process::id())
+            .parse()
+            .map_err(|error: String| anyhow!(error))?;
         let Network { rate, spread, .. } = self.network;
         note(format_args!(
             "Three cores in a triangle, {rate} and 10 ms a link, each with an edge router and a host.\n\
@@ -124,15 +138,25 @@ impl Demo {
             let blueprint = self.network.with(*scheme).blueprint()?;
             let lab = mpls_te_lab::Lab::up(&name, blueprint, &std::env::current_exe()?)?;
             let traffic = Traffic { duration: self.duration, seed: self.seed, load: 1.0 };
-            let tell = |share: f64| progress.set(done + (share * 1000.0) as u64, &format!("{scheme}: running"));
+            let tell = |share: f64| {
+                progress.set(done + (share * 1000.0) as u64, &format!("{scheme}: running"))
+            };
             let findings = experiment::run(&name, &lab.record, traffic, tell)?;
             runs.push(Run::new(Some(*scheme), &findings, lab.late_share()));
-            if scheme.has_rate_control() || self.schemes.iter().all(|other| !other.has_rate_control()) {
+            if scheme.has_rate_control()
+                || self.schemes.iter().all(|other| !other.has_rate_control())
+            {
                 panels.extend(draw(*scheme, &findings.samples));
             }
         }
         drop(progress);
-        let report = Report { seed: self.seed, rate_bps: rate.0, spread, duration_seconds: self.duration.as_secs_f64(), runs };
+        let report = Report {
+            seed: self.seed,
+            rate_bps: rate.0,
+            spread,
+            duration_seconds: self.duration.as_secs_f64(),
+            runs,
+        };
         show(self.output.json, &report, |report| table(&report.runs))?;
         save(&self.svg, &chart::svg(&panels)?)
     }
@@ -140,7 +164,16 @@ impl Demo {
 
 /// The runs side by side.
 pub(crate) fn table(runs: &[Run]) -> String {
-    let mut table = Table::new(["SCHEME", ">GOODPUT", ">RATIO", ">MEAN", ">MEDIAN TIME", ">99% TIME", ">FLOWS", ">UNDELIVERED"]);
+    let mut table = Table::new([
+        "SCHEME",
+        ">GOODPUT",
+        ">RATIO",
+        ">MEAN",
+        ">MEDIAN TIME",
+        ">99% TIME",
+        ">FLOWS",
+        ">UNDELIVERED",
+    ]);
     let first = runs.first().map_or(1.0, |run| run.measures.normalized_goodput.max(1.0));
     for Run { scheme, measures, .. } in runs {
         row!(
@@ -155,18 +188,25 @@ pub(crate) fn table(runs: &[Run]) -> String {
             percent(measures.byte_rejection),
         );
     }
-    format!("{table}\nGOODPUT is normalised: each flow's goodput, weighted by its packets. MEAN weights all flows alike.\n")
+    format!(
+        "{table}\nGOODPUT is normalised: each flow's goodput, weighted by its packets. MEAN weights all flows alike.\n"
+    )
 }
 
 fn draw(scheme: Scheme, samples: &[(f64, TunnelStatus)]) -> [Panel; 2] {
     /// The split jumps between its ends, so it is drawn as the mean of this many samples.
     const SMOOTHING: usize = 10;
-    let mut rates = Panel::new(format!("{scheme}: allowed rates from site a to site b"), "seconds", "Mbit/s");
-    let mut split = Panel::new(format!("{scheme}: share of new flows, over the last second"), "seconds", "%");
+    let mut rates =
+        Panel::new(format!("{scheme}: allowed rates from site a to site b"), "seconds", "Mbit/s");
+    let mut split =
+        Panel::new(format!("{scheme}: share of new flows, over the last second"), "seconds", "%");
     for (index, (seconds, tunnel)) in samples.iter().enumerate() {
         let recent = &samples[index.saturating_sub(SMOOTHING - 1)..=index];
         for (position, lsp) in tunnel.lsps.iter().enumerate() {
-            let share: f64 = recent.iter().filter_map(|(_, tunnel)| Some(tunnel.lsps.get(position)?.share)).sum();
+            let share: f64 = recent
+                .iter()
+                .filter_map(|(_, tunnel)| Some(tunnel.lsps.get(position)?.share))
+                .sum();
             rates.point(&lsp.name, *seconds, lsp.allowed_rate_bps as f64 / 1e6, 0.0);
             split.point(&lsp.name, *seconds, 100.0 * share / recent.len() as f64, 0.0);
         }

@@ -84,7 +84,8 @@ impl Lab {
             Action::Run { duration, seed, load, output } => {
                 let (record, progress) = (Record::read(name)?, Progress::new(1000));
                 let tell = |share: f64| progress.set((share * 1000.0) as u64, "running");
-                let findings = experiment::run(name, &record, Traffic { duration, seed, load }, tell)?;
+                let findings =
+                    experiment::run(name, &record, Traffic { duration, seed, load }, tell)?;
                 drop(progress);
                 let runs = [Run::new(None, &findings, 0.0)];
                 show(output.json, &json!({ "runs": runs }), |_| demo::table(&runs))
@@ -92,7 +93,9 @@ impl Lab {
             Action::Down(output) => {
                 let was_up = mpls_te_lab::down(name)?;
                 let state = if was_up { "is down" } else { "was not up" };
-                show(output.json, &json!({ "removed": was_up }), |_| format!("The lab {name} {state}.\n"))
+                show(output.json, &json!({ "removed": was_up }), |_| {
+                    format!("The lab {name} {state}.\n")
+                })
             }
             Action::Keeper => keep(name),
             Action::Janitor => {
@@ -112,7 +115,10 @@ fn up(name: &LabName, blueprint: &Blueprint, output: Output) -> Result<()> {
         .stderr(Stdio::piped())
         .process_group(0)
         .spawn()?;
-    serde_json::to_writer(std::io::BufWriter::new(keeper.stdin.take().context("no pipe")?), blueprint)?;
+    serde_json::to_writer(
+        std::io::BufWriter::new(keeper.stdin.take().context("no pipe")?),
+        blueprint,
+    )?;
     let mut said = String::new();
     BufReader::new(keeper.stdout.take().context("no pipe")?).read_line(&mut said)?;
     if said != READY {
@@ -124,14 +130,18 @@ fn up(name: &LabName, blueprint: &Blueprint, output: Output) -> Result<()> {
     let mut table = Table::new(["NODE", "KIND", "NAMESPACE", "ADDRESSES"]);
     let mut nodes = Vec::new();
     for (index, node) in blueprint.nodes.iter().enumerate() {
-        let ends = blueprint.cables.iter().flat_map(|cable| &cable.ends).filter(|end| end.node == index);
+        let ends =
+            blueprint.cables.iter().flat_map(|cable| &cable.ends).filter(|end| end.node == index);
         let addresses: Vec<String> = ends.map(|end| end.address.addr().to_string()).collect();
         let kind = if matches!(node.duty, Duty::Router(_)) { "router" } else { "host" };
         row!(table, node.name, kind, name.of(&node.name), addresses.join(" "));
         nodes.push(json!({ "name": node.name, "kind": kind, "namespace": name.of(&node.name), "addresses": addresses }));
     }
     show(output.json, &json!({ "nodes": nodes }), |_| {
-        format!("{table}\nThe routers' configurations and logs are in {}.\n", name.folder().display())
+        format!(
+            "{table}\nThe routers' configurations and logs are in {}.\n",
+            name.folder().display()
+        )
     })
 }
 

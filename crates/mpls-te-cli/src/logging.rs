@@ -23,7 +23,8 @@ enum Format {
 
 impl Logging {
     pub(crate) fn start(&self) {
-        let builder = tracing_subscriber::fmt().with_writer(std::io::stderr).with_max_level(self.log_level);
+        let builder =
+            tracing_subscriber::fmt().with_writer(std::io::stderr).with_max_level(self.log_level);
         let builder = builder.with_target(false).log_internal_errors(false);
         match self.log_format {
             Format::Text => builder.with_ansi(std::io::stderr().is_terminal()).init(),

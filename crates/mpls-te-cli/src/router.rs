@@ -33,7 +33,11 @@ impl Agent {
 pub(crate) fn detach(instance: &Instance, output: Output) -> Result<()> {
     let detached = mpls_te_agent::detach(instance)?;
     show(output.json, &json!({ "detached": detached }), |_| {
-        if detached { format!("Detached {instance}.\n") } else { format!("The instance {instance} had nothing attached.\n") }
+        if detached {
+            format!("Detached {instance}.\n")
+        } else {
+            format!("The instance {instance} had nothing attached.\n")
+        }
     })
 }
 
@@ -51,7 +55,9 @@ impl Check {
     pub(crate) fn run(self) -> Result<()> {
         let checked = self.check();
         if let (true, Err(error)) = (self.output.json, &checked) {
-            show(true, &json!({ "valid": false, "error": format!("{error:#}") }), |_| String::new())?;
+            show(true, &json!({ "valid": false, "error": format!("{error:#}") }), |_| {
+                String::new()
+            })?;
         }
         let (summary, warnings) = checked?;
         warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
@@ -66,7 +72,8 @@ impl Check {
             return Err(first.clone().into());
         }
         // The file may be meant for another host, so one line of each is enough.
-        let first_line = |error: &_| ToString::to_string(error).lines().next().unwrap_or_default().to_owned();
+        let first_line =
+            |error: &_| ToString::to_string(error).lines().next().unwrap_or_default().to_owned();
         Ok((config.summary(), missing.iter().map(first_line).collect()))
     }
 }
@@ -84,7 +91,8 @@ pub(crate) struct Apply {
 impl Apply {
     pub(crate) fn run(self, client: &Client) -> Result<()> {
         show(self.output.json, &client.apply(&Source::read(&self.file)?, self.dry_run)?, |result| {
-            let lines: String = result.changes.iter().map(|change| printable(change) + "\n").collect();
+            let lines: String =
+                result.changes.iter().map(|change| printable(change) + "\n").collect();
             match (result.changes.len(), result.applied) {
                 (0, _) => "Nothing differs.\n".into(),
                 (_, true) => lines + "Applied.\n",
@@ -122,11 +130,14 @@ impl Lsp {
             Self::Drain { which, grace } => (which, Some(grace)),
             Self::Restore(which) => (which, None),
         };
-        let request = LspRequest { tunnel, lsp, grace_seconds: grace.unwrap_or_default().as_secs_f64() };
+        let request =
+            LspRequest { tunnel, lsp, grace_seconds: grace.unwrap_or_default().as_secs_f64() };
         let (answer, done) = match grace {
             Some(_) => (client.drain(&request)?, "drained"),
             None => (client.restore(&request)?, "restored"),
         };
-        show(output.json, &answer, |_| format!("The LSP {:?} of {:?} is {done}.\n", request.lsp, request.tunnel))
+        show(output.json, &answer, |_| {
+            format!("The LSP {:?} of {:?} is {done}.\n", request.lsp, request.tunnel)
+        })
     }
 }

@@ -13,17 +13,28 @@ use crate::Output;
 
 /// The word that JSON uses for a value.
 pub(crate) fn word(value: impl serde::Serialize) -> String {
-    serde_json::to_value(value).ok().and_then(|value| value.as_str().map(str::to_owned)).unwrap_or_else(|| "-".into())
+    serde_json::to_value(value)
+        .ok()
+        .and_then(|value| value.as_str().map(str::to_owned))
+        .unwrap_or_else(|| "-".into())
 }
 
 pub(crate) fn stack(labels: &[u32]) -> String {
-    if labels.is_empty() { "-".into() } else { labels.iter().map(u32::to_string).collect::<Vec<_>>().join("/") }
+    if labels.is_empty() {
+        "-".into()
+    } else {
+        labels.iter().map(u32::to_string).collect::<Vec<_>>().join("/")
+    }
 }
 
 pub(crate) fn status(client: &Client, output: Output) -> Result<()> {
     show(output.json, &client.status()?, |status| {
         let tables = [lsps(status), interfaces(status), drops(status)];
-        let tables: String = tables.iter().filter(|table| !table.is_empty()).map(|table| format!("{table}\n")).collect();
+        let tables: String = tables
+            .iter()
+            .filter(|table| !table.is_empty())
+            .map(|table| format!("{table}\n"))
+            .collect();
         let (flows, transit) = (status.flows, status.transit);
         format!(
             "{tables}{} of {} flows; {} packets arrived under {} labels.\n",
@@ -33,9 +44,13 @@ pub(crate) fn status(client: &Client, output: Output) -> Result<()> {
 }
 
 fn lsps(status: &Status) -> Table {
-    let mut table =
-        Table::new(["TUNNEL", "POLICY", "LSP", "STATE", "LABELS", ">ALLOWED", ">SHARE", ">QUEUE", ">RTT", ">PACKETS", ">BYTES"]);
-    for (tunnel, lsp) in status.tunnels.iter().flat_map(|tunnel| tunnel.lsps.iter().map(move |lsp| (tunnel, lsp))) {
+    let mut table = Table::new([
+        "TUNNEL", "POLICY", "LSP", "STATE", "LABELS", ">ALLOWED", ">SHARE", ">QUEUE", ">RTT",
+        ">PACKETS", ">BYTES",
+    ]);
+    for (tunnel, lsp) in
+        status.tunnels.iter().flat_map(|tunnel| tunnel.lsps.iter().map(move |lsp| (tunnel, lsp)))
+    {
         row!(
             table,
             tunnel.name,
@@ -73,7 +88,11 @@ fn interfaces(status: &Status) -> Table {
 
 fn drops(status: &Status) -> Table {
     let mut table = Table::new(["DROPS", ">PACKETS"]);
-    status.drops.iter().filter(|(_, count)| **count > 0).for_each(|(reason, count)| row!(table, reason, count));
+    status
+        .drops
+        .iter()
+        .filter(|(_, count)| **count > 0)
+        .for_each(|(reason, count)| row!(table, reason, count));
     table
 }
 
@@ -92,18 +111,38 @@ pub(crate) fn protocol_name(number: u8) -> String {
 }
 
 pub(crate) fn ends(flow: &api::FlowStatus) -> [String; 2] {
-    [(flow.source, flow.source_port), (flow.destination, flow.destination_port)]
-        .map(|(address, port)| if port == 0 { address.to_string() } else { SocketAddr::new(address, port).to_string() })
+    [(flow.source, flow.source_port), (flow.destination, flow.destination_port)].map(
+        |(address, port)| {
+            if port == 0 { address.to_string() } else { SocketAddr::new(address, port).to_string() }
+        },
+    )
 }
 
 impl Flows {
     pub(crate) fn run(self, client: &Client) -> Result<()> {
         show(self.output.json, &client.flows(self.limit)?, |report| {
-            let mut table = Table::new(["SOURCE", "DESTINATION", "PROTOCOL", "TUNNEL", "LSP", ">BYTES", ">IDLE"]);
+            let mut table = Table::new([
+                "SOURCE",
+                "DESTINATION",
+                "PROTOCOL",
+                "TUNNEL",
+                "LSP",
+                ">BYTES",
+                ">IDLE",
+            ]);
             for flow in &report.flows {
                 let [source, destination] = ends(flow);
                 let (bytes, idle) = (scaled(flow.bytes as f64), time(flow.idle_seconds));
-                row!(table, source, destination, protocol_name(flow.protocol), flow.tunnel, flow.lsp, bytes, idle);
+                row!(
+                    table,
+                    source,
+                    destination,
+                    protocol_name(flow.protocol),
+                    flow.tunnel,
+                    flow.lsp,
+                    bytes,
+                    idle
+                );
             }
             format!("{table}{} of {} flows.\n", report.flows.len(), report.count)
         })
@@ -116,7 +155,15 @@ pub(crate) fn labels(client: &Client, output: Output) -> Result<()> {
         for label in &report.labels {
             let via = label.via.map_or("(ends here)".into(), |via| via.to_string());
             let state = if label.up { "up" } else { "no-next-hop" };
-            row!(table, label.label, stack(&label.out), via, state, label.packets, scaled(label.bytes as f64));
+            row!(
+                table,
+                label.label,
+                stack(&label.out),
+                via,
+                state,
+                label.packets,
+                scaled(label.bytes as f64)
+            );
         }
         table.to_string()
     })

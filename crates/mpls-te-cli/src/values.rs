@@ -7,17 +7,25 @@ use mpls_te_plan::quantity;
 
 /// A time with its unit, or a number of seconds.
 pub(crate) fn duration(text: &str) -> Result<Duration, String> {
-    let nanos = if text.parse::<f64>().is_ok() { quantity::time(&format!("{text}s")) } else { quantity::time(text) };
+    let nanos = if text.parse::<f64>().is_ok() {
+        quantity::time(&format!("{text}s"))
+    } else {
+        quantity::time(text)
+    };
     nanos.map(Duration::from_nanos)
 }
 
 /// The length of a run.
 pub(crate) fn run_time(text: &str) -> Result<Duration, String> {
-    duration(text).and_then(|time| if time.as_secs() >= 1 { Ok(time) } else { Err("a run takes at least 1s".into()) })
+    duration(text).and_then(|time| {
+        if time.as_secs() >= 1 { Ok(time) } else { Err("a run takes at least 1s".into()) }
+    })
 }
 
 pub(crate) fn link_rate(text: &str) -> Result<Rate, String> {
-    quantity::rate(text).and_then(|rate| if rate >= Rate::kbit(100) { Ok(rate) } else { Err("write at least 100kbit".into()) })
+    quantity::rate(text).and_then(|rate| {
+        if rate >= Rate::kbit(100) { Ok(rate) } else { Err("write at least 100kbit".into()) }
+    })
 }
 
 pub(crate) fn between(low: f64, high: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {

@@ -52,7 +52,8 @@ impl DelaySignal {
         let round_trip = self.round_trip.excess(sample.round_trip.cast_signed());
         // A queue on the way out raises both. One on the way back raises only the round trip, and
         // a drifting clock only the one-way figure.
-        let excess = sample.one_way.map_or(round_trip, |at| self.one_way.excess(at).min(round_trip));
+        let excess =
+            sample.one_way.map_or(round_trip, |at| self.one_way.excess(at).min(round_trip));
 
         let (low, high, run) = self.level;
         let (low, high) = (low.min(excess), high.max(excess));

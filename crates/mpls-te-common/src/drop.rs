@@ -45,7 +45,7 @@ reasons! {
     ProbeFromEdge = "probe_from_edge",
     /// XDP forwarded a frame whose VLAN tag it could not see.
     HiddenVlan = "hidden_vlan",
-    /// The driver left no room for labels or metadata, or the kernel had no memory.
+    /// The driver left no room for labels, or the kernel had no memory.
     NoRoom = "no_room",
     /// The kernel routed a packet to the tunnels, and none of them matches it.
     NoTunnel = "no_tunnel",

@@ -76,12 +76,15 @@ impl Liveness {
         }
         self.round_trip = Some(match self.round_trip {
             None => (sample, sample / 8),
-            Some((mean, spread)) => ((7 * mean + sample) / 8, (3 * spread + mean.abs_diff(sample)) / 4),
+            Some((mean, spread)) => {
+                ((7 * mean + sample) / 8, (3 * spread + mean.abs_diff(sample)) / 4)
+            }
         });
         (self.answered, self.heard) = (sequence, sent_at);
         // Where the round trip spans many probes, the deciding one has left already.
-        self.deciding_sent_at = (self.unanswered().checked_sub(timing.down_after))
-            .map(|since| self.last_sent_at.saturating_sub(u64::from(since) * timing.probe_interval));
+        self.deciding_sent_at = (self.unanswered().checked_sub(timing.down_after)).map(|since| {
+            self.last_sent_at.saturating_sub(u64::from(since) * timing.probe_interval)
+        });
         if core::mem::take(&mut self.is_silent) {
             self.recovered_at = Some(now);
             return Ok(0);

@@ -58,11 +58,11 @@ pub fn deliver(packet: Xdp, port: &Port, removed: Removed) -> Outcome {
     if has_expired && found != BPF_FIB_LKUP_RET_NOT_FWDED {
         return errand::expire(packet);
     }
-    let mut header = Ethernet { ethertype, ..packet.read(0).ok_or(DropReason::Malformed)? };
+    let mut header = Ethernet { ethertype, ..Ethernet::read(packet).ok_or(DropReason::Malformed)? };
     let outcome = match found {
         BPF_FIB_LKUP_RET_SUCCESS => {
-            header.destination = bytemuck::cast(route.destination_mac);
-            header.source = bytemuck::cast(route.source_mac);
+            (header.destination, header.source) =
+                (mac(route.destination_mac), mac(route.source_mac));
             let flags = maps::port(route.ifindex).map_or(0, |port| live(&port.flags));
             Ok(Exit::routed(route.ifindex, flags))
         }
@@ -73,7 +73,7 @@ pub fn deliver(packet: Xdp, port: &Port, removed: Removed) -> Outcome {
     };
     ip::lower_ttl(packet, at, is_v6, ttl.wrapping_sub(outcome.is_ok().into()))?;
     packet.grow_front(Ethernet::LEN as i32 - at as i32)?;
-    packet.write(0, header)?;
+    header.write(packet)?;
     outcome
 }
 
@@ -94,4 +94,9 @@ fn look_up(packet: Xdp, at: usize, ip: &Ip, key: &FlowKey, route: &mut Route) ->
     route.source = key.source;
     route.destination = key.destination;
     kernel::look_up(packet, route)
+}
+
+#[inline(always)]
+fn mac([low, middle, high]: [u16; 3]) -> u64 {
+    u64::from(low) | u64::from(middle) << 16 | u64::from(high) << 32
 }

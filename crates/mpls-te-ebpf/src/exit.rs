@@ -3,12 +3,12 @@
 use aya_ebpf::bindings::xdp_action;
 use aya_ebpf::bindings::{TC_ACT_SHOT, TC_ACT_STOLEN, TC_ACT_UNSPEC};
 use aya_log_ebpf::debug;
-use bytemuck::{Pod, Zeroable};
 use mpls_te_common::drop::DropReason;
-use mpls_te_common::maps::{NextHop, Port};
+use mpls_te_common::maps::{NextHop, Port, QUEUE_MAJOR};
 use mpls_te_common::mpls::Kind;
 
 use crate::errand::Errand;
+use crate::headers::Ethernet;
 use crate::maps::{self, live};
 use crate::packet::{Packet, Skb, Xdp};
 use crate::{kernel, offload, queue};
@@ -34,31 +34,19 @@ impl From<DropReason> for Stop {
 
 pub type Outcome = Result<Exit, Stop>;
 
-/// Where a finished frame goes. It names nothing of one generation, so that XDP of one can hand
-/// it to TC of the next.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
+/// Where a finished frame goes.
+#[derive(Clone, Copy)]
 pub struct Exit {
     ifindex: u32,
-    /// The port's flags, and [`Exit::ROUTED`].
+    /// The port's flags, or 0 to send through the kernel.
     flags: u32,
-    priority: u32,
-    mark: u32,
+    errand: Errand,
+    kind: Kind,
+    /// The handle of the HTB class in which it waits on its errand, or 0.
+    shaper: u32,
 }
-
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-struct Handover {
-    magic: u32,
-    exit: Exit,
-}
-
-const HANDOVER_MAGIC: u32 = u32::from_be_bytes(*b"MPH1");
 
 impl Exit {
-    /// The frame is plain IP, and TC should leave its Ethernet header to the kernel.
-    const ROUTED: u32 = 1 << 31;
-
     /// To a neighbour, with the frame's headers written.
     #[inline(always)]
     pub fn to(hop: &NextHop, kind: Kind) -> Self {
@@ -68,36 +56,46 @@ impl Exit {
     /// Out of an interface, through the kernel's transmit path.
     #[inline(always)]
     pub fn out_of(ifindex: u32, kind: Kind) -> Self {
-        Self { ifindex, flags: 0, priority: Port::switched_priority(kind), mark: 0 }
+        Self { ifindex, flags: 0, errand: Errand::NONE, kind, shaper: 0 }
     }
 
-    /// Out of an interface, as IP. With `flags` of 0, the frame's header need not be written.
+    /// Out of an interface, as IP. With `flags` of 0, the frame's MACs need not be written.
     #[inline(always)]
     pub fn routed(ifindex: u32, flags: u32) -> Self {
-        Self { ifindex, flags: flags | Self::ROUTED, priority: 0, mark: 0 }
+        Self { flags, errand: Errand::ROUTE, ..Self::out_of(ifindex, Kind::PRIMARY_DATA) }
     }
 
-    /// The same frame, sent by way of the helper device. `shaper` is its HTB class there, or 0.
+    /// The same frame, sent by way of the helper device.
     #[inline(always)]
-    pub fn on_errand(self, errand: Errand, shaper: u32) -> Outcome {
-        let helper = maps::router().map_or(0, |router| live(&router.helper));
-        if helper == 0 {
-            return Err(DropReason::NoNextHop.into());
+    pub fn on_errand(self, errand: Errand, shaper: u32) -> Self {
+        Self { flags: 0, errand, shaper, ..self }
+    }
+
+    /// XDP hands a frame to TC with this in place of its source MAC: the group bit, which no real
+    /// source has; then the shaper's 15 bits and the errand's mark. It names nothing of one
+    /// generation, and needs no metadata, which some drivers and kernels do not offer.
+    #[inline(always)]
+    fn note(self) -> u64 {
+        let mark = self.errand.mark(self.kind, self.ifindex);
+        u64::from(mark) << 16 | u64::from(self.shaper & 0x7fff) << 1 | 1
+    }
+
+    /// Reads the note in a frame that XDP has handed over, and gives the frame its real source.
+    #[inline(always)]
+    pub fn take_over(packet: Skb, header: Ethernet) -> Outcome {
+        let (errand, kind, ifindex) = Errand::from_mark((header.source >> 16) as u32);
+        let minor = (header.source as u32 & 0xffff) >> 1;
+        if errand != Errand::ROUTE && errand != Errand::EXPIRED {
+            let source = live(&maps::port(ifindex).ok_or(DropReason::NoNextHop)?.mac);
+            Ethernet { source, ..header }.write(packet)?;
         }
-        let priority = if shaper == 0 { self.priority } else { shaper };
-        let mark = errand.mark(self.kind(), self.ifindex);
-        Ok(Self { ifindex: helper, flags: 0, priority, mark })
-    }
-
-    #[inline(always)]
-    fn kind(self) -> Kind {
-        Kind::from_bits(self.priority)
-    }
-
-    /// What XDP decided for this frame, if it did.
-    #[inline(always)]
-    pub fn handed_over(packet: Skb) -> Option<Self> {
-        packet.attached::<Handover>().filter(|note| note.magic == HANDOVER_MAGIC).map(|n| n.exit)
+        Ok(Self {
+            ifindex,
+            flags: 0,
+            errand,
+            kind,
+            shaper: if minor == 0 { 0 } else { QUEUE_MAJOR | minor },
+        })
     }
 }
 
@@ -126,12 +124,13 @@ fn send(packet: Xdp, from: &Port, exit: Exit) -> Result<u32, DropReason> {
         && !from.has(Port::GENERIC)
         && (!from.has(Port::UNFINISHED) || offload::finish(packet));
     if !is_direct {
-        packet.attach(Handover { magic: HANDOVER_MAGIC, exit })?;
+        let header = Ethernet::read(packet).ok_or(DropReason::Malformed)?;
+        Ethernet { source: exit.note(), ..header }.write(packet)?;
         return Ok(XDP_PASS);
     }
     if exit.flags & Port::RATED != 0 {
         let port = maps::port(exit.ifindex).ok_or(DropReason::NoNextHop)?;
-        queue::join(packet, port, exit.kind(), packet.len() as u32)?;
+        queue::join(packet, port, exit.kind, packet.len() as u32)?;
     }
     Ok(kernel::redirect(exit.ifindex) as u32)
 }
@@ -139,14 +138,19 @@ fn send(packet: Xdp, from: &Port, exit: Exit) -> Result<u32, DropReason> {
 #[inline(always)]
 pub fn tc(packet: Skb, outcome: Outcome) -> i32 {
     match outcome {
-        Ok(exit) => {
-            packet.set_priority(exit.priority);
-            packet.set_mark(exit.mark);
-            if exit.flags & Exit::ROUTED == 0 {
-                kernel::redirect(exit.ifindex) as i32
-            } else {
-                kernel::redirect_to_neighbour(exit.ifindex) as i32
-            }
+        Ok(exit) if exit.errand == Errand::ROUTE => {
+            packet.set_priority(0);
+            kernel::redirect_to_neighbour(exit.ifindex) as i32
+        }
+        Ok(exit) if exit.errand == Errand::NONE => {
+            packet.set_priority(Port::switched_priority(exit.kind));
+            packet.set_mark(0);
+            kernel::redirect(exit.ifindex) as i32
+        }
+        Ok(Exit { ifindex, errand, kind, shaper, .. }) => {
+            packet.set_priority(if shaper == 0 { Port::switched_priority(kind) } else { shaper });
+            packet.set_mark(errand.mark(kind, ifindex));
+            kernel::redirect(maps::router().map_or(0, |router| live(&router.helper))) as i32
         }
         // Unlike TC_ACT_OK, this lets other tools' filters run.
         Err(Stop::Pass) => TC_ACT_UNSPEC,

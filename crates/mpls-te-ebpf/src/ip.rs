@@ -86,8 +86,10 @@ fn parse_v6(packet: impl Packet, at: usize, key: &mut FlowKey) -> Option<Ip> {
     let mut ip = Ip { transport_at: at + Ipv6::LEN, end, ttl: header.hop_limit, part: Part::Whole };
     let mut protocol = header.next_header;
     for _ in 0..MAX_EXTENSIONS {
-        if !matches!(protocol, HOP_BY_HOP | ROUTING | FRAGMENT | AUTHENTICATION | DESTINATION_OPTIONS)
-        {
+        if !matches!(
+            protocol,
+            HOP_BY_HOP | ROUTING | FRAGMENT | AUTHENTICATION | DESTINATION_OPTIONS
+        ) {
             break;
         }
         let [next, size, offset_high, offset_low]: [u8; 4] = packet.read(blur(ip.transport_at))?;

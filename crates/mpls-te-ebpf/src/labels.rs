@@ -5,7 +5,7 @@ use mpls_te_common::drop::DropReason;
 use mpls_te_common::maps::{NextHop, Stack};
 use mpls_te_common::mpls::{Entry, Exp, Label};
 
-use crate::headers::{ETH_IPV4, ETH_IPV6, ETH_MPLS, Ethernet, Mac};
+use crate::headers::{ETH_IPV4, ETH_IPV6, ETH_MPLS, Ethernet};
 use crate::maps::live;
 use crate::packet::{Packet, blur};
 
@@ -26,7 +26,7 @@ pub fn write(packet: impl Packet, at: usize, entry: Entry) -> Result<(), DropRea
 #[inline(always)]
 pub fn payload_at(packet: impl Packet) -> Option<usize> {
     let mut at = Ethernet::LEN;
-    if packet.read::<Ethernet>(0)?.ethertype != ETH_MPLS {
+    if Ethernet::ethertype(packet)? != ETH_MPLS {
         return Some(blur(at));
     }
     for _ in 0..MAX_DEPTH {
@@ -59,11 +59,11 @@ pub fn frame(
 ) -> Result<(), DropReason> {
     let depth = stack.depth as usize;
     let header = Ethernet {
-        destination: Mac::from_word(live(&hop.destination)),
-        source: Mac::from_word(live(&hop.source)),
+        destination: live(&hop.destination),
+        source: live(&hop.source),
         ethertype: if depth == 0 { payload } else { ETH_MPLS },
     };
-    packet.write(0, header)?;
+    header.write(packet)?;
     for index in 0..MAX_LABELS {
         if index >= depth {
             break;

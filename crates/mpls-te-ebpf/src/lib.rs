@@ -73,8 +73,9 @@ fn mplste_errand(ctx: TcContext) -> i32 {
 
 #[inline(always)]
 fn from_edge(packet: impl Packet, port: &Port) -> Outcome {
-    let ethernet: Ethernet = packet.read(0).ok_or(Stop::Pass)?;
+    let ethernet = Ethernet::read(packet).ok_or(Stop::Pass)?;
     match ethernet.ethertype {
+        _ if ethernet.is_handed_over() => Err(DropReason::Malformed.into()),
         ETH_MPLS | ETH_MPLS_MULTICAST => Err(DropReason::LabelFromEdge.into()),
         ETH_IPV4 | ETH_IPV6 if ethernet.is_for(port) => {
             let origin = if port.has(Port::KERNEL) { Origin::FilteredEdge } else { Origin::Edge };
@@ -87,8 +88,9 @@ fn from_edge(packet: impl Packet, port: &Port) -> Outcome {
 
 #[inline(always)]
 fn from_core(packet: Xdp, port: &Port) -> Outcome {
-    let ethernet: Ethernet = packet.read(0).ok_or(Stop::Pass)?;
+    let ethernet = Ethernet::read(packet).ok_or(Stop::Pass)?;
     match ethernet.ethertype {
+        _ if ethernet.is_handed_over() => Err(DropReason::Malformed.into()),
         _ if !ethernet.is_for(port) => Err(Stop::Pass),
         ETH_MPLS => transit::switch(packet, port),
         ETH_IPV4 | ETH_IPV6 => {
@@ -101,11 +103,16 @@ fn from_core(packet: Xdp, port: &Port) -> Outcome {
 
 #[inline(always)]
 fn arriving(packet: Skb) -> Outcome {
-    if let Some(exit) = Exit::handed_over(packet) {
-        // A veth keeps a tag beside the frame, where XDP cannot see it.
-        return if packet.is_tagged() { Err(DropReason::HiddenVlan.into()) } else { Ok(exit) };
-    }
     let port = maps::port(packet.ifindex()).ok_or(Stop::Pass)?;
+    let ethernet = Ethernet::read(packet).ok_or(Stop::Pass)?;
+    if port.has(Port::XDP) && ethernet.is_handed_over() {
+        // A veth keeps a tag beside the frame, where XDP cannot see it.
+        return if packet.is_tagged() {
+            Err(DropReason::HiddenVlan.into())
+        } else {
+            Exit::take_over(packet, ethernet)
+        };
+    }
     if packet.is_tagged() {
         Err(Stop::Pass)
     } else if !port.has(Port::EDGE) {
@@ -121,7 +128,7 @@ fn arriving(packet: Skb) -> Outcome {
 #[inline(always)]
 fn leaving(packet: Skb) -> Outcome {
     let port = maps::port(packet.ifindex()).ok_or(Stop::Pass)?;
-    let ethertype = packet.read::<Ethernet>(0).ok_or(Stop::Pass)?.ethertype;
+    let ethertype = Ethernet::ethertype(packet).ok_or(Stop::Pass)?;
     let is_plain_ip = matches!(ethertype, ETH_IPV4 | ETH_IPV6) && !packet.is_ours();
     if is_plain_ip && !port.has(Port::EDGE) && !packet.is_tagged() {
         packet.pull_headers();

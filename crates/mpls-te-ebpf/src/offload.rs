@@ -11,7 +11,7 @@ use mpls_te_common::maps::FlowKey;
 
 use crate::headers::{SCTP, TCP, Tcp, UDP, Udp};
 use crate::ip::{self, Ip, Part};
-use crate::packet::{Packet, Xdp, opaque};
+use crate::packet::{Packet, Xdp, forget, opaque};
 use crate::{kernel, labels, maps};
 
 const CHUNK: usize = 512;
@@ -42,7 +42,7 @@ pub fn finish(packet: Xdp) -> bool {
         };
     match packet.read(field_at) {
         Some(field) if is_unfinished(field, &ip, &key) => {
-            let sum = sum_of(packet, ip.transport_at, ip.end);
+            let sum = sum_of(packet, forget(ip.transport_at), forget(ip.end));
             sum != 0 && packet.write(field_at, checksum::for_udp(!checksum::fold(sum))).is_ok()
         }
         _ => true,
@@ -55,7 +55,7 @@ fn sum_of(packet: Xdp, mut at: usize, end: usize) -> u64 {
     let Ok(scratch) = maps::scratch() else { return 0 };
     let mut sum = 0;
     for _ in 0..MAX_CHUNKS {
-        let len = end.wrapping_sub(at).min(CHUNK);
+        let len = forget(end.wrapping_sub(at).min(CHUNK));
         // The kernel sums whole words, so the last is padded with zeroes.
         let last_word = opaque(len.wrapping_sub(1)) & (CHUNK - 4);
         scratch.chunk[last_word..last_word + 4].copy_from_slice(&[0; 4]);
@@ -63,7 +63,7 @@ fn sum_of(packet: Xdp, mut at: usize, end: usize) -> u64 {
             return 0;
         }
         sum = kernel::sum(&scratch.chunk, last_word + 4, sum);
-        at += len;
+        at = forget(at + len);
         if at >= end {
             return sum.into();
         }

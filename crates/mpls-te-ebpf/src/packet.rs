@@ -1,4 +1,7 @@
 //! One packet type for XDP and TC. All raw pointers into a packet are in this file.
+//!
+//! Headers are read as if they were aligned, as C programs read them. The verifier allows that
+//! where the CPU does, and LLVM would otherwise move every field one byte at a time.
 
 use core::arch::asm;
 use core::mem::offset_of;
@@ -43,17 +46,22 @@ pub fn opaque(mut number: usize) -> usize {
     number
 }
 
-/// Returns a header's offset, known to the verifier only as being under [`HEADER_ROOM`].
+/// Hides what the verifier knows about a number, by adding a zero that it cannot see.
 ///
-/// The verifier follows every exact offset apart, through all the rest of the program. Adding a
-/// zero that it cannot see lets those paths join.
+/// The verifier follows every exact value apart, through all the rest of the program. This lets
+/// those paths join.
 #[inline(always)]
-pub fn blur(at: usize) -> usize {
+pub fn forget(number: usize) -> usize {
     #[unsafe(link_section = ".data")]
     static mut ZERO: usize = 0;
     // SAFETY: nothing ever writes it.
-    let zero = unsafe { (&raw const ZERO).read_volatile() };
-    opaque(at.wrapping_add(zero)) % HEADER_ROOM
+    opaque(number.wrapping_add(unsafe { (&raw const ZERO).read_volatile() }))
+}
+
+/// Returns a header's offset, known to the verifier only as being under [`HEADER_ROOM`].
+#[inline(always)]
+pub fn blur(at: usize) -> usize {
+    forget(at) % HEADER_ROOM
 }
 
 /// `len`, known to the verifier as being from 1 to `MAX`, a power of two.
@@ -86,14 +94,14 @@ pub trait Packet: Copy {
     #[inline(always)]
     fn read<T: Pod>(self, at: usize) -> Option<T> {
         // SAFETY: `locate` has checked the bounds, and any bytes are a valid `Pod`.
-        self.locate::<T>(at).map(|place| unsafe { place.read_unaligned() })
+        self.locate::<T>(at).map(|place| unsafe { place.read() })
     }
 
     #[inline(always)]
     fn write<T: Pod>(self, at: usize, value: T) -> Result<(), DropReason> {
         let place = self.locate::<T>(at).ok_or(DropReason::Malformed)?;
         // SAFETY: `locate` has checked the bounds.
-        unsafe { place.write_unaligned(value) };
+        unsafe { place.write(value) };
         Ok(())
     }
 }
@@ -140,17 +148,6 @@ impl Xdp {
     #[inline(always)]
     pub fn raw(self) -> *mut c_void {
         self.0.cast()
-    }
-
-    /// Leaves `note` in front of the frame, for TC to find.
-    #[inline(always)]
-    pub fn attach<T: Pod>(self, note: T) -> Result<(), DropReason> {
-        // SAFETY: no pointer into the packet outlives a read or a write.
-        done(unsafe { helper::bpf_xdp_adjust_meta(self.0, -(size_of::<T>() as i32)) })?;
-        const START: usize = offset_of!(xdp_md, data_meta);
-        let place = locate::<T, START, { offset_of!(xdp_md, data) }>(self.raw(), 0);
-        // SAFETY: `locate` has checked the bounds.
-        place.map(|place| unsafe { place.write_unaligned(note) }).ok_or(DropReason::NoRoom)
     }
 
     /// Copies `len` bytes from any part of the frame. `N` is a power of two.
@@ -275,15 +272,6 @@ impl Skb {
         field!(self, mark = mark);
     }
 
-    /// What XDP left in front of the frame.
-    #[inline(always)]
-    pub fn attached<T: Pod>(self) -> Option<T> {
-        const START: usize = offset_of!(__sk_buff, data_meta);
-        let place = locate::<T, START, { offset_of!(__sk_buff, data) }>(self.0.cast(), 0);
-        // SAFETY: `locate` has checked the bounds, and any bytes are a valid `Pod`.
-        place.map(|place| unsafe { place.read_unaligned() })
-    }
-
     /// Copies `len` bytes from any part of the frame. `N` is a power of two.
     #[inline(always)]
     pub fn load<const N: usize>(
@@ -309,7 +297,9 @@ impl Skb {
     ) -> Result<(), DropReason> {
         let len = bounded::<N>(len).ok_or(DropReason::TooBig)?;
         // SAFETY: `len` is at most the size of `from`.
-        done(unsafe { helper::bpf_skb_store_bytes(self.0, at as u32, from.as_ptr().cast(), len, 0) })
+        done(unsafe {
+            helper::bpf_skb_store_bytes(self.0, at as u32, from.as_ptr().cast(), len, 0)
+        })
     }
 
     /// Cuts or extends the frame at its end.

@@ -124,12 +124,16 @@ pub fn kind(packet: impl Packet, at: usize) -> Option<Kind> {
 /// least bandwidth free so far.
 #[inline(never)]
 pub fn report(packet: impl Packet, port: &Port, is_congested: bool) {
-    let is_labelled = packet.read::<Ethernet>(0).is_some_and(|header| header.ethertype == ETH_MPLS);
+    let is_labelled = Ethernet::ethertype(packet) == Some(ETH_MPLS);
     if is_congested
         && is_labelled
         && let Ok(top) = labels::read(packet, Ethernet::LEN)
     {
-        let _ = labels::write(packet, Ethernet::LEN, top.with_exp(setting!(exp).exp(Kind::MARKED_PROBE)));
+        let _ = labels::write(
+            packet,
+            Ethernet::LEN,
+            top.with_exp(setting!(exp).exp(Kind::MARKED_PROBE)),
+        );
     }
     let Some(probe) = labels::payload_at(packet).and_then(|at| find(packet, at)) else { return };
     if is_congested {
@@ -149,7 +153,7 @@ pub fn report(packet: impl Packet, port: &Port, is_congested: bool) {
 /// Sends another router's probe home over every LSP of the tunnel that leads there.
 #[inline(always)]
 pub fn turn_round(packet: Skb, port: &Port) -> Outcome {
-    let header: Ethernet = packet.read(0).ok_or(Stop::Pass)?;
+    let header = Ethernet::read(packet).ok_or(Stop::Pass)?;
     let size = packet.len().wrapping_sub(Ethernet::LEN);
     if !matches!(header.ethertype, ETH_IPV4 | ETH_IPV6) || !header.is_for(port) || size > 256 {
         return Err(Stop::Pass);

@@ -31,7 +31,8 @@ pub fn classify(packet: Skb, port: &Port, ethertype: u16) -> Result<(), DropReas
         Port::switched_kind(packet.priority())
     };
     let is_control = kind.is_none() && is_control(packet, ethertype);
-    let queued_as = kind.unwrap_or(if is_control { Kind::PRIMARY_REPLY } else { Kind::PRIMARY_DATA });
+    let queued_as =
+        kind.unwrap_or(if is_control { Kind::PRIMARY_REPLY } else { Kind::PRIMARY_DATA });
     let class = if is_control { Class::Gold } else { port.link.class(queued_as) };
     packet.set_priority(Port::queue(class));
     let queued = join(packet, port, queued_as, packet.wire_len());

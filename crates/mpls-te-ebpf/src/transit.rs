@@ -120,7 +120,7 @@ fn forward(packet: Xdp, route: &LabelRoute, removed: Removed, len: usize) -> Out
     labels::frame(packet, hop, &route.stack, payload, entry.exp(), ttl)?;
     let exit = Exit::to(hop, removed.kind());
     if len.wrapping_add_signed(growth as isize) > Ethernet::LEN + live(&hop.mtu) as usize {
-        return exit.on_errand(Errand::FitInCore, 0);
+        return Ok(exit.on_errand(Errand::FIT_IN_CORE, 0));
     }
     Ok(exit)
 }

@@ -27,7 +27,10 @@ pub struct Node {
 pub enum Duty {
     /// With the text of its configuration.
     Router(String),
-    Host { address: IpAddr, gateway: IpAddr },
+    Host {
+        address: IpAddr,
+        gateway: IpAddr,
+    },
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -60,7 +63,11 @@ impl Blueprint {
     }
 
     pub fn connect(&mut self, ends: [(usize, &str, IpNet); 2], delay: Nanos) {
-        let ends = ends.map(|(node, interface, address)| End { node, interface: interface.into(), address });
+        let ends = ends.map(|(node, interface, address)| End {
+            node,
+            interface: interface.into(),
+            address,
+        });
         self.cables.push(Cable { ends, delay });
     }
 

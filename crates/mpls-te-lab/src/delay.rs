@@ -51,11 +51,16 @@ impl DelayLines {
     pub(crate) fn start(namespace: &Namespace, wires: &[Wire]) -> Result<Self> {
         let names = wires.iter().flat_map(|wire| &wire.interfaces);
         let sockets: Vec<Socket> = namespace.run(|| names.map(|name| open(name)).collect())?;
-        let lane = |wire: &Wire| [(); 2].map(|()| Lane { delay: Duration::from_nanos(wire.delay), held: VecDeque::new() });
+        let lane = |wire: &Wire| {
+            [(); 2]
+                .map(|()| Lane { delay: Duration::from_nanos(wire.delay), held: VecDeque::new() })
+        };
         let lanes = wires.iter().flat_map(lane).collect();
         let shared = Arc::new(Shared::default());
         let theirs = shared.clone();
-        let thread = std::thread::Builder::new().name("delay".into()).spawn(move || carry(&sockets, lanes, &theirs))?;
+        let thread = std::thread::Builder::new()
+            .name("delay".into())
+            .spawn(move || carry(&sockets, lanes, &theirs))?;
         Ok(Self { shared, thread: Some(thread) })
     }
 
@@ -74,7 +79,9 @@ impl Drop for DelayLines {
 
 fn open(name: &str) -> Result<Socket> {
     let mut addresses = nix::ifaddrs::getifaddrs()?.filter(|found| found.interface_name == name);
-    let address = addresses.find_map(|found| found.address?.as_link_addr().copied()).context("a wire has vanished")?;
+    let address = addresses
+        .find_map(|found| found.address?.as_link_addr().copied())
+        .context("a wire has vanished")?;
     let protocol = Protocol::from(i32::from(ALL_PROTOCOLS.to_be()));
     let socket = Socket::new(Domain::PACKET, Type::RAW.nonblocking(), Some(protocol))?;
     bind(socket.as_raw_fd(), &address)?;
@@ -84,11 +91,14 @@ fn open(name: &str) -> Result<Socket> {
 }
 
 fn carry(sockets: &[Socket], mut lanes: Vec<Lane>, shared: &Shared) {
-    let mut fds: Vec<PollFd<'_>> = sockets.iter().map(|socket| PollFd::new(socket.as_fd(), PollFlags::POLLIN)).collect();
+    let mut fds: Vec<PollFd<'_>> =
+        sockets.iter().map(|socket| PollFd::new(socket.as_fd(), PollFlags::POLLIN)).collect();
     let mut buffer = vec![0; 1 << 16];
     while !shared.is_stopping.load(Relaxed) {
         let next = lanes.iter().filter_map(|lane| Some(lane.held.front()?.0)).min();
-        let wait = next.map_or(Duration::from_millis(100), |due| due.saturating_duration_since(Instant::now()));
+        let wait = next.map_or(Duration::from_millis(100), |due| {
+            due.saturating_duration_since(Instant::now())
+        });
         let _ = ppoll(&mut fds, Some(wait.into()), None);
         let woke = Instant::now();
         for (index, lane) in lanes.iter_mut().enumerate() {

@@ -32,14 +32,20 @@ pub struct Lab {
 impl Lab {
     /// Builds the network, starts `binary` as its routers, and waits until every LSP answers.
     pub fn up(name: &LabName, blueprint: Blueprint, binary: &Path) -> Result<Self> {
-        let taken = || format!("a lab named {name} is up already: run `mpls-te lab down`, or choose another --name");
+        let taken = || {
+            format!(
+                "a lab named {name} is up already: run `mpls-te lab down`, or choose another --name"
+            )
+        };
         let mut lock = name.try_lock()?.with_context(taken)?;
         if Record::path(name).exists() {
             record::remove(name)?;
             lock = name.try_lock()?.with_context(taken)?;
         }
         let nodes = blueprint.nodes.iter().map(|node| node.name.as_str()).chain([WIRES]);
-        if let Some(clash) = nodes.map(|node| name.of(node)).find(|namespace| Namespace::exists(namespace)) {
+        if let Some(clash) =
+            nodes.map(|node| name.of(node)).find(|namespace| Namespace::exists(namespace))
+        {
             record::remove(name)?;
             bail!("the network namespace {clash} is not this lab's: choose another --name");
         }
@@ -52,7 +58,14 @@ impl Lab {
             .spawn()
             .with_context(|| format!("cannot run {}", binary.display()))?;
         let record = Record { version: record::VERSION, keeper: std::process::id(), blueprint };
-        let mut lab = Self { name: name.clone(), record, delay_lines: None, agents: Vec::new(), janitor, _lock: lock };
+        let mut lab = Self {
+            name: name.clone(),
+            record,
+            delay_lines: None,
+            agents: Vec::new(),
+            janitor,
+            _lock: lock,
+        };
         lab.build(binary)?;
         Ok(lab)
     }
@@ -74,13 +87,20 @@ impl Lab {
             std::fs::write(file("toml"), config)?;
             let mut agent = Command::new(binary);
             agent.args(["--instance", &name.of(&node.name), "agent", "--config"]).arg(file("toml"));
-            agent.stdin(Stdio::null()).stdout(Stdio::null()).stderr(File::create(file("log"))?).process_group(0);
+            agent
+                .stdin(Stdio::null())
+                .stdout(Stdio::null())
+                .stderr(File::create(file("log"))?)
+                .process_group(0);
             self.agents.push(Namespace::open(&name.of(&node.name))?.run(|| Ok(agent.spawn()?))?);
         }
         let routers: Vec<String> = blueprint.routers().map(|(node, _)| node.name.clone()).collect();
         // All must run before any LSP can be expected to answer.
         for needs_lsps in [false, true] {
-            routers.iter().enumerate().try_for_each(|(index, node)| self.wait_for(index, node, needs_lsps))?;
+            routers
+                .iter()
+                .enumerate()
+                .try_for_each(|(index, node)| self.wait_for(index, node, needs_lsps))?;
         }
         Ok(())
     }
@@ -98,9 +118,20 @@ impl Lab {
                     return Ok(());
                 }
             }
-            let log = || std::fs::read_to_string(self.name.folder().join(format!("{node}.log"))).unwrap_or_default();
-            ensure!(self.agents[agent].try_wait()?.is_none(), "the router {node} stopped:\n{}", log());
-            ensure!(started.elapsed() < PATIENCE, "the router {node} or its LSPs did not come up:\n{}", log());
+            let log = || {
+                std::fs::read_to_string(self.name.folder().join(format!("{node}.log")))
+                    .unwrap_or_default()
+            };
+            ensure!(
+                self.agents[agent].try_wait()?.is_none(),
+                "the router {node} stopped:\n{}",
+                log()
+            );
+            ensure!(
+                started.elapsed() < PATIENCE,
+                "the router {node} or its LSPs did not come up:\n{}",
+                log()
+            );
             std::thread::sleep(Duration::from_millis(50));
         }
     }

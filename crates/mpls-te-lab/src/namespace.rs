@@ -17,7 +17,8 @@ fn path(name: &str) -> PathBuf {
 }
 
 fn on_new_thread<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-    std::thread::scope(|scope| scope.spawn(work).join()).map_err(|_| anyhow!("the work in a namespace failed"))?
+    std::thread::scope(|scope| scope.spawn(work).join())
+        .map_err(|_| anyhow!("the work in a namespace failed"))?
 }
 
 impl Namespace {
@@ -31,14 +32,23 @@ impl Namespace {
             std::fs::create_dir_all(FOLDER)?;
             File::create_new(&path)?;
             unshare(CloneFlags::CLONE_NEWNET)?;
-            Ok(mount(Some("/proc/thread-self/ns/net"), &path, None::<&str>, MsFlags::MS_BIND, None::<&str>)?)
+            Ok(mount(
+                Some("/proc/thread-self/ns/net"),
+                &path,
+                None::<&str>,
+                MsFlags::MS_BIND,
+                None::<&str>,
+            )?)
         };
-        on_new_thread(create).with_context(|| format!("cannot make the network namespace {name}"))?;
+        on_new_thread(create)
+            .with_context(|| format!("cannot make the network namespace {name}"))?;
         Self::open(name)
     }
 
     pub fn open(name: &str) -> Result<Self> {
-        File::open(path(name)).map(Self).with_context(|| format!("cannot open the network namespace {name}"))
+        File::open(path(name))
+            .map(Self)
+            .with_context(|| format!("cannot open the network namespace {name}"))
     }
 
     /// Takes the name away. The namespace ends with its last user.
@@ -47,7 +57,8 @@ impl Namespace {
         if path.exists() {
             // It is not mounted if its making was cut short.
             let _ = umount2(&path, MntFlags::MNT_DETACH);
-            std::fs::remove_file(&path).with_context(|| format!("cannot remove {}", path.display()))?;
+            std::fs::remove_file(&path)
+                .with_context(|| format!("cannot remove {}", path.display()))?;
         }
         Ok(())
     }

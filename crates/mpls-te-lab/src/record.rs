@@ -59,7 +59,10 @@ impl LabName {
 
     /// The lock that a lab's keeper holds, or `None` if one does.
     pub(crate) fn try_lock(&self) -> Result<Option<File>> {
-        ensure!(nix::unistd::geteuid().is_root(), "a lab needs root to make network namespaces: run it with sudo");
+        ensure!(
+            nix::unistd::geteuid().is_root(),
+            "a lab needs root to make network namespaces: run it with sudo"
+        );
         std::fs::create_dir_all(self.folder())?;
         let folder = File::open(self.folder())?;
         match folder.try_lock() {
@@ -86,15 +89,23 @@ impl Record {
     pub fn read(name: &LabName) -> Result<Self> {
         let bytes = std::fs::read(Self::path(name))
             .map_err(|_| anyhow!("no lab named {name} is up: start one with `mpls-te lab up`"))?;
-        let record: Self = serde_json::from_slice(&bytes).context("the lab's record cannot be read")?;
-        ensure!(record.version == VERSION, "the lab was made by another release: take it down with that one");
+        let record: Self =
+            serde_json::from_slice(&bytes).context("the lab's record cannot be read")?;
+        ensure!(
+            record.version == VERSION,
+            "the lab was made by another release: take it down with that one"
+        );
         Ok(record)
     }
 
     /// The namespace of a node.
     pub fn namespace(&self, name: &LabName, node: &str) -> Result<Namespace> {
         let names: Vec<&str> = self.blueprint.nodes.iter().map(|node| node.name.as_str()).collect();
-        ensure!(names.contains(&node), "the lab has no node named {node:?}: choose among {}", names.join(", "));
+        ensure!(
+            names.contains(&node),
+            "the lab has no node named {node:?}: choose among {}",
+            names.join(", ")
+        );
         Namespace::open(&name.of(node))
     }
 }
@@ -105,10 +116,13 @@ pub(crate) fn remove(name: &LabName) -> Result<bool> {
     if let Some(Record { blueprint, .. }) = &record {
         let detach = |node: &str| mpls_te_agent::detach(&name.instance(node)?).map(drop);
         let results: Vec<_> = std::thread::scope(|scope| {
-            let threads: Vec<_> = blueprint.routers().map(|(node, _)| scope.spawn(|| detach(&node.name))).collect();
+            let threads: Vec<_> =
+                blueprint.routers().map(|(node, _)| scope.spawn(|| detach(&node.name))).collect();
             threads.into_iter().map(|thread| thread.join()).collect()
         });
-        results.into_iter().try_for_each(|result| result.map_err(|_| anyhow!("a router did not detach"))?)?;
+        results
+            .into_iter()
+            .try_for_each(|result| result.map_err(|_| anyhow!("a router did not detach"))?)?;
         for node in blueprint.nodes.iter().map(|node| node.name.as_str()).chain([WIRES]) {
             Namespace::remove(&name.of(node))?;
         }

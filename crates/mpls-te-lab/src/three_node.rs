@@ -47,13 +47,22 @@ impl ThreeNode {
         let (mut hosts, mut cores) = (Vec::new(), Vec::new());
         for (site, name) in SITES.iter().enumerate() {
             let n = site + 1;
-            let duty = Duty::Host { address: format!("10.{n}.0.1").parse()?, gateway: format!("10.{n}.0.254").parse()? };
+            let duty = Duty::Host {
+                address: format!("10.{n}.0.1").parse()?,
+                gateway: format!("10.{n}.0.254").parse()?,
+            };
             let edge = blueprint.add(format!("edge-{name}"), Duty::Router(self.edge(site)?));
             let core = blueprint.add(format!("core-{name}"), Duty::Router(self.core(site)?));
             let host = blueprint.add(format!("host-{name}"), duty);
-            let lan = [(host, "eth0", format!("10.{n}.0.1/24").parse()?), (edge, "lan", format!("10.{n}.0.254/24").parse()?)];
+            let lan = [
+                (host, "eth0", format!("10.{n}.0.1/24").parse()?),
+                (edge, "lan", format!("10.{n}.0.254/24").parse()?),
+            ];
             blueprint.connect(lan, 0);
-            let up = [(edge, "core", format!("10.0.{n}0.1/24").parse()?), (core, "edge", format!("10.0.{n}0.2/24").parse()?)];
+            let up = [
+                (edge, "core", format!("10.0.{n}0.1/24").parse()?),
+                (core, "edge", format!("10.0.{n}0.2/24").parse()?),
+            ];
             blueprint.connect(up, 0);
             hosts.push(host);
             cores.push(core);
@@ -62,7 +71,13 @@ impl ThreeNode {
             let [next, previous] = others(site);
             let (to_next, to_site) = (format!("to-{}", SITES[next]), format!("to-{}", SITES[site]));
             let address = |site, other| format!("{}/24", core_address(site, other)).parse();
-            blueprint.connect([(cores[site], &to_next, address(site, next)?), (cores[next], &to_site, address(next, site)?)], DELAY);
+            blueprint.connect(
+                [
+                    (cores[site], &to_next, address(site, next)?),
+                    (cores[next], &to_site, address(next, site)?),
+                ],
+                DELAY,
+            );
             for (to, share) in [(next, 1.0), (previous, self.spread)] {
                 let rate_bps = (self.rate.0 as f64 * OFFERED * share / (1.0 + self.spread)) as u64;
                 blueprint.demands.push(Demand { from: hosts[site], to: hosts[to], rate_bps });
@@ -84,15 +99,28 @@ impl ThreeNode {
             (true, true) => "shape",
         };
         for to in others(site) {
-            writeln!(text, "\n[[tunnel]]\nname = \"to-{}\"\nprefixes = [\"10.{}.0.0/24\"]", SITES[to], to + 1)?;
-            writeln!(text, "policy = \"{policy}\"\ngranularity = \"{granularity}\"\nenforce = \"{enforce}\"")?;
+            writeln!(
+                text,
+                "\n[[tunnel]]\nname = \"to-{}\"\nprefixes = [\"10.{}.0.0/24\"]",
+                SITES[to],
+                to + 1
+            )?;
+            writeln!(
+                text,
+                "policy = \"{policy}\"\ngranularity = \"{granularity}\"\nenforce = \"{enforce}\""
+            )?;
             if self.foreign_cores {
                 // These probes share the data's queue, and so its losses.
                 text += "congestion = \"delay\"\ndown_after = 10\n";
             }
             for (name, is_secondary) in [("direct", false), ("detour", true)] {
                 writeln!(text, "\n[[tunnel.lsp]]\nname = \"{name}\"\nvia = \"10.0.{n}0.2\"")?;
-                writeln!(text, "labels = [{}]\npeak_rate = \"{}bit\"", label(site, to, is_secondary), self.rate.0)?;
+                writeln!(
+                    text,
+                    "labels = [{}]\npeak_rate = \"{}bit\"",
+                    label(site, to, is_secondary),
+                    self.rate.0
+                )?;
             }
             for is_secondary in [false, true] {
                 writeln!(text, "\n[[label]]\nin = {}", label(to, site, is_secondary))?;
@@ -102,8 +130,10 @@ impl ThreeNode {
     }
 
     fn core(&self, site: usize) -> Result<String> {
-        let mut text = String::from("version = 1\n\n[[interface]]\nname = \"edge\"\nrole = \"core\"\n");
-        let queuing = if self.scheme.has_priority() && !self.foreign_cores { "priority" } else { "fifo" };
+        let mut text =
+            String::from("version = 1\n\n[[interface]]\nname = \"edge\"\nrole = \"core\"\n");
+        let queuing =
+            if self.scheme.has_priority() && !self.foreign_cores { "priority" } else { "fifo" };
         for other in others(site) {
             writeln!(text, "\n[[interface]]\nname = \"to-{}\"\nrole = \"core\"", SITES[other])?;
             writeln!(text, "rate = \"{}bit\"\nqueuing = \"{queuing}\"", self.rate.0)?;
@@ -111,7 +141,9 @@ impl ThreeNode {
                 text += "mark_threshold = 1\n";
             }
         }
-        let mut swap = |label: usize, via: String| writeln!(text, "\n[[label]]\nin = {label}\nout = [{label}]\nvia = \"{via}\"");
+        let mut swap = |label: usize, via: String| {
+            writeln!(text, "\n[[label]]\nin = {label}\nout = [{label}]\nvia = \"{via}\"")
+        };
         for other in others(site) {
             let third = 3 - site - other;
             swap(label(site, other, false), core_address(other, site))?;

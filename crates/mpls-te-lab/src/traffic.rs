@@ -50,12 +50,17 @@ pub(crate) fn host(node: usize, address: IpAddr, replay: &Arc<Replay>) -> Result
     tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
         let listener = socket(address).context("cannot open a CUBIC socket")?;
         listener.set_reuseaddr(true)?;
-        listener.bind(SocketAddr::new(address, PORT)).context("cannot listen: is another run going on?")?;
+        listener
+            .bind(SocketAddr::new(address, PORT))
+            .context("cannot listen: is another run going on?")?;
         tokio::spawn(accept(listener.listen(8192)?, replay.clone()));
         let wait_until = async |time: Instant| {
             while Instant::now() < time {
                 interrupt::check()?;
-                tokio::time::sleep_until(time.min(Instant::now() + Duration::from_millis(100)).into()).await;
+                tokio::time::sleep_until(
+                    time.min(Instant::now() + Duration::from_millis(100)).into(),
+                )
+                .await;
             }
             interrupt::check()
         };

@@ -1,6 +1,6 @@
 //! Making a blueprint's interfaces, addresses and routes.
 
-use std::net::IpAddr;
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use std::os::fd::AsRawFd;
 
 use anyhow::{Context, Result};
@@ -9,7 +9,9 @@ use nix::net::if_::if_nametoindex;
 use rtnetlink::packet_route::RouteNetlinkMessage as Message;
 use rtnetlink::packet_route::address::{AddressAttribute, AddressFlags};
 use rtnetlink::packet_route::link::{InfoData, InfoKind, InfoVeth};
-use rtnetlink::{AddressMessageBuilder, LinkMessageBuilder, LinkUnspec, LinkVeth, RouteMessageBuilder};
+use rtnetlink::{
+    AddressMessageBuilder, LinkMessageBuilder, LinkUnspec, LinkVeth, RouteMessageBuilder,
+};
 
 use crate::blueprint::{Blueprint, Duty, End, Node};
 use crate::delay::Wire;
@@ -20,13 +22,19 @@ const CORE_MTU: u32 = 1532;
 const HOST_MTU: u32 = 1500;
 
 /// Returns the cables that need a delay line. Their far ends are in `wires`.
-pub(crate) fn build(blueprint: &Blueprint, namespaces: &[Namespace], wires: &Namespace) -> Result<Vec<Wire>> {
+pub(crate) fn build(
+    blueprint: &Blueprint,
+    namespaces: &[Namespace],
+    wires: &Namespace,
+) -> Result<Vec<Wire>> {
     wires.run(|| sysctl("ipv6/conf/default/disable_ipv6", "1"))?;
     let mut delayed = Vec::new();
     for (index, cable) in blueprint.cables.iter().enumerate() {
-        let is_core = cable.ends.iter().all(|end| matches!(blueprint.nodes[end.node].duty, Duty::Router(_)));
+        let is_core =
+            cable.ends.iter().all(|end| matches!(blueprint.nodes[end.node].duty, Duty::Router(_)));
         let mtu = if is_core { CORE_MTU } else { HOST_MTU };
-        let [a, b] = cable.ends.each_ref().map(|end| (&namespaces[end.node], end.interface.as_str()));
+        let [a, b] =
+            cable.ends.each_ref().map(|end| (&namespaces[end.node], end.interface.as_str()));
         if cable.delay == 0 {
             pair(a, b, mtu)?;
             continue;
@@ -39,17 +47,27 @@ pub(crate) fn build(blueprint: &Blueprint, namespaces: &[Namespace], wires: &Nam
         delayed.push(Wire { interfaces, delay: cable.delay });
     }
     for (index, (node, namespace)) in blueprint.nodes.iter().zip(namespaces).enumerate() {
-        let ends = blueprint.cables.iter().flat_map(|cable| &cable.ends).filter(|end| end.node == index);
-        namespace.run(|| configure(node, ends)).with_context(|| format!("cannot set up the node {}", node.name))?;
+        let ends =
+            blueprint.cables.iter().flat_map(|cable| &cable.ends).filter(|end| end.node == index);
+        namespace
+            .run(|| configure(node, ends))
+            .with_context(|| format!("cannot set up the node {}", node.name))?;
     }
     Ok(delayed)
 }
 
-fn pair((here, name): (&Namespace, &str), (there, peer): (&Namespace, &str), mtu: u32) -> Result<()> {
-    let peer = LinkUnspec::new_with_name(peer).mtu(mtu).setns_by_fd(there.file().as_raw_fd()).build();
-    let veth = LinkMessageBuilder::<LinkVeth>::new_with_info_kind(InfoKind::Veth).name(name).mtu(mtu);
+fn pair(
+    (here, name): (&Namespace, &str),
+    (there, peer): (&Namespace, &str),
+    mtu: u32,
+) -> Result<()> {
+    let peer =
+        LinkUnspec::new_with_name(peer).mtu(mtu).setns_by_fd(there.file().as_raw_fd()).build();
+    let veth =
+        LinkMessageBuilder::<LinkVeth>::new_with_info_kind(InfoKind::Veth).name(name).mtu(mtu);
     let veth = veth.set_info_data(InfoData::Veth(InfoVeth::Peer(peer))).build();
-    here.run(|| Ok(Netlink::open()?.create(Message::NewLink(veth))?)).with_context(|| format!("cannot make the veth {name}"))
+    here.run(|| Ok(Netlink::open()?.create(Message::NewLink(veth))?))
+        .with_context(|| format!("cannot make the veth {name}"))
 }
 
 fn set_up(netlink: &mut Netlink, name: &str) -> Result<()> {
@@ -59,7 +77,9 @@ fn set_up(netlink: &mut Netlink, name: &str) -> Result<()> {
 /// Sets a key of this thread's own namespace, if the kernel has it.
 fn sysctl(key: &str, value: &str) -> Result<()> {
     match std::fs::write(format!("/proc/sys/net/{key}"), value) {
-        Err(error) if error.kind() != std::io::ErrorKind::NotFound => Err(error).context(format!("cannot set {key}")),
+        Err(error) if error.kind() != std::io::ErrorKind::NotFound => {
+            Err(error).context(format!("cannot set {key}"))
+        }
         _ => Ok(()),
     }
 }
@@ -70,8 +90,12 @@ fn configure<'a>(node: &Node, ends: impl Iterator<Item = &'a End>) -> Result<()>
     for end in ends {
         let (index, length) = (if_nametoindex(end.interface.as_str())?, end.address.prefix_len());
         let mut address = match end.address.addr() {
-            IpAddr::V4(v4) => AddressMessageBuilder::<std::net::Ipv4Addr>::new().index(index).address(v4, length).build(),
-            IpAddr::V6(v6) => AddressMessageBuilder::<std::net::Ipv6Addr>::new().index(index).address(v6, length).build(),
+            IpAddr::V4(v4) => {
+                AddressMessageBuilder::<Ipv4Addr>::new().index(index).address(v4, length).build()
+            }
+            IpAddr::V6(v6) => {
+                AddressMessageBuilder::<Ipv6Addr>::new().index(index).address(v6, length).build()
+            }
         };
         address.attributes.push(AddressAttribute::Flags(AddressFlags::Nodad));
         netlink.create(Message::NewAddress(address))?;
@@ -83,7 +107,14 @@ fn configure<'a>(node: &Node, ends: impl Iterator<Item = &'a End>) -> Result<()>
             sysctl("ipv6/conf/all/forwarding", "1")
         }
         Duty::Host { gateway, .. } => {
-            netlink.create(Message::NewRoute(RouteMessageBuilder::<IpAddr>::new().gateway(gateway)?.build()))?;
+            netlink.create(Message::NewRoute(match gateway {
+                IpAddr::V4(gateway) => {
+                    RouteMessageBuilder::<Ipv4Addr>::new().gateway(gateway).build()
+                }
+                IpAddr::V6(gateway) => {
+                    RouteMessageBuilder::<Ipv6Addr>::new().gateway(gateway).build()
+                }
+            }))?;
             // One host stands for many, whose connections would learn nothing from each other.
             sysctl("ipv4/tcp_no_metrics_save", "1")?;
             sysctl("ipv4/ip_local_port_range", "10000 65000")?;

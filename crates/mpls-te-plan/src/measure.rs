@@ -67,7 +67,16 @@ impl Tally {
     /// `segment` is the payload of a full packet.
     pub fn new(segment: u64) -> Self {
         let (goodput, bands) = Default::default();
-        Self { segment, flows: 0, offered: 0.0, delivered: 0.0, packets: 0.0, goodput, bands, completions: vec![0; BUCKETS] }
+        Self {
+            segment,
+            flows: 0,
+            offered: 0.0,
+            delivered: 0.0,
+            packets: 0.0,
+            goodput,
+            bands,
+            completions: vec![0; BUCKETS],
+        }
     }
 
     pub fn add(&mut self, Outcome { size, delivered, lifetime }: Outcome) {
@@ -83,7 +92,8 @@ impl Tally {
         let band = &mut self.bands[BANDS.partition_point(|end| *end < size)];
         *band = (band.0 + 1, band.1 + goodput);
         if delivered >= size {
-            self.completions[((lifetime as f64).log(BUCKET_RATIO).round() as usize).min(BUCKETS - 1)] += 1;
+            self.completions
+                [((lifetime as f64).log(BUCKET_RATIO).round() as usize).min(BUCKETS - 1)] += 1;
         }
     }
 

@@ -12,13 +12,18 @@ fn number_and_unit(text: &str) -> Result<(f64, &str), String> {
     let text = text.trim();
     let is_exponent = |at: usize| {
         text[at..].starts_with(['e', 'E'])
-            && text[at + 1..].trim_start_matches(['+', '-']).starts_with(|c: char| c.is_ascii_digit())
+            && text[at + 1..]
+                .trim_start_matches(['+', '-'])
+                .starts_with(|c: char| c.is_ascii_digit())
     };
-    let unit_at = text.char_indices().find(|&(at, c)| (c.is_alphabetic() || c == '%') && !is_exponent(at));
+    let unit_at =
+        text.char_indices().find(|&(at, c)| (c.is_alphabetic() || c == '%') && !is_exponent(at));
     let (number, unit) = text.split_at(unit_at.map_or(text.len(), |(at, _)| at));
     let number = number.trim();
     if number.contains(',') {
-        return Err(format!("{text:?} has a comma: write decimals with a point, and thousands with nothing"));
+        return Err(format!(
+            "{text:?} has a comma: write decimals with a point, and thousands with nothing"
+        ));
     }
     match number.parse::<f64>() {
         Ok(value) if value.is_finite() && value >= 0.0 => Ok((value, unit)),
@@ -105,7 +110,10 @@ pub fn size(text: &str) -> Result<u32, String> {
     };
     let bytes = (number * scale).round();
     if !(1500.0..=f64::from(MAX_BUFFER)).contains(&bytes) {
-        return Err(format!("a buffer holds from 1500 B to {} MB, not {text}", MAX_BUFFER / 1_000_000));
+        return Err(format!(
+            "a buffer holds from 1500 B to {} MB, not {text}",
+            MAX_BUFFER / 1_000_000
+        ));
     }
     Ok(bytes as u32)
 }
@@ -217,6 +225,12 @@ pub fn show_time(time: Nanos) -> String {
         1_000_000.. => (time as f64 / 1e6, "ms"),
         _ => (time as f64 / 1e3, "us"),
     };
-    let decimals = if value >= 100.0 { 1.0 } else if value >= 10.0 { 10.0 } else { 100.0 };
+    let decimals = if value >= 100.0 {
+        1.0
+    } else if value >= 10.0 {
+        10.0
+    } else {
+        100.0
+    };
     format!("{}{unit}", (value * decimals).round() / decimals)
 }

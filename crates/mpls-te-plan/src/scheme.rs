@@ -31,7 +31,8 @@ impl Scheme {
     ];
 
     pub fn name(self) -> &'static str {
-        ["plain", "ecmp", "single", "rer", "shortest-delay", "packet-rer", "packet-shortest-delay"][self as usize]
+        ["plain", "ecmp", "single", "rer", "shortest-delay", "packet-rer", "packet-shortest-delay"]
+            [self as usize]
     }
 
     /// The policy's name in a configuration, and the policy.
@@ -40,7 +41,9 @@ impl Scheme {
             Self::Plain | Self::Single => ("single", Policy::Single),
             Self::Ecmp => ("weighted", Policy::Weighted),
             Self::Rer | Self::PacketRer => ("rer", Policy::Rer(rer)),
-            Self::ShortestDelay | Self::PacketShortestDelay => ("shortest-delay", Policy::Rer(rer.shortest_delay())),
+            Self::ShortestDelay | Self::PacketShortestDelay => {
+                ("shortest-delay", Policy::Rer(rer.shortest_delay()))
+            }
         }
     }
 

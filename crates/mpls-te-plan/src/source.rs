@@ -103,7 +103,10 @@ impl Source {
             };
             let message = error.message().replace("unknown field", "unknown key");
             let message = message.replace("missing field", "missing key");
-            self.error(span, format!("{}{hint}", message.replace("unknown variant", "unknown value")))
+            self.error(
+                span,
+                format!("{}{hint}", message.replace("unknown variant", "unknown value")),
+            )
         };
         let document = toml::de::DeTable::parse(&self.text).map_err(refuse)?;
         // The version goes first: a later format's keys would otherwise be called mistakes.

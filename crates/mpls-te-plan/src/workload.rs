@@ -31,7 +31,8 @@ impl Sizes {
 
     fn draw(&self, random: &mut Random) -> u64 {
         let Self { shape, least, most } = *self;
-        (least / (1.0 - random.unit() * (1.0 - (least / most).powf(shape))).powf(1.0 / shape)).round() as u64
+        (least / (1.0 - random.unit() * (1.0 - (least / most).powf(shape))).powf(1.0 / shape))
+            .round() as u64
     }
 }
 
@@ -63,6 +64,8 @@ impl Iterator for Arrivals {
 
     fn next(&mut self) -> Option<Arrival> {
         self.now += self.random.exponential(self.mean_gap);
-        self.now.is_finite().then(|| Arrival { at: self.now as Nanos, bytes: self.sizes.draw(&mut self.random) })
+        self.now
+            .is_finite()
+            .then(|| Arrival { at: self.now as Nanos, bytes: self.sizes.draw(&mut self.random) })
     }
 }

@@ -34,8 +34,17 @@ pub struct Line {
 }
 
 impl Panel {
-    pub fn new(title: impl Into<String>, x_label: impl Into<String>, y_label: impl Into<String>) -> Self {
-        Self { title: title.into(), x_label: x_label.into(), y_label: y_label.into(), lines: Vec::new() }
+    pub fn new(
+        title: impl Into<String>,
+        x_label: impl Into<String>,
+        y_label: impl Into<String>,
+    ) -> Self {
+        Self {
+            title: title.into(),
+            x_label: x_label.into(),
+            y_label: y_label.into(),
+            lines: Vec::new(),
+        }
     }
 
     /// Adds a point to the line of that name, which it starts if need be.
@@ -54,9 +63,13 @@ impl Panel {
 pub fn svg(panels: &[Panel]) -> Result<String> {
     let mut text = String::new();
     let rows = panels.len().max(1);
-    let page = SVGBackend::with_string(&mut text, (WIDTH, PANEL_HEIGHT * rows as u32)).into_drawing_area();
+    let page =
+        SVGBackend::with_string(&mut text, (WIDTH, PANEL_HEIGHT * rows as u32)).into_drawing_area();
     page.fill(&WHITE)?;
-    page.split_evenly((rows, 1)).iter().zip(panels).try_for_each(|(area, panel)| draw(area, panel))?;
+    page.split_evenly((rows, 1))
+        .iter()
+        .zip(panels)
+        .try_for_each(|(area, panel)| draw(area, panel))?;
     page.present()?;
     drop(page);
     Ok(text)
@@ -70,7 +83,9 @@ fn draw(area: &DrawingArea<SVGBackend<'_>, Shift>, panel: &Panel) -> Result<()> 
         if high > low { (low, high) } else { (low, low + 1.0) }
     };
     let (left, right) = bounds(points().map(|point| point.0).collect());
-    let (bottom, top) = bounds(points().flat_map(|(_, y, error)| [0.0, y + error, (y - error).max(y.min(0.0))]).collect());
+    let (bottom, top) = bounds(
+        points().flat_map(|(_, y, error)| [0.0, y + error, (y - error).max(y.min(0.0))]).collect(),
+    );
     let (plot, legend) = area.split_horizontally(WIDTH - 190);
     let mut chart = ChartBuilder::on(&plot)
         .caption(mpls_te_plan::source::printable(&panel.title), (FONT, 19))
@@ -97,13 +112,22 @@ fn draw(area: &DrawingArea<SVGBackend<'_>, Shift>, panel: &Panel) -> Result<()> 
         let stroke = colour.stroke_width(2);
         chart.draw_series(LineSeries::new(line.points.iter().map(|(x, y, _)| (*x, *y)), stroke))?;
         if line.points.len() <= 30 {
-            let bars = line.points.iter().map(|(x, y, error)| [(*x, (y - error).max(bottom)), (*x, y + error)]);
+            let bars = line
+                .points
+                .iter()
+                .map(|(x, y, error)| [(*x, (y - error).max(bottom)), (*x, y + error)]);
             chart.draw_series(bars.map(|bar| PathElement::new(bar, colour)))?;
-            chart.draw_series(line.points.iter().map(|(x, y, _)| Circle::new((*x, *y), 3, colour.filled())))?;
+            chart.draw_series(
+                line.points.iter().map(|(x, y, _)| Circle::new((*x, *y), 3, colour.filled())),
+            )?;
         }
         let y = 48 + 20 * row;
         legend.draw(&PathElement::new([(4, y), (26, y)], stroke))?;
-        legend.draw(&Text::new(mpls_te_plan::source::printable(&line.name), (32, y - 6), (FONT, 15)))?;
+        legend.draw(&Text::new(
+            mpls_te_plan::source::printable(&line.name),
+            (32, y - 6),
+            (FONT, 15),
+        ))?;
     }
     Ok(())
 }

@@ -14,13 +14,19 @@ use indicatif::{ProgressBar, ProgressStyle};
 /// Writes a result. A reader that has gone, as `head` does, is no error.
 pub fn print(text: &str) -> Result<()> {
     match std::io::stdout().lock().write_all(text.as_bytes()) {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error).context("cannot write the result"),
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(error).context("cannot write the result")
+        }
         _ => Ok(()),
     }
 }
 
 /// Writes `value` as JSON, or as `text` gives it.
-pub fn show<T: serde::Serialize>(json: bool, value: &T, text: impl FnOnce(&T) -> String) -> Result<()> {
+pub fn show<T: serde::Serialize>(
+    json: bool,
+    value: &T,
+    text: impl FnOnce(&T) -> String,
+) -> Result<()> {
     print(&if json { serde_json::to_string_pretty(value)? + "\n" } else { text(value) })
 }
 
@@ -52,7 +58,8 @@ pub struct Progress {
 impl Progress {
     pub fn new(steps: u64) -> Self {
         let style = ProgressStyle::with_template("{msg:24} {wide_bar} {percent:>3}%");
-        let bar = ProgressBar::new(steps).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+        let bar = ProgressBar::new(steps)
+            .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
         Self { bar, tenths: AtomicU64::new(0) }
     }
 
@@ -61,7 +68,10 @@ impl Progress {
         self.bar.set_position(done);
         let tenths = done * 10 / self.bar.length().unwrap_or(1).max(1);
         let is_long = self.bar.elapsed().as_secs() >= 2;
-        if is_long && !std::io::stderr().is_terminal() && self.tenths.fetch_max(tenths, Relaxed) < tenths {
+        if is_long
+            && !std::io::stderr().is_terminal()
+            && self.tenths.fetch_max(tenths, Relaxed) < tenths
+        {
             note(format_args!("{:>3}% {doing}", tenths * 10));
         }
     }

@@ -54,14 +54,24 @@ impl Client {
             return Ok(body);
         }
         let failure: serde_json::Value = serde_json::from_slice(&body).unwrap_or_default();
-        bail!("{}", failure["error"].as_str().unwrap_or("the agent refused the request; is it of an older release?"))
+        bail!(
+            "{}",
+            failure["error"]
+                .as_str()
+                .unwrap_or("the agent refused the request; is it of an older release?")
+        )
     }
 
     pub(crate) fn get<T: DeserializeOwned>(&self, route: &str) -> Result<T> {
-        serde_json::from_slice(&self.request("GET", route, &[])?).context("the agent's answer cannot be read")
+        serde_json::from_slice(&self.request("GET", route, &[])?)
+            .context("the agent's answer cannot be read")
     }
 
-    pub(crate) fn post<T: DeserializeOwned>(&self, route: &str, body: &impl Serialize) -> Result<T> {
+    pub(crate) fn post<T: DeserializeOwned>(
+        &self,
+        route: &str,
+        body: &impl Serialize,
+    ) -> Result<T> {
         let answer = self.request("POST", route, &serde_json::to_vec(body)?)?;
         serde_json::from_slice(&answer).context("the agent's answer cannot be read")
     }
@@ -86,7 +96,11 @@ impl Client {
 
     pub fn apply(&self, source: &Source, dry_run: bool) -> Result<Applied> {
         let query = serde_urlencoded::to_string((("name", &source.name), ("dry_run", dry_run)))?;
-        Ok(serde_json::from_slice(&self.request("POST", &format!("/v1/apply?{query}"), source.text.as_bytes())?)?)
+        Ok(serde_json::from_slice(&self.request(
+            "POST",
+            &format!("/v1/apply?{query}"),
+            source.text.as_bytes(),
+        )?)?)
     }
 
     pub fn drain(&self, request: &LspRequest) -> Result<serde_json::Value> {

@@ -36,28 +36,45 @@ pub(crate) fn status(instance: &Instance, snapshot: &Snapshot) -> Result<Status>
     let tunnels = config.tunnels.iter().map(|tunnel| TunnelStatus {
         name: tunnel.name.clone(),
         policy: word(tunnel.settings.policy_name),
-        lsps: tunnel.lsps.iter().zip(&mut rows).map(|(lsp, (row, total))| lsp_status(view, lsp, row, total)).collect(),
+        lsps: tunnel
+            .lsps
+            .iter()
+            .zip(&mut rows)
+            .map(|(lsp, (row, total))| lsp_status(view, lsp, row, total))
+            .collect(),
     });
 
     let mut netlink = Netlink::open()?;
     let inventory = Inventory::read(&mut netlink)?;
     let [near, _] = helper::names(instance);
     let is_ours = |ifindex| {
-        inventory.numbered(ifindex).is_some_and(|link| link.name == near || config.interfaces.iter().any(|i| i.name == link.name))
+        inventory.numbered(ifindex).is_some_and(|link| {
+            link.name == near || config.interfaces.iter().any(|i| i.name == link.name)
+        })
     };
     let qdiscs = tc::qdiscs(&mut netlink)?;
     let roots = qdiscs.iter().filter(|qdisc| qdisc.handle == QUEUE_MAJOR && is_ours(qdisc.ifindex));
     let mut drops = generation.drops()?;
     drops.insert(QDISC.into(), roots.map(|qdisc| qdisc.drops).sum());
 
-    let transit = generation.counted.label_totals()?.into_iter().fold(Counters::default(), |sum, label| sum + label);
+    let transit = generation
+        .counted
+        .label_totals()?
+        .into_iter()
+        .fold(Counters::default(), |sum, label| sum + label);
     Ok(Status {
         instance: instance.to_string(),
         release: env!("CARGO_PKG_VERSION").into(),
         address: config.router.address,
         tunnels: tunnels.collect(),
-        interfaces: (0..config.interfaces.len()).map(|index| interface_status(view, index, &inventory)).collect(),
-        transit: TransitStatus { labels: config.labels.len(), packets: transit.packets, bytes: transit.bytes },
+        interfaces: (0..config.interfaces.len())
+            .map(|index| interface_status(view, index, &inventory))
+            .collect(),
+        transit: TransitStatus {
+            labels: config.labels.len(),
+            packets: transit.packets,
+            bytes: transit.bytes,
+        },
         flows: FlowTableStatus {
             count: generation.flows.count(config.router.flow_idle)?,
             max: config.router.max_flows,
@@ -79,7 +96,12 @@ pub(crate) fn phase(control: &LspControl) -> LspPhase {
     }
 }
 
-fn lsp_status(view: &View, lsp: &config::Lsp, row: &(LspControl, Nanos, f64), total: Counters) -> LspStatus {
+fn lsp_status(
+    view: &View,
+    lsp: &config::Lsp,
+    row: &(LspControl, Nanos, f64),
+    total: Counters,
+) -> LspStatus {
     let (control, delay, share) = row;
     let hop = view.hops[view.generation.config.next_hop(&lsp.via)].as_ref();
     LspStatus {
@@ -104,7 +126,8 @@ fn lsp_status(view: &View, lsp: &config::Lsp, row: &(LspControl, Nanos, f64), to
 }
 
 fn interface_status(view: &View, index: usize, inventory: &Inventory) -> InterfaceStatus {
-    let (interface, state) = (&view.generation.config.interfaces[index], view.interfaces[index].as_ref());
+    let (interface, state) =
+        (&view.generation.config.interfaces[index], view.interfaces[index].as_ref());
     let (attachment, link) = (state.ok(), inventory.named(&interface.name));
     let slot = link.and_then(|link| port::slot(&view.generation, link.index));
     InterfaceStatus {
@@ -113,7 +136,8 @@ fn interface_status(view: &View, index: usize, inventory: &Inventory) -> Interfa
         up: attachment.is_some() && link.is_some_and(|link| link.is_up),
         hook: attachment.map(|attachment| attachment.hook),
         hook_reason: state.map_or_else(String::clone, |attachment| attachment.hook_reason.clone()),
-        transmit: attachment.map(|attachment| if attachment.is_direct { "xdp" } else { "kernel" }.into()),
+        transmit: attachment
+            .map(|attachment| if attachment.is_direct { "xdp" } else { "kernel" }.into()),
         transmit_reason: attachment.map(|attachment| attachment.transmit_reason.into()),
         mtu: link.map(|link| link.mtu),
         rate_bps: interface.queues.map(|queues| queues.link.rate.0),
@@ -123,18 +147,28 @@ fn interface_status(view: &View, index: usize, inventory: &Inventory) -> Interfa
 }
 
 fn address(words: [u64; 2], key: &FlowKey) -> IpAddr {
-    if key.ip_version == 4 { (words[0] as u32).to_ne_bytes().into() } else { bytemuck::cast::<_, [u8; 16]>(words).into() }
+    if key.ip_version == 4 {
+        (words[0] as u32).to_ne_bytes().into()
+    } else {
+        bytemuck::cast::<_, [u8; 16]>(words).into()
+    }
 }
 
 /// The `limit` flows that have sent most.
 pub(crate) fn flows(view: &View, limit: usize) -> Result<Flows> {
     let generation = &view.generation;
-    let by_tag: HashMap<u32, _> = generation.config.lsps().map(|(tunnel, lsp)| (lsp.id as u32, (tunnel, lsp))).collect();
+    let by_tag: HashMap<u32, _> =
+        generation.config.lsps().map(|(tunnel, lsp)| (lsp.id as u32, (tunnel, lsp))).collect();
     let (mut heaviest, mut count) = (BinaryHeap::new(), 0);
     generation.flows.each(generation.config.router.flow_idle, |key, flow, idle| {
         if by_tag.contains_key(&flow.placement.tag()) {
             count += 1;
-            heaviest.push(Reverse((flow.activity.bytes(), bytemuck::cast::<_, [u64; 5]>(*key), flow.placement.tag(), idle)));
+            heaviest.push(Reverse((
+                flow.activity.bytes(),
+                bytemuck::cast::<_, [u64; 5]>(*key),
+                flow.placement.tag(),
+                idle,
+            )));
             if heaviest.len() > limit {
                 heaviest.pop();
             }
@@ -144,8 +178,13 @@ pub(crate) fn flows(view: &View, limit: usize) -> Result<Flows> {
         let key: FlowKey = bytemuck::cast(key);
         let destination = address(key.destination, &key);
         // A tag is unique only within its tunnel.
-        let routed = generation.prefixes.tunnel_to(destination).map(|index| &generation.config.tunnels[index]);
-        let own = routed.and_then(|tunnel| Some((tunnel, tunnel.lsps.iter().find(|lsp| lsp.id as u32 == tag)?)));
+        let routed = generation
+            .prefixes
+            .tunnel_to(destination)
+            .map(|index| &generation.config.tunnels[index]);
+        let own = routed.and_then(|tunnel| {
+            Some((tunnel, tunnel.lsps.iter().find(|lsp| lsp.id as u32 == tag)?))
+        });
         let (tunnel, lsp) = own.unwrap_or(by_tag[&tag]);
         FlowStatus {
             source: address(key.source, &key),

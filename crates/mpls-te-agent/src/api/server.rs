@@ -56,13 +56,21 @@ pub(crate) fn routes(agent: Arc<Agent>) -> Router {
         .route("/v1/lsp/drain", post(drain))
         .route("/v1/lsp/restore", post(restore))
         .route("/v1/detach", post(detach))
-        .fallback(async || Failure(StatusCode::NOT_FOUND, anyhow!("no such route: try GET /v1/status")))
+        .fallback(async || {
+            Failure(StatusCode::NOT_FOUND, anyhow!("no such route: try GET /v1/status"))
+        })
         .with_state(agent)
 }
 
 async fn read(headers: &HeaderMap, body: Body, limit: usize) -> Result<Bytes, Failure> {
-    let too_large = || Failure(StatusCode::PAYLOAD_TOO_LARGE, anyhow!("the request is over the limit of {} MiB", limit >> 20));
-    let announced = headers.get(header::CONTENT_LENGTH).and_then(|len| len.to_str().ok()?.parse::<u64>().ok());
+    let too_large = || {
+        Failure(
+            StatusCode::PAYLOAD_TOO_LARGE,
+            anyhow!("the request is over the limit of {} MiB", limit >> 20),
+        )
+    };
+    let announced =
+        headers.get(header::CONTENT_LENGTH).and_then(|len| len.to_str().ok()?.parse::<u64>().ok());
     if announced.is_some_and(|len| len > limit as u64) {
         return Err(too_large());
     }
@@ -70,7 +78,10 @@ async fn read(headers: &HeaderMap, body: Body, limit: usize) -> Result<Bytes, Fa
         Ok(Ok(bytes)) => Ok(bytes),
         Ok(Err(_)) if announced.is_none() => Err(too_large()),
         Ok(Err(error)) => Err(bad_request(error)),
-        Err(_) => Err(Failure(StatusCode::REQUEST_TIMEOUT, anyhow!("the body did not arrive within {BODY_TIMEOUT:?}"))),
+        Err(_) => Err(Failure(
+            StatusCode::REQUEST_TIMEOUT,
+            anyhow!("the body did not arrive within {BODY_TIMEOUT:?}"),
+        )),
     }
 }
 
@@ -83,7 +94,9 @@ fn query<T: DeserializeOwned>(RawQuery(query): RawQuery) -> Result<T, Failure> {
 }
 
 /// Runs work that reads maps or waits for the kernel.
-pub(crate) async fn blocking<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
+pub(crate) async fn blocking<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T> + Send + 'static,
+) -> Result<T> {
     tokio::task::spawn_blocking(work).await.context("the request failed")?
 }
 
@@ -119,7 +132,12 @@ struct ApplyQuery {
     name: Option<String>,
 }
 
-async fn apply(State(agent): Shared, raw: RawQuery, headers: HeaderMap, body: Body) -> Answer<Applied> {
+async fn apply(
+    State(agent): Shared,
+    raw: RawQuery,
+    headers: HeaderMap,
+    body: Body,
+) -> Answer<Applied> {
     let ApplyQuery { dry_run, name } = query(raw)?;
     let bytes = read(&headers, body, MAX_FILE).await?;
     let read = move || Source::decode(name.as_deref().unwrap_or("the request"), &bytes);
@@ -129,7 +147,9 @@ async fn apply(State(agent): Shared, raw: RawQuery, headers: HeaderMap, body: Bo
 async fn drain(State(agent): Shared, headers: HeaderMap, body: Body) -> Answer<Value> {
     let LspRequest { tunnel, lsp, grace_seconds } = read_json(&headers, body).await?;
     let grace = Duration::try_from_secs_f64(grace_seconds).ok().filter(|grace| *grace <= MAX_GRACE);
-    let grace = grace.ok_or_else(|| bad_request(format!("grace_seconds runs from 0 to {}", MAX_GRACE.as_secs())))?;
+    let grace = grace.ok_or_else(|| {
+        bad_request(format!("grace_seconds runs from 0 to {}", MAX_GRACE.as_secs()))
+    })?;
     agent.control.drain(&tunnel, &lsp, Some(grace.as_nanos() as u64))?;
     tokio::time::sleep(grace).await;
     agent.control.settle();

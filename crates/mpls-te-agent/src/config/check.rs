@@ -39,8 +39,18 @@ impl Checker<'_> {
     }
 
     /// Refuses the item that takes a count past its limit.
-    pub(super) fn limit<V>(&self, at: &At<V>, count: usize, max: usize, what: &str) -> Result<(), Error> {
-        if count > max { self.refuse(at, format!("this is past the limit of {max} {what}")) } else { Ok(()) }
+    pub(super) fn limit<V>(
+        &self,
+        at: &At<V>,
+        count: usize,
+        max: usize,
+        what: &str,
+    ) -> Result<(), Error> {
+        if count > max {
+            self.refuse(at, format!("this is past the limit of {max} {what}"))
+        } else {
+            Ok(())
+        }
     }
 
     pub(super) fn unique<K: Hash + Eq, V>(
@@ -57,7 +67,8 @@ impl Checker<'_> {
 
     pub(super) fn name(&self, name: &At<String>) -> Result<String, Error> {
         if name.trim().is_empty() || name.len() > MAX_NAME || name.contains(char::is_control) {
-            return self.refuse(name, format!("write a name of 1 to {MAX_NAME} bytes, on one line"));
+            return self
+                .refuse(name, format!("write a name of 1 to {MAX_NAME} bytes, on one line"));
         }
         Ok(name.to_string())
     }
@@ -94,7 +105,9 @@ impl Checker<'_> {
 
     pub(super) fn rate(&self, value: Option<&At<RateValue>>) -> Result<Option<Rate>, Error> {
         match value {
-            Some(at) if at.0 < MIN_RATE => self.refuse(at, format!("write at least \"{MIN_RATE}\"")),
+            Some(at) if at.0 < MIN_RATE => {
+                self.refuse(at, format!("write at least \"{MIN_RATE}\""))
+            }
             _ => Ok(value.map(|at| at.0)),
         }
     }
@@ -110,7 +123,10 @@ impl Checker<'_> {
             ),
             label if label.is_reserved() && !label.is_explicit_null() => self.refuse(
                 at,
-                format!("label {} is reserved: write one from 16 up, or 0 or 2 for explicit null", label.get()),
+                format!(
+                    "label {} is reserved: write one from 16 up, or 0 or 2 for explicit null",
+                    label.get()
+                ),
             ),
             label => Ok(label),
         };
@@ -123,15 +139,18 @@ impl Checker<'_> {
         interface: Option<&At<String>>,
     ) -> Result<Neighbour, Error> {
         match (via.0, interface) {
-            (_, Some(name)) if !self.interfaces.iter().any(|known| known.name == **name) => {
-                self.refuse(name, format!("{:?} is missing: add an [[interface]] of that name", **name))
-            }
+            (_, Some(name)) if !self.interfaces.iter().any(|known| known.name == **name) => self
+                .refuse(
+                    name,
+                    format!("{:?} is missing: add an [[interface]] of that name", **name),
+                ),
             (IpAddr::V6(address), None) if address.is_unicast_link_local() => {
                 self.refuse(via, "a link-local next hop needs its link: add `interface = \"NAME\"`")
             }
-            _ if self.interfaces.iter().all(|known| known.role == Role::Edge) => {
-                self.refuse(via, "no interface leads to a next hop: add an [[interface]] with role = \"core\"")
-            }
+            _ if self.interfaces.iter().all(|known| known.role == Role::Edge) => self.refuse(
+                via,
+                "no interface leads to a next hop: add an [[interface]] with role = \"core\"",
+            ),
             (address, _) => Ok(Neighbour { address, interface: interface.map(|n| n.to_string()) }),
         }
     }
@@ -175,7 +194,11 @@ fn router(file: &File, checker: &Checker<'_>) -> Result<RouterConfig, Error> {
         kernel_routes: file.kernel_routes.unwrap_or(true),
         icmp_rate: checker.number(file.icmp_rate.as_ref(), 1000, 0..=1_000_000)?,
         max_flows: checker.number(flows.max.as_ref(), 65_536, 1..=MAX_FLOWS)?,
-        flow_idle: checker.time(flows.idle_timeout.as_ref(), 30 * SECOND, SECOND / 10..=86_400 * SECOND)?,
+        flow_idle: checker.time(
+            flows.idle_timeout.as_ref(),
+            30 * SECOND,
+            SECOND / 10..=86_400 * SECOND,
+        )?,
         exp: file.exp.as_ref().map_or(Ok(ExpMap::DEFAULT), |values| exp(values, checker))?,
         metrics: file.metrics.as_ref().map(|listen| listen.0),
     })
@@ -192,13 +215,16 @@ fn exp(at: &At<file::ExpValues>, checker: &Checker<'_>) -> Result<ExpMap, Error>
         at.primary_reply,
         at.secondary_reply,
     ];
-    let numbers: Vec<u8> = written.iter().zip(0..).map(|(n, default)| n.unwrap_or(default)).collect();
+    let numbers: Vec<u8> =
+        written.iter().zip(0..).map(|(n, default)| n.unwrap_or(default)).collect();
     let values: Option<Vec<Exp>> = numbers.iter().copied().map(Exp::new).collect();
     match values.and_then(|values| ExpMap::new(values.try_into().ok()?)) {
         Some(map) => Ok(map),
         None => checker.refuse(
             at,
-            format!("with the defaults, the EXP values come to {numbers:?}: use each of 0 to 7 once"),
+            format!(
+                "with the defaults, the EXP values come to {numbers:?}: use each of 0 to 7 once"
+            ),
         ),
     }
 }
@@ -215,13 +241,17 @@ fn interfaces(file: &File, checker: &Checker<'_>) -> Result<Vec<Interface>, Erro
         checker.limit(name, interfaces.len() + 1, MAX_INTERFACES, "interfaces")?;
         let is_illegal = |c: char| c.is_whitespace() || c.is_control() || matches!(c, '/' | ':');
         if !(1..16).contains(&name.len()) || name.contains(is_illegal) {
-            return checker.refuse(name, "an interface's name has 1 to 15 bytes, with no space, `/` or `:`");
+            return checker
+                .refuse(name, "an interface's name has 1 to 15 bytes, with no space, `/` or `:`");
         }
         checker.unique(&mut seen, name.as_str(), name, || format!("interface {:?}", **name))?;
         if let (Role::Core, Some(hook)) = (interface.role, &interface.hook)
             && **hook == HookChoice::Tc
         {
-            return checker.refuse(hook, "TC cannot pop labels: on a core interface write \"xdp\" or \"xdp-generic\"");
+            return checker.refuse(
+                hook,
+                "TC cannot pop labels: on a core interface write \"xdp\" or \"xdp-generic\"",
+            );
         }
         let resolved = Interface {
             name: name.to_string(),
@@ -235,7 +265,10 @@ fn interfaces(file: &File, checker: &Checker<'_>) -> Result<Vec<Interface>, Erro
         if let (Some(_), Some(transmit)) = (resolved.real_queues(), &interface.transmit)
             && **transmit == Transmit::Xdp
         {
-            return checker.refuse(transmit, "XDP would bypass this link's queues: also write queuing = \"virtual\"");
+            return checker.refuse(
+                transmit,
+                "XDP would bypass this link's queues: also write queuing = \"virtual\"",
+            );
         }
         interfaces.push(resolved);
     }
@@ -246,9 +279,15 @@ fn queues(interface: &file::Interface, checker: &Checker<'_>) -> Result<Option<Q
     let file::Interface { queuing, buffer, mark_threshold, ack_share, .. } = interface;
     let Some(rate) = checker.rate(interface.rate.as_ref())? else {
         // `queuing` alone is harmless, and lets one line of a template serve every link.
-        let idle = [buffer.as_ref().map(At::span), mark_threshold.as_ref().map(At::span), ack_share.as_ref().map(At::span)];
+        let idle = [
+            buffer.as_ref().map(At::span),
+            mark_threshold.as_ref().map(At::span),
+            ack_share.as_ref().map(At::span),
+        ];
         return match idle.into_iter().flatten().next() {
-            Some(span) => Err(checker.source.error(span, "this needs the link's rate: add one, like rate = \"50Mbit\"")),
+            Some(span) => Err(checker
+                .source
+                .error(span, "this needs the link's rate: add one, like rate = \"50Mbit\"")),
             None => Ok(None),
         };
     };
@@ -275,7 +314,10 @@ fn labels(file: &File, checker: &Checker<'_>) -> Result<Vec<LabelRoute>, Error> 
                 (checker.stack(out)?, Some(checker.neighbour(via, interface.as_ref())?))
             }
             (None, Some(via)) => {
-                return checker.refuse(via, "say what goes to this next hop: add `out = [LABEL]`, or `out = []` to pop");
+                return checker.refuse(
+                    via,
+                    "say what goes to this next hop: add `out = [LABEL]`, or `out = []` to pop",
+                );
             }
             (out, None) if interface.is_none() && out.as_ref().is_none_or(|out| out.is_empty()) => {
                 (Vec::new(), None)

@@ -14,15 +14,20 @@ impl Config {
     /// One line for each thing that `new` adds (`+`), removes (`-`) or changes (`~`).
     pub(crate) fn changes_to(&self, new: &Self) -> Vec<String> {
         let (old, new) = (self.facts(), new.facts());
-        let mut lines: Vec<String> =
-            old.keys().filter(|thing| !new.contains_key(*thing)).map(|thing| format!("- {thing}")).collect();
+        let mut lines: Vec<String> = old
+            .keys()
+            .filter(|thing| !new.contains_key(*thing))
+            .map(|thing| format!("- {thing}"))
+            .collect();
         for (thing, facts) in &new {
             let Some(old_facts) = old.get(thing) else {
                 lines.push(format!("+ {thing}"));
                 continue;
             };
             let changed = old_facts.iter().zip(facts).filter(|(old, new)| old != new);
-            lines.extend(changed.map(|((key, old), (_, new))| format!("~ {thing}: {key} {old} -> {new}")));
+            lines.extend(
+                changed.map(|((key, old), (_, new))| format!("~ {thing}: {key} {old} -> {new}")),
+            );
         }
         lines
     }

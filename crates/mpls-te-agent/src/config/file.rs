@@ -203,17 +203,68 @@ macro_rules! choice {
     };
 }
 
-choice!(Role { Edge, #[default] Core, });
-choice!(Queuing { #[default] Priority, Fifo, Virtual, });
-choice!(HookChoice { #[default] Auto, Xdp, XdpGeneric, Tc, });
-choice!(Forwarding { #[default] Direct, Kernel, });
-choice!(Transmit { #[default] Auto, Xdp, Kernel, });
-choice!(TtlModel { #[default] Uniform, Pipe, });
-choice!(UnknownLabels { #[default] Drop, Kernel, });
-choice!(PolicyName { #[default] Rer, ShortestDelay, Single, Weighted, });
-choice!(Granularity { #[default] Flow, Packet, });
-choice!(Enforce { #[default] Police, Shape, Off, });
-choice!(Congestion { #[default] Mark, Delay, });
+choice!(Role {
+    Edge,
+    #[default]
+    Core,
+});
+choice!(Queuing {
+    #[default]
+    Priority,
+    Fifo,
+    Virtual,
+});
+choice!(HookChoice {
+    #[default]
+    Auto,
+    Xdp,
+    XdpGeneric,
+    Tc,
+});
+choice!(Forwarding {
+    #[default]
+    Direct,
+    Kernel,
+});
+choice!(Transmit {
+    #[default]
+    Auto,
+    Xdp,
+    Kernel,
+});
+choice!(TtlModel {
+    #[default]
+    Uniform,
+    Pipe,
+});
+choice!(UnknownLabels {
+    #[default]
+    Drop,
+    Kernel,
+});
+choice!(PolicyName {
+    #[default]
+    Rer,
+    ShortestDelay,
+    Single,
+    Weighted,
+});
+choice!(Granularity {
+    #[default]
+    Flow,
+    Packet,
+});
+choice!(Enforce {
+    #[default]
+    Police,
+    Shape,
+    Off,
+});
+choice!(Congestion {
+    #[default]
+    Mark,
+    Delay,
+});
 
 written!(pub(super) Address(IpAddr), "string", "an IP address, such as \"10.1.0.254\"", address);
 written!(pub(super) Prefix(IpNet), "string", "a prefix, such as \"10.2.0.0/24\"", prefix);
@@ -222,11 +273,15 @@ written!(pub(super) Listen(SocketAddr), "string", "an address and a port, such a
 
 fn address(text: &str) -> Result<IpAddr, String> {
     match text.trim().parse::<IpAddr>() {
-        Ok(address) if address.is_unspecified() || address.is_multicast() || address.is_loopback() => {
+        Ok(address)
+            if address.is_unspecified() || address.is_multicast() || address.is_loopback() =>
+        {
             Err(format!("{address} is not the address of one router: write a unicast address"))
         }
         Ok(address) => Ok(address),
-        Err(_) if text.contains('/') => Err(format!("{text:?} is a prefix: write the address alone")),
+        Err(_) if text.contains('/') => {
+            Err(format!("{text:?} is a prefix: write the address alone"))
+        }
         Err(_) => Err(format!("{text:?} is not an IP address: write it like \"10.1.0.254\"")),
     }
 }

@@ -200,9 +200,16 @@ impl Config {
     }
 }
 
-fn find<'a>(what: &str, name: &str, names: impl Iterator<Item = &'a String> + Clone) -> anyhow::Result<usize> {
+fn find<'a>(
+    what: &str,
+    name: &str,
+    names: impl Iterator<Item = &'a String> + Clone,
+) -> anyhow::Result<usize> {
     names.clone().position(|known| known == name).ok_or_else(|| {
-        anyhow::anyhow!("there is no {what} named {name:?}: choose among {:?}", names.take(16).collect::<Vec<_>>())
+        anyhow::anyhow!(
+            "there is no {what} named {name:?}: choose among {:?}",
+            names.take(16).collect::<Vec<_>>()
+        )
     })
 }
 

@@ -17,8 +17,8 @@ use super::{Enforce, Lsp, PolicyName, Tunnel, TunnelSettings, stable_id};
 const MAX_TUNNELS: usize = 16_384;
 /// A flow's record has 16 bits for its LSP.
 const MAX_ALL_LSPS: usize = 65_536;
-/// Each has an HTB class, and two configurations' classes must fit 16 bits together.
-const MAX_SHAPED_LSPS: usize = 16_384;
+/// Each has an HTB class, and two configurations' classes must find numbers together.
+const MAX_SHAPED_LSPS: usize = 8192;
 const MAX_PREFIXES: usize = 500_000;
 
 pub(super) fn resolve(file: &File, checker: &Checker<'_>) -> Result<Vec<Tunnel>, Error> {
@@ -31,7 +31,10 @@ pub(super) fn resolve(file: &File, checker: &Checker<'_>) -> Result<Vec<Tunnel>,
         checker.limit(at, tunnels.len() + 1, MAX_TUNNELS, "tunnels")?;
         checker.unique(&mut names, at.as_str(), at, || format!("tunnel {name:?}"))?;
         if tunnel.prefixes.is_empty() {
-            return checker.refuse(&tunnel.prefixes, "the tunnel would carry nothing: list a prefix, like \"10.2.0.0/24\"");
+            return checker.refuse(
+                &tunnel.prefixes,
+                "the tunnel would carry nothing: list a prefix, like \"10.2.0.0/24\"",
+            );
         }
         for prefix in tunnel.prefixes.iter() {
             checker.unique(&mut prefixes, prefix.0, prefix, || format!("prefix {}", prefix.0))?;
@@ -51,7 +54,8 @@ pub(super) fn resolve(file: &File, checker: &Checker<'_>) -> Result<Vec<Tunnel>,
 
 fn lsps(tunnel: &file::Tunnel, checker: &Checker<'_>) -> Result<Vec<Lsp>, Error> {
     if tunnel.lsp.is_empty() {
-        return checker.refuse(&tunnel.name, "the tunnel has no LSP: add a [[tunnel.lsp]] under it");
+        return checker
+            .refuse(&tunnel.name, "the tunnel has no LSP: add a [[tunnel.lsp]] under it");
     }
     let mut tags = HashMap::new();
     let mut lsps = Vec::new();
@@ -89,9 +93,17 @@ fn settings(tunnel: &file::Tunnel, checker: &Checker<'_>) -> Result<TunnelSettin
         granularity: tunnel.granularity.unwrap_or_default(),
         enforce: tunnel.enforce.unwrap_or_default(),
         congestion: tunnel.congestion.unwrap_or_default(),
-        delay_threshold: checker.time(tunnel.delay_threshold.as_ref(), 8 * MILLISECOND, MILLISECOND / 10..=SECOND)?,
+        delay_threshold: checker.time(
+            tunnel.delay_threshold.as_ref(),
+            8 * MILLISECOND,
+            MILLISECOND / 10..=SECOND,
+        )?,
         timing: Timing {
-            probe_interval: checker.time(tunnel.probe_interval.as_ref(), 100 * MILLISECOND, moments.clone())?,
+            probe_interval: checker.time(
+                tunnel.probe_interval.as_ref(),
+                100 * MILLISECOND,
+                moments.clone(),
+            )?,
             down_after: checker.number(tunnel.down_after.as_ref(), 3, 1..=10_000)?,
             hold_down: checker.time(tunnel.hold_down.as_ref(), 2 * SECOND, 0..=3600 * SECOND)?,
         },
@@ -108,7 +120,9 @@ fn above_zero(
     checker: &Checker<'_>,
 ) -> Result<Fraction, Error> {
     match value {
-        Some(at) if at.0 == Fraction::ZERO => checker.refuse(at, "at 0 nothing would ever change: write more than that"),
+        Some(at) if at.0 == Fraction::ZERO => {
+            checker.refuse(at, "at 0 nothing would ever change: write more than that")
+        }
         _ => Ok(value.map_or(default, |at| at.0)),
     }
 }
@@ -131,7 +145,10 @@ fn rer(written: &At<file::Rer>, checker: &Checker<'_>) -> Result<Rer, Error> {
         max_probability: written.max_probability.as_ref().map_or(default.max_probability, |p| p.0),
     };
     if rer.min_threshold > rer.max_threshold {
-        return checker.refuse(written, "min_threshold is above max_threshold: lower the one or raise the other");
+        return checker.refuse(
+            written,
+            "min_threshold is above max_threshold: lower the one or raise the other",
+        );
     }
     Ok(rer)
 }

@@ -67,16 +67,23 @@ impl LspControl {
     }
 
     /// Takes a probe that is ours, and returns the allowed rate that follows from it.
-    pub(super) fn answer(&mut self, probe: &Probe, now: Nanos, settings: &TunnelSettings) -> Result<Rate, Stale> {
+    pub(super) fn answer(
+        &mut self,
+        probe: &Probe,
+        now: Nanos,
+        settings: &TunnelSettings,
+    ) -> Result<Rate, Stale> {
         let (sequence, sent_at) = (u32::from_be(probe.sequence), u64::from_be(probe.sent_at));
         let missing = self.liveness.answer(sequence, sent_at, now, &settings.timing)?;
         let mut is_congested = probe.flags & MARKED != 0;
         if settings.congestion == Congestion::Delay {
             let is_turned = probe.flags & TURNED != 0;
-            let reached_egress = is_turned && u32::from_be(probe.previous) == sequence.wrapping_sub(1);
+            let reached_egress =
+                is_turned && u32::from_be(probe.previous) == sequence.wrapping_sub(1);
             let sample = Sample {
                 round_trip: now.saturating_sub(sent_at),
-                one_way: is_turned.then(|| u64::from_be(probe.turned_at).wrapping_sub(sent_at).cast_signed()),
+                one_way: is_turned
+                    .then(|| u64::from_be(probe.turned_at).wrapping_sub(sent_at).cast_signed()),
                 lost: missing > 0 && !reached_egress && self.probes_answered > 0,
             };
             is_congested |= self.delay.is_congested(now, sample, settings.delay_threshold);

@@ -39,7 +39,9 @@ impl Control {
         Ok(Arc::new(Self {
             steering: Mutex::new(None),
             wake: EventFd::from_flags(EfdFlags::EFD_NONBLOCK | EfdFlags::EFD_CLOEXEC)?,
-            prober: Arc::new(Prober::open(host).context("cannot open a packet socket for the probes")?),
+            prober: Arc::new(
+                Prober::open(host).context("cannot open a packet socket for the probes")?,
+            ),
             shaper: Shaper::start()?,
         }))
     }
@@ -47,7 +49,13 @@ impl Control {
     /// Steers a generation from now on. Its tables are ready for packets when this returns.
     pub(crate) fn install(&self, view: View, predecessor: Option<&Predecessor>) -> Result<()> {
         let mut steering = locked(&self.steering);
-        let new = Steering::new(view, self.prober.clone(), self.shaper.clone(), steering.as_ref(), predecessor)?;
+        let new = Steering::new(
+            view,
+            self.prober.clone(),
+            self.shaper.clone(),
+            steering.as_ref(),
+            predecessor,
+        )?;
         *steering = Some(new);
         self.rouse();
         Ok(())
@@ -99,10 +107,18 @@ impl Control {
             };
             let wait = due.saturating_sub(sys::now());
             // With a wake-up due so soon, answers can wait for it and be read in one batch.
-            let events = generation.as_ref().filter(|_| wait > TICK).map(|generation| generation.events_fd());
-            let mut fds: Vec<_> =
-                events.into_iter().chain([self.wake.as_fd()]).map(|fd| PollFd::new(fd, PollFlags::POLLIN)).collect();
-            if ppoll(&mut fds, Some(Duration::from_nanos(wait).into()), None).is_ok_and(|ready| ready > 0) {
+            let events = generation
+                .as_ref()
+                .filter(|_| wait > TICK)
+                .map(|generation| generation.events_fd());
+            let mut fds: Vec<_> = events
+                .into_iter()
+                .chain([self.wake.as_fd()])
+                .map(|fd| PollFd::new(fd, PollFlags::POLLIN))
+                .collect();
+            if ppoll(&mut fds, Some(Duration::from_nanos(wait).into()), None)
+                .is_ok_and(|ready| ready > 0)
+            {
                 let _ = self.wake.read();
             }
         }

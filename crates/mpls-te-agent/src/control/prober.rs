@@ -54,7 +54,15 @@ impl Prober {
 
     pub(crate) fn probe(&self, lsp: u64, sequence: u32, kind: Kind, now: Nanos) -> Probe {
         let (lsp, sequence, sent_at) = (lsp.to_be(), sequence.to_be(), now.to_be());
-        let probe = Probe { magic: MAGIC, version: VERSION, kind, lsp, sequence, sent_at, ..Probe::zeroed() };
+        let probe = Probe {
+            magic: MAGIC,
+            version: VERSION,
+            kind,
+            lsp,
+            sequence,
+            sent_at,
+            ..Probe::zeroed()
+        };
         Probe { token: self.token(&probe), ..probe }
     }
 
@@ -87,7 +95,9 @@ impl Envelope<'_> {
                 _ if is_v6 => Label::IPV6_EXPLICIT_NULL,
                 _ => Label::IPV4_EXPLICIT_NULL,
             };
-            bytes.extend(Entry::new(label, self.exp.exp(probe.kind), bottom, self.ttl).0.to_be_bytes());
+            bytes.extend(
+                Entry::new(label, self.exp.exp(probe.kind), bottom, self.ttl).0.to_be_bytes(),
+            );
         }
 
         let udp_len = 8 + Probe::LEN as u16;
@@ -111,7 +121,8 @@ impl Envelope<'_> {
         let udp_at = bytes.len();
         bytes.extend([PORT, PORT, udp_len, 0].map(u16::to_be_bytes).as_flattened());
         bytes.extend(bytemuck::bytes_of(probe));
-        let pseudo = 2 * address_sum + u64::from(u16::from(UDP).to_be()) + u64::from(udp_len.to_be());
+        let pseudo =
+            2 * address_sum + u64::from(u16::from(UDP).to_be()) + u64::from(udp_len.to_be());
         let sum = checksum::for_udp(!fold(pseudo + checksum::sum(&bytes[udp_at..])));
         bytes[udp_at + 6..udp_at + 8].copy_from_slice(&sum.to_ne_bytes());
         Some(Frame { ifindex: self.hop.ifindex, bytes })

@@ -19,7 +19,8 @@ impl Shaper {
         let mut netlink = Netlink::open()?;
         std::thread::Builder::new().name("shaper".into()).spawn(move || {
             while let Ok(first) = receiver.recv() {
-                let latest: BTreeMap<_, _> = [first].into_iter().chain(receiver.try_iter()).collect();
+                let latest: BTreeMap<_, _> =
+                    [first].into_iter().chain(receiver.try_iter()).collect();
                 for ((ifindex, handle), rate) in latest {
                     // A class that is yet to be made gets its rate then.
                     if let Err(error) = htb::set_shaper_rate(&mut netlink, ifindex, handle, rate) {

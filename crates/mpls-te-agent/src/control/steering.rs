@@ -96,7 +96,9 @@ impl Steering {
         }
         let count = generation.config.tunnels.len() as u64;
         for (index, tunnel) in generation.config.tunnels.iter().enumerate() {
-            steering.by_id.extend(tunnel.lsps.iter().enumerate().map(|(position, lsp)| (lsp.id, (index, position))));
+            steering.by_id.extend(
+                tunnel.lsps.iter().enumerate().map(|(position, lsp)| (lsp.id, (index, position))),
+            );
             // Spread over the interval, in batches that one wake-up sends.
             let phase = tunnel.settings.timing.probe_interval * index as u64 / count / TICK * TICK;
             steering.probes_due.push(Reverse((now + phase, index)));
@@ -112,9 +114,18 @@ impl Steering {
         for left in (0..old.lsps.len()).map(|index| old.lsps.get(index)) {
             if let Some(&(tunnel, position)) = self.by_id.get(&left.id) {
                 let tunnel = &self.tunnels[tunnel];
-                let clock = self.view.generation.counted.lsps.word(tunnel.first + position, field(|lsp: &Lsp| &lsp.clock));
+                let clock = self
+                    .view
+                    .generation
+                    .counted
+                    .lsps
+                    .word(tunnel.first + position, field(|lsp: &Lsp| &lsp.clock));
                 clock.store(left.clock, std::sync::atomic::Ordering::Relaxed);
-                mpls_te_common::clock::Clock(clock).rescale(now, left.allowed, tunnel.lsps[position].allowed);
+                mpls_te_common::clock::Clock(clock).rescale(
+                    now,
+                    left.allowed,
+                    tunnel.lsps[position].allowed,
+                );
             }
         }
     }
@@ -150,7 +161,12 @@ impl Steering {
         // The time is read first, so a stall after it cannot make an answer seem overdue.
         let started = now();
         self.read_events();
-        let due: Vec<usize> = self.reviews_due.iter().filter(|(_, due)| **due <= started).map(|(index, _)| *index).collect();
+        let due: Vec<usize> = self
+            .reviews_due
+            .iter()
+            .filter(|(_, due)| **due <= started)
+            .map(|(index, _)| *index)
+            .collect();
         due.into_iter().for_each(|index| self.review(index, started));
 
         let now = now();
@@ -163,12 +179,17 @@ impl Steering {
         }
         let probes = self.probes_due.peek().map(|Reverse((due, _))| *due);
         let reviews = self.reviews_due.values().copied().min();
-        [probes, reviews, self.tick_due].into_iter().flatten().fold(self.chores_done + CHORES, Nanos::min)
+        [probes, reviews, self.tick_due]
+            .into_iter()
+            .flatten()
+            .fold(self.chores_done + CHORES, Nanos::min)
     }
 
     fn read_events(&mut self) {
         for _ in 0..MAX_EVENTS {
-            let Some(event) = self.events.next().map(|bytes| bytemuck::try_pod_read_unaligned::<Event>(&bytes)) else {
+            let Some(event) =
+                self.events.next().map(|bytes| bytemuck::try_pod_read_unaligned::<Event>(&bytes))
+            else {
                 return;
             };
             match event {
@@ -191,7 +212,9 @@ impl Steering {
         let tunnel = &mut self.tunnels[index];
         let settings = &tunnel.config(&self.view).settings;
         match tunnel.lsps[position].answer(probe, *arrived_at, settings) {
-            Ok(rate) if rate != tunnel.lsps[position].allowed => tunnel.set_rate(moment!(self, now()), position, rate),
+            Ok(rate) if rate != tunnel.lsps[position].allowed => {
+                tunnel.set_rate(moment!(self, now()), position, rate)
+            }
             Ok(_) => {}
             Err(Stale::Duplicate) => return self.ignored.duplicate += 1,
             Err(Stale::Late) => return self.ignored.late += 1,
@@ -204,7 +227,9 @@ impl Steering {
     fn send_probes(&mut self, now: Nanos) {
         let config = &self.view.generation.config;
         let mut frames = Vec::new();
-        while let Some(&Reverse((due, index))) = self.probes_due.peek().filter(|next| next.0.0 <= now) {
+        while let Some(&Reverse((due, index))) =
+            self.probes_due.peek().filter(|next| next.0.0 <= now)
+        {
             let (tunnel, control) = (&config.tunnels[index], &mut self.tunnels[index]);
             let timing = &tunnel.settings.timing;
             // After a stall, the probes that were missed are not made up for.
@@ -212,19 +237,30 @@ impl Steering {
             self.probes_due.pop();
             self.probes_due.push(Reverse((due + (missed + 1) * timing.probe_interval, index)));
             for (position, (lsp, state)) in tunnel.lsps.iter().zip(&mut control.lsps).enumerate() {
-                let hop = self.view.hops[config.next_hop(&lsp.via)].as_ref().filter(|_| state.is_resolved);
+                let hop = self.view.hops[config.next_hop(&lsp.via)]
+                    .as_ref()
+                    .filter(|_| state.is_resolved);
                 let (Some(hop), Some(address)) = (hop, config.router.address) else { continue };
                 let kind = match tunnel.settings.congestion {
                     Congestion::Mark => Kind::probe(position > 0),
                     Congestion::Delay => Kind::data(position > 0),
                 };
                 let probe = self.prober.probe(lsp.id, state.liveness.send(now, timing), kind, now);
-                let envelope = Envelope { hop, labels: &lsp.labels, exp: config.router.exp, address, ttl: u8::MAX };
+                let envelope = Envelope {
+                    hop,
+                    labels: &lsp.labels,
+                    exp: config.router.exp,
+                    address,
+                    ttl: u8::MAX,
+                };
                 frames.extend(envelope.wrap(&probe));
                 state.probes_sent += 1;
                 if let Some(deadline) = state.liveness.deadline() {
                     control.is_calm = false;
-                    self.reviews_due.entry(index).and_modify(|due| *due = deadline.min(*due)).or_insert(deadline);
+                    self.reviews_due
+                        .entry(index)
+                        .and_modify(|due| *due = deadline.min(*due))
+                        .or_insert(deadline);
                 }
             }
         }
@@ -233,7 +269,10 @@ impl Steering {
 
     fn tick(&mut self, now: Nanos) {
         let at = moment!(self, now);
-        let is_busy = self.tunnels.iter_mut().fold(false, |is_busy, tunnel| tunnel.sample(at, false) | is_busy);
+        let is_busy = self
+            .tunnels
+            .iter_mut()
+            .fold(false, |is_busy, tunnel| tunnel.sample(at, false) | is_busy);
         self.tick_due = is_busy.then_some(now + TICK);
         if !is_busy && self.view.generation.config.has_adaptive_tunnel() {
             self.view.generation.router.store(0, field(|router: &Router| &router.doorbell), 1);
@@ -248,12 +287,20 @@ impl Steering {
             self.tick_due.get_or_insert(now);
         }
         let elapsed = now - std::mem::replace(&mut self.chores_done, now);
-        let rated = self.view.interfaces.iter().flatten().filter(|interface| interface.flags & Port::RATED != 0);
+        let rated = self
+            .view
+            .interfaces
+            .iter()
+            .flatten()
+            .filter(|interface| interface.flags & Port::RATED != 0);
         for slot in rated.filter_map(|interface| port::slot(generation, interface.link.index)) {
             let offered = generation.ports.load(slot, field(|port: &Port| &port.offered));
-            let bytes = offered.saturating_sub(self.offered.insert(slot, offered).unwrap_or(offered));
-            let load = (u128::from(bytes) * u128::from(8 * SECOND) / u128::from(elapsed.max(1))) as u64;
-            let smoothed = generation.ports.load(slot, field(|port: &Port| &port.load)).0.midpoint(load);
+            let bytes =
+                offered.saturating_sub(self.offered.insert(slot, offered).unwrap_or(offered));
+            let load =
+                (u128::from(bytes) * u128::from(8 * SECOND) / u128::from(elapsed.max(1))) as u64;
+            let smoothed =
+                generation.ports.load(slot, field(|port: &Port| &port.load)).0.midpoint(load);
             generation.ports.store(slot, field(|port: &Port| &port.load), Rate(smoothed));
         }
     }
@@ -278,16 +325,26 @@ impl Steering {
 
     pub(super) fn snapshot(&self) -> Snapshot {
         let at = moment!(self, now());
-        let lsps = self.tunnels.iter().flat_map(|tunnel| {
-            let shares = tunnel.shares(&self.view);
-            tunnel.lsps.iter().enumerate().map(move |(position, lsp)| (*lsp, tunnel.delay(at, position), shares[position]))
-        });
+        let lsps =
+            self.tunnels.iter().flat_map(|tunnel| {
+                let shares = tunnel.shares(&self.view);
+                tunnel.lsps.iter().enumerate().map(move |(position, lsp)| {
+                    (*lsp, tunnel.delay(at, position), shares[position])
+                })
+            });
         Snapshot { view: self.view.clone(), lsps: lsps.collect(), ignored: self.ignored }
     }
 }
 
-fn inherit(config: &Config, before: Option<&Steering>, predecessor: Option<&Predecessor>, now: Nanos) -> Vec<TunnelControl> {
-    let records = predecessor.iter().flat_map(|old| (0..old.counted.lsps.len()).map(|index| old.counted.lsps.get(index)));
+fn inherit(
+    config: &Config,
+    before: Option<&Steering>,
+    predecessor: Option<&Predecessor>,
+    now: Nanos,
+) -> Vec<TunnelControl> {
+    let records = predecessor
+        .iter()
+        .flat_map(|old| (0..old.counted.lsps.len()).map(|index| old.counted.lsps.get(index)));
     let left: HashMap<u64, Lsp> = records.map(|record| (record.id, record)).collect();
     let mut first = 0;
     let mut tunnels = Vec::new();
@@ -308,14 +365,28 @@ fn inherit(config: &Config, before: Option<&Steering>, predecessor: Option<&Pred
 
         // Flows that found the table full go by the bins, so those must not move either.
         let mut bins = [u8::MAX; BINS];
-        if let Some((old, record)) = predecessor.zip(tunnel.lsps.iter().find_map(|lsp| left.get(&lsp.id))) {
+        if let Some((old, record)) =
+            predecessor.zip(tunnel.lsps.iter().find_map(|lsp| left.get(&lsp.id)))
+        {
             let old_tunnel = old.tunnels.get(record.tunnel as usize);
-            let old_ids = (0..old_tunnel.lsp_count).map(|offset| old.counted.lsps.get((old_tunnel.first_lsp + offset) as usize).id);
-            let moved: Vec<_> = old_ids.map(|id| tunnel.lsps.iter().position(|lsp| lsp.id == id)).collect();
-            bins = old_tunnel.bins.map(|bin| moved.get(usize::from(bin)).copied().flatten().map_or(u8::MAX, |at| at as u8));
+            let old_ids = (0..old_tunnel.lsp_count)
+                .map(|offset| old.counted.lsps.get((old_tunnel.first_lsp + offset) as usize).id);
+            let moved: Vec<_> =
+                old_ids.map(|id| tunnel.lsps.iter().position(|lsp| lsp.id == id)).collect();
+            bins = old_tunnel.bins.map(|bin| {
+                moved.get(usize::from(bin)).copied().flatten().map_or(u8::MAX, |at| at as u8)
+            });
         }
         let (averages, split) = Default::default();
-        tunnels.push(TunnelControl { index, first, lsps: lsps.collect(), averages, bins, split, is_calm: false });
+        tunnels.push(TunnelControl {
+            index,
+            first,
+            lsps: lsps.collect(),
+            averages,
+            bins,
+            split,
+            is_calm: false,
+        });
         first += tunnel.lsps.len();
     }
     tunnels

@@ -62,10 +62,15 @@ impl TunnelControl {
             let rate = if control.allowed >= control.peak { peak } else { control.allowed };
             control.peak = peak;
             self.set_rate(at, position, tunnel.settings.aimd.clamp(rate, peak));
-            let room = hop.map(|hop| hop.mtu.saturating_sub((lsp.labels.len() * Entry::LEN) as u32));
+            let room =
+                hop.map(|hop| hop.mtu.saturating_sub((lsp.labels.len() * Entry::LEN) as u32));
             mtu = mtu.into_iter().chain(room).min();
         }
-        at.view.generation.tunnels.store(self.index, field(|tunnel: &Tunnel| &tunnel.mtu), mtu.unwrap_or(0));
+        at.view.generation.tunnels.store(
+            self.index,
+            field(|tunnel: &Tunnel| &tunnel.mtu),
+            mtu.unwrap_or(0),
+        );
     }
 
     pub(super) fn set_rate(&mut self, at: Moment<'_>, position: usize, rate: Rate) {
@@ -84,9 +89,17 @@ impl TunnelControl {
         table.store(index, field(|lsp: &Lsp| &lsp.limit), limit(rate));
         table.store(index, field(|lsp: &Lsp| &lsp.peak), control.peak);
         table.store(index, field(|lsp: &Lsp| &lsp.peak_limit), limit(control.peak));
-        table.store(index, field(|lsp: &Lsp| &lsp.batch), rate.bytes_in(BATCH_TIME).min(u64::from(buffer) / 16));
+        table.store(
+            index,
+            field(|lsp: &Lsp| &lsp.batch),
+            rate.bytes_in(BATCH_TIME).min(u64::from(buffer) / 16),
+        );
         if let handle @ 1.. = table.load(index, field(|lsp: &Lsp| &lsp.shaper)) {
-            at.shaper.set(generation.router.load(0, field(|router: &Router| &router.helper)), handle, rate);
+            at.shaper.set(
+                generation.router.load(0, field(|router: &Router| &router.helper)),
+                handle,
+                rate,
+            );
         }
     }
 
@@ -98,9 +111,11 @@ impl TunnelControl {
         let is_any_up = self.lsps.iter().any(LspControl::is_up);
         for position in 0..self.lsps.len() {
             let this = self.lsps[position];
-            let has_witness =
-                self.lsps.iter().any(|other| other.is_resolved && other.liveness.testifies_against(&this.liveness, timing));
-            self.lsps[position].is_condemned = this.liveness.is_silent() && is_any_up && (this.is_condemned || has_witness);
+            let has_witness = self.lsps.iter().any(|other| {
+                other.is_resolved && other.liveness.testifies_against(&this.liveness, timing)
+            });
+            self.lsps[position].is_condemned =
+                this.liveness.is_silent() && is_any_up && (this.is_condemned || has_witness);
             if this.liveness.is_silent() {
                 // No probe will raise its rate, and what lowered it is out of date.
                 self.set_rate(at, position, this.peak);
@@ -116,7 +131,8 @@ impl TunnelControl {
             [lsp.liveness.deadline(), Some(lsp.liveness.held_until(timing)), lsp.drained_at]
         });
         let next = times.flatten().filter(|time| *time > at.now).min();
-        self.is_calm = next.is_none() && self.lsps.iter().all(|lsp| lsp.is_up() && lsp.drained_at.is_none());
+        self.is_calm =
+            next.is_none() && self.lsps.iter().all(|lsp| lsp.is_up() && lsp.drained_at.is_none());
         next
     }
 
@@ -173,15 +189,27 @@ impl TunnelControl {
     }
 
     pub(super) fn delay(&self, at: Moment<'_>, position: usize) -> Nanos {
-        let clock = at.view.generation.counted.lsps.word(self.first + position, field(|lsp: &Lsp| &lsp.clock));
+        let clock = at
+            .view
+            .generation
+            .counted
+            .lsps
+            .word(self.first + position, field(|lsp: &Lsp| &lsp.clock));
         Clock(clock).delay(at.now)
     }
 
     fn paths(&self, at: Moment<'_>) -> ([Path; MAX_LSPS], usize) {
         let mut paths = [Path::default(); MAX_LSPS];
-        for (position, (lsp, config)) in self.lsps.iter().zip(&self.config(at.view).lsps).enumerate() {
+        for (position, (lsp, config)) in
+            self.lsps.iter().zip(&self.config(at.view).lsps).enumerate()
+        {
             let open = lsp.state == LspState::OPEN;
-            paths[position] = Path { open, delay: self.delay(at, position), peak: lsp.peak, weight: config.weight };
+            paths[position] = Path {
+                open,
+                delay: self.delay(at, position),
+                peak: lsp.peak,
+                weight: config.weight,
+            };
         }
         (paths, self.lsps.len())
     }
@@ -196,7 +224,11 @@ impl TunnelControl {
         let (paths, count) = self.paths(at);
         self.split = rer.update(&mut self.averages, &paths[..count]);
         for (position, chance) in self.split.0.into_iter().enumerate().take(count) {
-            at.view.generation.tunnels.store(self.index, field(|tunnel: &Tunnel| &tunnel.split.0[position]), chance);
+            at.view.generation.tunnels.store(
+                self.index,
+                field(|tunnel: &Tunnel| &tunnel.split.0[position]),
+                chance,
+            );
         }
         true
     }
@@ -206,8 +238,11 @@ impl TunnelControl {
         if let Policy::Rer(_) = self.config(view).settings.policy {
             return self.split.shares().map(|share| share.to_f64());
         }
-        let count = |position: usize| self.bins.iter().filter(|bin| usize::from(**bin) == position).count();
-        std::array::from_fn(|position| if position < self.lsps.len() { count(position) as f64 / BINS as f64 } else { 0.0 })
+        let count =
+            |position: usize| self.bins.iter().filter(|bin| usize::from(**bin) == position).count();
+        std::array::from_fn(|position| {
+            if position < self.lsps.len() { count(position) as f64 / BINS as f64 } else { 0.0 }
+        })
     }
 
     fn log(&mut self, config: &config::Tunnel, position: usize) {
@@ -220,7 +255,11 @@ impl TunnelControl {
         if is_up {
             tracing::info!(tunnel, lsp, "LSP up");
         } else {
-            let reason = if control.is_resolved { "its probes go unanswered" } else { "its next hop cannot be reached" };
+            let reason = if control.is_resolved {
+                "its probes go unanswered"
+            } else {
+                "its next hop cannot be reached"
+            };
             tracing::warn!(tunnel, lsp, reason, "LSP down");
         }
     }

@@ -29,7 +29,11 @@ impl FlowTable {
     }
 
     /// Visits each flow that has sent within `timeout`, with the time since it did.
-    pub(crate) fn each(&self, timeout: Nanos, mut visit: impl FnMut(&FlowKey, &Flow, Nanos)) -> Result<()> {
+    pub(crate) fn each(
+        &self,
+        timeout: Nanos,
+        mut visit: impl FnMut(&FlowKey, &Flow, Nanos),
+    ) -> Result<()> {
         let now = now();
         Ok(self.table.scan(|key, flows| {
             for flow in flows.iter().filter(|flow| idle(flow, now) <= timeout) {

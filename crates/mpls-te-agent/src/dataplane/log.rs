@@ -32,7 +32,9 @@ impl log::Log for DataplaneLog {
         let text = record.args().to_string();
         // The programs send numbers, since copying a name would cost them a loop.
         let drop = text.strip_prefix("drop ").and_then(|rest| rest.split_once(' '));
-        match drop.and_then(|(ifindex, reason)| Some((ifindex, DropReason::ALL.get(reason.parse::<usize>().ok()?)?))) {
+        match drop.and_then(|(ifindex, reason)| {
+            Some((ifindex, DropReason::ALL.get(reason.parse::<usize>().ok()?)?))
+        }) {
             Some((ifindex, reason)) => {
                 tracing::debug!(target: "dataplane", ifindex, reason = reason.name(), "packet dropped");
             }

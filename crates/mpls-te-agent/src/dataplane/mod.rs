@@ -84,12 +84,17 @@ impl Predecessor {
         successor: &Generation,
     ) -> Result<Self> {
         let open = |map: &str| pins.open(&Pins::name(number, map));
-        let is_old_table = |name: &&String| name.starts_with("flows-") && !successor.pinned.contains_key(*name);
+        let is_old_table =
+            |name: &&String| name.starts_with("flows-") && !successor.pinned.contains_key(*name);
         Ok(Self {
             router: Mapped::open(&open("ROUTER")?)?,
             tunnels: Mapped::open(&open("TUNNELS")?)?,
             counted: Counted::open(open)?,
-            flows: pinned.keys().find(is_old_table).map(|name| FlowTable::open(&pins.open(name)?)).transpose()?,
+            flows: pinned
+                .keys()
+                .find(is_old_table)
+                .map(|name| FlowTable::open(&pins.open(name)?))
+                .transpose()?,
         })
     }
 }
@@ -113,8 +118,9 @@ impl Generation {
     pub(crate) fn load(config: Arc<Config>, number: u64, pins: &Pins) -> Result<Arc<Self>> {
         let sizes = tables::sizes(&config);
         // A shared map's pin is named for its size, so a new size makes a new map.
-        let mut names: Vec<(&str, String)> =
-            ["FLOWS", "EVENTS"].map(|map| (map, format!("{}-{}", map.to_lowercase(), sizes[map]))).into();
+        let mut names: Vec<(&str, String)> = ["FLOWS", "EVENTS"]
+            .map(|map| (map, format!("{}-{}", map.to_lowercase(), sizes[map])))
+            .into();
         names.push(("DROPS", "drops".into()));
         let own = Counted::MAPS.into_iter().chain(["ROUTER", "TUNNELS"]);
         names.extend(own.map(|map| (map, Pins::name(number, map))));
@@ -146,7 +152,11 @@ impl Generation {
             next_hops: Mapped::open(data(&ebpf, "NEXT_HOPS")?)?,
             tunnels: Mapped::open(data(&ebpf, "TUNNELS")?)?,
             counted: Counted::open(|map| pins.open(&Pins::name(number, map)))?,
-            prefixes: Prefixes::open(data(&ebpf, "PREFIXES4")?, data(&ebpf, "PREFIXES6")?, &config)?,
+            prefixes: Prefixes::open(
+                data(&ebpf, "PREFIXES4")?,
+                data(&ebpf, "PREFIXES6")?,
+                &config,
+            )?,
             flows: FlowTable::open(data(&ebpf, "FLOWS")?)?,
             drops: Table::open(data(&ebpf, "DROPS")?)?,
             pinned: names.into_iter().map(id).collect::<Result<_>>()?,
@@ -202,7 +212,22 @@ fn load_program(ebpf: &mut Ebpf, name: ProgramName, pins: &Pins, number: u64) ->
         Program::SchedClassifier(program) => program.load(),
         _ => bail!("{symbol} is neither an XDP nor a TC program"),
     }
-    .with_context(|| format!("the kernel refused the program {symbol}; Linux 6.1 or later is needed"))?;
+    .map_err(|error| {
+        // The verifier's log can run to megabytes, and ends with what matters.
+        let text = error.to_string();
+        tracing::debug!("{text}");
+        let lines: Vec<&str> = text.lines().collect();
+        let end = lines[lines.len().saturating_sub(6)..].join("\n");
+        anyhow::anyhow!(
+            "the kernel refused the program {symbol} (Linux 6.1 or later is needed):\n{end}"
+        )
+    })?;
     program.pin(pins.path(&Pins::name(number, symbol)))?;
-    Ok(Loaded { fd: program.fd()?.as_fd().try_clone_to_owned()?, id: program.info()?.id() })
+    let info = program.info()?;
+    tracing::debug!(
+        program = symbol,
+        verified_instructions = info.verified_instruction_count(),
+        "program loaded"
+    );
+    Ok(Loaded { fd: program.fd()?.as_fd().try_clone_to_owned()?, id: info.id() })
 }

@@ -28,12 +28,18 @@ impl Pins {
     /// Uses the system's BPF file system, or mounts one for this instance if there is none.
     pub(crate) fn prepare(instance: &Instance) -> Result<Self> {
         let (system, private) = Self::places(instance);
-        let folder = if is_bpffs(&private) || !is_bpffs(Path::new(SYSTEM)) { private } else { system };
-        std::fs::create_dir_all(&folder).with_context(|| format!("cannot make {}", folder.display()))?;
+        let folder =
+            if is_bpffs(&private) || !is_bpffs(Path::new(SYSTEM)) { private } else { system };
+        std::fs::create_dir_all(&folder)
+            .with_context(|| format!("cannot make {}", folder.display()))?;
         if !is_bpffs(&folder) {
-            mount(Some("bpf"), &folder, Some("bpf"), MsFlags::empty(), Some("mode=700")).with_context(|| {
-                format!("{SYSTEM} is not mounted, and mounting {} in its place failed", folder.display())
-            })?;
+            mount(Some("bpf"), &folder, Some("bpf"), MsFlags::empty(), Some("mode=700"))
+                .with_context(|| {
+                    format!(
+                        "{SYSTEM} is not mounted, and mounting {} in its place failed",
+                        folder.display()
+                    )
+                })?;
         }
         Ok(Self(folder))
     }
@@ -72,7 +78,10 @@ impl Pins {
         for entry in std::fs::read_dir(&self.0)? {
             let name = entry?.file_name().to_string_lossy().into_owned();
             // The kernel's own files in a new mount are the ones with a dot.
-            if !maps.contains_key(&name) && !name.starts_with(&Self::name(generation, "")) && !name.contains('.') {
+            if !maps.contains_key(&name)
+                && !name.starts_with(&Self::name(generation, ""))
+                && !name.contains('.')
+            {
                 std::fs::remove_file(self.path(&name))?;
             }
         }

@@ -17,8 +17,15 @@ use crate::sys::map::Table;
 pub(super) const MAX_EXEMPTIONS: usize = 1 << 16;
 
 /// Destinations that no router forwards, or that are not unicast.
-const NEVER: [&str; 7] =
-    ["0.0.0.0/8", "127.0.0.0/8", "169.254.0.0/16", "224.0.0.0/3", "::/127", "fe80::/10", "ff00::/8"];
+const NEVER: [&str; 7] = [
+    "0.0.0.0/8",
+    "127.0.0.0/8",
+    "169.254.0.0/16",
+    "224.0.0.0/3",
+    "::/127",
+    "fe80::/10",
+    "ff00::/8",
+];
 
 /// An address as the programs hold it.
 pub(crate) fn address_words(address: IpAddr) -> [u64; 2] {
@@ -50,7 +57,11 @@ impl Prefixes {
     }
 
     fn set(&self, net: IpNet, value: Option<u32>) -> Result<()> {
-        fn set<K: bytemuck::Pod>(table: &Table<K, u32>, key: K, value: Option<u32>) -> std::io::Result<()> {
+        fn set<K: bytemuck::Pod>(
+            table: &Table<K, u32>,
+            key: K,
+            value: Option<u32>,
+        ) -> std::io::Result<()> {
             match value {
                 Some(value) => table.set(&key, value)?,
                 None => _ = table.remove(&key),
@@ -59,8 +70,12 @@ impl Prefixes {
         }
         let length = net.prefix_len().into();
         match net.network() {
-            IpAddr::V4(address) => set(&self.v4, PrefixKey { length, address: address.octets() }, value),
-            IpAddr::V6(address) => set(&self.v6, PrefixKey { length, address: address.octets() }, value),
+            IpAddr::V4(address) => {
+                set(&self.v4, PrefixKey { length, address: address.octets() }, value)
+            }
+            IpAddr::V6(address) => {
+                set(&self.v6, PrefixKey { length, address: address.octets() }, value)
+            }
         }
         .with_context(|| format!("cannot store the prefix {net}"))
     }
@@ -68,8 +83,12 @@ impl Prefixes {
     /// The tunnel that the programs would pick for a destination.
     pub(crate) fn tunnel_to(&self, address: IpAddr) -> Option<usize> {
         let found = match address {
-            IpAddr::V4(address) => self.v4.get(&PrefixKey { length: 32, address: address.octets() }),
-            IpAddr::V6(address) => self.v6.get(&PrefixKey { length: 128, address: address.octets() }),
+            IpAddr::V4(address) => {
+                self.v4.get(&PrefixKey { length: 32, address: address.octets() })
+            }
+            IpAddr::V6(address) => {
+                self.v6.get(&PrefixKey { length: 128, address: address.octets() })
+            }
         };
         found.filter(|index| *index != NOT_TUNNELLED).map(|index| index as usize)
     }
@@ -85,7 +104,8 @@ impl Prefixes {
         }
         // A hole where there is no prefix would only make lookups longer.
         wanted.retain(|net| {
-            std::iter::successors(Some(*net), IpNet::supernet).any(|net| self.tunnels.contains_key(&net))
+            std::iter::successors(Some(*net), IpNet::supernet)
+                .any(|net| self.tunnels.contains_key(&net))
         });
         let mut exempt = locked(&self.exempt);
         for net in wanted.difference(&exempt) {

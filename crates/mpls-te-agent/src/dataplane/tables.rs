@@ -107,7 +107,10 @@ pub(super) fn fill(generation: &Generation, label_index: &Mapped<[u32; 2]>) {
     let first_label = first_label(config);
     for (index, route) in config.labels.iter().enumerate() {
         let record = LabelRoute {
-            next_hop: route.via.as_ref().map_or(LabelRoute::ENDS_HERE, |via| config.next_hop(via) as u32),
+            next_hop: route
+                .via
+                .as_ref()
+                .map_or(LabelRoute::ENDS_HERE, |via| config.next_hop(via) as u32),
             stack: Stack::new(&route.out),
             label: route.label,
             ..LabelRoute::zeroed()
@@ -173,7 +176,10 @@ impl Counted {
     }
 }
 
-fn totals(table: &Table<u32, Counters>, carried: impl Fn(usize) -> Counters) -> Result<Vec<Counters>> {
+fn totals(
+    table: &Table<u32, Counters>,
+    carried: impl Fn(usize) -> Counters,
+) -> Result<Vec<Counters>> {
     let mut totals = Vec::with_capacity(table.capacity());
     table.scan(|index, per_cpu| {
         totals.push(per_cpu.iter().fold(carried(*index as usize), |sum, counters| sum + *counters));

@@ -54,8 +54,14 @@ pub(super) fn survey(
             continue;
         };
         let mut earlier = before.iter().flat_map(|view| view.interfaces.iter().flatten());
-        let attachment = Attachment::plan(kernel, interface, link, earlier.find(|old| old.link.index == link.index));
-        let survey = Survey { instance: &kernel.instance, inventory, qdiscs, ours: &kernel.ledger.programs };
+        let attachment = Attachment::plan(
+            kernel,
+            interface,
+            link,
+            earlier.find(|old| old.link.index == link.index),
+        );
+        let survey =
+            Survey { instance: &kernel.instance, inventory, qdiscs, ours: &kernel.ledger.programs };
         let obstacle = survey.obstacle(&mut kernel.netlink, interface, link, attachment.hook)?;
         interfaces.push(obstacle.map_or(Ok(attachment), Err));
     }
@@ -74,8 +80,16 @@ impl Running {
         let mut inventory = Inventory::read(&mut kernel.netlink)?;
         let helper = Helper::ensure(kernel, &mut inventory)?;
         let qdiscs = tc::qdiscs(&mut kernel.netlink)?;
-        let interfaces = survey(kernel, &generation.config, &inventory, &qdiscs, before.map(|before| &before.view))?;
-        let furnished = before.filter(|before| Arc::ptr_eq(&before.view.generation, &generation)).and_then(|b| b.furnished);
+        let interfaces = survey(
+            kernel,
+            &generation.config,
+            &inventory,
+            &qdiscs,
+            before.map(|before| &before.view),
+        )?;
+        let furnished = before
+            .filter(|before| Arc::ptr_eq(&before.view.generation, &generation))
+            .and_then(|b| b.furnished);
         let view = View { generation: generation.clone(), interfaces, hops: Vec::new() };
         let mut running = Self { view, inventory, qdiscs, helper, furnished };
 
@@ -93,7 +107,13 @@ impl Running {
         &mut self,
         kernel: &mut Kernel,
         strict: bool,
-        step: impl Fn(&mut Attachment, &mut Kernel, &Generation, &crate::config::Interface, &[Qdisc]) -> Result<()>,
+        step: impl Fn(
+            &mut Attachment,
+            &mut Kernel,
+            &Generation,
+            &crate::config::Interface,
+            &[Qdisc],
+        ) -> Result<()>,
     ) -> Result<()> {
         let View { generation, interfaces, .. } = &mut self.view;
         for (interface, state) in generation.config.interfaces.iter().zip(interfaces) {
@@ -110,23 +130,33 @@ impl Running {
     /// The interfaces that the configuration names and the host has.
     fn used(&self) -> Vec<u32> {
         let interfaces = &self.view.generation.config.interfaces;
-        interfaces.iter().filter_map(|interface| Some(self.inventory.named(&interface.name)?.index)).collect()
+        interfaces
+            .iter()
+            .filter_map(|interface| Some(self.inventory.named(&interface.name)?.index))
+            .collect()
     }
 
     fn publish_addresses(&self) -> Result<()> {
         let generation = &self.view.generation;
         let addresses = &self.inventory.addresses;
         let nets = addresses.iter().flat_map(|own| {
-            [IpNet::new(own.local, own.subnet.prefix_len()).ok(), Some(own.subnet).filter(|net| !net.contains(&own.local))]
+            [
+                IpNet::new(own.local, own.subnet.prefix_len()).ok(),
+                Some(own.subnet).filter(|net| !net.contains(&own.local)),
+            ]
         });
         generation.prefixes.exempt(nets.flatten())?;
 
         let global = addresses.iter().filter(|own| own.is_global).map(|own| own.local);
-        let sources: Vec<IpAddr> = generation.config.router.address.into_iter().chain(global).collect();
-        let v4 = sources.iter().find_map(|source| if let IpAddr::V4(v4) = source { Some(*v4) } else { None });
+        let sources: Vec<IpAddr> =
+            generation.config.router.address.into_iter().chain(global).collect();
+        let v4 = sources
+            .iter()
+            .find_map(|source| if let IpAddr::V4(v4) = source { Some(*v4) } else { None });
         let v4 = v4.unwrap_or(DUMMY_ADDRESS);
         // A core with no IPv6 address answers from its IPv4 one, mapped, as 6PE routers do.
-        let v6 = sources.iter().copied().find(IpAddr::is_ipv6).unwrap_or(v4.to_ipv6_mapped().into());
+        let v6 =
+            sources.iter().copied().find(IpAddr::is_ipv6).unwrap_or(v4.to_ipv6_mapped().into());
         let router = &generation.router;
         router.store(0, field(|router: &Router| &router.source4), u32::from_ne_bytes(v4.octets()));
         router.store(0, field(|router: &Router| &router.source6), address_words(v6));
@@ -175,8 +205,14 @@ impl Running {
 
         let room = |hop: &Hop, depth: usize| hop.mtu.saturating_sub((depth * Entry::LEN) as u32);
         let hop_of = |via| self.view.hops[config.next_hop(via)].as_ref();
-        if let Some(mtu) = config.lsps().filter_map(|(_, lsp)| Some(room(hop_of(&lsp.via)?, lsp.labels.len()))).max() {
-            self.helper.set_mtu(&mut kernel.netlink, mtu).context("cannot set the helper device's MTU")?;
+        if let Some(mtu) = config
+            .lsps()
+            .filter_map(|(_, lsp)| Some(room(hop_of(&lsp.via)?, lsp.labels.len())))
+            .max()
+        {
+            self.helper
+                .set_mtu(&mut kernel.netlink, mtu)
+                .context("cannot set the helper device's MTU")?;
         }
         if self.furnished != furnishing {
             route::sync(&mut kernel.netlink, self.helper.near.index, &self.routes(source))?;
@@ -201,18 +237,27 @@ impl Running {
 /// Refuses a configuration that this host cannot run, before anything is changed.
 ///
 /// An interface may be absent if it is optional, or if `running` was doing without it already.
-pub(super) fn preflight(kernel: &mut Kernel, config: &Config, running: Option<&Config>) -> Result<()> {
+pub(super) fn preflight(
+    kernel: &mut Kernel,
+    config: &Config,
+    running: Option<&Config>,
+) -> Result<()> {
     let inventory = Inventory::read(&mut kernel.netlink)?;
     let qdiscs = tc::qdiscs(&mut kernel.netlink)?;
     let interfaces = survey(kernel, config, &inventory, &qdiscs, None)?;
     for (index, state) in interfaces.into_iter().enumerate() {
         let (interface, Err(obstacle)) = (&config.interfaces[index], state) else { continue };
-        let is_known = running.is_some_and(|old| old.interfaces.iter().any(|old| old.name == interface.name));
+        let is_known =
+            running.is_some_and(|old| old.interfaces.iter().any(|old| old.name == interface.name));
         match config.missing_interface(index, &inventory) {
             Some(_) if is_known => {}
             Some(error) => return Err(error.into()),
             None if inventory.named(&interface.name).is_none() => {}
-            None => return Err(anyhow!(config.source.error(config.interface_spans[index].clone(), obstacle))),
+            None => {
+                return Err(anyhow!(
+                    config.source.error(config.interface_spans[index].clone(), obstacle)
+                ));
+            }
         }
     }
     Ok(())
@@ -220,14 +265,19 @@ pub(super) fn preflight(kernel: &mut Kernel, config: &Config, running: Option<&C
 
 impl Config {
     /// The error for an interface that is neither on the host nor optional.
-    pub(crate) fn missing_interface(&self, index: usize, inventory: &Inventory) -> Option<mpls_te_plan::source::Error> {
+    pub(crate) fn missing_interface(
+        &self,
+        index: usize,
+        inventory: &Inventory,
+    ) -> Option<mpls_te_plan::source::Error> {
         /// A host may have thousands.
         const LISTED: usize = 12;
         let interface = &self.interfaces[index];
         if interface.optional || inventory.named(&interface.name).is_some() {
             return None;
         }
-        let names = inventory.links.iter().filter(|link| link.is_ethernet).map(|link| link.name.as_str());
+        let names =
+            inventory.links.iter().filter(|link| link.is_ethernet).map(|link| link.name.as_str());
         let message = format!(
             "this host has no interface named {:?}: write one of [{}], or add `optional = true` if it appears later",
             interface.name,

@@ -39,7 +39,8 @@ impl Hook {
 
 /// Whether its frames come from containers or VMs, which leave checksums and segmentation undone.
 pub(crate) fn is_software(link: &Link) -> bool {
-    !link.kind.is_empty() || crate::sys::ethtool::driver(&link.name).is_some_and(|driver| driver == "virtio_net")
+    !link.kind.is_empty()
+        || crate::sys::ethtool::driver(&link.name).is_some_and(|driver| driver == "virtio_net")
 }
 
 /// The id of an XDP program on the link that is not among `ours`.
@@ -65,7 +66,9 @@ pub(crate) fn choose(
         HookChoice::Auto if is_edge && matches!(link.kind.as_str(), "veth" | "tun") => {
             (Hook::Tc, "its hosts keep their offloads, which XDP would take away")
         }
-        HookChoice::Auto if is_edge && foreign_xdp(link, ours).is_some() => (Hook::Tc, "another tool has its XDP hook"),
+        HookChoice::Auto if is_edge && foreign_xdp(link, ours).is_some() => {
+            (Hook::Tc, "another tool has its XDP hook")
+        }
         // A veth denies it while it is down.
         HookChoice::Auto if link.kind != "veth" && features.is_some_and(|f| !f.runs_programs()) => {
             (fallback(interface), "its driver has no native XDP")
@@ -81,7 +84,11 @@ pub(crate) fn fallback(interface: &Interface) -> Hook {
 }
 
 /// Whether XDP may redirect straight to the driver, and the reason.
-pub(crate) fn transmit(interface: &Interface, link: &Link, features: Option<XdpFeatures>) -> (bool, &'static str) {
+pub(crate) fn transmit(
+    interface: &Interface,
+    link: &Link,
+    features: Option<XdpFeatures>,
+) -> (bool, &'static str) {
     match (interface.transmit, features) {
         (Transmit::Xdp, _) => (true, "set in the configuration"),
         (Transmit::Kernel, _) => (false, "set in the configuration"),
@@ -90,9 +97,12 @@ pub(crate) fn transmit(interface: &Interface, link: &Link, features: Option<XdpF
         (_, Some(features)) if !features.takes_redirects() && link.kind == "veth" => {
             (false, "its peer has neither XDP nor GRO")
         }
-        (_, Some(features)) if !features.takes_redirects() => (false, "its driver takes no XDP frames"),
+        (_, Some(features)) if !features.takes_redirects() => {
+            (false, "its driver takes no XDP frames")
+        }
         (_, Some(features))
-            if link.mtu > MAX_DIRECT_MTU || link.mtu > ONE_PAGE_MTU && !features.takes_large_redirects() =>
+            if link.mtu > MAX_DIRECT_MTU
+                || link.mtu > ONE_PAGE_MTU && !features.takes_large_redirects() =>
         {
             (false, "its MTU is too large for XDP frames")
         }
@@ -121,23 +131,37 @@ impl Survey<'_> {
         let root = tc::find(self.qdiscs, link.index, tc::ROOT);
         let hooks = tc::find(self.qdiscs, link.index, tc::HOOKS);
         let filters = tc::filters(netlink, link.index, Direction::Ingress)?;
-        let mut instances = filters.iter().filter_map(|filter| filter.name.strip_prefix(FILTER_PREFIX));
+        let mut instances =
+            filters.iter().filter_map(|filter| filter.name.strip_prefix(FILTER_PREFIX));
         let controller = link.controller.and_then(|index| self.inventory.numbered(index));
         Ok(Some(if !link.is_ethernet {
-            format!("{name} is not Ethernet: leave it out, and the kernel routes its traffic into the tunnels")
+            format!(
+                "{name} is not Ethernet: leave it out, and the kernel routes its traffic into the tunnels"
+            )
         } else if link.index > MAX_IFINDEX {
             format!("{name} has the index {}, past the limit of {MAX_IFINDEX}", link.index)
         } else if let Some(whole) = controller.filter(|whole| whole.kind != "vrf") {
             format!("{name} is a port of {0}: name {0} instead", whole.name)
         } else if let Some(other) = instances.find(|other| *other != self.instance.name()) {
-            format!("{name} belongs to the instance {other}: run `mpls-te --instance {other} detach` first")
+            format!(
+                "{name} belongs to the instance {other}: run `mpls-te --instance {other} detach` first"
+            )
         } else if let Some(id) = foreign_xdp(link, self.ours).filter(|_| hook != Hook::Tc) {
-            let program = aya::programs::loaded_programs().flatten().find(|program| program.id() == id);
-            let called = program.as_ref().and_then(|program| program.name_as_str()).unwrap_or("unnamed");
-            format!("{name} has another tool's XDP program ({called}, id {id}): remove it, or use another interface")
+            let program =
+                aya::programs::loaded_programs().flatten().find(|program| program.id() == id);
+            let called =
+                program.as_ref().and_then(|program| program.name_as_str()).unwrap_or("unnamed");
+            format!(
+                "{name} has another tool's XDP program ({called}, id {id}): remove it, or use another interface"
+            )
         } else if let Some(qdisc) = hooks.filter(|qdisc| qdisc.kind != "clsact") {
-            format!("{name} has an `{}` qdisc, which leaves no room for `clsact`: move its filters to a clsact qdisc", qdisc.kind)
-        } else if let Some(qdisc) = root.filter(|root| ![0, QUEUE_MAJOR].contains(&root.handle) && interface.real_queues().is_some()) {
+            format!(
+                "{name} has an `{}` qdisc, which leaves no room for `clsact`: move its filters to a clsact qdisc",
+                qdisc.kind
+            )
+        } else if let Some(qdisc) = root.filter(|root| {
+            ![0, QUEUE_MAJOR].contains(&root.handle) && interface.real_queues().is_some()
+        }) {
             format!(
                 "{name} has another tool's root qdisc ({} {:x}:): remove it, or write queuing = \"virtual\"",
                 qdisc.kind,

@@ -41,7 +41,12 @@ impl Kernel {
     }
 
     fn with(instance: &Instance, ledger: Ledger) -> Result<Self> {
-        Ok(Self { instance: instance.clone(), netlink: Netlink::open()?, ledger, netdev: Netdev::open() })
+        Ok(Self {
+            instance: instance.clone(),
+            netlink: Netlink::open()?,
+            ledger,
+            netdev: Netdev::open(),
+        })
     }
 
     pub(super) fn xdp_features(&mut self, link: &Link) -> Option<XdpFeatures> {
@@ -56,8 +61,12 @@ impl Kernel {
         programs: [Option<ProgramName>; 2],
     ) -> Result<()> {
         let name = hooks::filter_name(&self.instance);
-        for (direction, program) in [Direction::Ingress, Direction::Egress].into_iter().zip(programs) {
-            let program = generation.zip(program).map(|(from, name)| (from.program(name), from.program_id(name)));
+        for (direction, program) in
+            [Direction::Ingress, Direction::Egress].into_iter().zip(programs)
+        {
+            let program = generation
+                .zip(program)
+                .map(|(from, name)| (from.program(name), from.program_id(name)));
             tc::set_filter(&mut self.netlink, link.index, direction, &name, program)
                 .with_context(|| format!("cannot set the TC filter of {}", link.name))?;
         }
@@ -66,7 +75,8 @@ impl Kernel {
 
     pub(super) fn detach_xdp(&mut self, link: &Link) -> Result<()> {
         if hooks::foreign_xdp(link, &self.ledger.programs).is_none() {
-            xdp::detach(&mut self.netlink, link).with_context(|| format!("cannot take XDP off {}", link.name))?;
+            xdp::detach(&mut self.netlink, link)
+                .with_context(|| format!("cannot take XDP off {}", link.name))?;
         }
         Ok(())
     }
@@ -82,7 +92,8 @@ impl Kernel {
     /// Leaves every interface but `kept` as it was before we came.
     pub(super) fn release_interfaces(&mut self, inventory: &Inventory, kept: &[u32]) -> Result<()> {
         let changed = self.ledger.interfaces.clone();
-        for (ifindex, changes) in changed.into_iter().filter(|(ifindex, _)| !kept.contains(ifindex)) {
+        for (ifindex, changes) in changed.into_iter().filter(|(ifindex, _)| !kept.contains(ifindex))
+        {
             if let Some(link) = inventory.numbered(ifindex) {
                 self.detach_xdp(link)?;
                 self.set_filters(link, None, [None; 2])?;
@@ -100,7 +111,10 @@ impl Kernel {
     }
 
     /// Stops the kernel from managing every neighbour but those that `keep` accepts.
-    pub(super) fn release_neighbours(&mut self, keep: impl Fn(&(u32, std::net::IpAddr)) -> bool) -> Result<()> {
+    pub(super) fn release_neighbours(
+        &mut self,
+        keep: impl Fn(&(u32, std::net::IpAddr)) -> bool,
+    ) -> Result<()> {
         for (ifindex, address) in self.ledger.neighbours.iter().filter(|entry| !keep(entry)) {
             neighbour::release(&mut self.netlink, *ifindex, *address)
                 .with_context(|| format!("cannot release the neighbour {address}"))?;
@@ -126,6 +140,7 @@ pub(crate) fn detach(instance: &Instance) -> Result<bool> {
     }
     Pins::remove_all(instance)?;
     let folder = instance.folder();
-    std::fs::remove_dir_all(&folder).with_context(|| format!("cannot remove {}", folder.display()))?;
+    std::fs::remove_dir_all(&folder)
+        .with_context(|| format!("cannot remove {}", folder.display()))?;
     Ok(was_attached)
 }

@@ -62,14 +62,18 @@ impl Ledger {
 
     /// An empty ledger, which is not written until it changes.
     pub(crate) fn new(instance: &Instance, namespace: u64) -> Self {
-        Self { path: Self::path(instance), state: State { version: STATE_VERSION, namespace, ..State::default() } }
+        Self {
+            path: Self::path(instance),
+            state: State { version: STATE_VERSION, namespace, ..State::default() },
+        }
     }
 
     pub(crate) fn read(instance: &Instance) -> Result<Option<Self>> {
         let path = Self::path(instance);
         match std::fs::read(&path) {
             Ok(bytes) => {
-                let state = State::parse(&bytes).with_context(|| format!("cannot use {}", path.display()))?;
+                let state = State::parse(&bytes)
+                    .with_context(|| format!("cannot use {}", path.display()))?;
                 Ok(Some(Self { path, state }))
             }
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok(None),

@@ -53,10 +53,17 @@ pub(crate) struct Host {
 
 impl Host {
     /// Starts a router, or adopts a running one. A failure leaves the host as it was.
-    pub(crate) fn start(instance: &Instance, config: Config, control: Arc<Control>) -> Result<Self> {
+    pub(crate) fn start(
+        instance: &Instance,
+        config: Config,
+        control: Arc<Control>,
+    ) -> Result<Self> {
         let mut kernel = Kernel::adopt(instance)?;
         let is_new = kernel.ledger.current == 0;
-        let saved = Source::read(&instance.folder().join(RUNNING)).and_then(Config::parse).ok().filter(|_| !is_new);
+        let saved = Source::read(&instance.folder().join(RUNNING))
+            .and_then(Config::parse)
+            .ok()
+            .filter(|_| !is_new);
         let undo = |error: anyhow::Error| {
             if is_new && let Err(also) = detach(instance) {
                 tracing::error!(error = format!("{also:#}"), "could not clean up");
@@ -69,7 +76,10 @@ impl Host {
         let mut host = Self { kernel, pins, control, running: None };
         if let Err(error) = host.replace(config) {
             if let Some(Err(also)) = saved.map(|saved| host.replace(saved)) {
-                tracing::error!(error = format!("{also:#}"), "could not restore the earlier configuration");
+                tracing::error!(
+                    error = format!("{also:#}"),
+                    "could not restore the earlier configuration"
+                );
             }
             return Err(undo(error));
         }
@@ -83,18 +93,27 @@ impl Host {
 
     /// Makes a configuration live, whole or not at all. Returns what differs.
     pub(crate) fn apply(&mut self, config: Config, dry_run: bool) -> Result<Vec<String>> {
-        let old = self.running.as_ref().map(|running| running.view.generation.clone()).context("nothing is running")?;
+        let old = self
+            .running
+            .as_ref()
+            .map(|running| running.view.generation.clone())
+            .context("nothing is running")?;
         converge::preflight(&mut self.kernel, &config, Some(&old.config))?;
         let changes = old.config.changes_to(&config);
-        if dry_run || self.config().is_some_and(|running| running.source.text == config.source.text) {
+        if dry_run || self.config().is_some_and(|running| running.source.text == config.source.text)
+        {
             return Ok(changes);
         }
         let name = config.source.name.clone();
         if let Err(error) = self.replace(config) {
             let restored = self.switch_to(&old, None).and_then(|()| self.commit(&old));
             return Err(match restored {
-                Ok(()) => error.context("the change failed, and the old configuration is still running"),
-                Err(also) => error.context(format!("the change failed, and so did undoing it ({also:#})")),
+                Ok(()) => {
+                    error.context("the change failed, and the old configuration is still running")
+                }
+                Err(also) => {
+                    error.context(format!("the change failed, and so did undoing it ({also:#})"))
+                }
             });
         }
         tracing::info!(file = name, changes = changes.len(), "configuration applied");
@@ -112,7 +131,14 @@ impl Host {
         let predecessor = (ledger.current != 0)
             .then(|| Predecessor::open(&self.pins, ledger.current, &ledger.maps, &generation))
             .and_then(|opened| {
-                opened.inspect_err(|error| tracing::warn!(error = format!("{error:#}"), "rates and counters start afresh")).ok()
+                opened
+                    .inspect_err(|error| {
+                        tracing::warn!(
+                            error = format!("{error:#}"),
+                            "rates and counters start afresh"
+                        )
+                    })
+                    .ok()
             });
         helper::number_shapers(&generation, predecessor.as_ref());
         self.switch_to(&generation, predecessor.as_ref())?;
@@ -121,7 +147,11 @@ impl Host {
         self.commit(&generation)
     }
 
-    fn switch_to(&mut self, generation: &Arc<Generation>, predecessor: Option<&Predecessor>) -> Result<()> {
+    fn switch_to(
+        &mut self,
+        generation: &Arc<Generation>,
+        predecessor: Option<&Predecessor>,
+    ) -> Result<()> {
         let mut running = Running::prepare(&mut self.kernel, generation.clone(), None, true)?;
         running.wait_for_neighbours(&mut self.kernel)?;
         self.control.install(running.view.clone(), predecessor)?;
@@ -132,7 +162,10 @@ impl Host {
     }
 
     fn commit(&mut self, generation: &Generation) -> Result<()> {
-        replace_file(&self.kernel.instance.folder().join(RUNNING), generation.config.source.text.as_bytes())?;
+        replace_file(
+            &self.kernel.instance.folder().join(RUNNING),
+            generation.config.source.text.as_bytes(),
+        )?;
         self.kernel.ledger.record(|state| {
             state.current = generation.number;
             state.maps.clone_from(&generation.pinned);
@@ -152,22 +185,40 @@ impl Host {
     /// Follows any change to the host, and mends what another tool has removed.
     fn follow_all(&mut self) -> Result<()> {
         let Some(before) = &self.running else { return Ok(()) };
-        let mut running = Running::prepare(&mut self.kernel, before.view.generation.clone(), Some(before), false)?;
+        let mut running = Running::prepare(
+            &mut self.kernel,
+            before.view.generation.clone(),
+            Some(before),
+            false,
+        )?;
         let attached = running.attach(&mut self.kernel, false);
         self.adopt_view(running);
         attached
     }
 
     fn adopt_view(&mut self, running: Running) {
-        let describe = |state: &Result<Attachment, String>| state.as_ref().map(|a| (a.link.index, a.hook)).map_err(String::clone);
+        let describe = |state: &Result<Attachment, String>| {
+            state.as_ref().map(|a| (a.link.index, a.hook)).map_err(String::clone)
+        };
         let old = self.running.as_ref().map(|old| &old.view);
-        for (interface, state) in running.view.generation.config.interfaces.iter().zip(&running.view.interfaces) {
-            let mut earlier = old.iter().flat_map(|old| old.generation.config.interfaces.iter().zip(&old.interfaces));
+        for (interface, state) in
+            running.view.generation.config.interfaces.iter().zip(&running.view.interfaces)
+        {
+            let mut earlier = old
+                .iter()
+                .flat_map(|old| old.generation.config.interfaces.iter().zip(&old.interfaces));
             let interface = &interface.name;
             match state {
-                _ if earlier.any(|(old, was)| old.name == *interface && describe(was) == describe(state)) => {}
+                _ if earlier.any(|(old, was)| {
+                    old.name == *interface && describe(was) == describe(state)
+                }) => {}
                 Ok(Attachment { hook, hook_reason, .. }) => {
-                    tracing::info!(interface, hook = crate::config::word(hook), reason = hook_reason, "interface attached");
+                    tracing::info!(
+                        interface,
+                        hook = crate::config::word(hook),
+                        reason = hook_reason,
+                        "interface attached"
+                    );
                 }
                 Err(problem) => tracing::warn!(interface, problem, "interface not in use"),
             }

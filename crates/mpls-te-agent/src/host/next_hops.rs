@@ -30,12 +30,20 @@ pub(crate) struct Hop {
 }
 
 /// The index in the configuration of the interface that leads to a neighbour.
-pub(crate) fn interface_to(config: &Config, inventory: &Inventory, via: &Neighbour) -> Option<usize> {
-    let position = |name: &str| config.interfaces.iter().position(|interface| interface.name == name);
+pub(crate) fn interface_to(
+    config: &Config,
+    inventory: &Inventory,
+    via: &Neighbour,
+) -> Option<usize> {
+    let position =
+        |name: &str| config.interfaces.iter().position(|interface| interface.name == name);
     if let Some(name) = &via.interface {
         return position(name);
     }
-    let nearby = inventory.addresses.iter().filter(|own| own.subnet.contains(&via.address) && own.local != via.address);
+    let nearby = inventory
+        .addresses
+        .iter()
+        .filter(|own| own.subnet.contains(&via.address) && own.local != via.address);
     let candidates = nearby.filter_map(|own| {
         let index = position(&inventory.numbered(own.ifindex)?.name)?;
         (config.interfaces[index].role == Role::Core).then_some((own.subnet.prefix_len(), index))
@@ -57,8 +65,10 @@ pub(super) fn resolve(
     let mut hops = Vec::new();
     let mut to_manage = BTreeSet::new();
     for (index, via) in config.neighbours.iter().enumerate() {
-        let attachment = interface_to(config, inventory, via).and_then(|index| interfaces[index].as_ref().ok());
-        let found = attachment.and_then(|attachment| Some((attachment, inventory.numbered(attachment.link.index)?)));
+        let attachment =
+            interface_to(config, inventory, via).and_then(|index| interfaces[index].as_ref().ok());
+        let found = attachment
+            .and_then(|attachment| Some((attachment, inventory.numbered(attachment.link.index)?)));
         let Some((Attachment { speed, flags, .. }, link)) = found else {
             write(generation, index, None, 0);
             hops.push(None);

@@ -35,12 +35,19 @@ pub(crate) struct Attachment {
 }
 
 impl Attachment {
-    pub(super) fn plan(kernel: &mut Kernel, interface: &Interface, link: &Link, before: Option<&Self>) -> Self {
+    pub(super) fn plan(
+        kernel: &mut Kernel,
+        interface: &Interface,
+        link: &Link,
+        before: Option<&Self>,
+    ) -> Self {
         let features = kernel.xdp_features(link);
-        let (mut hook, mut hook_reason) = hooks::choose(interface, link, features, &kernel.ledger.programs);
+        let (mut hook, mut hook_reason) =
+            hooks::choose(interface, link, features, &kernel.ledger.programs);
         let before = before.filter(|before| before.link.index == link.index);
         // The driver's refusal holds until the MTU changes.
-        if let Some(before) = before.filter(|before| before.link.mtu == link.mtu && before.hook_reason.starts_with(REFUSED))
+        if let Some(before) = before
+            .filter(|before| before.link.mtu == link.mtu && before.hook_reason.starts_with(REFUSED))
             && (interface.hook, hook) == (HookChoice::Auto, Hook::Xdp)
         {
             (hook, hook_reason) = (hooks::fallback(interface), before.hook_reason.clone());
@@ -68,16 +75,32 @@ impl Attachment {
         qdiscs: &[Qdisc],
     ) -> Result<()> {
         let link = &self.link;
-        let is_next_hop = generation.config.neighbours.iter().any(|via| via.interface.as_ref() == Some(&link.name));
+        let is_next_hop = generation
+            .config
+            .neighbours
+            .iter()
+            .any(|via| via.interface.as_ref() == Some(&link.name));
         let is_core = interface.role == Role::Core;
-        let usage = settings::Use { sends_labels: is_core || is_next_hop, is_core, has_xdp: self.hook != Hook::Tc };
+        let usage = settings::Use {
+            sends_labels: is_core || is_next_hop,
+            is_core,
+            has_xdp: self.hook != Hook::Tc,
+        };
         settings::adjust(&mut kernel.ledger, link, usage)?;
         if tc::find(qdiscs, link.index, tc::HOOKS).is_none() {
-            kernel.ledger.record(|state| state.interfaces.entry(link.index).or_default().made_clsact = true)?;
-            tc::add_hooks(&mut kernel.netlink, link.index).with_context(|| format!("cannot add clsact to {}", link.name))?;
+            kernel.ledger.record(|state| {
+                state.interfaces.entry(link.index).or_default().made_clsact = true
+            })?;
+            tc::add_hooks(&mut kernel.netlink, link.index)
+                .with_context(|| format!("cannot add clsact to {}", link.name))?;
         }
-        let leaves = qdiscs.iter().filter(|qdisc| qdisc.ifindex == link.index && qdisc.parent & !0xffff == QUEUE_MAJOR);
-        if let Some(queues) = interface.real_queues().filter(|wanted| self.queues != Some(*wanted) || leaves.count() != 3) {
+        let leaves = qdiscs
+            .iter()
+            .filter(|qdisc| qdisc.ifindex == link.index && qdisc.parent & !0xffff == QUEUE_MAJOR);
+        if let Some(queues) = interface
+            .real_queues()
+            .filter(|wanted| self.queues != Some(*wanted) || leaves.count() != 3)
+        {
             htb::put_link(&mut kernel.netlink, link.index, queues.link.rate, queues.buffer)
                 .with_context(|| format!("cannot set up the queues of {}", link.name))?;
         }
@@ -107,25 +130,32 @@ impl Attachment {
         qdiscs: &[Qdisc],
     ) -> Result<()> {
         let is_edge = interface.role == Role::Edge;
+        if self.hook == Hook::Tc {
+            // First, since the new filter would not take over what the old XDP program hands it.
+            kernel.detach_xdp(&self.link)?;
+            self.link.xdp = None;
+        }
         let out = (!is_edge || interface.queues.is_some()).then_some(ProgramName::Out);
         kernel.set_filters(&self.link, Some(generation), [Some(ProgramName::In), out])?;
 
         let program = if is_edge { ProgramName::Edge } else { ProgramName::Core };
         let id = generation.program_id(program);
-        while let Some(mode) = self.hook.xdp_mode().filter(|mode| self.link.xdp != Some((*mode, id))) {
+        while let Some(mode) =
+            self.hook.xdp_mode().filter(|mode| self.link.xdp != Some((*mode, id)))
+        {
             match xdp::attach(&mut kernel.netlink, &self.link, generation.program(program), mode) {
                 Ok(()) => self.link.xdp = Some((mode, id)),
                 Err(error) if (interface.hook, self.hook) == (HookChoice::Auto, Hook::Xdp) => {
                     // Trying native XDP has taken a generic program off.
                     self.link.xdp.take_if(|(attached, _)| *attached != mode);
-                    (self.hook, self.hook_reason) = (hooks::fallback(interface), format!("{REFUSED}: {error}"));
+                    (self.hook, self.hook_reason) =
+                        (hooks::fallback(interface), format!("{REFUSED}: {error}"));
                     self.publish(generation, interface)?;
                 }
-                Err(error) => bail!("cannot attach XDP to {}: {error}; try hook = \"auto\"", self.link.name),
+                Err(error) => {
+                    bail!("cannot attach XDP to {}: {error}; try hook = \"auto\"", self.link.name)
+                }
             }
-        }
-        if self.hook == Hook::Tc {
-            kernel.detach_xdp(&self.link)?;
         }
         if self.queues.is_none() {
             kernel.remove_queues(&self.link, qdiscs)?;
@@ -138,20 +168,32 @@ const REFUSED: &str = "its driver refused native XDP";
 
 /// The slot of an interface's record.
 pub(crate) fn slot(generation: &Generation, ifindex: u32) -> Option<usize> {
-    let holds = |slot: &usize| generation.ports.load(*slot, field(|port: &Port| &port.ifindex)) == ifindex;
+    let holds =
+        |slot: &usize| generation.ports.load(*slot, field(|port: &Port| &port.ifindex)) == ifindex;
     port_slots(ifindex).map(|slot| slot as usize).find(holds)
 }
 
 /// Writes or updates an interface's record.
-pub(super) fn publish(generation: &Generation, link: &Link, flags: u32, queues: Option<Queues>) -> Result<()> {
+pub(super) fn publish(
+    generation: &Generation,
+    link: &Link,
+    flags: u32,
+    queues: Option<Queues>,
+) -> Result<()> {
     let ports = &generation.ports;
     let is_free = |slot: &usize| ports.get(*slot).ifindex == 0;
     let existing = slot(generation, link.index);
-    let Some(slot) = existing.or_else(|| port_slots(link.index).map(|slot| slot as usize).find(is_free)) else {
-        bail!("no slot is left for {} in the table of interfaces: make it again, so that it gets another index", link.name);
+    let Some(slot) =
+        existing.or_else(|| port_slots(link.index).map(|slot| slot as usize).find(is_free))
+    else {
+        bail!(
+            "no slot is left for {} in the table of interfaces: make it again, so that it gets another index",
+            link.name
+        );
     };
     if existing.is_none() {
-        let (link, buffer) = queues.map_or((Zeroable::zeroed(), 0), |queues| (queues.link, queues.buffer.into()));
+        let (link, buffer) =
+            queues.map_or((Zeroable::zeroed(), 0), |queues| (queues.link, queues.buffer.into()));
         ports.set(slot, Port { link, buffer, ..Port::zeroed() });
     }
     ports.store(slot, field(|port: &Port| &port.mac), mac_word(link.mac));

@@ -23,9 +23,12 @@ fn must_be_off(feature: &str, link: &Link, usage: Use) -> bool {
     // No NIC can be trusted to find TCP under labels, and a veth would pass it on uncut.
     let looks_inside = feature.starts_with("tx-checksum-")
         || feature.starts_with("tx-gso-")
-        || feature.starts_with("tx-") && feature.ends_with("-segmentation") && feature != "tx-generic-segmentation";
+        || feature.starts_with("tx-")
+            && feature.ends_with("-segmentation")
+            && feature != "tx-generic-segmentation";
     // XDP cannot see a tag that the NIC has taken off. On a veth the switch does nothing.
-    let strips_tags = matches!(feature, "rx-vlan-hw-parse" | "rx-vlan-stag-hw-parse") && link.kind != "veth";
+    let strips_tags =
+        matches!(feature, "rx-vlan-hw-parse" | "rx-vlan-stag-hw-parse") && link.kind != "veth";
     usage.sends_labels && looks_inside || usage.has_xdp && strips_tags
 }
 
@@ -33,15 +36,21 @@ fn must_be_off(feature: &str, link: &Link, usage: Use) -> bool {
 pub(crate) fn harmful_offloads(link: &Link) -> Vec<String> {
     let usage = Use { sends_labels: true, ..Use::default() };
     let features = ethtool::features(&link.name).unwrap_or_default().into_iter();
-    features.filter(|f| f.is_active && f.is_changeable && must_be_off(&f.name, link, usage)).map(|f| f.name).collect()
+    features
+        .filter(|f| f.is_active && f.is_changeable && must_be_off(&f.name, link, usage))
+        .map(|f| f.name)
+        .collect()
 }
 
 pub(super) fn adjust(ledger: &mut Ledger, link: &Link, usage: Use) -> Result<()> {
     let name = &link.name;
     let before = ledger.interfaces.get(&link.index).cloned().unwrap_or_default();
-    let features = ethtool::features(name).with_context(|| format!("cannot read the offloads of {name}"))?;
+    let features =
+        ethtool::features(name).with_context(|| format!("cannot read the offloads of {name}"))?;
     let to_turn_off: Vec<String> = (features.into_iter())
-        .filter(|feature| feature.is_changeable && feature.is_requested && must_be_off(&feature.name, link, usage))
+        .filter(|feature| {
+            feature.is_changeable && feature.is_requested && must_be_off(&feature.name, link, usage)
+        })
         .map(|feature| feature.name)
         .collect();
     let (kept, to_restore): (BTreeSet<_>, BTreeSet<_>) =
@@ -52,7 +61,11 @@ pub(super) fn adjust(ledger: &mut Ledger, link: &Link, usage: Use) -> Result<()>
         // The kernel answers no route lookup for an interface that does not forward.
         sysctls.extend([("ipv4/forwarding", 1), ("ipv6/forwarding", 1)]);
         // A packet may come by any LSP, so strict reverse-path filtering is made loose.
-        let filter = ["all", name].map(|whose| sysctl::get(whose, "ipv4/rp_filter")).into_iter().max().flatten();
+        let filter = ["all", name]
+            .map(|whose| sysctl::get(whose, "ipv4/rp_filter"))
+            .into_iter()
+            .max()
+            .flatten();
         if filter == Some(1) || before.sysctls.contains_key("ipv4/rp_filter") {
             sysctls.insert("ipv4/rp_filter", 2);
         }
@@ -69,7 +82,8 @@ pub(super) fn adjust(ledger: &mut Ledger, link: &Link, usage: Use) -> Result<()>
     })?;
     for (features, on) in [(to_turn_off.clone(), false), (to_restore.into_iter().collect(), true)] {
         if !features.is_empty() {
-            ethtool::set_features(name, &features, on).with_context(|| format!("cannot set the offloads of {name}"))?;
+            ethtool::set_features(name, &features, on)
+                .with_context(|| format!("cannot set the offloads of {name}"))?;
         }
     }
     for (key, value) in &sysctls {

@@ -44,7 +44,10 @@ impl HostHandle {
     }
 
     /// The same, as the thread's last job.
-    pub(crate) async fn finish(&self, work: impl FnOnce(&mut Host) -> Result<()> + Send + 'static) -> Result<()> {
+    pub(crate) async fn finish(
+        &self,
+        work: impl FnOnce(&mut Host) -> Result<()> + Send + 'static,
+    ) -> Result<()> {
         self.submit(work, false).await
     }
 
@@ -96,10 +99,12 @@ impl Host {
                     Job::Notice(Change::Anything) => {
                         agenda.hops = true;
                         let soonest = last_survey + SURVEY_GAP;
-                        agenda.survey_at = Some(agenda.survey_at.map_or(soonest, |due| due.min(soonest)));
+                        agenda.survey_at =
+                            Some(agenda.survey_at.map_or(soonest, |due| due.min(soonest)));
                     }
                     Job::Notice(Change::Neighbour(address)) => {
-                        let mut neighbours = self.config().into_iter().flat_map(|config| &config.neighbours);
+                        let mut neighbours =
+                            self.config().into_iter().flat_map(|config| &config.neighbours);
                         agenda.hops |= neighbours.any(|via| via.address == address);
                     }
                 }
@@ -116,7 +121,10 @@ impl Host {
                 last_survey = Instant::now();
             }
             if let Err(error) = result {
-                tracing::warn!(error = format!("{error:#}"), "could not follow a change to the host; will try again");
+                tracing::warn!(
+                    error = format!("{error:#}"),
+                    "could not follow a change to the host; will try again"
+                );
                 agenda.survey_at = Some(Instant::now() + RETRY);
             }
         }

@@ -46,14 +46,26 @@ fn add_root(netlink: &mut Netlink, ifindex: u32, default: u32) -> io::Result<()>
     allow(netlink.create(Message::NewQueueDiscipline(root)), &[libc::EEXIST])
 }
 
-fn class(ifindex: u32, parent: u32, handle: u32, rate: Rate, ceiling: Rate, priority: u32) -> Message {
+fn class(
+    ifindex: u32,
+    parent: u32,
+    handle: u32,
+    rate: Rate,
+    ceiling: Rate,
+    priority: u32,
+) -> Message {
     let bytes = |rate: Rate| (rate.0 / 8).max(1);
     // A `tc_ratespec` that says "Ethernet", so that the kernel asks for no table.
-    let spec = |rate: Rate| [u32::from_ne_bytes([0, 1, 0, 0]), 0, bytes(rate).try_into().unwrap_or(u32::MAX)];
-    let burst = |rate: Rate| (BURST.max(time_to_send(FRAME, rate)) / TICK).try_into().unwrap_or(u32::MAX);
+    let spec = |rate: Rate| {
+        [u32::from_ne_bytes([0, 1, 0, 0]), 0, bytes(rate).try_into().unwrap_or(u32::MAX)]
+    };
+    let burst =
+        |rate: Rate| (BURST.max(time_to_send(FRAME, rate)) / TICK).try_into().unwrap_or(u32::MAX);
     // A leaf that lives by borrowing gets no burst of its own, which would jump the order.
     let own_burst = if rate == ceiling { burst(rate) } else { 1 };
-    let parameters = [&spec(rate)[..], &spec(ceiling), &[own_burst, burst(ceiling), FRAME, 0, priority]].concat();
+    let parameters =
+        [&spec(rate)[..], &spec(ceiling), &[own_burst, burst(ceiling), FRAME, 0, priority]]
+            .concat();
     let options = [
         attribute(PARAMETERS, words(&parameters)),
         attribute(RATE64, &bytes(rate).to_ne_bytes()),
@@ -71,7 +83,12 @@ fn put_fifo(netlink: &mut Netlink, ifindex: u32, leaf: u32, buffer: u32) -> io::
 }
 
 /// Gives a link its three queues, or changes them in place.
-pub(crate) fn put_link(netlink: &mut Netlink, ifindex: u32, rate: Rate, buffer: u32) -> io::Result<()> {
+pub(crate) fn put_link(
+    netlink: &mut Netlink,
+    ifindex: u32,
+    rate: Rate,
+    buffer: u32,
+) -> io::Result<()> {
     add_root(netlink, ifindex, Port::queue(Class::Silver))?;
     netlink.put(class(ifindex, QUEUE_MAJOR, LINK, rate, rate, 0))?;
     for leaf in [Class::Gold, Class::Silver, Class::Bronze] {
@@ -85,13 +102,24 @@ pub(crate) fn remove_root(netlink: &mut Netlink, ifindex: u32) -> io::Result<()>
     netlink.change(Message::DelQueueDiscipline(tc::message(ifindex, ROOT, QUEUE_MAJOR, Vec::new())))
 }
 
-pub(crate) fn put_shaper(netlink: &mut Netlink, ifindex: u32, handle: u32, rate: Rate, buffer: u32) -> io::Result<()> {
+pub(crate) fn put_shaper(
+    netlink: &mut Netlink,
+    ifindex: u32,
+    handle: u32,
+    rate: Rate,
+    buffer: u32,
+) -> io::Result<()> {
     add_root(netlink, ifindex, 0)?;
     netlink.put(class(ifindex, QUEUE_MAJOR, handle, rate, rate, 0))?;
     put_fifo(netlink, ifindex, handle, buffer)
 }
 
-pub(crate) fn set_shaper_rate(netlink: &mut Netlink, ifindex: u32, handle: u32, rate: Rate) -> io::Result<()> {
+pub(crate) fn set_shaper_rate(
+    netlink: &mut Netlink,
+    ifindex: u32,
+    handle: u32,
+    rate: Rate,
+) -> io::Result<()> {
     netlink.change(class(ifindex, QUEUE_MAJOR, handle, rate, rate, 0))
 }
 

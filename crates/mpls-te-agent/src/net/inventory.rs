@@ -103,7 +103,9 @@ fn link(message: Message) -> Option<Link> {
                 let is_generic = facts.contains(&LinkXdp::Attached(XdpAttached::SocketBuffer));
                 let mode = if is_generic { XdpMode::Generic } else { XdpMode::Native };
                 link.xdp = facts.iter().find_map(|fact| match fact {
-                    LinkXdp::ProgId(id) | LinkXdp::DrvProgId(id) | LinkXdp::SkbProgId(id) => Some((mode, *id)),
+                    LinkXdp::ProgId(id) | LinkXdp::DrvProgId(id) | LinkXdp::SkbProgId(id) => {
+                        Some((mode, *id))
+                    }
                     _ => None,
                 });
             }
@@ -114,7 +116,9 @@ fn link(message: Message) -> Option<Link> {
 }
 
 fn address(message: Message) -> Option<Address> {
-    let Message::NewAddress(AddressMessage { header, attributes, .. }) = message else { return None };
+    let Message::NewAddress(AddressMessage { header, attributes, .. }) = message else {
+        return None;
+    };
     let (mut local, mut peer) = (None, None);
     for attribute in attributes {
         match attribute {

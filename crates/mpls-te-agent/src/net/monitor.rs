@@ -29,7 +29,8 @@ fn subscribe(protocol: isize, groups: &[u32]) -> io::Result<TokioSocket> {
 /// Subscribes at once, and from then on calls `tell` from a task of its own.
 pub(crate) fn watch(tell: impl Fn(Change) + Clone + Send + 'static) -> io::Result<()> {
     use libc::{RTNLGRP_IPV4_IFADDR, RTNLGRP_IPV6_IFADDR, RTNLGRP_LINK, RTNLGRP_NEIGH, RTNLGRP_TC};
-    let groups = [RTNLGRP_LINK, RTNLGRP_NEIGH, RTNLGRP_TC, RTNLGRP_IPV4_IFADDR, RTNLGRP_IPV6_IFADDR];
+    let groups =
+        [RTNLGRP_LINK, RTNLGRP_NEIGH, RTNLGRP_TC, RTNLGRP_IPV4_IFADDR, RTNLGRP_IPV6_IFADDR];
     tokio::spawn(listen(subscribe(NETLINK_ROUTE, &groups)?, routing_change, tell.clone()));
     if let Some(netdev) = Netdev::open() {
         let socket = subscribe(NETLINK_GENERIC, &[netdev.group])?;
@@ -52,12 +53,18 @@ fn routing_change(kind: u16, message: &[u8]) -> Option<Change> {
     }
 }
 
-async fn listen(socket: TokioSocket, read: fn(u16, &[u8]) -> Option<Change>, tell: impl Fn(Change)) {
+async fn listen(
+    socket: TokioSocket,
+    read: fn(u16, &[u8]) -> Option<Change>,
+    tell: impl Fn(Change),
+) {
     let mut buffer = Vec::with_capacity(1 << 16);
     loop {
         buffer.clear();
         match socket.recv(&mut buffer).await {
-            Ok(()) => messages(&buffer).filter_map(|(kind, message)| read(kind, message)).for_each(&tell),
+            Ok(()) => {
+                messages(&buffer).filter_map(|(kind, message)| read(kind, message)).for_each(&tell)
+            }
             Err(error) => {
                 tracing::info!(%error, "missed some of the kernel's notices; reading its state again");
                 tell(Change::Anything);

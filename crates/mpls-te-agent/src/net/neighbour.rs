@@ -38,7 +38,9 @@ fn message(ifindex: u32, address: IpAddr) -> NeighbourMessage {
 pub(crate) fn address(message: &NeighbourMessage) -> Option<IpAddr> {
     message.attributes.iter().find_map(|attribute| match attribute {
         NeighbourAttribute::Destination(NeighbourAddress::Inet(address)) => Some((*address).into()),
-        NeighbourAttribute::Destination(NeighbourAddress::Inet6(address)) => Some((*address).into()),
+        NeighbourAttribute::Destination(NeighbourAddress::Inet6(address)) => {
+            Some((*address).into())
+        }
         _ => None,
     })
 }
@@ -46,7 +48,9 @@ pub(crate) fn address(message: &NeighbourMessage) -> Option<IpAddr> {
 pub(crate) fn get(netlink: &mut Netlink, ifindex: u32, address: IpAddr) -> io::Result<Entry> {
     let found = match netlink.get(Message::GetNeighbour(message(ifindex, address))) {
         Ok(Some(Message::NewNeighbour(found))) => found,
-        Err(error) if !matches!(errno(&error), Some(libc::ENOENT | libc::ENODEV)) => return Err(error),
+        Err(error) if !matches!(errno(&error), Some(libc::ENOENT | libc::ENODEV)) => {
+            return Err(error);
+        }
         _ => return Ok(Entry::default()),
     };
     let is_static = matches!(found.header.state, NeighbourState::Permanent | NeighbourState::Noarp);
@@ -54,7 +58,9 @@ pub(crate) fn get(netlink: &mut Netlink, ifindex: u32, address: IpAddr) -> io::R
     for attribute in found.attributes {
         match attribute {
             NeighbourAttribute::LinkLayerAddress(mac) => entry.mac = mac.try_into().ok(),
-            NeighbourAttribute::ExtFlags(flags) => entry.is_managed = flags.contains(NeighbourExtFlags::Managed),
+            NeighbourAttribute::ExtFlags(flags) => {
+                entry.is_managed = flags.contains(NeighbourExtFlags::Managed)
+            }
             _ => {}
         }
     }
@@ -73,5 +79,8 @@ pub(crate) fn release(netlink: &mut Netlink, ifindex: u32, address: IpAddr) -> i
     if !get(netlink, ifindex, address)?.is_managed {
         return Ok(());
     }
-    allow(netlink.change(Message::DelNeighbour(message(ifindex, address))), &[libc::ENOENT, libc::ENODEV])
+    allow(
+        netlink.change(Message::DelNeighbour(message(ifindex, address))),
+        &[libc::ENOENT, libc::ENODEV],
+    )
 }

@@ -48,10 +48,18 @@ pub(crate) struct Netdev {
 fn ask(netlink: &mut Netlink, family: u16, command: u8, argument: &[u8]) -> Option<Vec<u8>> {
     let len = (HEADERS + argument.len()) as u32;
     let flags = NLM_F_REQUEST | NLM_F_ACK;
-    let parts: [&[u8]; 6] =
-        [&len.to_ne_bytes(), &family.to_ne_bytes(), &flags.to_ne_bytes(), &[0; 8], &[command, 1, 0, 0], argument];
+    let parts: [&[u8]; 6] = [
+        &len.to_ne_bytes(),
+        &family.to_ne_bytes(),
+        &flags.to_ne_bytes(),
+        &[0; 8],
+        &[command, 1, 0, 0],
+        argument,
+    ];
     let mut answer = None;
-    netlink.exchange(&mut parts.concat(), |message| answer = message.get(HEADERS..).map(Vec::from)).ok()?;
+    netlink
+        .exchange(&mut parts.concat(), |message| answer = message.get(HEADERS..).map(Vec::from))
+        .ok()?;
     answer
 }
 
@@ -63,15 +71,25 @@ impl Netdev {
     /// `None` on a kernel without the family.
     pub(crate) fn open() -> Option<Self> {
         let mut netlink = Netlink::with_protocol(NETLINK_GENERIC).ok()?;
-        let answer = ask(&mut netlink, CONTROLLER, GET_FAMILY, &attribute(FAMILY_NAME, b"netdev\0"))?;
+        let answer =
+            ask(&mut netlink, CONTROLLER, GET_FAMILY, &attribute(FAMILY_NAME, b"netdev\0"))?;
         let family = u16::from_ne_bytes(find(&answer, FAMILY_ID)?.try_into().ok()?);
         let (_, group) = attributes(find(&answer, FAMILY_GROUPS)?)
             .find(|(_, group)| find(group, GROUP_NAME) == Some(b"mgmt\0"))?;
-        Some(Self { netlink, family, group: u32::from_ne_bytes(find(group, GROUP_ID)?.try_into().ok()?) })
+        Some(Self {
+            netlink,
+            family,
+            group: u32::from_ne_bytes(find(group, GROUP_ID)?.try_into().ok()?),
+        })
     }
 
     pub(crate) fn features(&mut self, ifindex: u32) -> Option<XdpFeatures> {
-        let answer = ask(&mut self.netlink, self.family, GET_DEVICE, &attribute(IFINDEX, &ifindex.to_ne_bytes()))?;
+        let answer = ask(
+            &mut self.netlink,
+            self.family,
+            GET_DEVICE,
+            &attribute(IFINDEX, &ifindex.to_ne_bytes()),
+        )?;
         Some(XdpFeatures(u64::from_ne_bytes(find(&answer, XDP_FEATURES)?.try_into().ok()?)))
     }
 }

@@ -43,7 +43,9 @@ pub(crate) fn errno(error: &io::Error) -> Option<i32> {
 
 /// Takes some errors for success, as when what was to be removed is gone already.
 pub(crate) fn allow(result: io::Result<()>, harmless: &[i32]) -> io::Result<()> {
-    result.or_else(|error| if errno(&error).is_some_and(|n| harmless.contains(&n)) { Ok(()) } else { Err(error) })
+    result.or_else(|error| {
+        if errno(&error).is_some_and(|n| harmless.contains(&n)) { Ok(()) } else { Err(error) }
+    })
 }
 
 fn number<const N: usize>(bytes: &[u8], at: usize) -> [u8; N] {
@@ -105,7 +107,11 @@ impl Netlink {
 
     /// Sends a message whose header has its length, type and flags, and passes on each answer.
     /// Returns false if the table changed during a dump.
-    pub(crate) fn exchange(&mut self, request: &mut [u8], mut take: impl FnMut(&[u8])) -> io::Result<bool> {
+    pub(crate) fn exchange(
+        &mut self,
+        request: &mut [u8],
+        mut take: impl FnMut(&[u8]),
+    ) -> io::Result<bool> {
         self.sequence = self.sequence.wrapping_add(1);
         request[8..12].copy_from_slice(&self.sequence.to_ne_bytes());
         self.socket.send(request, 0)?;
@@ -180,7 +186,9 @@ impl Netlink {
 fn refusal(kind: u16, errno: i32, message: &[u8]) -> io::Error {
     let plain = io::Error::from_raw_os_error(errno);
     let after = HEADER + 4 + if kind == ERROR { HEADER } else { 0 };
-    match attributes(message.get(after..).unwrap_or_default()).find(|(kind, _)| *kind == EXPLANATION) {
+    match attributes(message.get(after..).unwrap_or_default())
+        .find(|(kind, _)| *kind == EXPLANATION)
+    {
         Some((_, words)) => {
             let words = String::from_utf8_lossy(words).trim_end_matches('\0').to_owned();
             io::Error::new(plain.kind(), Refusal(errno, words))

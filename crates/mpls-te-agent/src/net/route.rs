@@ -55,7 +55,9 @@ fn installed(netlink: &mut Netlink, ifindex: u32) -> io::Result<HashSet<Route>> 
             answers => answers?,
         };
         for answer in answers {
-            let Message::NewRoute(RouteMessage { header, attributes, .. }) = answer else { continue };
+            let Message::NewRoute(RouteMessage { header, attributes, .. }) = answer else {
+                continue;
+            };
             let (mut destination, mut source, mut is_ours) = (Some(any), None, false);
             for attribute in attributes {
                 match attribute {
@@ -65,7 +67,8 @@ fn installed(netlink: &mut Netlink, ifindex: u32) -> io::Result<HashSet<Route>> 
                     _ => {}
                 }
             }
-            let net = destination.and_then(|to| IpNet::new(to, header.destination_prefix_length).ok());
+            let net =
+                destination.and_then(|to| IpNet::new(to, header.destination_prefix_length).ok());
             routes.extend(net.filter(|_| is_ours).map(|net| (net, source)));
         }
     }
@@ -82,8 +85,15 @@ pub(crate) fn sync(netlink: &mut Netlink, ifindex: u32, wanted: &HashSet<Route>)
         // An IPv6 address is no source until it has passed duplicate detection.
         netlink
             .add(Message::NewRoute(message(ifindex, *route)))
-            .or_else(|_| allow(netlink.add(Message::NewRoute(message(ifindex, (route.0, None)))), &[libc::EEXIST]))
-            .map_err(|error| io::Error::new(error.kind(), format!("cannot add a route to {}: {error}", route.0)))?;
+            .or_else(|_| {
+                allow(
+                    netlink.add(Message::NewRoute(message(ifindex, (route.0, None)))),
+                    &[libc::EEXIST],
+                )
+            })
+            .map_err(|error| {
+                io::Error::new(error.kind(), format!("cannot add a route to {}: {error}", route.0))
+            })?;
     }
     Ok(())
 }

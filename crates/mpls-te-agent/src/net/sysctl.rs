@@ -19,6 +19,7 @@ pub(crate) fn set(interface: &str, key: &str, value: i32) -> io::Result<()> {
         return Ok(());
     }
     let path = path(interface, key);
-    std::fs::write(&path, value.to_string())
-        .map_err(|error| io::Error::new(error.kind(), format!("cannot write {}: {error}", path.display())))
+    std::fs::write(&path, value.to_string()).map_err(|error| {
+        io::Error::new(error.kind(), format!("cannot write {}: {error}", path.display()))
+    })
 }

@@ -46,7 +46,12 @@ pub(crate) struct Filter {
     pub program: u32,
 }
 
-pub(crate) fn message(ifindex: u32, parent: u32, handle: u32, attributes: Vec<TcAttribute>) -> TcMessage {
+pub(crate) fn message(
+    ifindex: u32,
+    parent: u32,
+    handle: u32,
+    attributes: Vec<TcAttribute>,
+) -> TcMessage {
     let mut message = TcMessage::with_index(ifindex.cast_signed());
     (message.header.parent, message.header.handle) = (parent.into(), handle.into());
     message.attributes = attributes;
@@ -57,8 +62,11 @@ pub(crate) fn message(ifindex: u32, parent: u32, handle: u32, attributes: Vec<Tc
 pub(crate) fn qdiscs(netlink: &mut Netlink) -> io::Result<Vec<Qdisc>> {
     let answers = netlink.dump(Message::GetQueueDiscipline(TcMessage::default()))?;
     let qdisc = |answer| {
-        let Message::NewQueueDiscipline(TcMessage { header, attributes, .. }) = answer else { return None };
-        let (ifindex, handle, parent) = (header.index.cast_unsigned(), header.handle.into(), header.parent.into());
+        let Message::NewQueueDiscipline(TcMessage { header, attributes, .. }) = answer else {
+            return None;
+        };
+        let (ifindex, handle, parent) =
+            (header.index.cast_unsigned(), header.handle.into(), header.parent.into());
         let mut qdisc = Qdisc { ifindex, handle, parent, kind: String::new(), drops: 0 };
         for attribute in attributes {
             match attribute {
@@ -98,11 +106,27 @@ pub(crate) fn remove_hooks(netlink: &mut Netlink, ifindex: u32) -> io::Result<()
     allow(netlink.change(Message::DelQueueDiscipline(clsact)), &[libc::ENOENT, libc::EINVAL])
 }
 
-pub(crate) fn filters(netlink: &mut Netlink, ifindex: u32, direction: Direction) -> io::Result<Vec<Filter>> {
-    let answers = netlink.dump(Message::GetTrafficFilter(message(ifindex, direction as u32, 0, Vec::new())))?;
+pub(crate) fn filters(
+    netlink: &mut Netlink,
+    ifindex: u32,
+    direction: Direction,
+) -> io::Result<Vec<Filter>> {
+    let answers = netlink.dump(Message::GetTrafficFilter(message(
+        ifindex,
+        direction as u32,
+        0,
+        Vec::new(),
+    )))?;
     let filter = |answer| {
-        let Message::NewTrafficFilter(TcMessage { header, attributes, .. }) = answer else { return None };
-        let mut filter = Filter { info: header.info, handle: header.handle.into(), name: String::new(), program: 0 };
+        let Message::NewTrafficFilter(TcMessage { header, attributes, .. }) = answer else {
+            return None;
+        };
+        let mut filter = Filter {
+            info: header.info,
+            handle: header.handle.into(),
+            name: String::new(),
+            program: 0,
+        };
         for attribute in attributes {
             let TcAttribute::Options(options) = attribute else { continue };
             for option in options {
@@ -126,7 +150,8 @@ pub(crate) fn set_filter(
     name: &str,
     program: Option<(BorrowedFd<'_>, u32)>,
 ) -> io::Result<()> {
-    let existing = filters(netlink, ifindex, direction)?.into_iter().find(|filter| filter.name == name);
+    let existing =
+        filters(netlink, ifindex, direction)?.into_iter().find(|filter| filter.name == name);
     let request = |info: u32, handle: u32, fd: Option<BorrowedFd<'_>>| {
         let mut attributes = vec![TcAttribute::Kind("bpf".into())];
         attributes.extend(fd.map(|fd| {
@@ -143,15 +168,23 @@ pub(crate) fn set_filter(
     };
     match (existing, program) {
         (None, None) => Ok(()),
-        (Some(old), None) => netlink.change(Message::DelTrafficFilter(request(old.info, old.handle, None))),
+        (Some(old), None) => {
+            netlink.change(Message::DelTrafficFilter(request(old.info, old.handle, None)))
+        }
         (Some(old), Some((_, id))) if old.program == id => Ok(()),
-        (Some(old), Some((fd, _))) => netlink.put(Message::NewTrafficFilter(request(old.info, old.handle, Some(fd)))),
+        (Some(old), Some((fd, _))) => {
+            netlink.put(Message::NewTrafficFilter(request(old.info, old.handle, Some(fd))))
+        }
         (None, Some((fd, _))) => {
             let mut priority = 1;
             loop {
                 let info = priority << 16 | u32::from((libc::ETH_P_ALL as u16).to_be());
                 match netlink.create(Message::NewTrafficFilter(request(info, 0, Some(fd)))) {
-                    Err(error) if errno(&error) == Some(libc::EINVAL) && priority < LAST_PRIORITY => priority += 1,
+                    Err(error)
+                        if errno(&error) == Some(libc::EINVAL) && priority < LAST_PRIORITY =>
+                    {
+                        priority += 1
+                    }
                     done => return done,
                 }
             }

@@ -38,7 +38,12 @@ pub(crate) fn attach(
     if !is_in_place {
         detach(netlink, link)?;
     }
-    set(netlink, link.index, program.as_raw_fd(), mode as u32 | if is_in_place { 0 } else { ONLY_IF_NONE })
+    set(
+        netlink,
+        link.index,
+        program.as_raw_fd(),
+        mode as u32 | if is_in_place { 0 } else { ONLY_IF_NONE },
+    )
 }
 
 pub(crate) fn detach(netlink: &mut Netlink, link: &Link) -> io::Result<()> {

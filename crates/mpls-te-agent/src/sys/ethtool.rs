@@ -63,7 +63,8 @@ pub(crate) fn speed(interface: &str) -> Option<Rate> {
 
 pub(crate) fn features(interface: &str) -> io::Result<Vec<Feature>> {
     let count = ask(interface, &[GET_STRING_COUNT, 0, 1 << FEATURE_NAMES], 5)?[4];
-    let names = ask(interface, &[GET_STRINGS, FEATURE_NAMES, count], 3 + NAME_WORDS * count as usize)?;
+    let names =
+        ask(interface, &[GET_STRINGS, FEATURE_NAMES, count], 3 + NAME_WORDS * count as usize)?;
     let blocks = count.div_ceil(32);
     let state = ask(interface, &[GET_FEATURES, blocks], 2 + 4 * blocks as usize)?;
     let features = names[3..].chunks(NAME_WORDS).enumerate().map(|(index, name)| {

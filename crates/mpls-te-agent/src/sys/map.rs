@@ -62,9 +62,13 @@ impl<K: Pod, V: Pod> Table<K, V> {
         let info = map.info().map_err(io::Error::other)?;
         let is_per_cpu = matches!(info.map_type(), Ok(MapType::PerCpuArray));
         let sizes = (info.key_size() as usize, info.value_size() as usize);
-        if sizes != (size_of::<K>(), size_of::<V>()) || is_per_cpu && !size_of::<V>().is_multiple_of(8) {
+        if sizes != (size_of::<K>(), size_of::<V>())
+            || is_per_cpu && !size_of::<V>().is_multiple_of(8)
+        {
             let name = info.name_as_str().unwrap_or_default();
-            return Err(io::Error::other(format!("the map {name} has another layout than this release's")));
+            return Err(io::Error::other(format!(
+                "the map {name} has another layout than this release's"
+            )));
         }
         Ok(Self {
             fd: map.fd().as_fd().try_clone_to_owned()?,
@@ -164,7 +168,8 @@ impl<T: Pod> Mapped<T> {
         let (size, access) = (table.capacity * size_of::<T>(), libc::PROT_READ | libc::PROT_WRITE);
         let fd = table.fd.as_raw_fd();
         // SAFETY: a new mapping aliases nothing of ours.
-        let base = unsafe { libc::mmap(std::ptr::null_mut(), size, access, libc::MAP_SHARED, fd, 0) };
+        let base =
+            unsafe { libc::mmap(std::ptr::null_mut(), size, access, libc::MAP_SHARED, fd, 0) };
         match NonNull::new(base).filter(|_| base != libc::MAP_FAILED) {
             Some(base) => Ok(Self { base: base.cast(), len: table.capacity }),
             None => Err(io::Error::last_os_error()),

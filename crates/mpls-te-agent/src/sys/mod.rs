@@ -13,7 +13,8 @@ use nix::time::{ClockId, clock_gettime};
 /// The clock that the programs read.
 pub(crate) fn now() -> Nanos {
     // This clock exists on every Linux.
-    let time = clock_gettime(ClockId::CLOCK_MONOTONIC).map_or((0, 0), |t| (t.tv_sec(), t.tv_nsec()));
+    let time =
+        clock_gettime(ClockId::CLOCK_MONOTONIC).map_or((0, 0), |t| (t.tv_sec(), t.tv_nsec()));
     time.0.unsigned_abs() * SECOND + time.1.unsigned_abs()
 }
 

@@ -84,6 +84,8 @@ pub(crate) fn namespace_cookie() -> io::Result<u64> {
     let (mut cookie, mut len) = (0u64, 8);
     let place = (&raw mut cookie).cast();
     // SAFETY: the place is `len` bytes long.
-    check(unsafe { libc::getsockopt(socket.as_raw_fd(), libc::SOL_SOCKET, SO_NETNS_COOKIE, place, &mut len) })?;
+    check(unsafe {
+        libc::getsockopt(socket.as_raw_fd(), libc::SOL_SOCKET, SO_NETNS_COOKIE, place, &mut len)
+    })?;
     Ok(cookie)
 }

@@ -22,7 +22,13 @@ const COPIED: u8 = 0x80;
 
 /// Sends the packet at `at` as fragments of at most `room` bytes.
 #[inline(always)]
-pub fn send(packet: Skb, at: usize, room: usize, ifindex: u32, kind: Kind) -> Result<(), DropReason> {
+pub fn send(
+    packet: Skb,
+    at: usize,
+    room: usize,
+    ifindex: u32,
+    kind: Kind,
+) -> Result<(), DropReason> {
     let header: Ipv4 = packet.read(at).ok_or(DropReason::Malformed)?;
     let header_len = header.header_len();
     let total = usize::from(u16::from_be(header.total_len));
@@ -52,7 +58,8 @@ pub fn send(packet: Skb, at: usize, room: usize, ifindex: u32, kind: Kind) -> Re
         }
         let len = piece.min(payload_len - offset);
         let more = if offset + len < payload_len { Ipv4::MORE_FRAGMENTS } else { 0 };
-        let fragment = u16::from_be(header.fragment).wrapping_add((offset / 8) as u16).to_be() | more;
+        let fragment =
+            u16::from_be(header.fragment).wrapping_add((offset / 8) as u16).to_be() | more;
         let bytes = &mut scratch.headers[usize::from(index != 0)];
         bytes[2..4].copy_from_slice(&((header_len + len) as u16).to_be_bytes());
         bytes[6..8].copy_from_slice(&fragment.to_ne_bytes());

@@ -7,7 +7,7 @@ use mpls_te_common::maps::FlowKey;
 use mpls_te_common::mpls::{Entry, Kind};
 
 use crate::exit::Exit;
-use crate::headers::{ETH_MPLS, Ethernet, ICMP, ICMPV6, Ipv4, Ipv6, Mac};
+use crate::headers::{ETH_MPLS, Ethernet, ICMP, ICMPV6, Ipv4, Ipv6};
 use crate::ip::{self, Part};
 use crate::maps::{self, live, setting, shared};
 use crate::packet::{Packet, Skb, blur};
@@ -51,11 +51,18 @@ pub fn answer(packet: Skb, at: usize, complaint: Complaint, way: Way) -> Option<
     let is_v6 = key.ip_version == 6;
     let router = maps::router()?;
     let rate = setting!(icmp_rate);
-    if ip.part == Part::LaterFragment || !deserves_answer(packet, &key, ip.transport_at) || rate.0 == 0
+    if ip.part == Part::LaterFragment
+        || !deserves_answer(packet, &key, ip.transport_at)
+        || rate.0 == 0
     {
         return None;
     }
-    Clock(shared(&router.icmp_clock)).admit(kernel::now(), 1, rate, time_to_send(BURST - 1, rate))?;
+    Clock(shared(&router.icmp_clock)).admit(
+        kernel::now(),
+        1,
+        rate,
+        time_to_send(BURST - 1, rate),
+    )?;
 
     let message = &mut maps::scratch().ok()?.chunk;
     let quoted = ip.end.min(packet.len()).wrapping_sub(at).min(QUOTE);
@@ -93,8 +100,8 @@ pub fn answer(packet: Skb, at: usize, complaint: Complaint, way: Way) -> Option<
         let null = labels::explicit_null(labels::ip_ethertype(is_v6));
         labels::write(packet, Ethernet::LEN, Entry::new(null, exp, true, TTL)).ok()?;
     }
-    let near_end = Mac::from_word(live(&maps::port(live(&router.helper))?.mac));
-    packet.write(0, Ethernet { destination: near_end, source: near_end, ethertype: ETH_MPLS }).ok()?;
+    let near_end = live(&maps::port(live(&router.helper))?.mac);
+    Ethernet { destination: near_end, source: near_end, ethertype: ETH_MPLS }.write(packet).ok()?;
     Some(Exit::out_of(packet.ifindex(), Kind::PRIMARY_DATA))
 }
 

@@ -17,25 +17,39 @@ use crate::labels;
 use crate::maps::{self, live};
 use crate::packet::{Packet, Skb};
 
-/// An errand rides in `skb->mark`: three bits of this, three of the kind, and the way out.
-#[derive(Clone, Copy)]
-#[repr(u32)]
-pub enum Errand {
-    /// Send the frame; it came only to wait in its shaper.
-    Send = 1,
-    /// The frame may be too big for its link.
-    FitAtIngress,
-    FitInCore,
-    /// The frame is as it arrived, and its TTL has run out.
-    Expired,
-}
+/// What is left to do to a frame.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Errand(u32);
 
 const IFINDEX_BITS: u32 = 26;
 
 impl Errand {
+    // These two do not cross the helper.
+    pub const NONE: Self = Self(0);
+    /// The frame is plain IP, and the kernel finds its neighbour.
+    pub const ROUTE: Self = Self(1);
+
+    /// Send the frame; it came only to wait in its shaper.
+    pub const SEND: Self = Self(2);
+    /// The frame may be too big for its link.
+    pub const FIT_AT_INGRESS: Self = Self(3);
+    pub const FIT_IN_CORE: Self = Self(4);
+    /// The frame is as it arrived, and its TTL has run out.
+    pub const EXPIRED: Self = Self(5);
+
+    /// An errand rides in `skb->mark`: three bits of this, three of the kind, and the way out.
     #[inline(always)]
     pub fn mark(self, kind: Kind, ifindex: u32) -> u32 {
-        ((self as u32) << 3 | kind.bits()) << IFINDEX_BITS | ifindex
+        (self.0 << 3 | kind.bits()) << IFINDEX_BITS | ifindex % (1 << IFINDEX_BITS)
+    }
+
+    #[inline(always)]
+    pub fn from_mark(mark: u32) -> (Self, Kind, u32) {
+        (
+            Self(mark >> (IFINDEX_BITS + 3)),
+            Kind::from_bits(mark >> IFINDEX_BITS),
+            mark % (1 << IFINDEX_BITS),
+        )
     }
 }
 
@@ -43,23 +57,21 @@ impl Errand {
 #[inline(always)]
 pub fn expire(packet: impl Packet) -> Outcome {
     exit::record_drop(packet.ifindex(), DropReason::TtlExpired);
-    Exit::out_of(0, Kind::PRIMARY_DATA).on_errand(Errand::Expired, 0).map_err(|_| Stop::Consumed)
+    Ok(Exit::out_of(0, Kind::PRIMARY_DATA).on_errand(Errand::EXPIRED, 0))
 }
 
 #[inline(always)]
 pub fn run(packet: Skb) -> Outcome {
-    let mark = packet.mark();
-    let (errand, kind) = (mark >> (IFINDEX_BITS + 3), Kind::from_bits(mark >> IFINDEX_BITS));
-    let ifindex = mark % (1 << IFINDEX_BITS);
+    let (errand, kind, ifindex) = Errand::from_mark(packet.mark());
     let onward = Exit::out_of(ifindex, kind);
-    if errand == Errand::Send as u32 {
+    if errand == Errand::SEND {
         return Ok(onward);
     }
     packet.pull_headers();
     let ip_at = labels::payload_at(packet);
-    let (complaint, way) = if errand == Errand::Expired as u32 {
+    let (complaint, way) = if errand == Errand::EXPIRED {
         (Complaint::Expired, Way::Reenter)
-    } else if errand == Errand::FitAtIngress as u32 || errand == Errand::FitInCore as u32 {
+    } else if errand == Errand::FIT_AT_INGRESS || errand == Errand::FIT_IN_CORE {
         let mtu = live(&maps::port(ifindex).ok_or(DropReason::NoNextHop)?.mtu) as usize;
         if packet.len() <= Ethernet::LEN + mtu {
             return Ok(onward);
@@ -72,8 +84,11 @@ pub fn run(packet: Skb) -> Outcome {
             return Err(Stop::Consumed);
         }
         exit::record_drop(ifindex, DropReason::TooBig);
-        let is_in_core = errand == Errand::FitInCore as u32;
-        (Complaint::TooBig(room as u16), if is_in_core { Way::Onward(ifindex) } else { Way::Routed })
+        let is_in_core = errand == Errand::FIT_IN_CORE;
+        (
+            Complaint::TooBig(room as u16),
+            if is_in_core { Way::Onward(ifindex) } else { Way::Routed },
+        )
     } else {
         return Err(Stop::Consumed);
     };

@@ -67,7 +67,13 @@ fn settle(key: &FlowKey, flow: Option<&Flow>, tunnel: &Tunnel, len: usize, now: 
     let kept = old.and_then(|(old, seen)| by_tag(tunnel, old.tag(), stamp.since(seen.seen())));
     // A flow that found the table full went by its hash, and must not move when it finds room.
     let index = kept
-        .or_else(|| if now < live(&router.overflow_until) { None } else { by_split(tunnel, now, kernel::random()) })
+        .or_else(|| {
+            if now < live(&router.overflow_until) {
+                None
+            } else {
+                by_split(tunnel, now, kernel::random())
+            }
+        })
         .unwrap_or(hashed);
     let Some(lsp) = maps::lsp(index) else { return hashed };
     let placement = Placement::new(setting!(generation), index as u16, lsp.tag);
@@ -79,7 +85,11 @@ fn settle(key: &FlowKey, flow: Option<&Flow>, tunnel: &Tunnel, len: usize, now: 
             shared(&flow.activity.0).set(Activity::new(stamp, activity.bytes() + len as u64).0);
             if held == old { placement } else { held }
         }
-        _ if maps::add_flow(key, &Flow { placement, activity: Activity::new(stamp, len as u64) }) => {
+        _ if maps::add_flow(
+            key,
+            &Flow { placement, activity: Activity::new(stamp, len as u64) },
+        ) =>
+        {
             placement
         }
         _ => match maps::flow(key) {

@@ -98,9 +98,9 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
 
     let exit = Exit::to(hop, kind);
     if size.largest.saturating_add(growth) > live(&hop.mtu) as usize {
-        exit.on_errand(Errand::FitAtIngress, shaper)
+        Ok(exit.on_errand(Errand::FIT_AT_INGRESS, shaper))
     } else if shaper != 0 {
-        exit.on_errand(Errand::Send, shaper)
+        Ok(exit.on_errand(Errand::SEND, shaper))
     } else {
         Ok(exit)
     }

@@ -1,0 +1,66 @@
+//! The harness of the tests, benchmarks and soak that drive the real binary.
+//!
+//! It builds networks with `ip`, and judges with `tc`, `ethtool`, `tcpdump` and packet builders
+//! of its own, so that the product is never its own witness. A failure here is a panic.
+
+pub mod diamond;
+pub mod frames;
+pub mod net;
+pub mod program;
+pub mod rig;
+pub mod router;
+pub mod traffic;
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+/// The `mpls-te` that is under test.
+pub fn binary() -> PathBuf {
+    let beside = || {
+        let this = std::env::current_exe().unwrap();
+        this.ancestors()
+            .skip(1)
+            .take(2)
+            .map(|folder| folder.join("mpls-te"))
+            .find(|path| path.is_file())
+    };
+    let found = std::env::var_os("MPLS_TE_BINARY").map(PathBuf::from).or_else(beside);
+    found.expect("mpls-te has not been built: run `cargo xtask test`")
+}
+
+/// The root of the repository.
+pub fn root() -> PathBuf {
+    PathBuf::from(env!("CARGO_MANIFEST_DIR")).parent().unwrap().to_owned()
+}
+
+/// The folder of public data.
+pub fn corpus() -> PathBuf {
+    std::env::var_os("MPLS_TE_CORPUS").expect("this test needs MPLS_TE_CORPUS").into()
+}
+
+/// How long to wait for what should take moments. An emulated machine sets it higher.
+pub fn patience() -> Duration {
+    Duration::from_secs(
+        std::env::var("MPLS_TE_PATIENCE").map_or(30, |seconds| seconds.parse().unwrap()),
+    )
+}
+
+/// Waits until `condition` holds.
+#[track_caller]
+pub fn wait(what: &str, mut condition: impl FnMut() -> bool) {
+    let started = Instant::now();
+    while !condition() {
+        assert!(started.elapsed() < patience(), "gave up waiting until {what}");
+        std::thread::sleep(Duration::from_millis(10));
+    }
+}
+
+/// Keeps the calling thread on one CPU.
+pub fn pin_to_cpu(cpu: usize) {
+    let allowed = nix::sched::sched_getaffinity(nix::unistd::getpid()).unwrap();
+    let cpus: Vec<usize> =
+        (0..nix::sched::CpuSet::count()).filter(|cpu| allowed.is_set(*cpu).unwrap()).collect();
+    let mut set = nix::sched::CpuSet::new();
+    set.set(cpus[cpu % cpus.len()]).unwrap();
+    nix::sched::sched_setaffinity(nix::unistd::Pid::from_raw(0), &set).unwrap();
+}

@@ -1,0 +1,155 @@
+//! The lab and the demo, as a user runs them.
+
+use std::process::{Command, Stdio};
+
+use mpls_te_tests::net::{Process, alone, text};
+use mpls_te_tests::{binary, wait};
+use nix::sys::signal::Signal;
+use serde_json::Value;
+
+/// A lab that is taken down when dropped.
+pub(crate) struct Lab(pub String);
+
+impl Lab {
+    pub(crate) fn up(args: &[&str]) -> (Self, Value) {
+        let lab = Self(format!("test{}", std::process::id()));
+        let nodes = lab.json(&[&["up"], args].concat());
+        (lab, nodes)
+    }
+
+    fn command(&self, args: &[&str]) -> Command {
+        let mut command = Command::new(binary());
+        command.args(["lab", "--name", &self.0]).args(args);
+        command
+    }
+
+    #[track_caller]
+    pub(crate) fn run(&self, args: &[&str]) -> String {
+        let output = self.command(args).output().unwrap();
+        assert!(
+            output.status.success(),
+            "lab {args:?}: {}{}",
+            text(&output.stdout),
+            text(&output.stderr)
+        );
+        text(&output.stdout)
+    }
+
+    #[track_caller]
+    pub(crate) fn json(&self, args: &[&str]) -> Value {
+        serde_json::from_str(&self.run(&[args, &["--json"]].concat())).unwrap()
+    }
+}
+
+impl Drop for Lab {
+    fn drop(&mut self) {
+        let _ = self.command(&["down"]).output();
+    }
+}
+
+/// The namespaces, instances and processes that a lab has left.
+fn traces(name: &str) -> Vec<String> {
+    let entries = ["/run/netns", "/run/mpls-te", "/run/mpls-te-lab"]
+        .into_iter()
+        .flat_map(std::fs::read_dir)
+        .flatten()
+        .flatten();
+    let files = entries.map(|entry| entry.file_name().to_string_lossy().into_owned());
+    let commands = std::fs::read_dir("/proc")
+        .unwrap()
+        .flatten()
+        .filter_map(|entry| std::fs::read(entry.path().join("cmdline")).ok());
+    files
+        .chain(commands.map(|command| text(&command)))
+        .filter(|trace| trace == name || trace.contains(&format!("{name}.")))
+        .collect()
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_lab_has_its_delays_and_leaves_nothing() {
+    let _machine = alone();
+    let host = || {
+        text(
+            &Command::new("sh")
+                .args(["-c", "ip -br link; ip route; tc qdisc"])
+                .output()
+                .unwrap()
+                .stdout,
+        )
+    };
+    let before = host();
+    let (lab, nodes) = Lab::up(&["--congestion", "delay"]);
+    assert_eq!((nodes["nodes"].as_array().unwrap().len(), host()), (9, before));
+    assert!(text(&lab.command(&["up"]).output().unwrap().stderr).contains("is up already"));
+    assert!(
+        text(&lab.command(&["exec", "nobody", "true"]).output().unwrap().stderr).contains("host-a")
+    );
+
+    let ping = lab.run(&["exec", "host-a", "ping", "-c", "5", "-i", "0.2", "10.2.0.1"]);
+    let least: f64 = ping.split("= ").last().unwrap().split('/').next().unwrap().parse().unwrap();
+    assert!((19.5..30.0).contains(&least), "{ping}");
+    let status = lab.json(&["exec", "edge-a", "mpls-te", "status"]);
+    assert!(
+        status["interfaces"].as_array().unwrap().iter().all(|interface| interface["hook"] == "xdp")
+    );
+    let detour = &status["tunnels"][0]["lsps"][1];
+    assert!(
+        detour["round_trip_seconds"].as_f64().unwrap() > 0.029
+            && detour["probes_marked"].as_u64() <= Some(2),
+        "a longer path is not congested: {detour}"
+    );
+    let run = &lab.json(&["run", "--duration", "2s", "--load", "0.2"])["runs"][0];
+    assert!(
+        run["flows"].as_u64() > Some(100) && run["labelled_packets"].as_u64() > Some(1000),
+        "{run}"
+    );
+
+    lab.run(&["down"]);
+    assert_eq!(traces(&lab.0), [""; 0]);
+}
+
+#[test]
+#[ignore = "needs root"]
+fn the_demo_cleans_up_after_ctrl_c_and_after_a_crash() {
+    let _machine = alone();
+    for signal in [Signal::SIGINT, Signal::SIGKILL] {
+        let mut demo =
+            Process(Command::new(binary()).arg("demo").stderr(Stdio::null()).spawn().unwrap());
+        let name = format!("demo{}", demo.0.id());
+        wait("its routers start", || traces(&name).len() > 20);
+        demo.signal(signal);
+        assert!(!demo.0.wait().unwrap().success());
+        assert!(signal == Signal::SIGKILL || traces(&name).is_empty(), "{:?}", traces(&name));
+        wait("nothing is left", || traces(&name).is_empty());
+    }
+}
+
+#[test]
+#[ignore = "needs root"]
+fn the_demo_compares_schemes_and_draws_them() {
+    let _machine = alone();
+    let folder = tempfile::tempdir().unwrap();
+    let mut demo = Command::new(binary());
+    let output = demo
+        .args(["demo", "--scheme", "plain,rer", "--duration", "4s", "--rate", "10Mbit", "--json"])
+        .current_dir(&folder)
+        .output()
+        .unwrap();
+    assert!(output.status.success(), "{}", text(&output.stderr));
+    let runs = serde_json::from_slice::<Value>(&output.stdout).unwrap()["runs"].clone();
+    assert_eq!(
+        (&runs[0]["scheme"], &runs[1]["scheme"], &runs[0]["flows"]),
+        (&"plain".into(), &"rer".into(), &runs[1]["flows"])
+    );
+    for run in runs.as_array().unwrap() {
+        assert!(
+            run["normalized_goodput"].as_f64() > Some(0.0)
+                && run["mean_goodput"].as_f64() > Some(0.0)
+                && run["labelled_packets"].as_u64() > Some(5000),
+            "{run}"
+        );
+    }
+    let svg = std::fs::read_to_string(folder.path().join("demo.svg")).unwrap();
+    assert!(svg.contains("allowed rates") && svg.contains("detour") && svg.contains("<polyline"));
+}
