@@ -50,6 +50,11 @@ impl Program {
         }
     }
 
+    pub fn id(&self) -> u32 {
+        let info = std::fs::read_to_string(format!("/proc/self/fdinfo/{}", self.fd.as_raw_fd())).unwrap();
+        info.lines().find_map(|line| line.strip_prefix("prog_id:")?.trim().parse().ok()).unwrap()
+    }
+
     /// The calling thread must be in the interface's namespace.
     pub fn run(&self, frame: &[u8]) -> (Verdict, Vec<u8>) {
         let (verdict, frame, _) = self.repeat(frame, 1);

@@ -99,6 +99,21 @@ impl Router {
         agent.0.wait().unwrap()
     }
 
+    pub fn pid(&self) -> u32 {
+        self.agent.as_ref().unwrap().0.id()
+    }
+
+    /// The agent's resident bytes.
+    pub fn memory(&self) -> u64 {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", self.pid())).unwrap();
+        let kilobytes = status.lines().find_map(|line| line.strip_prefix("VmRSS:")?.trim().strip_suffix(" kB")?.parse::<u64>().ok());
+        kilobytes.unwrap() * 1024
+    }
+
+    pub fn descriptors(&self) -> usize {
+        std::fs::read_dir(format!("/proc/{}/fd", self.pid())).unwrap().count()
+    }
+
     pub fn signal(&self, signal: Signal) {
         self.agent.as_ref().unwrap().signal(signal);
     }

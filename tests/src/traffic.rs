@@ -70,7 +70,14 @@ pub fn transfer(from: &Node, to: &Node, address: &str, len: usize) {
     let (sent, mut received) = (pattern(len), vec![0; len]);
     std::thread::scope(|scope| {
         scope.spawn(|| sender.write_all(&sent));
-        receiver.read_exact(&mut received).expect("TCP stalled");
+        let started = Instant::now();
+        for chunk in received.chunks_mut(1 << 14) {
+            let is_moving = receiver.read_exact(chunk).is_ok() && started.elapsed() < 2 * patience();
+            if !is_moving {
+                drop(receiver);
+                panic!("TCP stalled");
+            }
+        }
     });
     assert!(sent == received, "other bytes arrived than were sent");
 }

@@ -1,10 +1,10 @@
 //! Building the eBPF object, and checking that the one in the repository is current.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::shell::{Run, root, target_dir};
+use crate::shell::{Run, files_under, root, target_dir};
 use crate::toolchain::{TARGET, Toolchain};
 
 const OBJECT: &str = "crates/mpls-te-agent/bpf/mpls-te.o";
@@ -63,24 +63,13 @@ pub(crate) fn lint(packages: &[&str]) -> Result<()> {
 
 /// FNV-1a over the sources, in the order of their names.
 fn source_digest() -> Result<String> {
-    let mut files = Vec::new();
-    for folder in SOURCES {
-        list(&root().join(folder), &mut files)?;
-    }
-    files.sort();
     let mut digest: u64 = 0xcbf2_9ce4_8422_2325;
-    for file in files {
-        for byte in std::fs::read(file)? {
-            digest = (digest ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+    for folder in SOURCES {
+        for file in files_under(&root().join(folder))? {
+            let step = |digest: u64, byte: u8| (digest ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+            digest = std::fs::read(file)?.into_iter().fold(digest, step);
         }
     }
     Ok(format!("source {digest:016x}"))
 }
 
-fn list(folder: &Path, files: &mut Vec<PathBuf>) -> Result<()> {
-    for entry in std::fs::read_dir(folder)? {
-        let path = entry?.path();
-        if path.is_dir() { list(&path, files)? } else { files.push(path) }
-    }
-    Ok(())
-}

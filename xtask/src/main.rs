@@ -1,19 +1,45 @@
 //! The project's own tasks: `cargo xtask --help`.
 
 mod apt;
+mod bench;
 mod ebpf;
 mod shell;
+mod test;
 mod toolchain;
+mod vm;
 
 use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::Parser;
 
+use crate::shell::{Run, as_root, release};
+
 /// Builds, tests and measures mpls-te. Each task installs what it needs, and says so.
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    /// Build mpls-te, and run `mpls-te demo` as root
+    Demo {
+        /// Passed on to `mpls-te demo`
+        #[arg(allow_hyphen_values = true)]
+        arguments: Vec<String>,
+    },
+    /// Run every check: format, lints, unit tests, veth tests, a short soak, and other kernels
+    Test {
+        /// Run only the veth tests whose names hold one of these
+        filters: Vec<String>,
+    },
+    /// Run beside the kernel's own MPLS, on Debian's Linux 6.1 and 6.12 under QEMU
+    TestVm,
+    /// Mix faults at random under traffic
+    Soak {
+        /// --seed N and --seconds N
+        #[arg(allow_hyphen_values = true)]
+        arguments: Vec<String>,
+    },
+    /// Measure speed and memory beside their peers
+    Bench(bench::Bench),
     /// Remake the checked-in eBPF object from its source
     BuildEbpf {
         /// Change nothing, and fail if the object is stale
@@ -24,6 +50,12 @@ enum Task {
 
 fn run(task: Task) -> Result<()> {
     match task {
+        Task::Demo { arguments } => as_root(release("mpls-te-cli", "mpls-te")?).arg("demo").args(arguments).run(),
+        Task::Test { filters } if filters.is_empty() => test::all(),
+        Task::Test { filters } => test::veth(&filters),
+        Task::TestVm => test::in_vm(),
+        Task::Soak { arguments } => test::soak(&arguments),
+        Task::Bench(bench) => bench.run(),
         Task::BuildEbpf { check: false } => ebpf::build(),
         Task::BuildEbpf { check: true } => ebpf::check(),
     }

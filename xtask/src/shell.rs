@@ -80,3 +80,20 @@ impl Run for Command {
         self.output().is_ok_and(|output| output.status.success())
     }
 }
+
+/// Builds a binary for release, and returns its path.
+pub(crate) fn release(package: &str, binary: &str) -> Result<PathBuf> {
+    cargo(&["build", "--locked", "--release", "--package", package, "--bin", binary]).run()?;
+    Ok(target_dir().join("release").join(binary))
+}
+
+/// Every file in a folder and below it, in order.
+pub(crate) fn files_under(folder: &Path) -> Result<Vec<PathBuf>> {
+    let mut files = Vec::new();
+    for entry in std::fs::read_dir(folder).with_context(|| format!("cannot list {}", folder.display()))? {
+        let entry = entry?;
+        if entry.file_type()?.is_dir() { files.extend(files_under(&entry.path())?) } else { files.push(entry.path()) }
+    }
+    files.sort();
+    Ok(files)
+}

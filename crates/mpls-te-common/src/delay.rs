@@ -6,7 +6,8 @@ use crate::units::{Nanos, SECOND};
 
 /// The least delay is that of this period and the one before.
 const PERIOD: Nanos = 60 * SECOND;
-/// A raised delay that stays level for this many probes, with no loss, is a longer path.
+/// A delay that rose in one step and stays level for this many probes, with no loss, is a longer
+/// path, provided that we send too little to be holding a queue full ourselves.
 const LEVEL_PROBES: u32 = 16;
 
 /// What one answered probe measured.
@@ -18,6 +19,8 @@ pub struct Sample {
     pub one_way: Option<i64>,
     /// Whether a probe before it was lost, other than provably on the way back.
     pub lost: bool,
+    /// Whether the allowed rate is down to a small part of the peak.
+    pub is_backed_off: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -37,8 +40,8 @@ pub struct DelaySignal {
     round_trip: Floor,
     one_way: Floor,
     period_ends: Nanos,
-    /// The lowest and highest excess in the present run of level samples, and its length.
-    level: (Nanos, Nanos, u32),
+    /// The lowest and highest excess since the last probe that met no congestion, and their count.
+    raised: (Nanos, Nanos, u32),
 }
 
 impl DelaySignal {
@@ -55,19 +58,18 @@ impl DelaySignal {
         let excess =
             sample.one_way.map_or(round_trip, |at| self.one_way.excess(at).min(round_trip));
 
-        let (low, high, run) = self.level;
-        let (low, high) = (low.min(excess), high.max(excess));
-        self.level = if excess <= threshold || sample.lost {
-            (0, 0, 0)
-        } else if run == 0 || high - low > threshold / 8 {
-            (excess, excess, 1)
-        } else {
-            (low, high, run + 1)
-        };
-        if self.level.2 >= LEVEL_PROBES {
+        if excess <= threshold && !sample.lost {
+            self.raised = (0, 0, 0);
+            return false;
+        }
+        let (low, high, count) = self.raised;
+        let low = if sample.lost { 0 } else if count == 0 { excess } else { low.min(excess) };
+        self.raised = (low, high.max(excess), count.saturating_add(1));
+        let is_level = low > threshold && self.raised.1 - low <= threshold / 4;
+        if is_level && count >= LEVEL_PROBES && sample.is_backed_off {
             *self = Self::default();
             return false;
         }
-        sample.lost || excess > threshold
+        true
     }
 }

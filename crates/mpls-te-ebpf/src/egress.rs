@@ -17,7 +17,7 @@ use crate::kernel::{self, Route};
 use crate::maps::{self, live, setting};
 use crate::packet::{Packet, Xdp};
 use crate::transit::Removed;
-use crate::{errand, probe};
+use crate::{errand, offload, probe};
 
 const AF_INET: u8 = 2;
 const AF_INET6: u8 = 10;
@@ -40,7 +40,7 @@ pub fn deliver(packet: Xdp, port: &Port, removed: Removed) -> Outcome {
     if key.destination_port == PORT.to_be()
         && let Some(probe) = probe::find(packet, at)
     {
-        if removed.kind() == Kind::MARKED_PROBE {
+        if removed.kind() == Kind::MARKED_PROBE && !has_expired {
             probe.mark(packet);
         }
         probe.take_if_home(packet)?;
@@ -64,7 +64,7 @@ pub fn deliver(packet: Xdp, port: &Port, removed: Removed) -> Outcome {
             (header.destination, header.source) =
                 (mac(route.destination_mac), mac(route.source_mac));
             let flags = maps::port(route.ifindex).map_or(0, |port| live(&port.flags));
-            Ok(Exit::routed(route.ifindex, flags))
+            Ok(Exit::routed(route.ifindex, flags).finished(offload::is_finished(packet, &ip, &key)))
         }
         BPF_FIB_LKUP_RET_NO_NEIGH => Ok(Exit::routed(route.ifindex, 0)),
         BPF_FIB_LKUP_RET_BLACKHOLE => return Err(DropReason::NoRoute.into()),

@@ -4,7 +4,7 @@ use aya_ebpf::bindings::xdp_action;
 use aya_ebpf::bindings::{TC_ACT_SHOT, TC_ACT_STOLEN, TC_ACT_UNSPEC};
 use aya_log_ebpf::debug;
 use mpls_te_common::drop::DropReason;
-use mpls_te_common::maps::{NextHop, Port, QUEUE_MAJOR};
+use mpls_te_common::maps::{NextHop, Port, QUEUE_MAJOR, Settings};
 use mpls_te_common::mpls::Kind;
 
 use crate::errand::Errand;
@@ -38,7 +38,8 @@ pub type Outcome = Result<Exit, Stop>;
 #[derive(Clone, Copy)]
 pub struct Exit {
     ifindex: u32,
-    /// The port's flags, or 0 to send through the kernel.
+    /// The port's flags, or 0 to send through the kernel. Here [`Port::UNFINISHED`] is said of the
+    /// frame: its checksum may be.
     flags: u32,
     errand: Errand,
     kind: Kind,
@@ -50,7 +51,7 @@ impl Exit {
     /// To a neighbour, with the frame's headers written.
     #[inline(always)]
     pub fn to(hop: &NextHop, kind: Kind) -> Self {
-        Self { flags: live(&hop.flags), ..Self::out_of(live(&hop.ifindex), kind) }
+        Self { flags: live(&hop.flags) | Port::UNFINISHED, ..Self::out_of(live(&hop.ifindex), kind) }
     }
 
     /// Out of an interface, through the kernel's transmit path.
@@ -63,6 +64,12 @@ impl Exit {
     #[inline(always)]
     pub fn routed(ifindex: u32, flags: u32) -> Self {
         Self { flags, errand: Errand::ROUTE, ..Self::out_of(ifindex, Kind::PRIMARY_DATA) }
+    }
+
+    /// The same, from a caller that has parsed the packet and seen whether its checksum is done.
+    #[inline(always)]
+    pub fn finished(self, is_finished: bool) -> Self {
+        Self { flags: self.flags & !Port::UNFINISHED | if is_finished { 0 } else { Port::UNFINISHED }, ..self }
     }
 
     /// The same frame, sent by way of the helper device.
@@ -122,13 +129,13 @@ pub fn xdp(packet: Xdp, from: &Port, outcome: Outcome) -> u32 {
 fn send(packet: Xdp, from: &Port, exit: Exit) -> Result<u32, DropReason> {
     let is_direct = exit.flags & Port::DIRECT != 0
         && !from.has(Port::GENERIC)
-        && (!from.has(Port::UNFINISHED) || offload::finish(packet));
+        && (!from.has(exit.flags & Port::UNFINISHED) || offload::finish(packet));
     if !is_direct {
         let header = Ethernet::read(packet).ok_or(DropReason::Malformed)?;
         Ethernet { source: exit.note(), ..header }.write(packet)?;
         return Ok(XDP_PASS);
     }
-    if exit.flags & Port::RATED != 0 {
+    if maps::uses(Settings::QUEUES) && exit.flags & Port::RATED != 0 {
         let port = maps::port(exit.ifindex).ok_or(DropReason::NoNextHop)?;
         queue::join(packet, port, exit.kind, packet.len() as u32)?;
     }
@@ -148,7 +155,8 @@ pub fn tc(packet: Skb, outcome: Outcome) -> i32 {
             kernel::redirect(exit.ifindex) as i32
         }
         Ok(Exit { ifindex, errand, kind, shaper, .. }) => {
-            packet.set_priority(if shaper == 0 { Port::switched_priority(kind) } else { shaper });
+            let is_switched = shaper == 0 && errand != Errand::RESEND;
+            packet.set_priority(if is_switched { Port::switched_priority(kind) } else { shaper });
             packet.set_mark(errand.mark(kind, ifindex));
             kernel::redirect(maps::router().map_or(0, |router| live(&router.helper))) as i32
         }

@@ -8,7 +8,7 @@ use mpls_te_common::drop::DropReason;
 use mpls_te_common::maps::FlowKey;
 
 use crate::headers::{ETH_IPV4, ETH_IPV6, Ipv4, Ipv6, SCTP, TCP, UDP};
-use crate::packet::{Packet, blur};
+use crate::packet::{Packet, blur, opaque};
 
 /// Behind more IPv6 extension headers than this, or this far in, a flow has no ports.
 const MAX_EXTENSIONS: usize = 6;
@@ -52,9 +52,10 @@ pub fn parse(packet: impl Packet, at: usize, key: &mut FlowKey) -> Option<Ip> {
     };
     ip.transport_at = blur(ip.transport_at);
     let has_ports = matches!(key.protocol as u8, TCP | UDP | SCTP | DCCP | UDP_LITE);
-    if has_ports && ip.part == Part::Whole {
-        [key.source_port, key.destination_port] = packet.read(ip.transport_at)?;
-    }
+    let ports: u32 = if has_ports && ip.part == Part::Whole { packet.read(ip.transport_at)? } else { 0 };
+    // As one word: the kernel's hash reads it at once, and would stall on four small stores.
+    let last = u64::from(ports) | u64::from(key.protocol) << 32 | u64::from(key.ip_version) << 48;
+    bytemuck::cast_mut::<FlowKey, [u64; 5]>(key)[4] = opaque(last as usize) as u64;
     Some(ip)
 }
 

@@ -27,7 +27,7 @@ mod transit;
 use aya_ebpf::macros::{classifier, xdp};
 use aya_ebpf::programs::{TcContext, XdpContext};
 use mpls_te_common::drop::DropReason;
-use mpls_te_common::maps::Port;
+use mpls_te_common::maps::{Port, Settings};
 
 use crate::exit::{Exit, Outcome, Stop};
 use crate::headers::{ETH_IPV4, ETH_IPV6, ETH_MPLS, ETH_MPLS_MULTICAST, Ethernet};
@@ -138,7 +138,7 @@ fn leaving(packet: Skb) -> Outcome {
             outcome => return outcome,
         }
     }
-    if port.has(Port::RATED) {
+    if maps::uses(Settings::QUEUES) && port.has(Port::RATED) {
         queue::classify(packet, port, ethertype)?;
     }
     Err(Stop::Pass)

@@ -85,6 +85,12 @@ pub fn settings() -> &'static Settings {
     unsafe { &*(&raw const SETTINGS).cast() }
 }
 
+/// Whether the configuration uses a feature. The verifier removes the code of one that it does not.
+#[inline(always)]
+pub fn uses(feature: u64) -> bool {
+    setting!(features) & feature != 0
+}
+
 /// Reads a field that the agent or another CPU may change, exactly once.
 #[inline(always)]
 pub fn live<T: Copy>(field: &T) -> T {

@@ -11,7 +11,7 @@ use mpls_te_common::maps::FlowKey;
 
 use crate::headers::{SCTP, TCP, Tcp, UDP, Udp};
 use crate::ip::{self, Ip, Part};
-use crate::packet::{Packet, Xdp, forget, opaque};
+use crate::packet::{Packet, Xdp, blur, forget, opaque};
 use crate::{kernel, labels, maps};
 
 const CHUNK: usize = 512;
@@ -26,27 +26,35 @@ pub fn is_unfinished(field: u16, ip: &Ip, key: &FlowKey) -> bool {
     field == checksum::fold(ip::pseudo_header(key.source, key.destination, key.protocol as u8, len))
 }
 
+/// Where a TCP or UDP packet's checksum lies.
+#[inline(always)]
+fn field_at(ip: &Ip, key: &FlowKey) -> usize {
+    ip.transport_at + if key.protocol == u16::from(TCP) { offset_of!(Tcp, checksum) } else { offset_of!(Udp, checksum) }
+}
+
+#[inline(always)]
+pub fn is_finished(packet: impl Packet, ip: &Ip, key: &FlowKey) -> bool {
+    match key.protocol as u8 {
+        _ if ip.part != Part::Whole => true,
+        TCP | UDP => !packet.read(field_at(ip, key)).is_some_and(|field| is_unfinished(field, ip, key)),
+        // Nothing in the packet tells whether its CRC has been computed.
+        SCTP => false,
+        _ => true,
+    }
+}
+
 /// Finishes the frame's checksum if it needs that. Returns false if only the kernel can.
 #[inline(always)]
 pub fn finish(packet: Xdp) -> bool {
     let mut key = FlowKey::zeroed();
     let parsed = labels::payload_at(packet).and_then(|at| ip::parse(packet, at, &mut key));
-    let Some(ip @ Ip { part: Part::Whole, .. }) = parsed else { return true };
-    let field_at = ip.transport_at
-        + match key.protocol as u8 {
-            TCP => offset_of!(Tcp, checksum),
-            UDP => offset_of!(Udp, checksum),
-            // Nothing in the packet tells whether its CRC has been computed.
-            SCTP => return false,
-            _ => return true,
-        };
-    match packet.read(field_at) {
-        Some(field) if is_unfinished(field, &ip, &key) => {
-            let sum = sum_of(packet, forget(ip.transport_at), forget(ip.end));
-            sum != 0 && packet.write(field_at, checksum::for_udp(!checksum::fold(sum))).is_ok()
-        }
-        _ => true,
+    let Some(ip) = parsed.filter(|ip| !is_finished(packet, ip, &key)) else { return true };
+    if key.protocol == u16::from(SCTP) {
+        return false;
     }
+    let field_at = blur(field_at(&ip, &key));
+    let sum = sum_of(packet, forget(ip.transport_at), forget(ip.end));
+    sum != 0 && packet.write(field_at, checksum::for_udp(!checksum::fold(sum))).is_ok()
 }
 
 /// The sum of the frame's bytes from `at` to `end`, or 0 if it does not have them all.

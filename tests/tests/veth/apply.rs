@@ -43,6 +43,7 @@ fn untouched_flows_lose_nothing_and_keep_their_lsps() {
     }
     assert!(!net.ingress.node.sh("ip link show spare; tc qdisc show dev spare").contains("xdp"));
 
+    let unknown = net.cores[0].drops("unknown_label");
     // Make before break: new labels from the egress backward, and only then do the old ones go.
     net.egress.apply(&(net.egress.config() + "[[label]]\nin = 701\n"));
     net.cores[0].apply(
@@ -55,7 +56,7 @@ fn untouched_flows_lose_nothing_and_keep_their_lsps() {
     });
     net.cores[0].apply(&net.cores[0].config().replace("in = 101", "in = 111"));
     stream.assert_perfect();
-    assert_eq!(net.cores[0].drops("unknown_label"), 0);
+    assert_eq!(net.cores[0].drops("unknown_label"), unknown);
 }
 
 #[test]

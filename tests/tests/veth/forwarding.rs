@@ -52,14 +52,11 @@ fn hosts_keep_their_offloads_on_every_hook() {
     carries_everything(&net, &net.near);
 
     let config = net.ingress.config();
-    for hook in ["xdp", "xdp-generic"] {
-        net.ingress.apply(
-            &config.replace("role = \"edge\"", &format!("role = \"edge\"\nhook = \"{hook}\"")),
-        );
-        assert_eq!(net.ingress.interface("lan")["hook"], hook);
-        assert!(net.near.sh("ethtool -k eth0").contains("tx-checksumming: on"));
-        carries_everything(&net, &net.near);
-    }
+    net.ingress.apply(&config.replace("role = \"edge\"", "role = \"edge\"\nhook = \"xdp\""));
+    assert_eq!(net.ingress.interface("lan")["hook"], "xdp");
+    assert!(net.near.sh("ethtool -k eth0").contains("tx-checksumming: on"));
+    carries_everything(&net, &net.near);
+
     net.ingress.apply(&config);
     net.near.sh("ethtool -K eth0 tso off tx off");
     net.ingress.node.sh("ethtool -K lan gro on");

@@ -1,7 +1,5 @@
 //! The host changes under a running router.
 
-use std::os::fd::AsFd;
-
 use mpls_te_tests::diamond::*;
 use mpls_te_tests::net::shared;
 use mpls_te_tests::traffic::*;
@@ -134,17 +132,7 @@ fn other_tools_are_left_alone_and_conflicts_are_named() {
     // Any program will do as the stranger's, so long as this instance did not load it.
     net.cores[0].restart();
     let stranger = mpls_te_tests::program::Program::attached(&net.cores[0].node, "west");
-    let attach = |interface: &str| {
-        let info = aya::programs::loaded_programs().flatten().find(|info| {
-            let fdinfo = std::fs::read_to_string(format!(
-                "/proc/self/fdinfo/{}",
-                std::os::fd::AsRawFd::as_raw_fd(&stranger.fd.as_fd())
-            ));
-            fdinfo.unwrap().contains(&format!("prog_id:\t{}\n", info.id()))
-        });
-        node.sh(&format!("bpftool net attach xdp id {} dev {interface}", info.unwrap().id()));
-    };
-    attach("wan1");
+    node.sh(&format!("bpftool net attach xdp id {} dev wan1", stranger.id()));
     assert!(
         net.ingress.refusal().contains("wan1 has another tool's XDP program (mplste_core, id ")
     );

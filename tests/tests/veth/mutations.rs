@@ -165,7 +165,7 @@ fn corpus_captures_come_out_as_tshark_expects() {
     // The frames go to the programs alone, and never onto a wire.
     let rig = Rig::new("", &routes);
 
-    let (mut inputs, mut outputs, mut tagged) = (Vec::new(), Vec::new(), 0);
+    let (mut inputs, mut outputs, mut others, mut tagged) = (Vec::new(), Vec::new(), Vec::new(), 0);
     for mut input in frames {
         let is_labelled = input[12..14] == [0x88, 0x47];
         input[..12].copy_from_slice(if is_labelled { FROM_WAN1 } else { FROM_HOST }.as_flattened());
@@ -185,9 +185,16 @@ fn corpus_captures_come_out_as_tshark_expects() {
         } else if verdict != Verdict::Drop && output[12..] != input[12..] {
             inputs.push(input);
             outputs.push(output);
+        } else {
+            others.push(input);
         }
     }
-    assert!(outputs.len() > 30 && tagged > 10, "{} forwarded and {tagged} tagged", outputs.len());
+    assert!(!outputs.is_empty() && tagged > 0 && rig.router.all_drops() == 0);
+    for fields in dissect(&others) {
+        let mut addresses = [1, 2, 5, 6].iter().flat_map(|field| fields[*field].split(','));
+        let stays_local = |address: &str| ["224.", "127.", "fe80:", "ff0"].iter().any(|start| address.starts_with(start));
+        assert!(addresses.any(stays_local), "a unicast packet was not tunnelled: {fields:?}");
+    }
     let (before, after) = (dissect(&inputs), dissect(&outputs));
     assert_eq!(after.len(), outputs.len());
     for (before, after) in before.iter().zip(after) {

@@ -216,7 +216,10 @@ fn detach_leaves_no_trace_with_or_without_an_agent() {
         net.ingress.node.sh("ip -br link").matches(" UP ").count() == 2
             && net.ingress.node.sh("ip -6 route").matches("fe80").count() == 2
     });
+    // XDP on a veth changes its peer's offloads, which is the core's doing.
+    net.cores[0].restart();
     let before = net.ingress.node.fingerprint();
+    net.cores[0].stop(Signal::SIGTERM);
     net.start();
     for has_agent in [true, false] {
         assert_ne!(net.ingress.node.fingerprint(), before);

@@ -253,6 +253,11 @@ fn interfaces(file: &File, checker: &Checker<'_>) -> Result<Vec<Interface>, Erro
                 "TC cannot pop labels: on a core interface write \"xdp\" or \"xdp-generic\"",
             );
         }
+        if let (Role::Edge, Some(hook)) = (interface.role, &interface.hook)
+            && **hook == HookChoice::XdpGeneric
+        {
+            return checker.refuse(hook, "generic XDP cannot label packets that are yet to be segmented: on an edge interface write \"tc\"");
+        }
         let resolved = Interface {
             name: name.to_string(),
             role: interface.role,

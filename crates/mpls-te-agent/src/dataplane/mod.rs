@@ -47,6 +47,8 @@ impl ProgramName {
 struct Loaded {
     fd: OwnedFd,
     id: u32,
+    /// The instructions that the verifier went through.
+    steps: u32,
 }
 
 pub(crate) struct Generation {
@@ -144,7 +146,9 @@ impl Generation {
         let mut ebpf = loader.load(OBJECT).context("the kernel refused the dataplane's maps")?;
 
         let load = |name| load_program(&mut ebpf, name, pins, number);
-        let programs = ProgramName::ALL.into_iter().map(load).collect::<Result<_>>()?;
+        let programs = ProgramName::ALL.into_iter().map(load).collect::<Result<Vec<_>>>()?;
+        let steps = ProgramName::ALL.iter().zip(&programs).map(|(name, it)| format!("{}={}", name.symbol(), it.steps));
+        tracing::info!(generation = number, verified_instructions = steps.collect::<Vec<_>>().join(" "), "programs loaded");
         let id = |(map, name): (&str, String)| Ok((name, data(&ebpf, map)?.info()?.id()));
         let generation = Self {
             router: Mapped::open(data(&ebpf, "ROUTER")?)?,
@@ -224,10 +228,6 @@ fn load_program(ebpf: &mut Ebpf, name: ProgramName, pins: &Pins, number: u64) ->
     })?;
     program.pin(pins.path(&Pins::name(number, symbol)))?;
     let info = program.info()?;
-    tracing::debug!(
-        program = symbol,
-        verified_instructions = info.verified_instruction_count(),
-        "program loaded"
-    );
-    Ok(Loaded { fd: program.fd()?.as_fd().try_clone_to_owned()?, id: info.id() })
+    let steps = info.verified_instruction_count().unwrap_or(0);
+    Ok(Loaded { fd: program.fd()?.as_fd().try_clone_to_owned()?, id: info.id(), steps })
 }

@@ -1,6 +1,7 @@
 //! Turning a configuration into tables, and reading their counters back.
 
 use std::collections::{BTreeMap, HashMap};
+use std::ops::BitOr;
 
 use anyhow::Result;
 use aya::maps::MapData;
@@ -59,12 +60,16 @@ pub(super) fn settings(config: &Config, generation: u64) -> Settings {
         generation: generation as u16,
         uniform_ttl: (router.ttl == TtlModel::Uniform).into(),
         share_labels: (router.unknown_labels == UnknownLabels::Kernel).into(),
+        features: flags([
+            (Settings::TUNNELS, !config.tunnels.is_empty()),
+            (Settings::QUEUES, config.interfaces.iter().any(|interface| interface.queues.is_some())),
+        ]),
     }
 }
 
 /// The union of the flags whose conditions hold.
-pub(crate) fn flags<const N: usize>(flags: [(u32, bool); N]) -> u32 {
-    flags.into_iter().filter(|(_, is_set)| *is_set).fold(0, |all, (flag, _)| all | flag)
+pub(crate) fn flags<T: BitOr<Output = T> + Default, const N: usize>(flags: [(T, bool); N]) -> T {
+    flags.into_iter().filter(|(_, is_set)| *is_set).fold(T::default(), |all, (flag, _)| all | flag)
 }
 
 pub(super) fn fill(generation: &Generation, label_index: &Mapped<[u32; 2]>) {

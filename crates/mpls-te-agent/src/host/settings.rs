@@ -32,16 +32,6 @@ fn must_be_off(feature: &str, link: &Link, usage: Use) -> bool {
     usage.sends_labels && looks_inside || usage.has_xdp && strips_tags
 }
 
-/// Whether a veth or a NIC still has an offload on that would spoil labelled frames.
-pub(crate) fn harmful_offloads(link: &Link) -> Vec<String> {
-    let usage = Use { sends_labels: true, ..Use::default() };
-    let features = ethtool::features(&link.name).unwrap_or_default().into_iter();
-    features
-        .filter(|f| f.is_active && f.is_changeable && must_be_off(&f.name, link, usage))
-        .map(|f| f.name)
-        .collect()
-}
-
 pub(super) fn adjust(ledger: &mut Ledger, link: &Link, usage: Use) -> Result<()> {
     let name = &link.name;
     let before = ledger.interfaces.get(&link.index).cloned().unwrap_or_default();

@@ -22,7 +22,6 @@ pub(crate) struct Feature {
     pub name: String,
     pub is_changeable: bool,
     pub is_requested: bool,
-    pub is_active: bool,
 }
 
 /// `request` is a command and room for its whole answer.
@@ -69,7 +68,7 @@ pub(crate) fn features(interface: &str) -> io::Result<Vec<Feature>> {
     let state = ask(interface, &[GET_FEATURES, blocks], 2 + 4 * blocks as usize)?;
     let features = names[3..].chunks(NAME_WORDS).enumerate().map(|(index, name)| {
         let bit = |word: usize| state[2 + 4 * (index / 32) + word] >> (index % 32) & 1 != 0;
-        Feature { name: text(name), is_changeable: bit(0), is_requested: bit(1), is_active: bit(2) }
+        Feature { name: text(name), is_changeable: bit(0), is_requested: bit(1) }
     });
     Ok(features.collect())
 }

@@ -25,6 +25,14 @@ pub struct Settings {
     pub uniform_ttl: u8,
     /// 1 to leave unknown labels to the kernel's own MPLS.
     pub share_labels: u8,
+    /// Which of the features below the configuration uses.
+    pub features: u64,
+}
+
+impl Settings {
+    pub const TUNNELS: u64 = 1;
+    /// Some interface has a rate.
+    pub const QUEUES: u64 = 1 << 1;
 }
 
 /// What changes while a generation runs.

@@ -8,7 +8,7 @@ use mpls_te_common::mpls::Kind;
 use crate::headers::Ipv4;
 use crate::kernel;
 use crate::maps::{self, Scratch};
-use crate::packet::{Packet, Skb, opaque};
+use crate::packet::{Packet, Skb, forget, opaque};
 
 /// Enough to take the largest payload through a link of 576 bytes.
 const MAX_FRAGMENTS: usize = 32;
@@ -52,11 +52,11 @@ pub fn send(
     packet.set_mark(0);
 
     for index in 0..MAX_FRAGMENTS {
-        let offset = opaque(index * piece);
+        let offset = forget(index * piece);
         if offset >= payload_len {
             break;
         }
-        let len = piece.min(payload_len - offset);
+        let len = forget(piece.min(payload_len - offset));
         let more = if offset + len < payload_len { Ipv4::MORE_FRAGMENTS } else { 0 };
         let fragment =
             u16::from_be(header.fragment).wrapping_add((offset / 8) as u16).to_be() | more;
@@ -92,6 +92,6 @@ fn blank_uncopied_options(header: &mut [u8; 64]) {
         if !is_copied {
             header[at] = NOP;
         }
-        left = opaque(usize::from(left - 1)) as u8;
+        left = forget(usize::from(left - 1)) as u8;
     }
 }

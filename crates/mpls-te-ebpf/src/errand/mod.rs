@@ -36,6 +36,10 @@ impl Errand {
     pub const FIT_IN_CORE: Self = Self(4);
     /// The frame is as it arrived, and its TTL has run out.
     pub const EXPIRED: Self = Self(5);
+    /// The packet has no labels yet, and came to be cut into segments first.
+    pub const SEGMENT: Self = Self(6);
+    /// What follows that: each segment goes back to the near end, as if the kernel had sent it.
+    pub const RESEND: Self = Self(7);
 
     /// An errand rides in `skb->mark`: three bits of this, three of the kind, and the way out.
     #[inline(always)]
@@ -66,6 +70,9 @@ pub fn run(packet: Skb) -> Outcome {
     let onward = Exit::out_of(ifindex, kind);
     if errand == Errand::SEND {
         return Ok(onward);
+    }
+    if errand == Errand::SEGMENT {
+        return Ok(onward.on_errand(Errand::RESEND, 0));
     }
     packet.pull_headers();
     let ip_at = labels::payload_at(packet);

@@ -13,7 +13,7 @@ use crate::exit::Stop;
 use crate::ip::Part;
 use crate::kernel;
 use crate::maps::{self, live, setting, shared};
-use crate::packet::opaque;
+use crate::packet::{forget, opaque};
 
 /// After a pause this long, a flow has nothing in flight that its next packet could overtake.
 const SAFE_PAUSE: Nanos = 500 * MILLISECOND;
@@ -44,6 +44,7 @@ pub fn place(key: &FlowKey, part: Part, len: usize, now: Nanos) -> Result<Choice
     } else {
         settle(key, flow, tunnel, len, now)
     };
+    let index = forget(index as usize) as u32;
     Ok((index, maps::lsp(index).ok_or(DropReason::NoNextHop)?))
 }
 

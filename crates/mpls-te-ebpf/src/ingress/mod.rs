@@ -6,7 +6,7 @@ mod tcp;
 
 use bytemuck::Zeroable;
 use mpls_te_common::drop::DropReason;
-use mpls_te_common::maps::{FlowKey, Lsp};
+use mpls_te_common::maps::{FlowKey, Lsp, Settings};
 use mpls_te_common::mpls::Kind;
 use mpls_te_common::probe::PORT;
 
@@ -16,7 +16,7 @@ use crate::headers::{ETH_IPV6, Ethernet, TCP, Tcp, UDP, Udp};
 use crate::ip::{self, Ip, Part};
 use crate::maps::{self, live, setting};
 use crate::packet::Packet;
-use crate::{kernel, labels, probe};
+use crate::{kernel, labels, offload, probe};
 
 /// Tunnels whose senders offload segmentation of the TCP inside: VXLAN, Linux's VXLAN, Geneve.
 const OVERLAY_PORTS: [u16; 3] = [4789u16.to_be(), 8472u16.to_be(), 6081u16.to_be()];
@@ -57,6 +57,16 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
         }
     }
 
+    if !maps::uses(Settings::TUNNELS) {
+        return Err(Stop::Pass);
+    }
+    // The kernel loses its place in its own UDP_SEGMENT packet if that grows before it is cut,
+    // whenever the device that it was routed to has no checksum offload.
+    if origin == Origin::Kernel && key.protocol == u16::from(UDP) && packet.segment_size() != 0 {
+        maps::tunnel_to(key.destination, is_v6).ok_or(Stop::Pass)?;
+        return Ok(Exit::out_of(0, Kind::PRIMARY_DATA).on_errand(Errand::SEGMENT, 0));
+    }
+
     let now = kernel::coarse_now();
     let (index, lsp) = flows::place(&key, ip.part, len, now)?;
     let hop = maps::next_hop(lsp.next_hop)?;
@@ -80,6 +90,7 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
             kind = Kind::ACK;
         }
     }
+    let is_finished = offload::is_finished(packet, &ip, &key);
     let size = size(packet, &key, len, headers_end);
     let growth = labels::size(&lsp.stack);
     let bytes = size.bytes + size.packets * growth;
@@ -96,7 +107,7 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
     counters.packets += size.packets as u64;
     counters.bytes += bytes as u64;
 
-    let exit = Exit::to(hop, kind);
+    let exit = Exit::to(hop, kind).finished(is_finished);
     if size.largest.saturating_add(growth) > live(&hop.mtu) as usize {
         Ok(exit.on_errand(Errand::FIT_AT_INGRESS, shaper))
     } else if shaper != 0 {

@@ -1,0 +1,65 @@
+//! What the agent itself costs.
+
+use std::fmt::Write;
+use std::time::{Duration, Instant};
+
+use mpls_te_tests::diamond::{Diamond, Options};
+use mpls_te_tests::router::{Router, number};
+
+use crate::figure::Goal::AtMost;
+use crate::figure::{Figure, interleave};
+
+/// The percentage of a core that the agent takes, in each of a few seconds.
+fn cpu(router: &Router) -> Vec<f64> {
+    let tasks = format!("/proc/{}/task", router.pid());
+    let spent = || -> f64 {
+        let stats = std::fs::read_dir(&tasks).unwrap().flatten().flat_map(|task| std::fs::read_to_string(task.path().join("schedstat")));
+        stats.map(|stat| stat.split(' ').next().unwrap().parse::<f64>().unwrap()).sum()
+    };
+    let sample = |_| {
+        let (before, started) = (spent(), Instant::now());
+        std::thread::sleep(Duration::from_secs(2));
+        100.0 * (spent() - before).max(0.0) / started.elapsed().as_nanos() as f64
+    };
+    (0..5).map(sample).collect()
+}
+
+fn with_tunnels(config: &str, tunnels: u32) -> String {
+    let mut text = config.to_owned();
+    for n in 1..tunnels {
+        writeln!(text, "[[tunnel]]\nname = \"t{n}\"\nprefixes = [\"20.{}.{}.0/24\"]", n / 256, n % 256).unwrap();
+        for path in 1..=2 {
+            writeln!(text, "[[tunnel.lsp]]\nname = \"p{path}\"\nvia = \"10.1{path}.0.2\"\nlabels = [10{path}]").unwrap();
+        }
+    }
+    text
+}
+
+pub(crate) fn measure() -> Vec<Figure> {
+    let net = Diamond::new(Options::default());
+    let (idle, config) = (cpu(&net.ingress), net.ingress.config());
+    net.ingress.apply(&with_tunnels(&config, 1000));
+    let busy = cpu(&net.ingress);
+    let megabytes = net.ingress.memory() as f64 / 1e6;
+    let status = net.ingress.status();
+    let lsps = status["tunnels"].as_array().unwrap().iter().flat_map(|tunnel| tunnel["lsps"].as_array().unwrap());
+    assert_eq!(lsps.filter(|lsp| lsp["up"] == true && number(&lsp["probes_answered"]) >= 95).count(), 2000);
+
+    let files = [1024, 16_384].map(|tunnels| {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(file.path(), with_tunnels(&config, tunnels)).unwrap();
+        (file, f64::from(tunnels))
+    });
+    net.ingress.apply(&config);
+    let [small, large] = interleave(5, |size| {
+        let started = Instant::now();
+        net.ingress.run(&["check", files[size].0.path().to_str().unwrap()]);
+        started.elapsed().as_secs_f64() * 1e6 / files[size].1
+    });
+    vec![
+        Figure::new("agent, idle with one tunnel", "% of a core", &idle).goal(AtMost(1.0)),
+        Figure::new("agent, 1,000 tunnels of 2 LSPs", "% of a core", &busy).goal(AtMost(25.0)),
+        Figure::new("agent, 1,000 tunnels of 2 LSPs", "MB", &[megabytes]).goal(AtMost(64.0)),
+        Figure::over("reading a tunnel among 16,384", "us", &large, "among 1,024", &small),
+    ]
+}

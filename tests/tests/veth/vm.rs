@@ -1,0 +1,110 @@
+//! Beside the kernel's own MPLS and VLAN devices. `cargo xtask test-vm` boots kernels that have them.
+
+use mpls_te_tests::diamond::*;
+use mpls_te_tests::net::{Node, alone};
+use mpls_te_tests::router::Router;
+use mpls_te_tests::traffic::transfer;
+use mpls_te_tests::wait;
+
+/// An emulated machine is too slow for the usual deadlines.
+const SLOW: Options<'_> = Options { paths: 1, top: "", edge: "", first_link: "", second_link: "", tunnel: "down_after = 100", lsp: "" };
+
+fn use_kernel_mpls(node: &Node, inputs: &[&str], routes: &str) {
+    node.sysctl("mpls/platform_labels", 1000);
+    node.sysctl("ipv4/ip_forward", 1);
+    node.sysctl("ipv6/conf/all/forwarding", 1);
+    inputs.iter().for_each(|input| node.sysctl(&format!("mpls/conf/{input}/input"), 1));
+    node.sh(routes);
+}
+
+fn use_kernel_edge(node: &Node, site: u32, push: u32, pop: u32) {
+    let (other, via) = (3 - site, format!("10.{site}1.0.2"));
+    let routes = format!(
+        "ip route add 10.{other}.0.0/24 encap mpls {push} via {via}
+         ip route add fd0{other}::/64 encap mpls {push} via fd{site}1::2
+         ip -f mpls route add {pop} dev lo"
+    );
+    use_kernel_mpls(node, &["wan1"], &routes);
+}
+
+fn carries_traffic_and_probes(net: &Diamond) {
+    for far in [FAR, FAR6] {
+        wait("a ping is answered", || net.near.can_ping(far));
+        transfer(&net.near, &net.far, far, 300_000);
+    }
+    transfer(&net.far, &net.near, NEAR, 300_000);
+    for edge in [&net.ingress, &net.egress].into_iter().filter(|edge| edge.agent.is_some()) {
+        wait("probes return", || edge.counts("probes_answered")[0] > 3);
+        assert!(edge.counts("bytes")[0] > 300_000);
+    }
+    for core in net.cores.iter().filter(|core| core.agent.is_some()) {
+        assert!(core.status()["transit"]["bytes"].as_u64() > Some(900_000));
+    }
+    assert_eq!(net.far.counter("TcpInCsumErrors") + net.near.counter("TcpInCsumErrors"), 0);
+}
+
+fn start<'a>(routers: impl IntoIterator<Item = &'a mut Router>) {
+    let mut routers: Vec<_> = routers.into_iter().collect();
+    routers.iter_mut().for_each(|router| router.spawn());
+    routers.into_iter().for_each(Router::wait_until_ready);
+}
+
+#[test]
+#[ignore = "needs a kernel with MPLS: run `cargo xtask test-vm`"]
+fn the_kernel_as_ingress() {
+    let _machine = alone();
+    let mut net = Diamond::unstarted(SLOW);
+    use_kernel_edge(&net.ingress.node, 1, 101, 401);
+    start([&mut net.cores[0], &mut net.egress]);
+    carries_traffic_and_probes(&net);
+}
+
+#[test]
+#[ignore = "needs a kernel with MPLS: run `cargo xtask test-vm`"]
+fn the_kernel_as_core() {
+    let _machine = alone();
+    let mut net = Diamond::unstarted(Options { edge: "hook = \"xdp\"", tunnel: "down_after = 100\nenforce = \"shape\"", ..SLOW });
+    let swaps = "ip -f mpls route add 101 as 201 via inet 10.21.0.1; ip -f mpls route add 301 as 401 via inet 10.11.0.1";
+    use_kernel_mpls(&net.cores[0].node, &["west", "east"], swaps);
+    start([&mut net.ingress, &mut net.egress]);
+    carries_traffic_and_probes(&net);
+}
+
+#[test]
+#[ignore = "needs a kernel with MPLS: run `cargo xtask test-vm`"]
+fn the_kernel_as_egress() {
+    let _machine = alone();
+    let mut net = Diamond::unstarted(Options { second_link: "rate = \"100Mbit\"", ..SLOW });
+    use_kernel_edge(&net.egress.node, 2, 301, 201);
+    start([&mut net.ingress, &mut net.cores[0]]);
+    carries_traffic_and_probes(&net);
+    let trace = net.near.sh(&format!("traceroute -n -e -q 1 -N 1 -w 20 -f 2 -m 2 {FAR}"));
+    assert!(trace.contains("<MPLS:L=101,"), "{trace}");
+    net.near.sh(&format!("ping -c 1 -W 20 -M dont -s 1472 {FAR}"));
+    let before = net.ingress.node.sh("ip link | grep -c xdp");
+    net.ingress.run(&["detach"]);
+    assert_eq!((before.trim(), net.ingress.node.sh("ip link; tc qdisc").contains("xdp")), ("4", false));
+}
+
+#[test]
+#[ignore = "needs a kernel with VLAN devices: run `cargo xtask test-vm`"]
+fn vlan_devices_as_edge_and_core() {
+    let _machine = alone();
+    let mut net = Diamond::unstarted(SLOW);
+    let tag = |node: &Node, link: &str, addresses: &str| {
+        let addresses: String = addresses.split(' ').map(|address| format!("; ip addr add {address} dev {link}.7")).collect();
+        node.sh(&format!("ip addr flush dev {link}; ip link add link {link} name {link}.7 type vlan id 7; ip link set {link}.7 up{addresses}"));
+    };
+    tag(&net.near, "eth0", "10.1.0.1/24 fd01::1/64");
+    net.near.sh("ip route replace default via 10.1.0.254; ip route replace default via fd01::fe dev eth0.7");
+    tag(&net.ingress.node, "lan", "10.1.0.254/24 fd01::fe/64");
+    tag(&net.ingress.node, "wan1", "10.11.0.1/24");
+    tag(&net.cores[0].node, "west", "10.11.0.2/24");
+    // The parent is an edge as well, and must leave the VLAN's frames to it.
+    let config = net.ingress.config().replace("\"lan\"", "\"lan.7\"").replace("\"wan1\"", "\"wan1.7\"");
+    net.ingress.write_config(&(config + "[[interface]]\nname = \"lan\"\nrole = \"edge\"\n"));
+    net.cores[0].write_config(&net.cores[0].config().replace("\"west\"", "\"west.7\""));
+    start(net.routers());
+    assert_eq!((&net.ingress.interface("lan.7")["hook"], &net.ingress.interface("wan1.7")["hook"]), (&"tc".into(), &"xdp-generic".into()));
+    carries_traffic_and_probes(&net);
+}

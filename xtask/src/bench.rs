@@ -1,0 +1,51 @@
+//! Building and running the benchmarks.
+
+use anyhow::{Context, Result};
+
+use crate::shell::{Run, as_root, release};
+use crate::toolchain::Toolchain;
+use crate::{apt, ebpf, test, vm};
+
+const GROUPS: [&str; 6] = ["programs", "chain", "tcp", "agent", "recovery", "vm"];
+
+#[derive(clap::Args)]
+pub(crate) struct Bench {
+    /// Run only these groups
+    #[arg(long, value_delimiter = ',', value_parser = GROUPS, default_values = GROUPS)]
+    only: Vec<String>,
+    /// Print the figures as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+impl Bench {
+    pub(crate) fn run(self) -> Result<()> {
+        apt::install(&test::TOOLS, "Benchmarking")?;
+        let peers = ebpf::compile(&Toolchain::install()?, "mpls-te-peers")?;
+        release("mpls-te-cli", "mpls-te")?;
+        let bench = release("mpls-te-tests", "bench")?;
+        let mut figures = Vec::new();
+        for group in &self.only {
+            let mut arguments = vec![format!("--peers={}", peers.display()), format!("--only={group}")];
+            arguments.extend(self.json.then(|| "--json".into()));
+            let text = if group == "vm" {
+                arguments.insert(0, bench.display().to_string());
+                let lines = vm::run(vm::KERNELS[1], &arguments)?;
+                let report = lines.into_iter().skip_while(|line| !line.starts_with(['{']) && !line.starts_with("MEASURE"));
+                report.map(|line| line + "\n").collect()
+            } else {
+                as_root(&bench).args(arguments).text()?
+            };
+            if self.json {
+                let report: serde_json::Value = serde_json::from_str(&text)?;
+                figures.extend(report["figures"].as_array().context("the benchmark gave no figures")?.clone());
+            } else {
+                println!("{text}");
+            }
+        }
+        if self.json {
+            println!("{:#}", serde_json::json!({ "figures": figures }));
+        }
+        Ok(())
+    }
+}
