@@ -51,7 +51,8 @@ impl Program {
     }
 
     pub fn id(&self) -> u32 {
-        let info = std::fs::read_to_string(format!("/proc/self/fdinfo/{}", self.fd.as_raw_fd())).unwrap();
+        let info =
+            std::fs::read_to_string(format!("/proc/self/fdinfo/{}", self.fd.as_raw_fd())).unwrap();
         info.lines().find_map(|line| line.strip_prefix("prog_id:")?.trim().parse().ok()).unwrap()
     }
 

@@ -89,8 +89,14 @@ pub fn verified_instructions() -> Vec<(String, u64)> {
         rig.router.log()
     });
     let log = log.join().unwrap();
-    let events = log.lines().filter_map(|line| serde_json::from_str::<serde_json::Value>(line).ok());
-    let loaded = events.filter_map(|event| event["verified_instructions"].as_str().map(str::to_owned)).last().unwrap();
-    let count = |pair: &str| pair.split_once('=').map(|(name, count)| (name.to_owned(), count.parse().unwrap()));
+    let events =
+        log.lines().filter_map(|line| serde_json::from_str::<serde_json::Value>(line).ok());
+    let loaded = events
+        .filter_map(|event| event["verified_instructions"].as_str().map(str::to_owned))
+        .last()
+        .unwrap();
+    let count = |pair: &str| {
+        pair.split_once('=').map(|(name, count)| (name.to_owned(), count.parse().unwrap()))
+    };
     loaded.split(' ').filter_map(count).collect()
 }

@@ -72,7 +72,8 @@ pub fn transfer(from: &Node, to: &Node, address: &str, len: usize) {
         scope.spawn(|| sender.write_all(&sent));
         let started = Instant::now();
         for chunk in received.chunks_mut(1 << 14) {
-            let is_moving = receiver.read_exact(chunk).is_ok() && started.elapsed() < 2 * patience();
+            let is_moving =
+                receiver.read_exact(chunk).is_ok() && started.elapsed() < 2 * patience();
             if !is_moving {
                 drop(receiver);
                 panic!("TCP stalled");

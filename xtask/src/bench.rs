@@ -26,19 +26,24 @@ impl Bench {
         let bench = release("mpls-te-tests", "bench")?;
         let mut figures = Vec::new();
         for group in &self.only {
-            let mut arguments = vec![format!("--peers={}", peers.display()), format!("--only={group}")];
+            let mut arguments =
+                vec![format!("--peers={}", peers.display()), format!("--only={group}")];
             arguments.extend(self.json.then(|| "--json".into()));
             let text = if group == "vm" {
                 arguments.insert(0, bench.display().to_string());
                 let lines = vm::run(vm::KERNELS[1], &arguments)?;
-                let report = lines.into_iter().skip_while(|line| !line.starts_with(['{']) && !line.starts_with("MEASURE"));
+                let report = lines
+                    .into_iter()
+                    .skip_while(|line| !line.starts_with(['{']) && !line.starts_with("MEASURE"));
                 report.map(|line| line + "\n").collect()
             } else {
                 as_root(&bench).args(arguments).text()?
             };
             if self.json {
                 let report: serde_json::Value = serde_json::from_str(&text)?;
-                figures.extend(report["figures"].as_array().context("the benchmark gave no figures")?.clone());
+                figures.extend(
+                    report["figures"].as_array().context("the benchmark gave no figures")?.clone(),
+                );
             } else {
                 println!("{text}");
             }

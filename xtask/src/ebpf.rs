@@ -66,10 +66,10 @@ fn source_digest() -> Result<String> {
     let mut digest: u64 = 0xcbf2_9ce4_8422_2325;
     for folder in SOURCES {
         for file in files_under(&root().join(folder))? {
-            let step = |digest: u64, byte: u8| (digest ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+            let step =
+                |digest: u64, byte: u8| (digest ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
             digest = std::fs::read(file)?.into_iter().fold(digest, step);
         }
     }
     Ok(format!("source {digest:016x}"))
 }
-

@@ -50,7 +50,9 @@ enum Task {
 
 fn run(task: Task) -> Result<()> {
     match task {
-        Task::Demo { arguments } => as_root(release("mpls-te-cli", "mpls-te")?).arg("demo").args(arguments).run(),
+        Task::Demo { arguments } => {
+            as_root(release("mpls-te-cli", "mpls-te")?).arg("demo").args(arguments).run()
+        }
         Task::Test { filters } if filters.is_empty() => test::all(),
         Task::Test { filters } => test::veth(&filters),
         Task::TestVm => test::in_vm(),

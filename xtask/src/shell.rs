@@ -90,9 +90,15 @@ pub(crate) fn release(package: &str, binary: &str) -> Result<PathBuf> {
 /// Every file in a folder and below it, in order.
 pub(crate) fn files_under(folder: &Path) -> Result<Vec<PathBuf>> {
     let mut files = Vec::new();
-    for entry in std::fs::read_dir(folder).with_context(|| format!("cannot list {}", folder.display()))? {
+    for entry in
+        std::fs::read_dir(folder).with_context(|| format!("cannot list {}", folder.display()))?
+    {
         let entry = entry?;
-        if entry.file_type()?.is_dir() { files.extend(files_under(&entry.path())?) } else { files.push(entry.path()) }
+        if entry.file_type()?.is_dir() {
+            files.extend(files_under(&entry.path())?)
+        } else {
+            files.push(entry.path())
+        }
     }
     files.sort();
     Ok(files)

@@ -9,7 +9,16 @@ use crate::{apt, ebpf, vm};
 
 /// The tools with which the tests build their networks and judge what they see.
 pub(crate) const TOOLS: [&str; 11] = [
-    "iproute2", "ethtool", "iputils-ping", "traceroute", "tcpdump", "tshark", "iperf3", "nftables", "bpftool", "curl",
+    "iproute2",
+    "ethtool",
+    "iputils-ping",
+    "traceroute",
+    "tcpdump",
+    "tshark",
+    "iperf3",
+    "nftables",
+    "bpftool",
+    "curl",
     "util-linux",
 ];
 
@@ -44,9 +53,12 @@ fn selection() -> Vec<&'static str> {
 fn veth_tests() -> Result<PathBuf> {
     let build = ["test", "--locked", "--package", "mpls-te-tests", "--test", "veth", "--no-run"];
     let messages = cargo(&build).arg("--message-format=json-render-diagnostics").text()?;
-    let parsed = messages.lines().filter_map(|line| serde_json::from_str::<serde_json::Value>(line).ok());
+    let parsed =
+        messages.lines().filter_map(|line| serde_json::from_str::<serde_json::Value>(line).ok());
     let mut built = parsed.filter(|message| message["target"]["name"] == "veth");
-    built.find_map(|message| message["executable"].as_str().map(PathBuf::from)).context("cargo built no test")
+    built
+        .find_map(|message| message["executable"].as_str().map(PathBuf::from))
+        .context("cargo built no test")
 }
 
 /// The veth tests, or those that match `filters`. They drive a build with overflow checks.
@@ -56,14 +68,20 @@ pub(crate) fn veth(filters: &[String]) -> Result<()> {
     let mut command = as_root("env");
     command.arg(format!("MPLS_TE_BINARY={}", target_dir().join("debug/mpls-te").display()));
     command.args(std::env::var("MPLS_TE_CORPUS").map(|corpus| format!("MPLS_TE_CORPUS={corpus}")));
-    command.arg(veth_tests()?).args(selection()).args(["--test-threads", "2", "--skip", "vm::"]).args(filters).run()
+    command
+        .arg(veth_tests()?)
+        .args(selection())
+        .args(["--test-threads", "2", "--skip", "vm::"])
+        .args(filters)
+        .run()
 }
 
 pub(crate) fn in_vm() -> Result<()> {
     apt::install(&TOOLS, "Testing")?;
     let binary = format!("MPLS_TE_BINARY={}", release("mpls-te-cli", "mpls-te")?.display());
     let start = ["env".into(), binary, veth_tests()?.display().to_string()];
-    let arguments = ["--ignored", "--test-threads=1", "--color=never", "vm::"].into_iter().chain(ALSO_IN_VM);
+    let arguments =
+        ["--ignored", "--test-threads=1", "--color=never", "vm::"].into_iter().chain(ALSO_IN_VM);
     let words: Vec<String> = start.into_iter().chain(arguments.map(str::to_owned)).collect();
     vm::KERNELS.into_iter().try_for_each(|kernel| vm::run(kernel, &words).map(drop))
 }

@@ -13,11 +13,23 @@ use crate::apt;
 use crate::shell::{Run, cache, files_under, target_dir};
 
 /// Each kernel that we support, with the package that leads to its latest build.
-pub(crate) const KERNELS: [(&str, &str); 2] = [("6.1", "linux-image-amd64"), ("6.12", "linux-image-6.12-amd64")];
+pub(crate) const KERNELS: [(&str, &str); 2] =
+    [("6.1", "linux-image-amd64"), ("6.12", "linux-image-6.12-amd64")];
 
 const MODULES: [&str; 13] = [
-    "virtio_pci", "9pnet_virtio", "9p", "veth", "ifb", "8021q", "sch_ingress", "sch_htb", "cls_bpf", "mpls_router",
-    "mpls_iptunnel", "mpls_gso", "tun",
+    "virtio_pci",
+    "9pnet_virtio",
+    "9p",
+    "veth",
+    "ifb",
+    "8021q",
+    "sch_ingress",
+    "sch_htb",
+    "cls_bpf",
+    "mpls_router",
+    "mpls_iptunnel",
+    "mpls_gso",
+    "tun",
 ];
 const DONE: &str = "guest-status:";
 /// The guest is stopped after this many seconds.
@@ -29,26 +41,53 @@ fn quote(word: &str) -> String {
 
 /// Runs `words` as root in the guest, and returns the lines that it printed.
 pub(crate) fn run((version, package): (&str, &str), words: &[String]) -> Result<Vec<String>> {
-    apt::install(&["qemu-system-x86", "busybox-static", "cpio", "xz-utils"], "Booting other kernels")?;
+    apt::install(
+        &["qemu-system-x86", "busybox-static", "cpio", "xz-utils"],
+        "Booting other kernels",
+    )?;
     let kernel = cache(&format!("linux-{version}"))?;
     if !kernel.exists() {
         apt::update();
-        let mut images = apt::dependencies(package).with_context(|| format!("this needs Debian 12's {package}"))?;
+        let mut images = apt::dependencies(package)
+            .with_context(|| format!("this needs Debian 12's {package}"))?;
         images.retain(|image| image.starts_with(&format!("linux-image-{version}.")));
-        ensure!(images.len() == 1, "{package} does not lead to Linux {version} here: this needs Debian 12's packages");
+        ensure!(
+            images.len() == 1,
+            "{package} does not lead to Linux {version} here: this needs Debian 12's packages"
+        );
         apt::unpack(&images, &kernel)?;
     }
     let files = files_under(&kernel)?;
     let name = |path: &PathBuf| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-    let image = files.iter().find(|path| name(path).starts_with("vmlinuz")).context("the package has no kernel")?;
-    let modules = files.iter().filter_map(|path| Some((name(path).split_once(".ko")?.0.replace('-', "_"), path.as_path())));
+    let image = files
+        .iter()
+        .find(|path| name(path).starts_with("vmlinuz"))
+        .context("the package has no kernel")?;
+    let modules = files.iter().filter_map(|path| {
+        Some((name(path).split_once(".ko")?.0.replace('-', "_"), path.as_path()))
+    });
     let initramfs = pack(version, &modules.collect(), words)?;
 
     eprintln!("Booting Linux {version} under emulation.");
     let mut qemu = Command::new("timeout")
-        .args(["--foreground", TIME_LIMIT, "qemu-system-x86_64", "-accel", "tcg", "-nic", "none", "-m", "2G", "-smp", "2"])
+        .args([
+            "--foreground",
+            TIME_LIMIT,
+            "qemu-system-x86_64",
+            "-accel",
+            "tcg",
+            "-nic",
+            "none",
+            "-m",
+            "2G",
+            "-smp",
+            "2",
+        ])
         .args(["-display", "none", "-serial", "stdio", "-monitor", "none", "-no-reboot"])
-        .args(["-virtfs", "local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap"])
+        .args([
+            "-virtfs",
+            "local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap",
+        ])
         .args(["-append", "console=ttyS0 quiet loglevel=2 panic=-1", "-kernel"])
         .arg(image)
         .arg("-initrd")
@@ -69,9 +108,16 @@ pub(crate) fn run((version, package): (&str, &str), words: &[String]) -> Result<
 }
 
 /// Copies a module into `folder` after those that it needs, and lists them in that order.
-fn add_module(name: &str, modules: &BTreeMap<String, &Path>, folder: &Path, order: &mut Vec<String>) -> Result<()> {
+fn add_module(
+    name: &str,
+    modules: &BTreeMap<String, &Path>,
+    folder: &Path,
+    order: &mut Vec<String>,
+) -> Result<()> {
     // One that is not in the package is built in.
-    let Some(path) = modules.get(name).filter(|_| !order.iter().any(|added| added == name)) else { return Ok(()) };
+    let Some(path) = modules.get(name).filter(|_| !order.iter().any(|added| added == name)) else {
+        return Ok(());
+    };
     let bytes = Command::new("xz").arg("-dcf").arg(path).output()?.stdout;
     let needs = bytes.split(|byte| *byte == 0).find_map(|field| field.strip_prefix(b"depends="));
     for needed in String::from_utf8_lossy(needs.unwrap_or_default()).split(',') {
@@ -108,10 +154,16 @@ exec /busybox switch_root /host /bin/sh -c {}
 
     let archive = folder.with_added_extension("cpio");
     let mut cpio = Command::new("cpio");
-    cpio.args(["--quiet", "-o", "-H", "newc"]).current_dir(&folder).stdin(Stdio::piped()).stdout(std::fs::File::create(&archive)?);
+    cpio.args(["--quiet", "-o", "-H", "newc"])
+        .current_dir(&folder)
+        .stdin(Stdio::piped())
+        .stdout(std::fs::File::create(&archive)?);
     let mut cpio = cpio.spawn()?;
     let names: String = order.iter().map(|name| format!("{name}.ko\n")).collect();
-    cpio.stdin.take().context("no pipe")?.write_all(format!("init\nbusybox\n{names}").as_bytes())?;
+    cpio.stdin
+        .take()
+        .context("no pipe")?
+        .write_all(format!("init\nbusybox\n{names}").as_bytes())?;
     ensure!(cpio.wait()?.success(), "cpio failed");
     Ok(archive)
 }

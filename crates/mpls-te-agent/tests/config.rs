@@ -13,7 +13,8 @@ fn parse(bytes: &[u8]) -> Result<Config, String> {
 /// All that the file means, without where it says it.
 fn meaning(bytes: &[u8]) -> String {
     let text = format!("{:?}", parse(bytes).unwrap());
-    let (before, after) = text[text.rfind("router: RouterConfig").unwrap()..].split_once("interface_spans").unwrap();
+    let (before, after) =
+        text[text.rfind("router: RouterConfig").unwrap()..].split_once("interface_spans").unwrap();
     format!("{before}{}", &after[after.find(']').unwrap()..])
 }
 
@@ -21,7 +22,11 @@ fn meaning(bytes: &[u8]) -> String {
 fn each_mistake_gets_its_line_and_a_remedy() {
     for (good, bad, words) in [
         ("version = 1", "version = 2", "reads only `version = 1`"),
-        ("policy = \"rer\"", "polciy = \"rer\"", "unknown key `polciy`, expected one of `name`, `prefixes`, `policy`"),
+        (
+            "policy = \"rer\"",
+            "polciy = \"rer\"",
+            "unknown key `polciy`, expected one of `name`, `prefixes`, `policy`",
+        ),
         ("policy = \"rer\"", "policy = \"ecmp\"", "unknown value `ecmp`, expected one of `rer`"),
         ("policy = \"rer\"", "policy = “rer”", "straight quotes"),
         ("labels = [101]", "labels = [7]", "label 7 is reserved: write one from 16 up"),
@@ -50,15 +55,21 @@ fn each_mistake_gets_its_line_and_a_remedy() {
         ("address = ", "exp = { ack = 0 }\naddress = ", "each of 0 to 7 once"),
         ("address = ", "flows = { max = 99000000 }\naddress = ", "write from 1 to 16000000"),
     ] {
-        let line = GOOD[..GOOD.find(good).unwrap()].lines().count() + usize::from(GOOD[..GOOD.find(good).unwrap()].ends_with('\n'));
+        let line = GOOD[..GOOD.find(good).unwrap()].lines().count()
+            + usize::from(GOOD[..GOOD.find(good).unwrap()].ends_with('\n'));
         let said = parse(GOOD.replacen(good, bad, 1).as_bytes()).unwrap_err();
-        assert!(said.starts_with(&format!("r.toml:{}: ", line.max(1))) && said.contains(words), "{bad}:\n{said}");
+        assert!(
+            said.starts_with(&format!("r.toml:{}: ", line.max(1))) && said.contains(words),
+            "{bad}:\n{said}"
+        );
     }
 }
 
 #[test]
 fn a_file_means_the_same_however_it_was_saved() {
-    let utf16 = |mark: &str, unit: fn(u16) -> [u8; 2]| format!("{mark}{GOOD}").encode_utf16().flat_map(unit).collect();
+    let utf16 = |mark: &str, unit: fn(u16) -> [u8; 2]| {
+        format!("{mark}{GOOD}").encode_utf16().flat_map(unit).collect()
+    };
     let spelled = |rate: &str| GOOD.replace("50Mbit", rate).into_bytes();
     for saved in [
         format!("\u{feff}{GOOD}").into_bytes(),
@@ -76,15 +87,27 @@ fn a_file_means_the_same_however_it_was_saved() {
         assert_eq!(meaning(&saved), meaning(GOOD.as_bytes()));
     }
     assert_ne!(meaning(&spelled("1.5G")), meaning(GOOD.as_bytes()));
-    assert!(parse(b"version = 1\n# Z\xfcrich\n").unwrap_err().contains("r.toml:2: byte 0xFC is not UTF-8"));
+    assert!(
+        parse(b"version = 1\n# Z\xfcrich\n")
+            .unwrap_err()
+            .contains("r.toml:2: byte 0xFC is not UTF-8")
+    );
 }
 
 #[test]
 fn limits_are_named() {
-    let lsps: String = (0..15).map(|n| format!("[[tunnel.lsp]]\nname = \"n{n}\"\nvia = \"10.11.0.2\"\nlabels = []\n")).collect();
-    assert!(parse((GOOD.to_owned() + &lsps).as_bytes()).unwrap_err().contains("limit of 16 LSPs in a tunnel"));
+    let lsps: String = (0..15)
+        .map(|n| format!("[[tunnel.lsp]]\nname = \"n{n}\"\nvia = \"10.11.0.2\"\nlabels = []\n"))
+        .collect();
+    assert!(
+        parse((GOOD.to_owned() + &lsps).as_bytes())
+            .unwrap_err()
+            .contains("limit of 16 LSPs in a tunnel")
+    );
     assert!(parse(&vec![b' '; 33 << 20]).unwrap_err().contains("limit of 32 MiB"));
-    assert!(Source::read("/dev/zero".as_ref()).unwrap_err().to_string().contains("limit of 32 MiB"));
+    assert!(
+        Source::read("/dev/zero".as_ref()).unwrap_err().to_string().contains("limit of 32 MiB")
+    );
     assert!(parse(format!("version = 1\nx = {}", "[".repeat(100_000)).as_bytes()).is_err());
 }
 

@@ -63,7 +63,13 @@ impl DelaySignal {
             return false;
         }
         let (low, high, count) = self.raised;
-        let low = if sample.lost { 0 } else if count == 0 { excess } else { low.min(excess) };
+        let low = if sample.lost {
+            0
+        } else if count == 0 {
+            excess
+        } else {
+            low.min(excess)
+        };
         self.raised = (low, high.max(excess), count.saturating_add(1));
         let is_level = low > threshold && self.raised.1 - low <= threshold / 4;
         if is_level && count >= LEVEL_PROBES && sample.is_backed_off {

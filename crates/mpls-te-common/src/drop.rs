@@ -51,6 +51,10 @@ reasons! {
     NoTunnel = "no_tunnel",
     /// A probe came home while no agent was reading.
     ProbeUnread = "probe_unread",
+    /// A trunk sent more than it has reserved.
+    OverTrunk = "over_trunk",
+    /// A bundle ended here, and no agent was there to unpack it.
+    BundleUnread = "bundle_unread",
 }
 
 /// The size of the map of counters, which leaves room for later reasons.

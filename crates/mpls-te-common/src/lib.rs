@@ -21,3 +21,8 @@ pub mod units;
 pub const MAX_LABELS: usize = 8;
 /// The most LSPs in one tunnel.
 pub const MAX_LSPS: usize = 16;
+
+/// A bundle begins with this byte, which no IP packet does.
+pub const BUNDLE_MARK: u8 = 0x0b;
+/// The bytes that a bundle of one packet adds to it.
+pub const BUNDLE_OVERHEAD: usize = 16;

@@ -14,6 +14,8 @@ pub const VERSION: u8 = 1;
 pub const MARKED: u8 = 1;
 /// An egress of ours turned the probe round, and filled in `previous` and `turned_at`.
 pub const TURNED: u8 = 2;
+/// The egress would have unpacked a bundle that came the same way.
+pub const UNBUNDLES: u8 = 4;
 
 /// The UDP payload. Numbers are big-endian on the wire, and in this type.
 ///
@@ -32,7 +34,7 @@ pub const TURNED: u8 = 2;
 /// 48 |                      tightest hop's rate                      |
 /// 56 |                      tightest hop's load                      |
 ///    +-------------------------------+-------------------------------+
-/// 64 |     tightest hop's buffer     |               0               |
+/// 64 |     tightest hop's buffer     |      tightest hop's name      |
 ///    +-------------------------------+-------------------------------+
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
@@ -61,7 +63,8 @@ pub struct Probe {
     pub hop_load: u64,
     /// In bytes.
     pub hop_buffer: u32,
-    pub padding: u32,
+    /// The same for all LSPs that are tightest at one link.
+    pub hop_id: u32,
 }
 
 impl Probe {

@@ -28,6 +28,16 @@ impl Rate {
         Self(mbit * 1_000_000)
     }
 
+    /// The rate as a configuration would give it, with nothing rounded away.
+    pub fn exact(self) -> impl fmt::Display {
+        fmt::from_fn(move |f| {
+            let units = [(1_000_000_000, "Gbit"), (1_000_000, "Mbit"), (1_000, "kbit")];
+            let whole = units.into_iter().find(|(scale, _)| self.0.is_multiple_of(*scale));
+            let (scale, unit) = whole.unwrap_or((1, "bit"));
+            write!(f, "{}{unit}", self.0 / scale)
+        })
+    }
+
     /// The bytes that this rate sends in `time`.
     pub fn bytes_in(self, time: Nanos) -> u64 {
         let bytes = u128::from(self.0) * u128::from(time) / u128::from(8 * SECOND);

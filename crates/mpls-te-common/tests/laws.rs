@@ -19,7 +19,10 @@ fn fraction() -> impl Strategy<Value = Fraction> {
 }
 
 fn paths(delays: &[u64]) -> Vec<Path> {
-    delays.iter().map(|delay| Path { open: true, delay: *delay, peak: Rate::mbit(1), weight: 1 }).collect()
+    delays
+        .iter()
+        .map(|delay| Path { open: true, delay: *delay, peak: Rate::mbit(1), weight: 1 })
+        .collect()
 }
 
 fn padded(weights: &[u64]) -> [u64; MAX_LSPS] {
@@ -138,7 +141,9 @@ fn a_clock_loses_no_charge_between_threads() {
     let word = AtomicU64::new(0);
     std::thread::scope(|scope| {
         for _ in 0..4 {
-            scope.spawn(|| (0..100_000).for_each(|_| Clock(&word).charge(SECOND, 1000, Rate::mbit(8))));
+            scope.spawn(|| {
+                (0..100_000).for_each(|_| Clock(&word).charge(SECOND, 1000, Rate::mbit(8)))
+            });
         }
     });
     assert_eq!(Clock(&word).delay(SECOND), 400 * SECOND);

@@ -15,7 +15,9 @@ fn run(lsp: &mut Liveness, round_trip: u64, from: u64, cut: u64, until: u64) -> 
             let sequence = lsp.send(now * MS, &TIMING);
             in_flight.extend((*now < cut).then_some((sequence, *now)));
         }
-        while let Some((sequence, sent)) = in_flight.pop_front_if(|(_, sent)| *sent + round_trip <= *now) {
+        while let Some((sequence, sent)) =
+            in_flight.pop_front_if(|(_, sent)| *sent + round_trip <= *now)
+        {
             lsp.answer(sequence, sent * MS, now * MS, &TIMING).unwrap();
         }
         lsp.expire(now * MS);
@@ -27,7 +29,10 @@ fn run(lsp: &mut Liveness, round_trip: u64, from: u64, cut: u64, until: u64) -> 
 fn silence_takes_three_intervals_a_round_trip_and_a_margin() {
     for round_trip in [0, 5, 35, 300] {
         // The probes of 2000, 2010 and 2020 ms are lost.
-        assert_eq!(run(&mut Liveness::default(), round_trip, 1000, 2000, 4000), Some(2020 + round_trip + 10));
+        assert_eq!(
+            run(&mut Liveness::default(), round_trip, 1000, 2000, 4000),
+            Some(2020 + round_trip + 10)
+        );
     }
 }
 
@@ -78,14 +83,26 @@ fn signals(delays: impl IntoIterator<Item = (f64, f64)>, drift: f64) -> Vec<bool
     let mut signal = DelaySignal::default();
     let judge = |(n, (out, back)): (u64, (f64, f64))| {
         let one_way = Some(((out + drift * n as f64) * 1e6) as i64 - 77 * SECOND.cast_signed());
-        signal.is_congested(n * 100 * MS, Sample { round_trip: ((out + back) * 1e6) as u64, one_way, lost: false, is_backed_off: n > 30 }, 8 * MS)
+        signal.is_congested(
+            n * 100 * MS,
+            Sample {
+                round_trip: ((out + back) * 1e6) as u64,
+                one_way,
+                lost: false,
+                is_backed_off: n > 30,
+            },
+            8 * MS,
+        )
     };
     (0..).zip(delays).map(judge).collect()
 }
 
 #[test]
 fn only_a_queue_on_the_way_out_is_congestion() {
-    assert_eq!(signals([(150.0, 150.0), (155.0, 150.0), (160.0, 150.0), (150.0, 400.0)], 0.0), [false, false, true, false]);
+    assert_eq!(
+        signals([(150.0, 150.0), (155.0, 150.0), (160.0, 150.0), (150.0, 400.0)], 0.0),
+        [false, false, true, false]
+    );
     assert!(!signals([(10.0, 10.0); 3000], 0.05).contains(&true), "a drifting clock");
 }
 
@@ -93,6 +110,9 @@ fn only_a_queue_on_the_way_out_is_congestion() {
 fn a_path_that_became_longer_is_soon_accepted_and_a_standing_queue_is_not() {
     let longer = signals([(10.0, 10.0)].into_iter().chain([(40.0, 10.0); 100]), 0.0);
     assert!(longer[30] && !longer[31..].contains(&true));
-    let queue = signals([(10.0, 10.0)].into_iter().chain((0..100).map(|n| (35.0 + f64::from(n % 5), 10.0))), 0.0);
+    let queue = signals(
+        [(10.0, 10.0)].into_iter().chain((0..100).map(|n| (35.0 + f64::from(n % 5), 10.0))),
+        0.0,
+    );
     assert!(!queue[1..].contains(&false));
 }

@@ -4,20 +4,20 @@ use aya_ebpf::bindings::{
     BPF_FIB_LKUP_RET_BLACKHOLE, BPF_FIB_LKUP_RET_NO_NEIGH, BPF_FIB_LKUP_RET_NOT_FWDED,
     BPF_FIB_LKUP_RET_SUCCESS,
 };
-use bytemuck::Zeroable;
+use mpls_te_common::BUNDLE_MARK;
 use mpls_te_common::drop::DropReason;
-use mpls_te_common::maps::{FlowKey, Port};
+use mpls_te_common::maps::{FlowKey, Port, Settings};
 use mpls_te_common::mpls::Kind;
-use mpls_te_common::probe::PORT;
+use mpls_te_common::probe::{PORT, UNBUNDLES};
 
 use crate::exit::{Exit, Outcome, Stop};
 use crate::headers::{ETH_IPV6, Ethernet, Ipv4};
 use crate::ip::{self, Ip};
 use crate::kernel::{self, Route};
 use crate::maps::{self, live, setting};
-use crate::packet::{Packet, Xdp};
+use crate::packet::{Packet, Xdp, apart};
 use crate::transit::Removed;
-use crate::{errand, offload, probe};
+use crate::{bundles, errand, offload, probe};
 
 const AF_INET: u8 = 2;
 const AF_INET6: u8 = 10;
@@ -25,9 +25,13 @@ const AF_INET6: u8 = 10;
 #[inline(always)]
 pub fn deliver(packet: Xdp, port: &Port, removed: Removed) -> Outcome {
     let at = removed.end;
+    if maps::uses(Settings::UNBUNDLING) && packet.read(at) == Some([BUNDLE_MARK]) {
+        let tap = bundles::unpacker().ok_or(DropReason::BundleUnread)?;
+        return Ok(Exit::out_of(tap, removed.kind()));
+    }
     let ethertype = ip::ethertype(packet, at)?;
     let is_v6 = ethertype == ETH_IPV6;
-    let mut key = FlowKey::zeroed();
+    let mut key = ip::blank_key();
     let ip = ip::parse(packet, at, &mut key).ok_or(DropReason::Malformed)?;
     if ip.end < ip.transport_at || ip.end > packet.len() {
         return Err(DropReason::Malformed.into());
@@ -44,11 +48,14 @@ pub fn deliver(packet: Xdp, port: &Port, removed: Removed) -> Outcome {
             probe.mark(packet);
         }
         probe.take_if_home(packet)?;
+        if bundles::unpacker().is_some() && probe.needs_turning(packet) && !has_expired {
+            probe.set(packet, UNBUNDLES);
+        }
         // Only TC can make the copies.
         is_for_kernel |= probe.needs_turning(packet) && !has_expired;
     }
 
-    let mut route = Route::zeroed();
+    let mut route: Route = bytemuck::cast([0; 8].map(apart));
     let found = if is_for_kernel && !has_expired {
         BPF_FIB_LKUP_RET_NOT_FWDED
     } else {

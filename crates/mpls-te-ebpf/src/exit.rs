@@ -51,7 +51,10 @@ impl Exit {
     /// To a neighbour, with the frame's headers written.
     #[inline(always)]
     pub fn to(hop: &NextHop, kind: Kind) -> Self {
-        Self { flags: live(&hop.flags) | Port::UNFINISHED, ..Self::out_of(live(&hop.ifindex), kind) }
+        Self {
+            flags: live(&hop.flags) | Port::UNFINISHED,
+            ..Self::out_of(live(&hop.ifindex), kind)
+        }
     }
 
     /// Out of an interface, through the kernel's transmit path.
@@ -69,7 +72,10 @@ impl Exit {
     /// The same, from a caller that has parsed the packet and seen whether its checksum is done.
     #[inline(always)]
     pub fn finished(self, is_finished: bool) -> Self {
-        Self { flags: self.flags & !Port::UNFINISHED | if is_finished { 0 } else { Port::UNFINISHED }, ..self }
+        Self {
+            flags: self.flags & !Port::UNFINISHED | if is_finished { 0 } else { Port::UNFINISHED },
+            ..self
+        }
     }
 
     /// The same frame, sent by way of the helper device.

@@ -2,13 +2,12 @@
 
 use core::mem::offset_of;
 
-use bytemuck::Zeroable;
 use mpls_te_common::checksum::{self, halves};
 use mpls_te_common::drop::DropReason;
 use mpls_te_common::maps::FlowKey;
 
 use crate::headers::{ETH_IPV4, ETH_IPV6, Ipv4, Ipv6, SCTP, TCP, UDP};
-use crate::packet::{Packet, blur, opaque};
+use crate::packet::{Packet, apart, blur};
 
 /// Behind more IPv6 extension headers than this, or this far in, a flow has no ports.
 const MAX_EXTENSIONS: usize = 6;
@@ -38,12 +37,17 @@ pub struct Ip {
     pub part: Part,
 }
 
+/// Zeroes, stored word by word.
+#[inline(always)]
+pub fn blank_key() -> FlowKey {
+    bytemuck::cast([0; 5].map(apart))
+}
+
 /// Parses the packet at `at`, and names its flow in `key`.
 ///
 /// The key is the caller's, as it must lie on the stack for a lookup and all else need not.
 #[inline(always)]
 pub fn parse(packet: impl Packet, at: usize, key: &mut FlowKey) -> Option<Ip> {
-    *key = FlowKey::zeroed();
     let header: Ipv4 = packet.read(at)?;
     let mut ip = match header.version_and_len >> 4 {
         4 => parse_v4(&header, at, key)?,
@@ -52,10 +56,11 @@ pub fn parse(packet: impl Packet, at: usize, key: &mut FlowKey) -> Option<Ip> {
     };
     ip.transport_at = blur(ip.transport_at);
     let has_ports = matches!(key.protocol as u8, TCP | UDP | SCTP | DCCP | UDP_LITE);
-    let ports: u32 = if has_ports && ip.part == Part::Whole { packet.read(ip.transport_at)? } else { 0 };
+    let ports: u32 =
+        if has_ports && ip.part == Part::Whole { packet.read(ip.transport_at)? } else { 0 };
     // As one word: the kernel's hash reads it at once, and would stall on four small stores.
     let last = u64::from(ports) | u64::from(key.protocol) << 32 | u64::from(key.ip_version) << 48;
-    bytemuck::cast_mut::<FlowKey, [u64; 5]>(key)[4] = opaque(last as usize) as u64;
+    bytemuck::cast_mut::<FlowKey, [u64; 5]>(key)[4] = apart(last);
     Some(ip)
 }
 
@@ -64,8 +69,8 @@ fn parse_v4(header: &Ipv4, at: usize, key: &mut FlowKey) -> Option<Ip> {
     if header.header_len() < Ipv4::LEN {
         return None;
     }
-    key.source[0] = header.source.into();
-    key.destination[0] = header.destination.into();
+    key.source = [header.source.into(), 0].map(apart);
+    key.destination = [header.destination.into(), 0].map(apart);
     key.protocol = header.protocol.into();
     key.ip_version = 4;
     let part = match header.fragment & (Ipv4::OFFSET | Ipv4::MORE_FRAGMENTS) {
@@ -80,8 +85,8 @@ fn parse_v4(header: &Ipv4, at: usize, key: &mut FlowKey) -> Option<Ip> {
 #[inline(always)]
 fn parse_v6(packet: impl Packet, at: usize, key: &mut FlowKey) -> Option<Ip> {
     let header: Ipv6 = packet.read(at)?;
-    key.source = header.source;
-    key.destination = header.destination;
+    key.source = header.source.map(apart);
+    key.destination = header.destination.map(apart);
     key.ip_version = 6;
     let end = at + Ipv6::LEN + usize::from(u16::from_be(header.payload_len));
     let mut ip = Ip { transport_at: at + Ipv6::LEN, end, ttl: header.hop_limit, part: Part::Whole };

@@ -9,6 +9,7 @@
 #![expect(internal_features, reason = "`core` has no stable compare-and-swap for this target")]
 #![feature(asm_experimental_arch, core_intrinsics)]
 
+mod bundles;
 mod egress;
 mod errand;
 mod exit;
@@ -36,6 +37,7 @@ use crate::packet::{Packet, Skb, Xdp};
 
 /// Frames that arrive on an edge interface.
 #[xdp(frags)]
+#[inline(always)]
 fn mplste_edge(ctx: XdpContext) -> u32 {
     let packet = Xdp::new(&ctx);
     let Some(port) = maps::port(packet.ifindex()) else { return exit::XDP_PASS };
@@ -44,6 +46,7 @@ fn mplste_edge(ctx: XdpContext) -> u32 {
 
 /// Frames that arrive on a core interface.
 #[xdp(frags)]
+#[inline(always)]
 fn mplste_core(ctx: XdpContext) -> u32 {
     let packet = Xdp::new(&ctx);
     let Some(port) = maps::port(packet.ifindex()) else { return exit::XDP_PASS };
@@ -52,6 +55,7 @@ fn mplste_core(ctx: XdpContext) -> u32 {
 
 /// Frames that XDP handed on, probes to turn round, and all frames of an edge without XDP.
 #[classifier]
+#[inline(always)]
 fn mplste_in(ctx: TcContext) -> i32 {
     let packet = Skb::new(&ctx);
     exit::tc(packet, arriving(packet))
@@ -59,6 +63,7 @@ fn mplste_in(ctx: TcContext) -> i32 {
 
 /// Frames about to leave: the host's own enter the tunnels, and all meet the link's queues.
 #[classifier]
+#[inline(always)]
 fn mplste_out(ctx: TcContext) -> i32 {
     let packet = Skb::new(&ctx);
     exit::tc(packet, leaving(packet))
@@ -66,6 +71,7 @@ fn mplste_out(ctx: TcContext) -> i32 {
 
 /// Frames that have crossed the helper device.
 #[classifier]
+#[inline(always)]
 fn mplste_errand(ctx: TcContext) -> i32 {
     let packet = Skb::new(&ctx);
     exit::tc(packet, errand::run(packet))

@@ -10,7 +10,7 @@ use aya_ebpf::maps::{Array, HashMap, LpmTrie, LruHashMap, PerCpuArray, RingBuf};
 use mpls_te_common::clock::Word;
 use mpls_te_common::drop::{DROP_SLOTS, DropReason};
 use mpls_te_common::maps::{
-    Counters, Event, Flow, FlowKey, LabelRoute, Lsp, NOT_TUNNELLED, NextHop, Port, Router,
+    Counters, Event, Flow, FlowKey, LabelRoute, Lsp, NOT_TUNNELLED, NextHop, Port, Router, Rule,
     Settings, Tunnel, port_slots,
 };
 use mpls_te_common::mpls::Label;
@@ -40,6 +40,8 @@ static PREFIXES4: LpmTrie<u32, u32> = LpmTrie::with_max_entries(1, 0);
 static PREFIXES6: LpmTrie<[u64; 2], u32> = LpmTrie::with_max_entries(1, 0);
 #[map]
 static TUNNELS: Array<Tunnel> = Array::with_max_entries(1, BPF_F_MMAPABLE);
+#[map]
+static RULES: Array<Rule> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 #[map]
 static LSPS: Array<Lsp> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 #[map]
@@ -87,7 +89,7 @@ pub fn settings() -> &'static Settings {
 
 /// Whether the configuration uses a feature. The verifier removes the code of one that it does not.
 #[inline(always)]
-pub fn uses(feature: u64) -> bool {
+pub fn uses(feature: u32) -> bool {
     setting!(features) & feature != 0
 }
 
@@ -179,6 +181,11 @@ pub fn tunnel_to(address: [u64; 2], is_v6: bool) -> Option<&'static Tunnel> {
 #[inline(always)]
 pub fn tunnel(index: u32) -> Option<&'static Tunnel> {
     TUNNELS.get(index)
+}
+
+#[inline(always)]
+pub fn rule(index: u32) -> Option<&'static Rule> {
+    RULES.get(index)
 }
 
 #[inline(always)]

@@ -29,14 +29,21 @@ pub fn is_unfinished(field: u16, ip: &Ip, key: &FlowKey) -> bool {
 /// Where a TCP or UDP packet's checksum lies.
 #[inline(always)]
 fn field_at(ip: &Ip, key: &FlowKey) -> usize {
-    ip.transport_at + if key.protocol == u16::from(TCP) { offset_of!(Tcp, checksum) } else { offset_of!(Udp, checksum) }
+    ip.transport_at
+        + if key.protocol == u16::from(TCP) {
+            offset_of!(Tcp, checksum)
+        } else {
+            offset_of!(Udp, checksum)
+        }
 }
 
 #[inline(always)]
 pub fn is_finished(packet: impl Packet, ip: &Ip, key: &FlowKey) -> bool {
     match key.protocol as u8 {
         _ if ip.part != Part::Whole => true,
-        TCP | UDP => !packet.read(field_at(ip, key)).is_some_and(|field| is_unfinished(field, ip, key)),
+        TCP | UDP => {
+            !packet.read(field_at(ip, key)).is_some_and(|field| is_unfinished(field, ip, key))
+        }
         // Nothing in the packet tells whether its CRC has been computed.
         SCTP => false,
         _ => true,

@@ -46,6 +46,13 @@ pub fn opaque(mut number: usize) -> usize {
     number
 }
 
+/// Keeps a word's store apart from its neighbours'. LLVM would join them into a call of `memset`
+/// or `memmove`, which here go one byte at a time.
+#[inline(always)]
+pub fn apart(word: u64) -> u64 {
+    opaque(word as usize) as u64
+}
+
 /// Hides what the verifier knows about a number, by adding a zero that it cannot see.
 ///
 /// The verifier follows every exact value apart, through all the rest of the program. This lets

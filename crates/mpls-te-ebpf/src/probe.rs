@@ -13,8 +13,11 @@ use mpls_te_common::probe::{MAGIC, MARKED, PORT, Probe, TURNED};
 use crate::exit::{Outcome, Stop};
 use crate::headers::{ETH_IPV4, ETH_IPV6, ETH_MPLS, Ethernet, Ipv4, Ipv6, UDP, Udp};
 use crate::maps::{self, live, setting};
-use crate::packet::{Packet, Skb, blur};
+use crate::packet::{Packet, Skb, apart, blur};
 use crate::{kernel, labels};
+
+/// The largest probe that is turned round, which leaves later versions room to grow.
+const MAX_DATAGRAM: usize = 256;
 
 /// Where a probe lies in a frame, and whose it is.
 #[derive(Clone, Copy)]
@@ -75,7 +78,7 @@ impl Found {
     }
 
     #[inline(always)]
-    fn set(self, packet: impl Packet, flag: u8) {
+    pub fn set(self, packet: impl Packet, flag: u8) {
         let flag = u64::from(flag) << (8 * offset_of!(Probe, flags));
         self.set_word(packet, 0, self.word(packet, 0) | flag);
     }
@@ -144,9 +147,10 @@ pub fn report(packet: impl Packet, port: &Port, is_congested: bool) {
     let rate_so_far = u64::from_be(probe.word(packet, offset_of!(Probe, hop_rate)));
     let load_so_far = u64::from_be(probe.word(packet, offset_of!(Probe, hop_load)));
     if rate_so_far == 0 || rate.wrapping_add(load_so_far) < rate_so_far.wrapping_add(load) {
+        let name = mix(port.mac ^ u64::from(port.ifindex) << 48) >> 32;
         probe.set_word(packet, offset_of!(Probe, hop_rate), rate.to_be());
         probe.set_word(packet, offset_of!(Probe, hop_load), load.to_be());
-        probe.set_word(packet, offset_of!(Probe, hop_buffer), (port.buffer << 32).to_be());
+        probe.set_word(packet, offset_of!(Probe, hop_buffer), (port.buffer << 32 | name).to_be());
     }
 }
 
@@ -155,7 +159,10 @@ pub fn report(packet: impl Packet, port: &Port, is_congested: bool) {
 pub fn turn_round(packet: Skb, port: &Port) -> Outcome {
     let header = Ethernet::read(packet).ok_or(Stop::Pass)?;
     let size = packet.len().wrapping_sub(Ethernet::LEN);
-    if !matches!(header.ethertype, ETH_IPV4 | ETH_IPV6) || !header.is_for(port) || size > 256 {
+    if !matches!(header.ethertype, ETH_IPV4 | ETH_IPV6)
+        || !header.is_for(port)
+        || size > MAX_DATAGRAM
+    {
         return Err(Stop::Pass);
     }
     packet.pull_headers();
@@ -172,7 +179,7 @@ pub fn turn_round(packet: Skb, port: &Port) -> Outcome {
 
     // With no tunnel back, the kernel routes it home.
     let tunnel = maps::tunnel_to(probe.sender, probe.is_v6).ok_or(Stop::Pass)?;
-    let mut datagram = [0; 256];
+    let mut datagram: [u8; MAX_DATAGRAM] = bytemuck::cast([0; MAX_DATAGRAM / 8].map(apart));
     packet.load(Ethernet::LEN, &mut datagram, size)?;
     for offset in 0..MAX_LSPS as u32 {
         if offset >= tunnel.lsp_count {
@@ -191,7 +198,7 @@ pub fn turn_round(packet: Skb, port: &Port) -> Outcome {
 fn reply(
     packet: Skb,
     lsp: &Lsp,
-    datagram: &[u8; 256],
+    datagram: &[u8; MAX_DATAGRAM],
     size: usize,
     ethertype: u16,
 ) -> Result<(), DropReason> {

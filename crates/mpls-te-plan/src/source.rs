@@ -84,6 +84,13 @@ impl Source {
         Error(Renderer::plain().render(&report))
     }
 
+    /// An error about a whole line, counted from 1.
+    pub fn error_in_line(&self, line: usize, message: impl fmt::Display) -> Error {
+        let mut lines = self.text.split_inclusive('\n').map(str::len);
+        let start = lines.by_ref().take(line.saturating_sub(1)).sum();
+        self.error(start..start + lines.next().unwrap_or(0), message)
+    }
+
     /// The number of the line that holds the byte at `offset`.
     pub fn line_of(&self, offset: usize) -> usize {
         self.text.bytes().take(offset).filter(|byte| *byte == b'\n').count() + 1

@@ -63,8 +63,15 @@ fn driver(ctx: XdpContext) -> u32 {
     let index = if *next < *end { *next } else { *first };
     *next = index + 1;
     // SAFETY: no pointer into the packet is live.
-    unsafe { helper::bpf_xdp_adjust_head(ctx.ctx, helper::bpf_xdp_get_buff_len(ctx.ctx) as i32 - *len as i32) };
-    let (Some(from), Some(to)) = (FRAMES.get(index), start::<[u64; 8]>(&ctx)) else { return XDP_ABORTED };
+    unsafe {
+        helper::bpf_xdp_adjust_head(
+            ctx.ctx,
+            helper::bpf_xdp_get_buff_len(ctx.ctx) as i32 - *len as i32,
+        )
+    };
+    let (Some(from), Some(to)) = (FRAMES.get(index), start::<[u64; 8]>(&ctx)) else {
+        return XDP_ABORTED;
+    };
     // SAFETY: the bounds have been checked, and nothing of ours is live across the call.
     unsafe {
         *to = *from;
@@ -92,7 +99,10 @@ fn ip_router(ctx: XdpContext) -> u32 {
     route.__bindgen_anon_3.ipv4_src = u32::from(words[13]) | u32::from(words[14]) << 16;
     route.__bindgen_anon_4.ipv4_dst = u32::from(words[15]) | u32::from(words[16]) << 16;
     // SAFETY: the request is as large as it is said to be.
-    if unsafe { helper::bpf_fib_lookup(ctx.ctx.cast(), &raw mut route, size_of_val(&route) as i32, 0) } != 0 {
+    if unsafe {
+        helper::bpf_fib_lookup(ctx.ctx.cast(), &raw mut route, size_of_val(&route) as i32, 0)
+    } != 0
+    {
         return XDP_PASS;
     }
     let sum = u32::from(words[12]) + 1;
@@ -109,7 +119,9 @@ fn ip_router(ctx: XdpContext) -> u32 {
 #[xdp(frags)]
 fn lru_lookup(ctx: XdpContext) -> u32 {
     // SAFETY: the bounds have been checked.
-    let Some(words) = start::<Headers>(&ctx).map(|words| unsafe { &*words }) else { return XDP_ABORTED };
+    let Some(words) = start::<Headers>(&ctx).map(|words| unsafe { &*words }) else {
+        return XDP_ABORTED;
+    };
     let pair = |at: usize| u64::from(words[at]) | u64::from(words[at + 1]) << 16;
     let key = [pair(13), 0, pair(15), 0, pair(17)];
     if LRU.get_ptr(key).is_some() {

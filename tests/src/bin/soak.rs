@@ -72,7 +72,11 @@ fn inflict(net: &mut Diamond, stream: &Stream, fault: Fault, path: usize, serial
     };
     match fault {
         KillIngress | StopCore => {
-            let (router, signal) = if fault == StopCore { (&mut net.cores[core], Signal::SIGTERM) } else { (&mut net.ingress, Signal::SIGKILL) };
+            let (router, signal) = if fault == StopCore {
+                (&mut net.cores[core], Signal::SIGTERM)
+            } else {
+                (&mut net.ingress, Signal::SIGKILL)
+            };
             router.stop(signal);
             stream.advance(5);
             router.restart();
@@ -116,23 +120,37 @@ fn inflict(net: &mut Diamond, stream: &Stream, fault: Fault, path: usize, serial
 fn judge(fault: Fault, is_on_path: impl Fn(&Tally) -> bool, tallies: &[Tally], counted: u64) {
     let is_failure = matches!(fault, LocalLinkDown | DistantLinkDown | RemakeLink | Blackhole);
     for tally in tallies {
-        let (may_lose, may_reorder) = (is_failure && is_on_path(tally), (is_failure || fault == Drain) && is_on_path(tally));
-        assert!(tally.lost() <= if may_lose { RATE / 2 } else { 0 }, "{fault:?} lost packets: {tally:?}");
-        assert!(tally.reordered <= if may_reorder { 2 } else { 0 }, "{fault:?} reordered packets: {tally:?}");
+        let (may_lose, may_reorder) =
+            (is_failure && is_on_path(tally), (is_failure || fault == Drain) && is_on_path(tally));
+        assert!(
+            tally.lost() <= if may_lose { RATE / 2 } else { 0 },
+            "{fault:?} lost packets: {tally:?}"
+        );
+        assert!(
+            tally.reordered <= if may_reorder { 2 } else { 0 },
+            "{fault:?} reordered packets: {tally:?}"
+        );
     }
     // A dead link counts nothing, but a core that drops must say so.
     let lost: u64 = tallies.iter().map(Tally::lost).sum();
-    assert!(fault != Blackhole || lost <= counted, "{lost} packets were lost, and {counted} counted");
+    assert!(
+        fault != Blackhole || lost <= counted,
+        "{lost} packets were lost, and {counted} counted"
+    );
 }
 
 fn main() {
     let Soak { seed, seconds } = Soak::parse();
     let tunnel = "policy = \"weighted\"\nprobe_interval = \"20ms\"\nhold_down = \"10ms\"";
     let mut net = Diamond::unstarted(Options { paths: PATHS, tunnel, ..Options::default() });
-    net.egress.write_config(&net.egress.config().replace("name = \"across\"", "name = \"across\"\nhold_down = 0"));
+    net.egress.write_config(
+        &net.egress.config().replace("name = \"across\"", "name = \"across\"\nhold_down = 0"),
+    );
     net.start();
     net.keep_order();
-    let usage = |net: &Diamond| [&net.ingress, &net.egress].map(|router| (router.descriptors(), router.memory()));
+    let usage = |net: &Diamond| {
+        [&net.ingress, &net.egress].map(|router| (router.descriptors(), router.memory()))
+    };
     let (mut random, started) = (Random::new(seed, 0), Instant::now());
     let (mut deck, mut baseline, mut sent, mut lost, mut faults) = (Vec::new(), None, 0, 0, 0);
     while faults < 2 * FAULTS.len() as u64 || started.elapsed() < Duration::from_secs(seconds) {
@@ -158,7 +176,12 @@ fn main() {
     let (before, after) = (baseline.unwrap(), usage(&net));
     for ((descriptors, memory), (descriptors_now, memory_now)) in before.into_iter().zip(after) {
         // A request may be open, and the allocator keeps some slack.
-        assert!(descriptors_now <= descriptors + 3 && memory_now <= memory + (4 << 20), "descriptors and bytes grew from {before:?} to {after:?}");
+        assert!(
+            descriptors_now <= descriptors + 3 && memory_now <= memory + (4 << 20),
+            "descriptors and bytes grew from {before:?} to {after:?}"
+        );
     }
-    println!("{faults} faults, {sent} packets, {lost} lost on failed paths; descriptors and bytes {before:?}, then {after:?}.");
+    println!(
+        "{faults} faults, {sent} packets, {lost} lost on failed paths; descriptors and bytes {before:?}, then {after:?}."
+    );
 }

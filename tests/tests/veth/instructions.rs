@@ -10,8 +10,14 @@ fn counts_have_not_jumped() {
     let counts = mpls_te_tests::rig::verified_instructions();
     assert_eq!(counts.len(), 5);
     for (program, count) in counts {
-        let row = page.lines().find(|line| line.starts_with(&format!("| `{program}` "))).expect("a row for each program");
+        let row = page
+            .lines()
+            .find(|line| line.starts_with(&format!("| `{program}` ")))
+            .expect("a row for each program");
         let recorded: u64 = row.split('|').nth(2).unwrap().trim().replace(',', "").parse().unwrap();
-        assert!(count <= recorded + recorded / 4, "{program} takes {count} steps, and docs/performance.md says {recorded}");
+        assert!(
+            count <= recorded + recorded / 4,
+            "{program} takes {count} steps, and docs/performance.md says {recorded}"
+        );
     }
 }

@@ -192,7 +192,9 @@ fn corpus_captures_come_out_as_tshark_expects() {
     assert!(!outputs.is_empty() && tagged > 0 && rig.router.all_drops() == 0);
     for fields in dissect(&others) {
         let mut addresses = [1, 2, 5, 6].iter().flat_map(|field| fields[*field].split(','));
-        let stays_local = |address: &str| ["224.", "127.", "fe80:", "ff0"].iter().any(|start| address.starts_with(start));
+        let stays_local = |address: &str| {
+            ["224.", "127.", "fe80:", "ff0"].iter().any(|start| address.starts_with(start))
+        };
         assert!(addresses.any(stays_local), "a unicast packet was not tunnelled: {fields:?}");
     }
     let (before, after) = (dissect(&inputs), dissect(&outputs));

@@ -7,7 +7,15 @@ use mpls_te_tests::traffic::transfer;
 use mpls_te_tests::wait;
 
 /// An emulated machine is too slow for the usual deadlines.
-const SLOW: Options<'_> = Options { paths: 1, top: "", edge: "", first_link: "", second_link: "", tunnel: "down_after = 100", lsp: "" };
+const SLOW: Options<'_> = Options {
+    paths: 1,
+    top: "",
+    edge: "",
+    first_link: "",
+    second_link: "",
+    tunnel: "down_after = 100",
+    lsp: "",
+};
 
 fn use_kernel_mpls(node: &Node, inputs: &[&str], routes: &str) {
     node.sysctl("mpls/platform_labels", 1000);
@@ -63,7 +71,11 @@ fn the_kernel_as_ingress() {
 #[ignore = "needs a kernel with MPLS: run `cargo xtask test-vm`"]
 fn the_kernel_as_core() {
     let _machine = alone();
-    let mut net = Diamond::unstarted(Options { edge: "hook = \"xdp\"", tunnel: "down_after = 100\nenforce = \"shape\"", ..SLOW });
+    let mut net = Diamond::unstarted(Options {
+        edge: "hook = \"xdp\"",
+        tunnel: "down_after = 100\nenforce = \"shape\"",
+        ..SLOW
+    });
     let swaps = "ip -f mpls route add 101 as 201 via inet 10.21.0.1; ip -f mpls route add 301 as 401 via inet 10.11.0.1";
     use_kernel_mpls(&net.cores[0].node, &["west", "east"], swaps);
     start([&mut net.ingress, &mut net.egress]);
@@ -83,7 +95,10 @@ fn the_kernel_as_egress() {
     net.near.sh(&format!("ping -c 1 -W 20 -M dont -s 1472 {FAR}"));
     let before = net.ingress.node.sh("ip link | grep -c xdp");
     net.ingress.run(&["detach"]);
-    assert_eq!((before.trim(), net.ingress.node.sh("ip link; tc qdisc").contains("xdp")), ("4", false));
+    assert_eq!(
+        (before.trim(), net.ingress.node.sh("ip link; tc qdisc").contains("xdp")),
+        ("4", false)
+    );
 }
 
 #[test]
@@ -92,19 +107,28 @@ fn vlan_devices_as_edge_and_core() {
     let _machine = alone();
     let mut net = Diamond::unstarted(SLOW);
     let tag = |node: &Node, link: &str, addresses: &str| {
-        let addresses: String = addresses.split(' ').map(|address| format!("; ip addr add {address} dev {link}.7")).collect();
+        let addresses: String = addresses
+            .split(' ')
+            .map(|address| format!("; ip addr add {address} dev {link}.7"))
+            .collect();
         node.sh(&format!("ip addr flush dev {link}; ip link add link {link} name {link}.7 type vlan id 7; ip link set {link}.7 up{addresses}"));
     };
     tag(&net.near, "eth0", "10.1.0.1/24 fd01::1/64");
-    net.near.sh("ip route replace default via 10.1.0.254; ip route replace default via fd01::fe dev eth0.7");
+    net.near.sh(
+        "ip route replace default via 10.1.0.254; ip route replace default via fd01::fe dev eth0.7",
+    );
     tag(&net.ingress.node, "lan", "10.1.0.254/24 fd01::fe/64");
     tag(&net.ingress.node, "wan1", "10.11.0.1/24");
     tag(&net.cores[0].node, "west", "10.11.0.2/24");
     // The parent is an edge as well, and must leave the VLAN's frames to it.
-    let config = net.ingress.config().replace("\"lan\"", "\"lan.7\"").replace("\"wan1\"", "\"wan1.7\"");
+    let config =
+        net.ingress.config().replace("\"lan\"", "\"lan.7\"").replace("\"wan1\"", "\"wan1.7\"");
     net.ingress.write_config(&(config + "[[interface]]\nname = \"lan\"\nrole = \"edge\"\n"));
     net.cores[0].write_config(&net.cores[0].config().replace("\"west\"", "\"west.7\""));
     start(net.routers());
-    assert_eq!((&net.ingress.interface("lan.7")["hook"], &net.ingress.interface("wan1.7")["hook"]), (&"tc".into(), &"xdp-generic".into()));
+    assert_eq!(
+        (&net.ingress.interface("lan.7")["hook"], &net.ingress.interface("wan1.7")["hook"]),
+        (&"tc".into(), &"xdp-generic".into())
+    );
     carries_traffic_and_probes(&net);
 }

@@ -10,17 +10,18 @@ use mpls_te_common::MAX_LABELS;
 use mpls_te_common::link::{Link, default_buffer};
 use mpls_te_common::mpls::{Exp, ExpMap, Label};
 use mpls_te_common::units::{Fraction, Nanos, Rate, SECOND};
+use mpls_te_plan::address::Address;
+use mpls_te_plan::labels::MAX_PER_ROUTER;
 use mpls_te_plan::quantity::{RateValue, TimeValue, show_time};
 use mpls_te_plan::source::{At, Error, Source};
 
-use super::file::{self, Address, File, LabelValue};
+use super::file::{self, File, LabelValue};
 use super::{
     Config, HookChoice, Interface, LabelRoute, Neighbour, Queues, Queuing, Role, RouterConfig,
     Transmit, tunnels,
 };
 
 const MAX_INTERFACES: usize = 256;
-const MAX_LABEL_ROUTES: usize = 250_000;
 const MAX_NEIGHBOURS: usize = 4096;
 const MAX_FLOWS: u32 = 16_000_000;
 const MAX_NAME: usize = 200;
@@ -308,7 +309,7 @@ fn labels(file: &File, checker: &Checker<'_>) -> Result<Vec<LabelRoute>, Error> 
     let mut seen = HashMap::new();
     let mut routes = Vec::new();
     for file::LabelRoute { label, out, via, interface } in &file.label {
-        checker.limit(label, routes.len() + 1, MAX_LABEL_ROUTES, "labels")?;
+        checker.limit(label, routes.len() + 1, MAX_PER_ROUTER, "labels")?;
         if label.0.is_reserved() {
             let message = format!("label {} is reserved: write one from 16 up", label.0.get());
             return checker.refuse(label, message);

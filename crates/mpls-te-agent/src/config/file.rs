@@ -1,9 +1,9 @@
 //! The configuration file, key for key. The comments here are the schema's descriptions.
 
-use std::net::{IpAddr, SocketAddr};
+use std::net::SocketAddr;
 
-use ipnet::IpNet;
 use mpls_te_common::mpls::Label;
+use mpls_te_plan::address::{Address, Prefix};
 use mpls_te_plan::quantity::{FractionValue, RateValue, SizeValue, TimeValue};
 use mpls_te_plan::source::At;
 use mpls_te_plan::written;
@@ -266,34 +266,8 @@ choice!(Congestion {
     Delay,
 });
 
-written!(pub(super) Address(IpAddr), "string", "an IP address, such as \"10.1.0.254\"", address);
-written!(pub(super) Prefix(IpNet), "string", "a prefix, such as \"10.2.0.0/24\"", prefix);
 written!(pub(super) LabelValue(Label), "integer", "a label, such as 101", label);
 written!(pub(super) Listen(SocketAddr), "string", "an address and a port, such as \"127.0.0.1:9847\"", listen);
-
-fn address(text: &str) -> Result<IpAddr, String> {
-    match text.trim().parse::<IpAddr>() {
-        Ok(address)
-            if address.is_unspecified() || address.is_multicast() || address.is_loopback() =>
-        {
-            Err(format!("{address} is not the address of one router: write a unicast address"))
-        }
-        Ok(address) => Ok(address),
-        Err(_) if text.contains('/') => {
-            Err(format!("{text:?} is a prefix: write the address alone"))
-        }
-        Err(_) => Err(format!("{text:?} is not an IP address: write it like \"10.1.0.254\"")),
-    }
-}
-
-fn prefix(text: &str) -> Result<IpNet, String> {
-    let text = text.trim();
-    match text.parse::<IpNet>().or_else(|_| text.parse::<IpAddr>().map(IpNet::from)) {
-        Ok(net) if net == net.trunc() => Ok(net),
-        Ok(net) => Err(format!("{net} has bits set beyond its length: write \"{}\"", net.trunc())),
-        Err(_) => Err(format!("{text:?} is not a prefix: write it like \"10.2.0.0/24\"")),
-    }
-}
 
 fn label(text: &str) -> Result<Label, String> {
     text.trim().parse().ok().and_then(Label::new).ok_or_else(|| {

@@ -15,6 +15,7 @@ use mpls_te_common::aimd::Aimd;
 use mpls_te_common::link::Link;
 use mpls_te_common::liveness::Timing;
 use mpls_te_common::mpls::{ExpMap, Label};
+pub(crate) use mpls_te_common::policy::stable_id;
 use mpls_te_common::policy::{Policy, Rer};
 use mpls_te_common::units::{Fraction, Nanos, Rate};
 use mpls_te_plan::source::{Error, Source};
@@ -211,12 +212,6 @@ fn find<'a>(
             names.take(16).collect::<Vec<_>>()
         )
     })
-}
-
-/// A hash of names that is the same in every release.
-pub(crate) fn stable_id(parts: &[&str]) -> u64 {
-    let bytes = parts.iter().flat_map(|part| part.bytes().chain([0]));
-    bytes.fold(0, |hash, byte| mpls_te_common::policy::mix(hash ^ u64::from(byte)).rotate_left(32))
 }
 
 /// The word that the file uses for one of its choices.

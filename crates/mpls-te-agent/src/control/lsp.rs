@@ -85,7 +85,8 @@ impl LspControl {
                 one_way: is_turned
                     .then(|| u64::from_be(probe.turned_at).wrapping_sub(sent_at).cast_signed()),
                 lost: missing > 0 && !reached_egress && self.probes_answered > 0,
-                is_backed_off: self.allowed <= settings.aimd.clamp(Rate(self.peak.0 / 32), self.peak),
+                is_backed_off: self.allowed
+                    <= settings.aimd.clamp(Rate(self.peak.0 / 32), self.peak),
             };
             is_congested |= self.delay.is_congested(now, sample, settings.delay_threshold);
         }

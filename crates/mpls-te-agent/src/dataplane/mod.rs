@@ -147,8 +147,15 @@ impl Generation {
 
         let load = |name| load_program(&mut ebpf, name, pins, number);
         let programs = ProgramName::ALL.into_iter().map(load).collect::<Result<Vec<_>>>()?;
-        let steps = ProgramName::ALL.iter().zip(&programs).map(|(name, it)| format!("{}={}", name.symbol(), it.steps));
-        tracing::info!(generation = number, verified_instructions = steps.collect::<Vec<_>>().join(" "), "programs loaded");
+        let steps = ProgramName::ALL
+            .iter()
+            .zip(&programs)
+            .map(|(name, it)| format!("{}={}", name.symbol(), it.steps));
+        tracing::info!(
+            generation = number,
+            verified_instructions = steps.collect::<Vec<_>>().join(" "),
+            "programs loaded"
+        );
         let id = |(map, name): (&str, String)| Ok((name, data(&ebpf, map)?.info()?.id()));
         let generation = Self {
             router: Mapped::open(data(&ebpf, "ROUTER")?)?,

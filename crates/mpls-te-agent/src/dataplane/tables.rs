@@ -60,9 +60,13 @@ pub(super) fn settings(config: &Config, generation: u64) -> Settings {
         generation: generation as u16,
         uniform_ttl: (router.ttl == TtlModel::Uniform).into(),
         share_labels: (router.unknown_labels == UnknownLabels::Kernel).into(),
+        most_rules: 0,
         features: flags([
             (Settings::TUNNELS, !config.tunnels.is_empty()),
-            (Settings::QUEUES, config.interfaces.iter().any(|interface| interface.queues.is_some())),
+            (
+                Settings::QUEUES,
+                config.interfaces.iter().any(|interface| interface.queues.is_some()),
+            ),
         ]),
     }
 }

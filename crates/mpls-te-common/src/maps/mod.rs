@@ -8,11 +8,13 @@ mod flow;
 mod port;
 mod route;
 mod router;
+mod trunk;
 
 pub use flow::{Activity, Flow, FlowKey, Placement, Stamp};
 pub use port::{NextHop, Port, QUEUE_MAJOR, port_slots};
 pub use route::{Counters, LabelRoute, Lsp, LspState, NOT_TUNNELLED, PrefixKey, Stack, Tunnel};
 pub use router::{Event, Router, Settings};
+pub use trunk::{MAX_RULES, Masked, Rule, Span};
 
 /// The version of the pinned maps, and of the record of what an agent changed on its host.
 pub const STATE_VERSION: u32 = 1;

@@ -47,6 +47,11 @@ pub struct Tunnel {
     pub flags: u32,
     /// The largest IP packet that all its LSPs carry, or 0 if that is not known.
     pub mtu: u32,
+    /// Its trunks' rules stand together in the table of rules.
+    pub first_rule: u32,
+    pub rule_count: u32,
+    /// Until this time, the agents at both ends are there to bundle and unbundle.
+    pub bundle_until: Nanos,
     pub split: Split,
     pub bins: [u8; BINS],
 }
@@ -57,6 +62,10 @@ impl Tunnel {
     /// Each packet is placed afresh.
     pub const PER_PACKET: u32 = 1 << 1;
     pub const CLAMP_MSS: u32 = 1 << 2;
+    /// Each packet goes by its flow's bin, so flows move when their bins do.
+    pub const PER_BIN: u32 = 1 << 3;
+    /// Its packets go through the agent, to share MPLS packets.
+    pub const BUNDLED: u32 = 1 << 4;
 }
 
 /// What an LSP may carry.
@@ -85,7 +94,8 @@ pub struct Lsp {
     /// The handle of its HTB class, or 0 if it is not shaped.
     pub shaper: u32,
     pub stack: Stack,
-    pub padding: u32,
+    /// Of a lane: the index of the LSP that it lies on.
+    pub parent: u32,
 
     pub clock: u64,
     pub allowed: Rate,
@@ -96,7 +106,11 @@ pub struct Lsp {
     pub peak_limit: Nanos,
     /// The bytes that a CPU takes from the clock at a time.
     pub batch: u64,
-    pub padding2: [u64; 2],
+    /// Of a lane: the index of the lane whose clock and allowed rate are the whole trunk's.
+    pub meter: u32,
+    /// Of a lane: 1 while its trunk is admitted. Until then its packets are like any others.
+    pub reserved: u32,
+    pub padding2: u64,
 
     /// The same in every generation, and unique in the router.
     pub id: u64,
@@ -115,6 +129,10 @@ impl Lsp {
     pub const MEASURED: u32 = 1 << 1;
     /// Packets that find its queue full are dropped.
     pub const ENFORCED: u32 = 1 << 2;
+    /// It is a trunk's part of an LSP.
+    pub const LANE: u32 = 1 << 3;
+    /// Its tunnel is [`Tunnel::BUNDLED`].
+    pub const BUNDLED: u32 = 1 << 4;
 
     #[inline(always)]
     pub const fn has(&self, flag: u32) -> bool {

@@ -26,13 +26,20 @@ pub struct Settings {
     /// 1 to leave unknown labels to the kernel's own MPLS.
     pub share_labels: u8,
     /// Which of the features below the configuration uses.
-    pub features: u64,
+    pub features: u32,
+    /// The most rules that any tunnel has.
+    pub most_rules: u32,
 }
 
 impl Settings {
-    pub const TUNNELS: u64 = 1;
+    pub const TUNNELS: u32 = 1;
     /// Some interface has a rate.
-    pub const QUEUES: u64 = 1 << 1;
+    pub const QUEUES: u32 = 1 << 1;
+    pub const TRUNKS: u32 = 1 << 2;
+    /// Some tunnel bundles its packets.
+    pub const BUNDLING: u32 = 1 << 3;
+    /// Bundles may end here.
+    pub const UNBUNDLING: u32 = 1 << 4;
 }
 
 /// What changes while a generation runs.
@@ -50,7 +57,9 @@ pub struct Router {
     /// The source addresses of our ICMP messages.
     pub source4: u32,
     pub source6: [u64; 2],
-    pub padding: [u64; 2],
+    /// The tap device on which the agent takes packets to bundle, and bundles. 0 if it has none.
+    pub tap: u32,
+    pub padding: [u32; 3],
     pub icmp_clock: u64,
     /// Packets placed by hash because the flow table was full.
     pub overflows: u64,

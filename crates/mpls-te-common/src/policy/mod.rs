@@ -99,3 +99,9 @@ pub const fn mix(word: u64) -> u64 {
     let word = word.wrapping_add(GOLDEN).wrapping_mul(GOLDEN);
     (word ^ word >> 32).wrapping_mul(GOLDEN)
 }
+
+/// A hash of names that is the same in every release.
+pub fn stable_id(parts: &[&str]) -> u64 {
+    let bytes = parts.iter().flat_map(|part| part.bytes().chain([0]));
+    bytes.fold(0, |hash, byte| mix(hash ^ u64::from(byte)).rotate_left(32))
+}

@@ -10,7 +10,7 @@ use crate::exit::Exit;
 use crate::headers::{ETH_MPLS, Ethernet, ICMP, ICMPV6, Ipv4, Ipv6};
 use crate::ip::{self, Part};
 use crate::maps::{self, live, setting, shared};
-use crate::packet::{Packet, Skb, blur};
+use crate::packet::{Packet, Skb, apart, blur};
 use crate::{kernel, labels};
 
 /// RFC 4950 finds the labels after exactly this much of the packet.
@@ -130,8 +130,7 @@ fn compose(
     is_v6: bool,
 ) -> Option<usize> {
     for word in message[..STACK_AT].as_chunks_mut::<8>().0 {
-        // One at a time, since a call to `memset` would cost the verifier a step for each byte.
-        *word = (crate::packet::opaque(0) as u64).to_ne_bytes();
+        *word = apart(0).to_ne_bytes();
     }
     packet.load(at, message[HEADER..].first_chunk_mut::<QUOTE>()?, quoted).ok()?;
     if let Complaint::TooBig(mtu) = complaint {

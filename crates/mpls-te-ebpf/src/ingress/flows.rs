@@ -4,16 +4,17 @@ use mpls_te_common::MAX_LSPS;
 use mpls_te_common::clock::Word;
 use mpls_te_common::drop::DropReason;
 use mpls_te_common::maps::{
-    Activity, Flow, FlowKey, Lsp, LspState, Placement, Router, Stamp, Tunnel,
+    Activity, Flow, FlowKey, Lsp, LspState, Placement, Router, Settings, Stamp, Tunnel,
 };
 use mpls_te_common::policy::bins::BINS;
 use mpls_te_common::units::{MILLISECOND, Nanos};
 
+use super::trunks;
 use crate::exit::Stop;
 use crate::ip::Part;
 use crate::kernel;
 use crate::maps::{self, live, setting, shared};
-use crate::packet::{forget, opaque};
+use crate::packet::{Packet, forget, opaque};
 
 /// After a pause this long, a flow has nothing in flight that its next packet could overtake.
 const SAFE_PAUSE: Nanos = 500 * MILLISECOND;
@@ -22,7 +23,13 @@ const SAFE_PAUSE: Nanos = 500 * MILLISECOND;
 type Choice = (u32, &'static Lsp);
 
 #[inline(always)]
-pub fn place(key: &FlowKey, part: Part, len: usize, now: Nanos) -> Result<Choice, Stop> {
+pub fn place(
+    packet: impl Packet,
+    key: &FlowKey,
+    part: Part,
+    len: usize,
+    now: Nanos,
+) -> Result<Choice, Stop> {
     let stamp = Stamp::at(now);
     let flow = maps::flow(key);
     if let Some(flow) = flow {
@@ -38,14 +45,24 @@ pub fn place(key: &FlowKey, part: Part, len: usize, now: Nanos) -> Result<Choice
     }
 
     let tunnel = maps::tunnel_to(key.destination, key.ip_version == 6).ok_or(Stop::Pass)?;
-    let index = if tunnel.flags & Tunnel::PER_PACKET != 0 && part == Part::Whole {
+    let tunnel = trunks::classify(packet, key, tunnel);
+    let index = if is_per_packet(tunnel, part, now) {
         let random = kernel::random();
         by_split(tunnel, now, random).unwrap_or_else(|| by_bin(tunnel, random))
+    } else if tunnel.flags & (Tunnel::PER_BIN | Tunnel::BUNDLED) != 0 {
+        by_bin(tunnel, key.stable_hash(setting!(hash_seed)))
     } else {
         settle(key, flow, tunnel, len, now)
     };
     let index = forget(index as usize) as u32;
     Ok((index, maps::lsp(index).ok_or(DropReason::NoNextHop)?))
+}
+
+/// A bundled tunnel splits by packet only while the far end restores the order.
+#[inline(always)]
+fn is_per_packet(tunnel: &Tunnel, part: Part, now: Nanos) -> bool {
+    let is_bundling = maps::uses(Settings::BUNDLING) && now < live(&tunnel.bundle_until);
+    is_bundling || tunnel.flags & Tunnel::PER_PACKET != 0 && part == Part::Whole
 }
 
 /// Whether a flow stays on `lsp` after a pause.

@@ -3,8 +3,9 @@
 mod flows;
 mod rate;
 mod tcp;
+mod trunks;
 
-use bytemuck::Zeroable;
+use mpls_te_common::BUNDLE_OVERHEAD;
 use mpls_te_common::drop::DropReason;
 use mpls_te_common::maps::{FlowKey, Lsp, Settings};
 use mpls_te_common::mpls::Kind;
@@ -16,7 +17,7 @@ use crate::headers::{ETH_IPV6, Ethernet, TCP, Tcp, UDP, Udp};
 use crate::ip::{self, Ip, Part};
 use crate::maps::{self, live, setting};
 use crate::packet::Packet;
-use crate::{kernel, labels, offload, probe};
+use crate::{bundles, kernel, labels, offload, probe};
 
 /// Tunnels whose senders offload segmentation of the TCP inside: VXLAN, Linux's VXLAN, Geneve.
 const OVERLAY_PORTS: [u16; 3] = [4789u16.to_be(), 8472u16.to_be(), 6081u16.to_be()];
@@ -45,7 +46,7 @@ struct Size {
 pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
     let is_v6 = ethertype == ETH_IPV6;
     let len = packet.len();
-    let mut key = FlowKey::zeroed();
+    let mut key = ip::blank_key();
     // What does not parse is the kernel's to refuse.
     let ip = ip::parse(packet, Ethernet::LEN, &mut key).ok_or(Stop::Pass)?;
     if origin != Origin::Kernel {
@@ -68,7 +69,10 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
     }
 
     let now = kernel::coarse_now();
-    let (index, lsp) = flows::place(&key, ip.part, len, now)?;
+    let (index, placed) = flows::place(packet, &key, ip.part, len, now)?;
+    let is_lane = trunks::is_lane(placed);
+    let is_reserved = is_lane && live(&placed.reserved) != 0;
+    let lsp = if is_lane { maps::lsp(placed.parent).ok_or(DropReason::NoNextHop)? } else { placed };
     let hop = maps::next_hop(lsp.next_hop)?;
     let counters = maps::lsp_counters(index).ok_or(DropReason::NoNextHop)?;
     let mut ttl = ip.ttl;
@@ -79,7 +83,7 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
         ttl -= 1;
     }
 
-    let mut kind = Kind::data(lsp.has(Lsp::SECONDARY));
+    let mut kind = Kind::data(lsp.has(Lsp::SECONDARY) && !is_reserved);
     let mut headers_end = ip.transport_at + Udp::LEN;
     if key.protocol == u16::from(TCP) && ip.part == Part::Whole {
         let header: Tcp = packet.read(ip.transport_at).ok_or(DropReason::Malformed)?;
@@ -94,7 +98,12 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
     let size = size(packet, &key, len, headers_end);
     let growth = labels::size(&lsp.stack);
     let bytes = size.bytes + size.packets * growth;
-    let shaper = if kind == Kind::ACK { 0 } else { rate::check(lsp, counters, bytes, now)? };
+    let mut shaper = 0;
+    if is_reserved {
+        trunks::check(placed, lsp, counters, bytes as u32)?;
+    } else if kind != Kind::ACK {
+        shaper = rate::check(lsp, counters, bytes, now)?;
+    }
 
     if origin == Origin::Edge {
         ip::lower_ttl(packet, Ethernet::LEN, is_v6, ttl)?;
@@ -107,8 +116,17 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
     counters.packets += size.packets as u64;
     counters.bytes += bytes as u64;
 
+    let (largest, mtu) = (size.largest.saturating_add(growth), live(&hop.mtu) as usize);
+    if let Some(tap) = bundles::packer(lsp, now)
+        && largest.saturating_add(BUNDLE_OVERHEAD) <= mtu
+    {
+        // The destination MAC tells the agent the LSP.
+        packet.write(0, lsp.id as u32)?;
+        packet.write(4, (lsp.id >> 32) as u16)?;
+        return Ok(Exit::out_of(tap, kind).on_errand(Errand::SEND, shaper));
+    }
     let exit = Exit::to(hop, kind).finished(is_finished);
-    if size.largest.saturating_add(growth) > live(&hop.mtu) as usize {
+    if largest > mtu {
         Ok(exit.on_errand(Errand::FIT_AT_INGRESS, shaper))
     } else if shaper != 0 {
         Ok(exit.on_errand(Errand::SEND, shaper))

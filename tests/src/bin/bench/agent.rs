@@ -13,7 +13,10 @@ use crate::figure::{Figure, interleave};
 fn cpu(router: &Router) -> Vec<f64> {
     let tasks = format!("/proc/{}/task", router.pid());
     let spent = || -> f64 {
-        let stats = std::fs::read_dir(&tasks).unwrap().flatten().flat_map(|task| std::fs::read_to_string(task.path().join("schedstat")));
+        let stats = std::fs::read_dir(&tasks)
+            .unwrap()
+            .flatten()
+            .flat_map(|task| std::fs::read_to_string(task.path().join("schedstat")));
         stats.map(|stat| stat.split(' ').next().unwrap().parse::<f64>().unwrap()).sum()
     };
     let sample = |_| {
@@ -27,9 +30,19 @@ fn cpu(router: &Router) -> Vec<f64> {
 fn with_tunnels(config: &str, tunnels: u32) -> String {
     let mut text = config.to_owned();
     for n in 1..tunnels {
-        writeln!(text, "[[tunnel]]\nname = \"t{n}\"\nprefixes = [\"20.{}.{}.0/24\"]", n / 256, n % 256).unwrap();
+        writeln!(
+            text,
+            "[[tunnel]]\nname = \"t{n}\"\nprefixes = [\"20.{}.{}.0/24\"]",
+            n / 256,
+            n % 256
+        )
+        .unwrap();
         for path in 1..=2 {
-            writeln!(text, "[[tunnel.lsp]]\nname = \"p{path}\"\nvia = \"10.1{path}.0.2\"\nlabels = [10{path}]").unwrap();
+            writeln!(
+                text,
+                "[[tunnel.lsp]]\nname = \"p{path}\"\nvia = \"10.1{path}.0.2\"\nlabels = [10{path}]"
+            )
+            .unwrap();
         }
     }
     text
@@ -42,8 +55,15 @@ pub(crate) fn measure() -> Vec<Figure> {
     let busy = cpu(&net.ingress);
     let megabytes = net.ingress.memory() as f64 / 1e6;
     let status = net.ingress.status();
-    let lsps = status["tunnels"].as_array().unwrap().iter().flat_map(|tunnel| tunnel["lsps"].as_array().unwrap());
-    assert_eq!(lsps.filter(|lsp| lsp["up"] == true && number(&lsp["probes_answered"]) >= 95).count(), 2000);
+    let lsps = status["tunnels"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .flat_map(|tunnel| tunnel["lsps"].as_array().unwrap());
+    assert_eq!(
+        lsps.filter(|lsp| lsp["up"] == true && number(&lsp["probes_answered"]) >= 95).count(),
+        2000
+    );
 
     let files = [1024, 16_384].map(|tunnels| {
         let file = tempfile::NamedTempFile::new().unwrap();

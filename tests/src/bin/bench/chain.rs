@@ -46,10 +46,13 @@ struct Chain {
 }
 
 fn config(hop: Hop, next: &str) -> String {
-    let role = |is_edge| if is_edge { "role = \"edge\"\nhook = \"xdp\"" } else { "role = \"core\"" };
+    let role =
+        |is_edge| if is_edge { "role = \"edge\"\nhook = \"xdp\"" } else { "role = \"core\"" };
     let rate = if hop == Hop::SwapQueued { "rate = \"100Gbit\"" } else { "" };
     let routes = match hop {
-        Hop::Push => format!("[[tunnel]]\nname = \"t\"\nprefixes = [\"20.0.0.0/24\"]\nlsp = [{{ name = \"a\", via = \"{next}\", labels = [100] }}]"),
+        Hop::Push => format!(
+            "[[tunnel]]\nname = \"t\"\nprefixes = [\"20.0.0.0/24\"]\nlsp = [{{ name = \"a\", via = \"{next}\", labels = [100] }}]"
+        ),
         Hop::Pop => "[[label]]\nin = 100".into(),
         _ => format!("[[label]]\nin = 100\nout = [100]\nvia = \"{next}\""),
     };
@@ -65,7 +68,10 @@ impl Chain {
         let nodes: Vec<Node> = (0..hops.len() + 2).map(|_| Node::new("chain")).collect();
         for (n, pair) in nodes.windows(2).enumerate() {
             pair.iter().for_each(|node| node.sysctl("ipv6/conf/default/disable_ipv6", 1));
-            cable((&pair[0], "out", &format!("10.{n}.0.1/24")), (&pair[1], "in", &format!("10.{n}.0.2/24")));
+            cable(
+                (&pair[0], "out", &format!("10.{n}.0.1/24")),
+                (&pair[1], "in", &format!("10.{n}.0.2/24")),
+            );
             let mac = pair[1].mac("in").map(|byte| format!("{byte:02x}")).join(":");
             pair[0].sh(&format!("ip neigh replace 10.{n}.0.2 lladdr {mac} dev out nud permanent"));
         }
@@ -77,7 +83,13 @@ impl Chain {
             let label = if *hop == Hop::KernelPush { "encap mpls 100" } else { "" };
             node.sh(&format!("ip route add 20.0.0.0/24 {label} via {next}"));
             match hop {
-                Hop::Bare => peers.push(Peers::attach(object, "bare_redirect", node, "in", node.ifindex("out"))),
+                Hop::Bare => peers.push(Peers::attach(
+                    object,
+                    "bare_redirect",
+                    node,
+                    "in",
+                    node.ifindex("out"),
+                )),
                 Hop::Ip => {}
                 Hop::IpQueued => _ = node.sh(HTB),
                 Hop::KernelPush | Hop::KernelSwap | Hop::KernelPop => {
@@ -90,8 +102,13 @@ impl Chain {
             }
         }
         let is_labelled = matches!(hops[0], Hop::Swap | Hop::SwapQueued);
-        let (stack, data): (&[_], &[u8]) = if is_labelled { (&[(100, 0, 64)], &[0; 18]) } else { (&[], &[0; 22]) };
-        let frame = frame([nodes[1].mac("in"), nodes[0].mac("out")], stack, &Ip::udp("10.0.0.1", "20.0.0.1", [1, 2], data));
+        let (stack, data): (&[_], &[u8]) =
+            if is_labelled { (&[(100, 0, 64)], &[0; 18]) } else { (&[], &[0; 22]) };
+        let frame = frame(
+            [nodes[1].mac("in"), nodes[0].mac("out")],
+            stack,
+            &Ip::udp("10.0.0.1", "20.0.0.1", [1, 2], data),
+        );
         Self { wire: frame_socket(&nodes[0], "out"), frame, sink, _parts: (routers, peers, nodes) }
     }
 
@@ -103,7 +120,11 @@ impl Chain {
         }
         // The last frames may still be in a queue, and the time counts until they are out.
         while self.sink.count() - before < frames {
-            assert!(started.elapsed() < patience(), "only {} of {frames} arrived", self.sink.count() - before);
+            assert!(
+                started.elapsed() < patience(),
+                "only {} of {frames} arrived",
+                self.sink.count() - before
+            );
             std::thread::yield_now();
         }
         started.elapsed().as_nanos() as f64 / frames as f64
@@ -111,38 +132,72 @@ impl Chain {
 }
 
 /// What one more of each unit costs: chains of it repeated `short` and `long` times.
-fn unit_costs<const N: usize, const CHAINS: usize>(object: &[u8], units: [&[Hop]; N], long: usize, rounds: usize, frames: u64) -> [Vec<f64>; N] {
+fn unit_costs<const N: usize, const CHAINS: usize>(
+    object: &[u8],
+    units: [&[Hop]; N],
+    long: usize,
+    rounds: usize,
+    frames: u64,
+) -> [Vec<f64>; N] {
     let lengths = |unit: &[Hop]| [1, 1 + (long - 1) / unit.len()];
-    let chains: Vec<Chain> = units.iter().flat_map(|unit| lengths(unit).map(|count| Chain::new(object, &unit.repeat(count)))).collect();
+    let chains: Vec<Chain> = units
+        .iter()
+        .flat_map(|unit| lengths(unit).map(|count| Chain::new(object, &unit.repeat(count))))
+        .collect();
     pin_to_cpu(1);
     let times: [_; CHAINS] = interleave(rounds, |chain| chains[chain].time(frames));
-    std::array::from_fn(|unit| difference(&times[2 * unit + 1], &times[2 * unit], (lengths(units[unit])[1] - 1) as f64))
+    std::array::from_fn(|unit| {
+        difference(&times[2 * unit + 1], &times[2 * unit], (lengths(units[unit])[1] - 1) as f64)
+    })
 }
 
 pub(crate) fn measure(object: &[u8]) -> Vec<Figure> {
     use Hop::*;
     const KERNEL: &str = "the kernel's IP forwarding";
     let units: [&[Hop]; 6] = [&[Bare], &[Ip], &[Swap], &[Push, Pop], &[IpQueued], &[SwapQueued]];
-    let [bare, ip, swap, edges, ip_queued, queued] = unit_costs::<6, 12>(object, units, 9, 61, 5000);
+    let [bare, ip, swap, edges, ip_queued, queued] =
+        unit_costs::<6, 12>(object, units, 9, 61, 5000);
     let two_hops: Vec<f64> = ip.iter().map(|cost| 2.0 * cost).collect();
     vec![
-        Figure::over("one more transit hop, 64 B", "ns", &swap, "a bare XDP redirect", &bare).goal(AtMost(1.15)),
+        Figure::over("one more transit hop, 64 B", "ns", &swap, "a bare XDP redirect", &bare)
+            .goal(AtMost(1.15)),
         Figure::faster("one more transit hop, 64 B", "ns", &swap, KERNEL, &ip).goal(AtLeast(1.8)),
-        Figure::faster("ingress and egress", "ns", &edges, "two hops of the kernel's", &two_hops).goal(AtLeast(1.5)),
-        Figure::faster("a hop with priority queues", "ns", &queued, "the kernel's, through HTB", &ip_queued).goal(AtLeast(1.0)),
+        Figure::faster("ingress and egress", "ns", &edges, "two hops of the kernel's", &two_hops)
+            .goal(AtLeast(1.5)),
+        Figure::faster(
+            "a hop with priority queues",
+            "ns",
+            &queued,
+            "the kernel's, through HTB",
+            &ip_queued,
+        )
+        .goal(AtLeast(1.0)),
     ]
 }
 
 pub(crate) fn beside_kernel_mpls(object: &[u8]) -> Vec<Figure> {
     use Hop::*;
-    let [ours, kernel] = unit_costs::<2, 4>(object, [&[Push, Swap, Pop], &[KernelPush, KernelSwap, KernelPop]], 7, 31, 300);
-    vec![Figure::faster("push, swap and pop (emulated)", "ns", &ours, "the kernel's MPLS", &kernel).goal(AtLeast(1.5))]
+    let [ours, kernel] = unit_costs::<2, 4>(
+        object,
+        [&[Push, Swap, Pop], &[KernelPush, KernelSwap, KernelPop]],
+        7,
+        31,
+        300,
+    );
+    vec![
+        Figure::faster("push, swap and pop (emulated)", "ns", &ours, "the kernel's MPLS", &kernel)
+            .goal(AtLeast(1.5)),
+    ]
 }
 
 /// One TCP flow across three routers, from a host with its offloads on.
 pub(crate) fn bulk_tcp() -> Vec<Figure> {
     let options = Options { paths: 1, lsp: "peak_rate = \"400Gbit\"", ..Options::default() };
-    let nets = [Diamond::new(options), Diamond::new(Options { edge: "hook = \"xdp\"", ..options }), Diamond::unstarted(options)];
+    let nets = [
+        Diamond::new(options),
+        Diamond::new(Options { edge: "hook = \"xdp\"", ..options }),
+        Diamond::unstarted(options),
+    ];
     let plain = &nets[2];
     let routes = [
         (&plain.ingress, "10.2.0.0/24 via 10.11.0.2"),
@@ -161,7 +216,13 @@ pub(crate) fn bulk_tcp() -> Vec<Figure> {
         report["end"]["sum_received"]["bits_per_second"].as_f64().unwrap() / 1e9
     });
     vec![
-        Figure::over("bulk TCP, edge on TC (the default)", "Gbit/s", &tc, "the kernel's IP forwarding", &kernel),
+        Figure::over(
+            "bulk TCP, edge on TC (the default)",
+            "Gbit/s",
+            &tc,
+            "the kernel's IP forwarding",
+            &kernel,
+        ),
         Figure::over("bulk TCP, edge on XDP", "Gbit/s", &xdp, "edge on TC", &tc),
     ]
 }

@@ -27,7 +27,11 @@ impl Spread {
             _ => 2,
         };
         let Self { median, low, high } = self;
-        if low == high { format!("{median:.decimals$}") } else { format!("{median:.decimals$} ({low:.decimals$}-{high:.decimals$})") }
+        if low == high {
+            format!("{median:.decimals$}")
+        } else {
+            format!("{median:.decimals$} ({low:.decimals$}-{high:.decimals$})")
+        }
     }
 }
 
@@ -54,19 +58,43 @@ pub(crate) struct Figure {
 
 impl Figure {
     pub(crate) fn new(measure: impl Into<String>, unit: &'static str, ours: &[f64]) -> Self {
-        Self { measure: measure.into(), unit, ours: Spread::of(ours), beside: None, peer: None, ratio: None, goal: None, met: None }
+        Self {
+            measure: measure.into(),
+            unit,
+            ours: Spread::of(ours),
+            beside: None,
+            peer: None,
+            ratio: None,
+            goal: None,
+            met: None,
+        }
     }
 
     /// The ratio is ours ÷ the peer's.
-    pub(crate) fn over(measure: impl Into<String>, unit: &'static str, ours: &[f64], beside: &str, peer: &[f64]) -> Self {
+    pub(crate) fn over(
+        measure: impl Into<String>,
+        unit: &'static str,
+        ours: &[f64],
+        beside: &str,
+        peer: &[f64],
+    ) -> Self {
         let ratios: Vec<f64> = ours.iter().zip(peer).map(|(ours, peer)| ours / peer).collect();
         let (peer, ratio) = (Some(Spread::of(peer)), Some(Spread::of(&ratios)));
         Self { beside: Some(beside.into()), peer, ratio, ..Self::new(measure, unit, ours) }
     }
 
     /// The ratio is the peer's cost ÷ ours: how many times as fast we are.
-    pub(crate) fn faster(measure: impl Into<String>, unit: &'static str, ours: &[f64], beside: &str, peer: &[f64]) -> Self {
-        Self { ratio: Self::over("", unit, peer, "", ours).ratio, ..Self::over(measure, unit, ours, beside, peer) }
+    pub(crate) fn faster(
+        measure: impl Into<String>,
+        unit: &'static str,
+        ours: &[f64],
+        beside: &str,
+        peer: &[f64],
+    ) -> Self {
+        Self {
+            ratio: Self::over("", unit, peer, "", ours).ratio,
+            ..Self::over(measure, unit, ours, beside, peer)
+        }
     }
 
     pub(crate) fn goal(self, goal: Goal) -> Self {
@@ -80,7 +108,10 @@ impl Figure {
 }
 
 /// Takes `rounds` samples from each of `N` sources in turn, starting each round with the next.
-pub(crate) fn interleave<const N: usize>(rounds: usize, mut sample: impl FnMut(usize) -> f64) -> [Vec<f64>; N] {
+pub(crate) fn interleave<const N: usize>(
+    rounds: usize,
+    mut sample: impl FnMut(usize) -> f64,
+) -> [Vec<f64>; N] {
     let mut samples = [(); N].map(|()| Vec::new());
     for round in 0..rounds {
         for source in (0..N).map(|offset| (round + offset) % N) {
@@ -103,9 +134,19 @@ pub(crate) fn table(figures: &[Figure]) -> String {
             Some(Goal::AtLeast(least)) => format!("at least {least}"),
             None => String::new(),
         };
-        let [peer, ratio] = [figure.peer, figure.ratio].map(|spread| spread.map(Spread::text).unwrap_or_default());
+        let [peer, ratio] =
+            [figure.peer, figure.ratio].map(|spread| spread.map(Spread::text).unwrap_or_default());
         let goal = if figure.met == Some(false) { goal + ": MISSED" } else { goal };
-        row!(table, figure.measure, figure.unit, figure.ours.text(), figure.beside.as_deref().unwrap_or(""), peer, ratio, goal);
+        row!(
+            table,
+            figure.measure,
+            figure.unit,
+            figure.ours.text(),
+            figure.beside.as_deref().unwrap_or(""),
+            peer,
+            ratio,
+            goal
+        );
     }
     format!("{table}\nEach is a median, with its quartiles in brackets.\n")
 }

@@ -52,7 +52,8 @@ fn main() {
         }
     };
     // Each on a thread of its own, since it may enter a namespace or keep to one CPU.
-    let on_thread = |group| std::thread::scope(|scope| scope.spawn(move || run(group)).join().unwrap());
+    let on_thread =
+        |group| std::thread::scope(|scope| scope.spawn(move || run(group)).join().unwrap());
     let figures: Vec<Figure> = only.into_iter().flat_map(on_thread).collect();
     show(json, &serde_json::json!({ "figures": figures }), |_| figure::table(&figures)).unwrap();
 }

@@ -13,7 +13,11 @@ pub(crate) struct Peers(Ebpf);
 impl Peers {
     pub(crate) fn load(object: &[u8], out: u32, frames: u32, lru: u32) -> Self {
         let mut loader = EbpfLoader::new();
-        loader.btf(None).override_global("OUT", &out, true).map_max_entries("FRAMES", frames).map_max_entries("LRU", lru);
+        loader
+            .btf(None)
+            .override_global("OUT", &out, true)
+            .map_max_entries("FRAMES", frames)
+            .map_max_entries("LRU", lru);
         Self(loader.load(object).unwrap())
     }
 
@@ -30,14 +34,25 @@ impl Peers {
     }
 
     /// A peer on an interface, for as long as the result lives.
-    pub(crate) fn attach(object: &[u8], name: &str, node: &Node, interface: &str, out: u32) -> Self {
+    pub(crate) fn attach(
+        object: &[u8],
+        name: &str,
+        node: &Node,
+        interface: &str,
+        out: u32,
+    ) -> Self {
         let mut peers = Self::load(object, out, 1, 1);
         node.run(|| peers.xdp(name).attach(interface, XdpMode::Driver).unwrap());
         peers
     }
 
     pub(crate) fn count(&self) -> u64 {
-        PerCpuArray::<_, u64>::try_from(self.0.map("COUNT").unwrap()).unwrap().get(&0, 0).unwrap().iter().sum()
+        PerCpuArray::<_, u64>::try_from(self.0.map("COUNT").unwrap())
+            .unwrap()
+            .get(&0, 0)
+            .unwrap()
+            .iter()
+            .sum()
     }
 }
 
@@ -60,19 +75,28 @@ impl Driver {
 
     /// With `is_divided`, each of the first two CPUs offers half of them.
     pub(crate) fn set_frames(&mut self, frames: &[Vec<u8>], is_divided: bool) {
-        let mut table = Array::<_, [u8; 64]>::try_from(self.peers.0.map_mut("FRAMES").unwrap()).unwrap();
+        let mut table =
+            Array::<_, [u8; 64]>::try_from(self.peers.0.map_mut("FRAMES").unwrap()).unwrap();
         for (index, frame) in (0..).zip(frames) {
             table.set(index, frame.first_chunk().unwrap(), 0).unwrap();
         }
         let (len, count) = (frames[0].len() as u32, frames.len() as u32);
-        let share = |cpu: u32| if is_divided { (cpu % 2 * count / 2, (cpu % 2 + 1) * count / 2) } else { (0, count) };
-        let plans: Vec<[u32; 4]> = (0..aya::util::nr_cpus().unwrap() as u32).map(share).map(|(first, end)| [len, first, end, first]).collect();
+        let share = |cpu: u32| {
+            if is_divided { (cpu % 2 * count / 2, (cpu % 2 + 1) * count / 2) } else { (0, count) }
+        };
+        let plans: Vec<[u32; 4]> = (0..aya::util::nr_cpus().unwrap() as u32)
+            .map(share)
+            .map(|(first, end)| [len, first, end, first])
+            .collect();
         let mut plan = PerCpuArray::try_from(self.peers.0.map_mut("PLAN").unwrap()).unwrap();
         plan.set(0, PerCpuValues::try_from(plans).unwrap(), 0).unwrap();
     }
 
     pub(crate) fn aim(&mut self, target: &ProgramFd) {
-        ProgramArray::try_from(self.peers.0.map_mut("TARGET").unwrap()).unwrap().set(0, target, 0).unwrap();
+        ProgramArray::try_from(self.peers.0.map_mut("TARGET").unwrap())
+            .unwrap()
+            .set(0, target, 0)
+            .unwrap();
     }
 
     /// The mean nanoseconds of `rounds`, and the verdict of the last.

@@ -22,13 +22,16 @@ const ROUTER: &str = "an XDP router on bpf_fib_lookup";
 
 /// Two LSPs under RER, policed at a rate that the CPU cannot reach.
 fn routes(prefixes: u32, labels: u32, rate: &str) -> String {
-    let prefixes: Vec<String> = (0..prefixes).map(|n| format!("\"{}/24\"", destination(n, 0))).collect();
-    let mut text = format!("[[tunnel]]\nname = \"t\"\nprefixes = [\"fd02::/64\", {}]\n", prefixes.join(","));
+    let prefixes: Vec<String> =
+        (0..prefixes).map(|n| format!("\"{}/24\"", destination(n, 0))).collect();
+    let mut text =
+        format!("[[tunnel]]\nname = \"t\"\nprefixes = [\"fd02::/64\", {}]\n", prefixes.join(","));
     for (name, via) in [("a", "10.11.0.2"), ("b", "10.12.0.2")] {
         writeln!(text, "[[tunnel.lsp]]\nname = \"{name}\"\nvia = \"{via}\"\nlabels = [101]\npeak_rate = \"{rate}\"").unwrap();
     }
     for label in 0..labels {
-        writeln!(text, "[[label]]\nin = {}\nout = [77]\nvia = \"10.12.0.2\"", 1000 + label).unwrap();
+        writeln!(text, "[[label]]\nin = {}\nout = [77]\nvia = \"10.12.0.2\"", 1000 + label)
+            .unwrap();
     }
     text
 }
@@ -39,7 +42,12 @@ fn destination(prefix: u32, host: u32) -> std::net::Ipv4Addr {
 
 fn flow(n: u32, to: &str, size: usize) -> Ip {
     let (from, headers) = if to.contains(':') { ("fd01::1", 62) } else { ("10.1.0.1", 42) };
-    Ip::udp(from, to, [1 + (n % 60_000) as u16, 10_000 + (n / 60_000) as u16], &vec![0; size - headers])
+    Ip::udp(
+        from,
+        to,
+        [1 + (n % 60_000) as u16, 10_000 + (n / 60_000) as u16],
+        &vec![0; size - headers],
+    )
 }
 
 /// Frames of `size` bytes for these flows, which are spread evenly over `prefixes`.
@@ -49,16 +57,26 @@ fn flows(range: std::ops::Range<u32>, prefixes: u32, size: usize) -> Vec<Vec<u8>
 }
 
 fn labelled(labels: u32) -> Vec<Vec<u8>> {
-    (0..1000).map(|n| frame(FROM_WAN1, &[(1000 + n * 97 % labels, 0, 64)], &flow(n, "20.0.0.1", 60))).collect()
+    (0..1000)
+        .map(|n| frame(FROM_WAN1, &[(1000 + n * 97 % labels, 0, 64)], &flow(n, "20.0.0.1", 60)))
+        .collect()
 }
 
 fn fd(program: &Program) -> ProgramFd {
-    aya::programs::loaded_programs().flatten().find(|info| info.id() == program.id()).unwrap().fd().unwrap()
+    aya::programs::loaded_programs()
+        .flatten()
+        .find(|info| info.id() == program.id())
+        .unwrap()
+        .fd()
+        .unwrap()
 }
 
 /// Runs `work`, and checks that the router sent on `packets` more, and dropped none.
 fn carrying<T>(rig: &Rig, packets: u64, work: impl FnOnce() -> T) -> T {
-    let carried = || rig.router.counts("packets").iter().sum::<u64>() + number(&rig.router.status()["transit"]["packets"]);
+    let carried = || {
+        rig.router.counts("packets").iter().sum::<u64>()
+            + number(&rig.router.status()["transit"]["packets"])
+    };
     let before = carried();
     let result = work();
     assert_eq!((carried() - before, rig.router.all_drops()), (packets, 0));
@@ -71,7 +89,9 @@ pub(crate) fn measure(object: &[u8]) -> Vec<Figure> {
     figures.extend(million_flows(object));
     figures.extend(two_cpus(object));
     let counts = mpls_te_tests::rig::verified_instructions().into_iter();
-    figures.extend(counts.map(|(name, count)| Figure::new(format!("verified instructions: {name}"), "", &[count as f64])));
+    figures.extend(counts.map(|(name, count)| {
+        Figure::new(format!("verified instructions: {name}"), "", &[count as f64])
+    }));
     figures
 }
 
@@ -83,8 +103,8 @@ fn beside_a_router(object: &[u8]) -> Vec<Figure> {
     let (edge, core, all) = (fd(&rig.edge), fd(&rig.core), ROUNDS as u64 * u64::from(PACKETS));
     let mut figures = Vec::new();
     let ipv6 = (0..1000).map(|n| frame(FROM_HOST, &[], &flow(n, "fd02::1", 64))).collect();
-    let [mut small, mut large, mut ipv6] =
-        [flows(0..1000, 10, 64), flows(0..1000, 10, 1500), ipv6].map(|frames: Vec<_>| Driver::new(object, rig.edge.ifindex, &frames, 1));
+    let [mut small, mut large, mut ipv6] = [flows(0..1000, 10, 64), flows(0..1000, 10, 1500), ipv6]
+        .map(|frames: Vec<_>| Driver::new(object, rig.edge.ifindex, &frames, 1));
     let mut swap = Driver::new(object, rig.core.ifindex, &labelled(10), 1);
     let router = small.peers.fd("ip_router");
 
@@ -100,7 +120,10 @@ fn beside_a_router(object: &[u8]) -> Vec<Figure> {
             cost(driver, target, Verdict::Redirect, PACKETS)
         })
     });
-    figures.push(Figure::faster("ingress program, 1,000 flows", "ns", &ingress, ROUTER, &peer).goal(AtLeast(1.0)));
+    figures.push(
+        Figure::faster("ingress program, 1,000 flows", "ns", &ingress, ROUTER, &peer)
+            .goal(AtLeast(1.0)),
+    );
     figures.push(Figure::faster("swap program", "ns", &swapped, ROUTER, &peer).goal(AtLeast(3.0)));
     figures.push(Figure::over("ingress program, 1500 B", "ns", &of_1500, "64 B", &ingress));
     figures.push(Figure::over("ingress program, IPv6", "ns", &of_ipv6, "IPv4", &ingress));
@@ -114,7 +137,13 @@ fn beside_a_router(object: &[u8]) -> Vec<Figure> {
         };
         (0..ROUNDS as u32).map(round).collect()
     });
-    figures.push(Figure::over("a flow's first packet", "ns", &first_packets, "a later one", &ingress));
+    figures.push(Figure::over(
+        "a flow's first packet",
+        "ns",
+        &first_packets,
+        "a later one",
+        &ingress,
+    ));
     figures
 }
 
@@ -134,8 +163,12 @@ fn large_tables(object: &[u8]) -> Vec<Figure> {
     let sizes = [10, 100_000];
     let rigs = sizes.map(|size| Rig::new("", &routes(size, size, "400Gbit")));
     let mut cases: Vec<_> = (rigs.iter().zip(sizes))
-        .flat_map(|(rig, size)| [(rig, &rig.edge, flows(0..1000, size, 64)), (rig, &rig.core, labelled(size))])
-        .map(|(rig, program, frames)| (rig, fd(program), Driver::new(object, program.ifindex, &frames, 1)))
+        .flat_map(|(rig, size)| {
+            [(rig, &rig.edge, flows(0..1000, size, 64)), (rig, &rig.core, labelled(size))]
+        })
+        .map(|(rig, program, frames)| {
+            (rig, fd(program), Driver::new(object, program.ifindex, &frames, 1))
+        })
         .collect();
     let all = 2 * ROUNDS as u64 * u64::from(PACKETS);
     let sample = |source: usize| {
@@ -143,17 +176,23 @@ fn large_tables(object: &[u8]) -> Vec<Figure> {
         rig.router.node.enter();
         cost(driver, target, Verdict::Redirect, PACKETS)
     };
-    let [few_prefixes, few_labels, prefixes, labels] = carrying(&rigs[0], all, || carrying(&rigs[1], all, || interleave(ROUNDS, sample)));
+    let [few_prefixes, few_labels, prefixes, labels] =
+        carrying(&rigs[0], all, || carrying(&rigs[1], all, || interleave(ROUNDS, sample)));
     vec![
-        Figure::over("ingress, 100,000 prefixes", "ns", &prefixes, "10 prefixes", &few_prefixes).goal(AtMost(1.25)),
-        Figure::over("swap, 1,000 of 100,000 labels", "ns", &labels, "10 labels", &few_labels).goal(AtMost(1.25)),
+        Figure::over("ingress, 100,000 prefixes", "ns", &prefixes, "10 prefixes", &few_prefixes)
+            .goal(AtMost(1.25)),
+        Figure::over("swap, 1,000 of 100,000 labels", "ns", &labels, "10 labels", &few_labels)
+            .goal(AtMost(1.25)),
     ]
 }
 
 fn million_flows(object: &[u8]) -> Vec<Figure> {
     // A few entries more, since an LRU map evicts before it is quite full.
     const SIZE: u32 = MILLION + 4096;
-    let rig = Rig::new(&format!("flows = {{ max = {SIZE}, idle_timeout = \"1h\" }}"), &routes(10, 10, "400Gbit"));
+    let rig = Rig::new(
+        &format!("flows = {{ max = {SIZE}, idle_timeout = \"1h\" }}"),
+        &routes(10, 10, "400Gbit"),
+    );
     let mut frames = flows(0..MILLION, 10, 64);
     let mut driver = Driver::new(object, rig.edge.ifindex, &frames, SIZE);
     let (edge, lru) = (fd(&rig.edge), driver.peers.fd("lru_lookup"));
@@ -167,16 +206,31 @@ fn million_flows(object: &[u8]) -> Vec<Figure> {
     driver.set_frames(&frames, false);
     let targets = [(&edge, Verdict::Redirect), (&lru, Verdict::Drop)];
     let [ours, peer] = carrying(&rig, ROUNDS as u64 * u64::from(PACKETS), || {
-        interleave(ROUNDS, |source| cost(&mut driver, targets[source].0, targets[source].1, PACKETS))
+        interleave(ROUNDS, |source| {
+            cost(&mut driver, targets[source].0, targets[source].1, PACKETS)
+        })
     });
-    assert_eq!((driver.peers.count(), number(&rig.router.status()["flows"]["overflows"])), (MILLION.into(), 0), "every lookup hit");
+    assert_eq!(
+        (driver.peers.count(), number(&rig.router.status()["flows"]["overflows"])),
+        (MILLION.into(), 0),
+        "every lookup hit"
+    );
 
-    let is_table = |map: &aya::maps::MapInfo| map.name_as_str() == Some("FLOWS") && map.max_entries() == SIZE;
+    let is_table =
+        |map: &aya::maps::MapInfo| map.name_as_str() == Some("FLOWS") && map.max_entries() == SIZE;
     let table = aya::maps::loaded_maps().flatten().find(is_table).unwrap().fd().unwrap();
-    let info = std::fs::read_to_string(format!("/proc/self/fdinfo/{}", std::os::fd::AsRawFd::as_raw_fd(&std::os::fd::AsFd::as_fd(&table))));
-    let bytes: f64 = info.unwrap().lines().find_map(|line| line.strip_prefix("memlock:")?.trim().parse().ok()).unwrap();
+    let info = std::fs::read_to_string(format!(
+        "/proc/self/fdinfo/{}",
+        std::os::fd::AsRawFd::as_raw_fd(&std::os::fd::AsFd::as_fd(&table))
+    ));
+    let bytes: f64 = info
+        .unwrap()
+        .lines()
+        .find_map(|line| line.strip_prefix("memlock:")?.trim().parse().ok())
+        .unwrap();
     vec![
-        Figure::over("ingress, a million flows", "ns", &ours, "a bare LRU lookup", &peer).goal(AtMost(1.25)),
+        Figure::over("ingress, a million flows", "ns", &ours, "a bare LRU lookup", &peer)
+            .goal(AtMost(1.25)),
         Figure::new("memory for each flow", "B", &[bytes / f64::from(SIZE)]).goal(AtMost(128.0)),
     ]
 }
@@ -193,18 +247,23 @@ fn throughput(driver: &Driver, cpus: usize, packets: u32) -> f64 {
 }
 
 fn two_cpus(object: &[u8]) -> Vec<Figure> {
-    let single = |rate| routes(10, 10, rate).replace("name = \"t\"", "name = \"t\"\npolicy = \"single\"");
+    let single =
+        |rate| routes(10, 10, rate).replace("name = \"t\"", "name = \"t\"\npolicy = \"single\"");
     let mut rig = Rig::new("", &single("100Gbit"));
     let frames = flows(0..1000, 10, 64);
     let mut driver = Driver::new(object, rig.edge.ifindex, &frames, 1);
     driver.set_frames(&frames, true);
     driver.aim(&fd(&rig.edge));
-    let [one, two] = carrying(&rig, 3 * ROUNDS as u64 * u64::from(MILLION), || interleave(ROUNDS, |source| throughput(&driver, source + 1, MILLION)));
+    let [one, two] = carrying(&rig, 3 * ROUNDS as u64 * u64::from(MILLION), || {
+        interleave(ROUNDS, |source| throughput(&driver, source + 1, MILLION))
+    });
 
     rig.apply("", &single("1Gbit"));
     driver.aim(&fd(&rig.edge));
     let error = |_| {
-        mpls_te_tests::wait("the queue is empty", || rig.router.lsps()[0]["queue_delay_seconds"] == 0.0);
+        mpls_te_tests::wait("the queue is empty", || {
+            rig.router.lsps()[0]["queue_delay_seconds"] == 0.0
+        });
         let (before, started) = (rig.router.counts("bytes")[0], Instant::now());
         throughput(&driver, 2, 8 * MILLION);
         // What fills the empty queue, 17 ms of the rate, passes beyond the rate.

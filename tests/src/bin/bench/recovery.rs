@@ -12,7 +12,10 @@ use crate::figure::Goal::AtMost;
 const ROUNDS: usize = 7;
 
 /// The longest silence, in ms, of a flow on the primary while a link is set down.
-fn outage(tunnel: &str, pick: fn(&Diamond) -> (&mpls_te_tests::net::Node, &'static str)) -> Vec<f64> {
+fn outage(
+    tunnel: &str,
+    pick: fn(&Diamond) -> (&mpls_te_tests::net::Node, &'static str),
+) -> Vec<f64> {
     let net = Diamond::new(Options { tunnel, ..Options::default() });
     let (node, link) = pick(&net);
     let round = |_| {
@@ -31,11 +34,13 @@ fn outage(tunnel: &str, pick: fn(&Diamond) -> (&mpls_te_tests::net::Node, &'stat
 
 pub(crate) fn measure() -> Vec<Figure> {
     let local = outage("hold_down = 0", |net| (&net.cores[0].node, "west"));
-    let distant = outage("hold_down = 0\nprobe_interval = \"10ms\"", |net| (&net.egress.node, "wan1"));
+    let distant =
+        outage("hold_down = 0\nprobe_interval = \"10ms\"", |net| (&net.egress.node, "wan1"));
 
     let mut net = Diamond::new(Options::default());
     net.keep_order();
-    let (stream, config) = (Stream::start(&net.near, &net.far, FAR, 10, 2000, 100), net.ingress.config());
+    let (stream, config) =
+        (Stream::start(&net.near, &net.far, FAR, 10, 2000, 100), net.ingress.config());
     let (mut restarts, mut changes) = (Vec::new(), Vec::new());
     for round in 0..ROUNDS {
         let started = Instant::now();
@@ -52,6 +57,7 @@ pub(crate) fn measure() -> Vec<Figure> {
         Figure::new("outage, distant link down, 10 ms probes", "ms", &distant).goal(AtMost(50.0)),
         Figure::new("restart after SIGKILL", "ms", &restarts),
         Figure::new("apply", "ms", &changes),
-        Figure::new("lost in those restarts and changes", "packets", &[lost as f64]).goal(AtMost(0.0)),
+        Figure::new("lost in those restarts and changes", "packets", &[lost as f64])
+            .goal(AtMost(0.0)),
     ]
 }

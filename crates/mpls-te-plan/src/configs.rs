@@ -1,0 +1,249 @@
+//! Every router's configuration, from a plan that has its labels.
+
+use std::fmt::Write;
+use std::net::{IpAddr, Ipv4Addr};
+
+use ipnet::{IpNet, Ipv4Net};
+use mpls_te_common::policy::Rer;
+
+use crate::plan::{Plan, Tunnel};
+use crate::scheme::Scheme;
+use crate::topology::Topology;
+
+/// The edge interface of a node that names none.
+pub const LAN: &str = "lan";
+/// A share of 1, as a weight.
+const FULL_WEIGHT: f64 = 10_000.0;
+
+/// The hosts' subnet at a node that names none, from 10.64.0.0/10, with the router's address.
+pub fn site_address(node: usize) -> IpNet {
+    Ipv4Net::new_assert(Ipv4Addr::from_bits(0x0a40_00fe + ((node as u32) << 8)), 24).into()
+}
+
+/// The address at the start of a link that names none, from 172.16.0.0/12.
+pub fn link_address(link: usize) -> IpNet {
+    Ipv4Net::new_assert(Ipv4Addr::from_bits(0xac10_0001 + (link / 2 * 4 + link % 2) as u32), 30)
+        .into()
+}
+
+impl Topology {
+    /// Forgets the real interfaces and addresses, so that a lab can make its own.
+    pub fn forget_addresses(&mut self) {
+        for node in &mut self.nodes {
+            (node.address, node.prefixes, node.edge_interfaces, node.ssh) = Default::default();
+        }
+        self.links.iter_mut().for_each(|link| (link.interface, link.address) = (None, None));
+    }
+
+    /// The interface at the start of each link: its own, or `wan1`, `wan2` and so on.
+    pub fn interfaces(&self) -> Vec<String> {
+        let mut counts = vec![0; self.nodes.len()];
+        let name = |link: &crate::topology::Link| {
+            counts[link.from] += 1;
+            link.interface.clone().unwrap_or_else(|| format!("wan{}", counts[link.from]))
+        };
+        self.links.iter().map(name).collect()
+    }
+
+    /// The address to which a node's probes return.
+    pub fn address(&self, node: usize) -> IpAddr {
+        self.nodes[node].address.unwrap_or_else(|| site_address(node).addr())
+    }
+
+    /// What the tunnels to a node carry. That includes its address, for the probes.
+    pub fn prefixes(&self, node: usize) -> Vec<IpNet> {
+        let (mut prefixes, address) = (self.nodes[node].prefixes.clone(), self.address(node));
+        if prefixes.is_empty() {
+            prefixes.push(site_address(node).trunc());
+        }
+        if !prefixes.iter().any(|prefix| prefix.contains(&address)) {
+            prefixes.push(address.into());
+        }
+        prefixes
+    }
+}
+
+/// What a configuration says that the plan does not.
+#[derive(Clone, Debug)]
+pub struct Style {
+    pub policy: String,
+    /// More lines for every tunnel.
+    pub tunnel_keys: String,
+    pub is_fifo: bool,
+    /// Name each LSP for its label, so that one name never stands for two paths.
+    pub names_by_label: bool,
+}
+
+impl Style {
+    pub fn new(policy: &str) -> Self {
+        Self {
+            policy: policy.into(),
+            tunnel_keys: String::new(),
+            is_fifo: false,
+            names_by_label: false,
+        }
+    }
+
+    pub fn of(scheme: Scheme) -> Self {
+        let mut style =
+            Self { is_fifo: !scheme.has_priority(), ..Self::new(scheme.policy(Rer::default()).0) };
+        if scheme.is_per_packet() {
+            style.tunnel_keys += "granularity = \"packet\"\n";
+        }
+        if !scheme.has_rate_control() {
+            style.tunnel_keys += "enforce = \"off\"\n";
+        }
+        style
+    }
+
+    fn admits_trunks(&self) -> bool {
+        matches!(self.policy.as_str(), "distribute" | "split" | "integrated")
+    }
+}
+
+fn quoted(text: &str) -> String {
+    toml::Value::from(text).to_string()
+}
+
+pub struct Writer<'a> {
+    topology: &'a Topology,
+    style: &'a Style,
+    slugs: Vec<String>,
+    interfaces: Vec<String>,
+}
+
+impl<'a> Writer<'a> {
+    pub fn new(topology: &'a Topology, style: &'a Style) -> Self {
+        Self { topology, style, slugs: topology.slugs(), interfaces: topology.interfaces() }
+    }
+
+    /// The name of a tunnel at its ingress.
+    pub fn tunnel_name(&self, to: usize) -> String {
+        format!("to-{}", self.slugs[to])
+    }
+
+    /// The text for each node: the tunnels of `steered`, and the labels of all of `switched`.
+    /// An LSP may be in more than one of those.
+    pub fn write(&self, steered: &Plan, switched: &[&Plan]) -> Vec<String> {
+        let mut texts: Vec<String> = (0..self.slugs.len()).map(|node| self.head(node)).collect();
+        for (link, interface) in self.topology.links.iter().zip(&self.interfaces) {
+            let text = &mut texts[link.from];
+            *text += &format!(
+                "\n[[interface]]  # to {}\nname = {}\nrole = \"core\"\n",
+                self.slugs[link.to],
+                quoted(interface)
+            );
+            if link.rate.0 != 0 {
+                *text += &format!("rate = \"{}\"\n", link.rate.exact());
+                *text += if self.style.is_fifo { "queuing = \"fifo\"\n" } else { "" };
+            }
+        }
+        for tunnels in steered.tunnels.chunk_by(|a, b| a.from == b.from) {
+            let text = &mut texts[tunnels[0].from];
+            self.shared_links(text, tunnels);
+            tunnels.iter().for_each(|tunnel| self.tunnel(text, tunnel));
+        }
+        let lsps = switched.iter().flat_map(|plan| &plan.tunnels).flat_map(|tunnel| &tunnel.lsps);
+        let mut lsps: Vec<_> = lsps.map(|lsp| (lsp.label, &lsp.path)).collect();
+        lsps.sort_unstable();
+        lsps.dedup();
+        let next_hops: Vec<String> =
+            (0..self.interfaces.len()).map(|link| self.next_hop(link as u32)).collect();
+        for (label, path) in lsps {
+            for (hop, link) in path.iter().enumerate() {
+                let text = &mut texts[self.topology.links[*link as usize].to];
+                // Writing to a string cannot fail.
+                let _ = match path.get(hop + 1) {
+                    Some(next) => write!(
+                        text,
+                        "\n[[label]]\nin = {label}\nout = [{label}]\n{}",
+                        next_hops[*next as usize]
+                    ),
+                    None => write!(text, "\n[[label]]\nin = {label}\n"),
+                };
+            }
+        }
+        texts
+    }
+
+    fn head(&self, node: usize) -> String {
+        let (named, address) = (&self.topology.nodes[node], self.topology.address(node));
+        let mut text = format!(
+            "# {}, as planned by mpls-te.\nversion = 1\naddress = \"{address}\"\n",
+            named.name
+        );
+        for name in named.edge_interfaces.as_deref().unwrap_or(&[LAN.into()]) {
+            text += &format!("\n[[interface]]\nname = {}\nrole = \"edge\"\n", quoted(name));
+        }
+        text
+    }
+
+    fn next_hop(&self, link: u32) -> String {
+        let back = link as usize ^ 1;
+        match self.topology.links[back].address.unwrap_or_else(|| link_address(back).addr()) {
+            IpAddr::V6(via) if via.is_unicast_link_local() => {
+                format!(
+                    "via = \"{via}\"\ninterface = {}\n",
+                    quoted(&self.interfaces[link as usize])
+                )
+            }
+            via => format!("via = \"{via}\"\n"),
+        }
+    }
+
+    fn link_name(&self, link: u32) -> String {
+        quoted(&format!(
+            "{}/{}",
+            self.slugs[self.topology.links[link as usize].from], self.interfaces[link as usize]
+        ))
+    }
+
+    /// Trunks on LSPs that share a link must fit it together.
+    fn shared_links(&self, text: &mut String, tunnels: &[Tunnel]) {
+        let lsps =
+            tunnels.iter().filter(|_| self.style.admits_trunks()).flat_map(|tunnel| &tunnel.lsps);
+        for link in lsps.flat_map(|lsp| &lsp.path).collect::<std::collections::BTreeSet<_>>() {
+            let rate = self.topology.links[*link as usize].rate.exact();
+            *text += &format!("\n[[link]]\nname = {}\nrate = \"{rate}\"\n", self.link_name(*link));
+        }
+    }
+
+    fn tunnel(&self, text: &mut String, tunnel: &Tunnel) {
+        let Style { policy, tunnel_keys, names_by_label, .. } = self.style;
+        let prefixes: Vec<String> =
+            self.topology.prefixes(tunnel.to).iter().map(|net| format!("\"{net}\"")).collect();
+        *text += &format!(
+            "\n[[tunnel]]\nname = \"{}\"\nprefixes = [{}]\npolicy = \"{policy}\"\n{tunnel_keys}",
+            self.tunnel_name(tunnel.to),
+            prefixes.join(", ")
+        );
+        let is_split = tunnel.lsps.iter().filter(|lsp| lsp.share > 0.0).count() > 1;
+        for (position, lsp) in tunnel.lsps.iter().enumerate() {
+            let name = match position {
+                _ if *names_by_label => format!("lsp-{}", lsp.label),
+                0 => "primary".into(),
+                1 => "secondary".into(),
+                _ => format!("secondary-{position}"),
+            };
+            let hops = lsp
+                .path
+                .iter()
+                .map(|link| self.slugs[self.topology.links[*link as usize].to].as_str());
+            *text += &format!(
+                "\n[[tunnel.lsp]]  # {}\nname = \"{name}\"\n{}labels = [{}]\npeak_rate = \"{}\"\n",
+                hops.collect::<Vec<_>>().join(" > "),
+                self.next_hop(lsp.path[0]),
+                lsp.label,
+                self.topology.bottleneck(&lsp.path).exact()
+            );
+            if is_split || (policy == "weighted" && tunnel.lsps.len() > 1) {
+                *text += &format!("weight = {}\n", (lsp.share * FULL_WEIGHT).round());
+            }
+            if self.style.admits_trunks() {
+                let links: Vec<String> =
+                    lsp.path.iter().map(|link| self.link_name(*link)).collect();
+                *text += &format!("links = [{}]\n", links.join(", "));
+            }
+        }
+    }
+}

@@ -1,0 +1,107 @@
+//! Giving each LSP a label, which it keeps on every hop and from plan to plan.
+
+use std::collections::HashMap;
+
+use mpls_te_common::mpls::Label;
+use mpls_te_common::policy::stable_id;
+
+use crate::plan::Plan;
+use crate::source::Error;
+use crate::topology::Topology;
+
+/// Labels begin here, and leave those below to people and to other protocols.
+const FIRST: u32 = 100_000;
+const COUNT: u32 = Label::MAX.get() + 1 - FIRST;
+/// The most labels that a router's configuration holds.
+pub const MAX_PER_ROUTER: usize = 250_000;
+
+/// What makes an LSP the same one in another plan: its nodes, and at each hop which of the
+/// parallel links it takes, from 0.
+pub fn identity(nodes: &[impl AsRef<str>], parallels: &[u32]) -> u64 {
+    let names: Vec<&str> = nodes.iter().map(AsRef::as_ref).collect();
+    let taken = (0..).zip(parallels).filter(|(_, parallel)| **parallel != 0);
+    taken.fold(stable_id(&names), |id, (hop, parallel): (u64, _)| {
+        mpls_te_common::policy::mix(id ^ hop << 32 ^ u64::from(*parallel))
+    })
+}
+
+/// For each link, how many before it join the same two nodes.
+pub fn parallels(topology: &Topology) -> Vec<u32> {
+    let mut seen = HashMap::new();
+    let number = |link: &crate::topology::Link| {
+        *seen.entry((link.from, link.to)).and_modify(|count| *count += 1).or_insert(0)
+    };
+    topology.links.iter().map(number).collect()
+}
+
+/// An LSP of an earlier plan.
+pub struct Earlier {
+    pub nodes: Vec<String>,
+    pub parallels: Vec<u32>,
+    pub label: u32,
+}
+
+/// The labels in use at each router, one bit for each.
+struct Ledger(Vec<Vec<u64>>);
+
+impl Ledger {
+    /// Takes `label` at all of `nodes`, unless one has it already.
+    fn claim(&mut self, nodes: &[usize], label: u32) -> bool {
+        let (word, bit) = (label as usize / 64, 1 << (label % 64));
+        if nodes.iter().any(|node| self.0[*node].get(word).is_some_and(|taken| taken & bit != 0)) {
+            return false;
+        }
+        for node in nodes {
+            if self.0[*node].is_empty() {
+                self.0[*node] = vec![0; (FIRST + COUNT) as usize / 64];
+            }
+            self.0[*node][word] |= bit;
+        }
+        true
+    }
+}
+
+/// An LSP's label comes from a hash of its path, so it seldom depends on the rest of the plan.
+/// With `earlier` it never does, and no router sees an earlier label take another way.
+pub fn allocate(plan: &mut Plan, topology: &Topology, earlier: &[Earlier]) -> Result<(), Error> {
+    let receivers = |path: &[u32]| -> Vec<usize> {
+        path.iter().map(|link| topology.links[*link as usize].to).collect()
+    };
+    let mut counts = vec![0; topology.nodes.len()];
+    for link in plan.tunnels.iter().flat_map(|tunnel| &tunnel.lsps).flat_map(|lsp| &lsp.path) {
+        counts[topology.links[*link as usize].to] += 1;
+    }
+    if let Some((count, node)) =
+        counts.iter().zip(&topology.nodes).find(|(count, _)| **count > MAX_PER_ROUTER)
+    {
+        return Err(Error::new(format!(
+            "{} would need {count} labels, past the limit of {MAX_PER_ROUTER}: plan for fewer pairs with --demands",
+            node.name
+        )));
+    }
+
+    let mut ledger = Ledger(vec![Vec::new(); topology.nodes.len()]);
+    let index: HashMap<&str, usize> =
+        topology.nodes.iter().map(|node| node.name.as_str()).zip(0..).collect();
+    let mut kept = HashMap::new();
+    for Earlier { nodes, parallels, label } in earlier {
+        let at: Vec<usize> =
+            nodes.iter().skip(1).filter_map(|name| index.get(name.as_str()).copied()).collect();
+        if Label::new(*label).is_some_and(|label| !label.is_reserved()) && ledger.claim(&at, *label)
+        {
+            kept.insert(identity(nodes, parallels), *label);
+        }
+    }
+    let parallels = parallels(topology);
+    for lsp in plan.tunnels.iter_mut().flat_map(|tunnel| &mut tunnel.lsps) {
+        let taken: Vec<u32> = lsp.path.iter().map(|link| parallels[*link as usize]).collect();
+        let (id, at) = (identity(&topology.names_along(&lsp.path), &taken), receivers(&lsp.path));
+        let mut choices =
+            (0..COUNT).map(|step| FIRST + ((id % u64::from(COUNT)) as u32 + step) % COUNT);
+        let label = kept.remove(&id).or_else(|| choices.find(|label| ledger.claim(&at, *label)));
+        lsp.label = label.ok_or_else(|| {
+            Error::new("the labels have run out: plan for fewer pairs with --demands")
+        })?;
+    }
+    Ok(())
+}
