@@ -93,7 +93,7 @@ pub fn verified_instructions() -> Vec<(String, u64)> {
         log.lines().filter_map(|line| serde_json::from_str::<serde_json::Value>(line).ok());
     let loaded = events
         .filter_map(|event| event["verified_instructions"].as_str().map(str::to_owned))
-        .last()
+        .next_back()
         .unwrap();
     let count = |pair: &str| {
         pair.split_once('=').map(|(name, count)| (name.to_owned(), count.parse().unwrap()))

@@ -1,5 +1,6 @@
 //! Debian packages: installing them, or only unpacking them into a cache.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::process::Command;
 use std::sync::OnceLock;
@@ -60,6 +61,17 @@ pub(crate) fn dependencies(package: &str) -> Result<Vec<String>> {
     let listed = Command::new("apt-cache").args(["depends", "--important", package]).text()?;
     let names = listed.lines().filter_map(|line| line.trim().strip_prefix("Depends: "));
     Ok(names.map(str::to_owned).collect())
+}
+
+/// What installing `packages` would bring, themselves included.
+pub(crate) fn needed_by(packages: &[&str]) -> Result<Vec<String>> {
+    update();
+    let mut plan = Command::new("apt-get");
+    let plan =
+        plan.args(["install", "--simulate", "--no-install-recommends"]).args(packages).text()?;
+    let names = plan.lines().filter_map(|line| line.strip_prefix("Inst ")?.split(' ').next());
+    let names: BTreeSet<&str> = names.chain(packages.iter().copied()).collect();
+    Ok(names.into_iter().map(str::to_owned).collect())
 }
 
 /// Unpacks packages into `folder`, which exists afterwards only if all went well.

@@ -41,10 +41,21 @@ fn quote(word: &str) -> String {
 
 /// Runs `words` as root in the guest, and returns the lines that it printed.
 pub(crate) fn run((version, package): (&str, &str), words: &[String]) -> Result<Vec<String>> {
-    apt::install(
-        &["qemu-system-x86", "busybox-static", "cpio", "xz-utils"],
-        "Booting other kernels",
-    )?;
+    apt::install(&["cpio", "xz-utils"], "Booting other kernels")?;
+    // These are unpacked and not installed, since they conflict with packages that a host may have.
+    let tools = cache("qemu")?;
+    if !tools.exists() {
+        let packages = [
+            "qemu-system-x86",
+            "qemu-system-common",
+            "qemu-system-data",
+            "seabios",
+            "busybox-static",
+        ];
+        apt::unpack(&apt::needed_by(&packages)?, &tools)?;
+    }
+    let libraries =
+        ["usr/lib/x86_64-linux-gnu", "lib/x86_64-linux-gnu"].map(|path| tools.join(path));
     let kernel = cache(&format!("linux-{version}"))?;
     if !kernel.exists() {
         apt::update();
@@ -66,23 +77,20 @@ pub(crate) fn run((version, package): (&str, &str), words: &[String]) -> Result<
     let modules = files.iter().filter_map(|path| {
         Some((name(path).split_once(".ko")?.0.replace('-', "_"), path.as_path()))
     });
-    let initramfs = pack(version, &modules.collect(), words)?;
+    let initramfs = pack(version, &modules.collect(), &tools.join("bin/busybox"), words)?;
 
     eprintln!("Booting Linux {version} under emulation.");
     let mut qemu = Command::new("timeout")
-        .args([
-            "--foreground",
-            TIME_LIMIT,
-            "qemu-system-x86_64",
-            "-accel",
-            "tcg",
-            "-nic",
-            "none",
-            "-m",
-            "2G",
-            "-smp",
-            "2",
-        ])
+        .args(["--foreground", TIME_LIMIT])
+        .arg(tools.join("usr/bin/qemu-system-x86_64"))
+        .env("LD_LIBRARY_PATH", std::env::join_paths(&libraries)?)
+        .env("QEMU_MODULE_DIR", libraries[0].join("qemu"))
+        .args(
+            ["qemu", "seabios"]
+                .iter()
+                .flat_map(|data| ["-L".into(), tools.join("usr/share").join(data)]),
+        )
+        .args(["-accel", "tcg", "-nic", "none", "-vga", "none", "-m", "2G", "-smp", "2"])
         .args(["-display", "none", "-serial", "stdio", "-monitor", "none", "-no-reboot"])
         .args([
             "-virtfs",
@@ -128,12 +136,17 @@ fn add_module(
     Ok(())
 }
 
-fn pack(version: &str, modules: &BTreeMap<String, &Path>, words: &[String]) -> Result<PathBuf> {
+fn pack(
+    version: &str,
+    modules: &BTreeMap<String, &Path>,
+    busybox: &Path,
+    words: &[String],
+) -> Result<PathBuf> {
     let folder = target_dir().join(format!("vm/{version}"));
     std::fs::create_dir_all(&folder)?;
     let mut order = Vec::new();
     MODULES.iter().try_for_each(|name| add_module(name, modules, &folder, &mut order))?;
-    std::fs::copy("/bin/busybox", folder.join("busybox"))?;
+    std::fs::copy(busybox, folder.join("busybox"))?;
     let command = words.iter().map(|word| quote(word)).collect::<Vec<_>>().join(" ");
     let init = format!(
         "#!/busybox sh
@@ -147,7 +160,10 @@ export PATH=/usr/sbin:/usr/bin:/sbin:/bin TMPDIR=/run MPLS_TE_PATIENCE=300
 exec /busybox switch_root /host /bin/sh -c {}
 ",
         order.join(" "),
-        quote(&format!("{command}; echo {DONE}$?; /bin/busybox poweroff -f"))
+        quote(&format!(
+            "{command}; echo {DONE}$?; {} poweroff -f",
+            quote(&busybox.to_string_lossy())
+        ))
     );
     std::fs::write(folder.join("init"), init)?;
     Command::new("chmod").arg("+x").arg(folder.join("init")).run()?;

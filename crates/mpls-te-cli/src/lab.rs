@@ -3,6 +3,7 @@
 use std::ffi::OsString;
 use std::io::{BufRead, BufReader, Read};
 use std::os::unix::process::CommandExt;
+use std::path::PathBuf;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
@@ -11,12 +12,15 @@ use clap::{Args, Subcommand};
 use mpls_te_lab::blueprint::{Blueprint, Duty};
 use mpls_te_lab::experiment::{self, Traffic};
 use mpls_te_lab::{LabName, Record};
+use mpls_te_plan::configs::{POLICIES, Style};
 use mpls_te_plan::scheme::Scheme;
+use mpls_te_report::planning::Reading;
 use mpls_te_report::table::Table;
 use mpls_te_report::{Progress, row, show};
 use serde_json::json;
 
 use crate::demo::{self, Network, Run};
+use crate::plan::Routing;
 use crate::{Output, values};
 
 const READY: &str = "ready\n";
@@ -33,7 +37,7 @@ pub(crate) struct Lab {
 #[derive(Subcommand)]
 enum Action {
     /// Build a network and start its routers. It stays up until `lab down`
-    Up(Up),
+    Up(Box<Up>),
     /// Run a command in one node. There, `mpls-te` acts on that node's router
     Exec {
         node: String,
@@ -66,20 +70,52 @@ enum Action {
 
 #[derive(Args)]
 struct Up {
+    /// A topology to plan and run. Default: the demo's three sites
+    #[arg(conflicts_with_all = ["rate", "spread"])]
+    topology: Option<PathBuf>,
     /// The scheme that the routers run
     #[arg(long, default_value = "rer")]
     scheme: Scheme,
+    /// With a topology, a policy for every tunnel in place of the scheme's
+    #[arg(long, value_parser = POLICIES, requires = "topology")]
+    policy: Option<String>,
     #[command(flatten)]
     network: Network,
     #[command(flatten)]
+    routing: Routing,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
     output: Output,
+}
+
+impl Up {
+    fn blueprint(&self) -> Result<Blueprint> {
+        let three_node = self.network.with(self.scheme);
+        let Some(path) = &self.topology else { return three_node.blueprint() };
+        let topology = self.reading.read(path)?;
+        let mut style = Style::of(self.scheme);
+        style.policy = self.policy.clone().unwrap_or(style.policy);
+        if three_node.shape && self.scheme.has_rate_control() {
+            style.tunnel_keys += "enforce = \"shape\"\n";
+        }
+        if three_node.foreign_cores {
+            style.tunnel_keys += "congestion = \"delay\"\ndown_after = 10\n";
+            style.is_fifo = true;
+        }
+        let mut plan = self.routing.plan(&topology);
+        if style.spreads() {
+            plan.spread(&topology);
+        }
+        mpls_te_lab::planned::blueprint(topology, plan, &style)
+    }
 }
 
 impl Lab {
     pub(crate) fn run(self) -> Result<()> {
         let name = &self.name;
         match self.action {
-            Action::Up(up) => self::up(name, &up.network.with(up.scheme).blueprint()?, up.output),
+            Action::Up(up) => self::up(name, &up.blueprint()?, up.output),
             Action::Exec { node, command } => exec(name, &node, &command),
             Action::Run { duration, seed, load, output } => {
                 let (record, progress) = (Record::read(name)?, Progress::new(1000));

@@ -3,9 +3,10 @@
 mod demo;
 mod lab;
 mod logging;
+mod plan;
 mod router;
+mod sim;
 mod status;
-mod values;
 
 use std::process::ExitCode;
 
@@ -13,6 +14,7 @@ use anyhow::Result;
 use clap::{Args, Parser, Subcommand};
 use mpls_te_agent::Instance;
 use mpls_te_agent::api::Client;
+use mpls_te_report::values;
 
 /// MPLS traffic engineering for Linux hosts, on XDP.
 #[derive(Parser)]
@@ -50,6 +52,11 @@ enum Command {
     Demo(demo::Demo),
     /// Build a network of routers out of network namespaces
     Lab(lab::Lab),
+    /// Compute LSPs for a topology, and write every router's configuration
+    Plan(plan::Planning),
+    /// Simulate the papers' studies, or a network of your own
+    #[command(subcommand)]
+    Sim(sim::Study),
 }
 
 #[derive(Args, Clone, Copy)]
@@ -73,6 +80,8 @@ fn run(Cli { instance, command }: Cli) -> Result<ExitCode> {
         Command::Lsp(lsp) => lsp.run(&client),
         Command::Demo(demo) => demo.run(),
         Command::Lab(lab) => lab.run(),
+        Command::Plan(plan) => plan.run(),
+        Command::Sim(study) => study.run(),
     }?;
     Ok(ExitCode::SUCCESS)
 }

@@ -106,7 +106,7 @@ pub(crate) struct Flows {
 }
 
 pub(crate) fn protocol_name(number: u8) -> String {
-    let known = crate::values::PROTOCOLS.iter().find(|(_, known)| *known == number);
+    let known = mpls_te_plan::address::PROTOCOLS.iter().find(|(_, known)| *known == number);
     known.map_or_else(|| number.to_string(), |(name, _)| (*name).into())
 }
 

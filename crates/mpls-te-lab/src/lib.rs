@@ -6,6 +6,7 @@ pub mod experiment;
 mod interrupt;
 mod lab;
 mod namespace;
+pub mod planned;
 mod record;
 pub mod three_node;
 mod traffic;

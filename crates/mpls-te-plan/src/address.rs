@@ -32,3 +32,18 @@ pub fn prefix(text: &str) -> Result<IpNet, String> {
         Err(_) => Err(format!("{text:?} is not a prefix: write it like \"10.2.0.0/24\"")),
     }
 }
+
+/// The IP protocols that are known by name.
+pub const PROTOCOLS: [(&str, u8); 7] =
+    [("icmp", 1), ("tcp", 6), ("udp", 17), ("gre", 47), ("esp", 50), ("icmpv6", 58), ("sctp", 132)];
+
+/// An IP protocol, by its name or its number.
+pub fn protocol(text: &str) -> Result<u8, String> {
+    let known = PROTOCOLS.iter().find(|(name, _)| name.eq_ignore_ascii_case(text.trim()));
+    known.map(|(_, number)| *number).or_else(|| text.trim().parse().ok()).ok_or_else(|| {
+        format!(
+            "{text:?} is not a protocol: write a number up to 255, or one of {}",
+            PROTOCOLS.map(|(name, _)| name).join(", ")
+        )
+    })
+}

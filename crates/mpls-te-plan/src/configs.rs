@@ -12,6 +12,17 @@ use crate::topology::Topology;
 
 /// The edge interface of a node that names none.
 pub const LAN: &str = "lan";
+/// The policies that a tunnel may have.
+pub const POLICIES: [&str; 8] = [
+    "rer",
+    "shortest-delay",
+    "single",
+    "weighted",
+    "distribute",
+    "split",
+    "integrated",
+    "partition",
+];
 /// A share of 1, as a weight.
 const FULL_WEIGHT: f64 = 10_000.0;
 
@@ -94,6 +105,11 @@ impl Style {
             style.tunnel_keys += "enforce = \"off\"\n";
         }
         style
+    }
+
+    /// Whether the policy uses all LSPs even at light load.
+    pub fn spreads(&self) -> bool {
+        !matches!(self.policy.as_str(), "rer" | "shortest-delay" | "single")
     }
 
     fn admits_trunks(&self) -> bool {

@@ -126,3 +126,33 @@ impl Tally {
         }
     }
 }
+
+impl Measures {
+    /// The mean of several runs. The counts of flows are sums.
+    pub fn mean(runs: &[&Self]) -> Self {
+        let mean =
+            |pick: fn(&Self) -> f64| ratio(runs.iter().copied().map(pick).sum(), runs.len() as f64);
+        let band = |(index, end): (usize, u64)| {
+            let bands = || runs.iter().map(|run| run.goodput_by_size[index]);
+            let flows: u64 = bands().map(|band| band.flows).sum();
+            let sum = bands().map(|band| band.flows as f64 * band.mean_goodput).sum();
+            Band {
+                up_to_bytes: (end != u64::MAX).then_some(end),
+                flows,
+                mean_goodput: ratio(sum, flows as f64),
+            }
+        };
+        Self {
+            normalized_goodput: mean(|run| run.normalized_goodput),
+            mean_goodput: mean(|run| run.mean_goodput),
+            net_goodput: mean(|run| run.net_goodput),
+            carried_goodput: mean(|run| run.carried_goodput),
+            byte_rejection: mean(|run| run.byte_rejection),
+            flows: runs.iter().map(|run| run.flows).sum(),
+            unfinished_flows: runs.iter().map(|run| run.unfinished_flows).sum(),
+            median_completion_seconds: mean(|run| run.median_completion_seconds),
+            p99_completion_seconds: mean(|run| run.p99_completion_seconds),
+            goodput_by_size: BANDS.into_iter().enumerate().map(band).collect(),
+        }
+    }
+}

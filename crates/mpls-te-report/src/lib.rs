@@ -1,15 +1,19 @@
 //! What the commands print and draw: results on standard output, and all else on standard error.
 
 pub mod chart;
+pub mod manual;
+pub mod planning;
 pub mod table;
+pub mod values;
 
 use std::io::{ErrorKind, IsTerminal, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use anyhow::{Context, Result};
 use indicatif::{ProgressBar, ProgressStyle};
+use serde_json::Value;
 
 /// Writes a result. A reader that has gone, as `head` does, is no error.
 pub fn print(text: &str) -> Result<()> {
@@ -85,5 +89,55 @@ impl Progress {
 impl Drop for Progress {
     fn drop(&mut self) {
         self.bar.finish_and_clear();
+    }
+}
+
+/// Where a study's results go.
+#[derive(clap::Args, Clone, Debug)]
+pub struct Results {
+    /// Print the result as JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Also write every figure as CSV
+    #[arg(long, value_name = "FILE")]
+    csv: Option<PathBuf>,
+    /// Also draw the result
+    #[arg(long, value_name = "FILE")]
+    svg: Option<PathBuf>,
+}
+
+impl Results {
+    /// `rows` are the objects in `report` that the CSV lists.
+    pub fn give(
+        &self,
+        report: &Value,
+        rows: &Value,
+        text: &str,
+        panels: &[chart::Panel],
+    ) -> Result<()> {
+        // The result comes first, so that a file that cannot be written does not lose a long run.
+        show(self.json, report, |_| text.into())?;
+        if let Some(path) = &self.csv {
+            save(path, &table::Table::of_objects(rows).csv())?;
+        }
+        self.svg.iter().try_for_each(|path| save(path, &chart::svg(panels)?))
+    }
+}
+
+/// Which seeds a study runs.
+#[derive(clap::Args, Clone, Copy, Debug)]
+pub struct Seeds {
+    /// The first seed. Default: 1
+    #[arg(long)]
+    seed: Option<u64>,
+    /// How many seeds to run, for the confidence intervals. Default: 3, or 1 with --seed
+    #[arg(long, value_name = "COUNT", value_parser = values::count(1, 1000))]
+    seeds: Option<usize>,
+}
+
+impl Seeds {
+    pub fn all(self) -> Vec<u64> {
+        let count = self.seeds.unwrap_or(if self.seed.is_some() { 1 } else { 3 });
+        (0..count as u64).map(|step| self.seed.unwrap_or(1).wrapping_add(step)).collect()
     }
 }

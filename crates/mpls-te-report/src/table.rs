@@ -3,6 +3,7 @@
 use std::fmt::{self, Display};
 
 use mpls_te_plan::source::printable;
+use serde_json::Value;
 use unicode_width::UnicodeWidthStr;
 
 pub struct Table {
@@ -18,6 +19,42 @@ impl Table {
         };
         let (is_number, headings) = headings.into_iter().map(column).unzip();
         Self { is_number, rows: vec![headings] }
+    }
+
+    /// A row for each object of a JSON array. What is nested gets a column for each of its values.
+    pub fn of_objects(objects: &Value) -> Self {
+        fn flatten<'a>(name: String, value: &'a Value, cells: &mut Vec<(String, &'a Value)>) {
+            let below = |key: &dyn Display| {
+                if name.is_empty() { key.to_string() } else { format!("{name}.{key}") }
+            };
+            match value {
+                Value::Object(fields) => {
+                    fields.iter().for_each(|(key, value)| flatten(below(key), value, cells))
+                }
+                Value::Array(items) => {
+                    (1..).zip(items).for_each(|(key, value)| flatten(below(&key), value, cells))
+                }
+                _ => cells.push((name, value)),
+            }
+        }
+        let cells = |object| {
+            let mut cells = Vec::new();
+            flatten(String::new(), object, &mut cells);
+            cells
+        };
+        let rows: Vec<_> = objects.as_array().into_iter().flatten().map(cells).collect();
+        let heading = |(name, value): &(String, &Value)| {
+            if value.is_string() { name.clone() } else { format!(">{name}") }
+        };
+        let mut table = Self::new(rows.first().into_iter().flatten().map(heading));
+        for row in rows {
+            table.row(row.into_iter().map(|(_, value)| match value {
+                Value::Null => String::new(),
+                Value::String(text) => text.clone(),
+                _ => value.to_string(),
+            }));
+        }
+        table
     }
 
     pub fn row(&mut self, cells: impl IntoIterator<Item = String>) {

@@ -215,8 +215,8 @@ fn open_tap() -> std::fs::File {
     request[16..18].copy_from_slice(
         &((libc::IFF_TAP | libc::IFF_NO_PI | libc::IFF_VNET_HDR) as u16).to_ne_bytes(),
     );
-    // SAFETY: the request is as large as an `ifreq`.
     assert_eq!(
+        // SAFETY: the request is as large as an `ifreq`.
         unsafe {
             libc::ioctl(
                 std::os::fd::AsRawFd::as_raw_fd(&tap),

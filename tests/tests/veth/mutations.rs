@@ -195,7 +195,11 @@ fn corpus_captures_come_out_as_tshark_expects() {
         let stays_local = |address: &str| {
             ["224.", "127.", "fe80:", "ff0"].iter().any(|start| address.starts_with(start))
         };
-        assert!(addresses.any(stays_local), "a unicast packet was not tunnelled: {fields:?}");
+        // A bad header checksum is the kernel's to refuse.
+        assert!(
+            fields[4] == "0" || addresses.any(stays_local),
+            "a unicast packet was not tunnelled: {fields:?}"
+        );
     }
     let (before, after) = (dissect(&inputs), dissect(&outputs));
     assert_eq!(after.len(), outputs.len());

@@ -171,6 +171,7 @@ impl Host {
             state.maps.clone_from(&generation.pinned);
             state.programs = xdp_programs(generation).into();
         })?;
+        crate::sys::trim_heap();
         self.pins.prune(generation.number, &generation.pinned)
     }
 

@@ -21,3 +21,12 @@ pub(crate) fn now() -> Nanos {
 fn check(status: impl Into<i64>) -> io::Result<()> {
     if status.into() < 0 { Err(io::Error::last_os_error()) } else { Ok(()) }
 }
+
+/// Hands freed memory back. Loading the programs takes some 20 MB for a moment, and glibc keeps it.
+pub(crate) fn trim_heap() {
+    #[cfg(target_env = "gnu")]
+    // SAFETY: it takes no pointer, and may be called from any thread.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}

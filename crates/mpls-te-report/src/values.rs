@@ -6,7 +6,7 @@ use mpls_te_common::units::Rate;
 use mpls_te_plan::quantity;
 
 /// A time with its unit, or a number of seconds.
-pub(crate) fn duration(text: &str) -> Result<Duration, String> {
+pub fn duration(text: &str) -> Result<Duration, String> {
     let nanos = if text.parse::<f64>().is_ok() {
         quantity::time(&format!("{text}s"))
     } else {
@@ -16,25 +16,34 @@ pub(crate) fn duration(text: &str) -> Result<Duration, String> {
 }
 
 /// The length of a run.
-pub(crate) fn run_time(text: &str) -> Result<Duration, String> {
+pub fn run_time(text: &str) -> Result<Duration, String> {
     duration(text).and_then(|time| {
         if time.as_secs() >= 1 { Ok(time) } else { Err("a run takes at least 1s".into()) }
     })
 }
 
-pub(crate) fn link_rate(text: &str) -> Result<Rate, String> {
+pub fn link_rate(text: &str) -> Result<Rate, String> {
     quantity::rate(text).and_then(|rate| {
         if rate >= Rate::kbit(100) { Ok(rate) } else { Err("write at least 100kbit".into()) }
     })
 }
 
-pub(crate) fn between(low: f64, high: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {
+pub fn between(low: f64, high: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {
     move |text| {
         let value = text.parse().ok().filter(|value| (low..=high).contains(value));
         value.ok_or_else(|| format!("write a number from {low} to {high}"))
     }
 }
 
-/// The IP protocols that are known by name.
-pub(crate) const PROTOCOLS: [(&str, u8); 7] =
-    [("icmp", 1), ("tcp", 6), ("udp", 17), ("gre", 47), ("esp", 50), ("icmpv6", 58), ("sctp", 132)];
+pub fn count(low: usize, high: usize) -> impl Fn(&str) -> Result<usize, String> + Clone {
+    move |text| {
+        let value = text.parse().ok().filter(|value| (low..=high).contains(value));
+        value.ok_or_else(|| format!("write a whole number from {low} to {high}"))
+    }
+}
+
+/// Any rate that is not 0.
+pub fn rate(text: &str) -> Result<Rate, String> {
+    quantity::rate(text)
+        .and_then(|rate| if rate.0 > 0 { Ok(rate) } else { Err("write a rate above 0".into()) })
+}

@@ -1,0 +1,36 @@
+//! `sim`: the papers' studies, and a user's own network.
+
+mod admission;
+mod packets;
+mod parameters;
+mod partition;
+mod sweep;
+
+use anyhow::Result;
+use clap::Subcommand;
+
+#[derive(Subcommand)]
+pub(crate) enum Study {
+    /// The first paper: TCP over three nodes, with our gains beside its own
+    ThreeNode(Box<packets::ThreeNode>),
+    /// The second paper: sweeps of the parameters, on a stand-in for its 12-site network
+    Mesh(Box<packets::Mesh>),
+    /// Compare the schemes on a topology of your own, with the routers' defaults and CUBIC
+    Network(Box<packets::Network>),
+    /// The third paper: how many trunks each policy admits
+    Admission(admission::Study),
+    /// The fourth paper: the shares that lose least
+    Partition(partition::Study),
+}
+
+impl Study {
+    pub(crate) fn run(self) -> Result<()> {
+        match self {
+            Self::ThreeNode(study) => study.run(),
+            Self::Mesh(study) => study.run(),
+            Self::Network(study) => study.run(),
+            Self::Admission(study) => study.run(),
+            Self::Partition(study) => study.run(),
+        }
+    }
+}

@@ -1,0 +1,6 @@
+//! Deterministic simulation. Every decision in it is made by the code that the routers run.
+
+pub mod admission;
+pub mod packet;
+pub mod partition;
+pub mod studies;

@@ -1,0 +1,328 @@
+//! The loop that moves packets between hosts, ingresses and links.
+
+use mpls_te_common::clock::time_to_send;
+use mpls_te_common::mpls::Kind;
+use mpls_te_common::units::{Nanos, Rate};
+use mpls_te_plan::measure::{Outcome, Tally};
+use mpls_te_plan::workload::Arrivals;
+
+use super::agenda::{Agenda, Event};
+use super::ingress::Ingresses;
+use super::link::Wire;
+use super::tcp::{Connection, HANDSHAKE};
+use super::{Cargo, Findings, Packet, Scenario, Update};
+
+const DATAGRAM_BYTES: u16 = 1040;
+
+struct Flow {
+    serial: u32,
+    tunnel: usize,
+    lsp: usize,
+    started: Nanos,
+    /// Whether its outcome is still to be counted.
+    counts: bool,
+    /// The earliest of its timeouts on the agenda.
+    wakes_at: Nanos,
+    connection: Connection,
+}
+
+/// What one tunnel's hosts send.
+struct Source {
+    arrivals: Arrivals,
+    next_size: u64,
+    datagram_gap: Nanos,
+    datagram_lsp: Option<usize>,
+}
+
+pub(super) struct Engine<'a> {
+    scenario: &'a Scenario<'a>,
+    now: Nanos,
+    agenda: Agenda,
+    wires: Vec<Wire>,
+    ingresses: Ingresses<'a>,
+    sources: Vec<Source>,
+    scripted: &'a [(usize, Nanos, u64)],
+    flows: Vec<Option<Flow>>,
+    free_slots: Vec<usize>,
+    serial: u32,
+    tally: Tally,
+    /// Those sent, and those delivered.
+    datagrams: [u64; 2],
+    /// On primary and on secondary LSPs.
+    data_packets: [u64; 2],
+}
+
+impl<'a> Engine<'a> {
+    pub(super) fn new(scenario: &'a Scenario<'a>) -> Self {
+        let (parameters, tunnels) = (scenario.parameters, &scenario.plan.tunnels);
+        let (mut agenda, mut sources) = (Agenda::default(), Vec::new());
+        for (index, tunnel) in tunnels.iter().enumerate() {
+            let rate = |share: f64| Rate((tunnel.demand.0 as f64 * parameters.load * share) as u64);
+            let phase = |period: Nanos| period / tunnels.len() as u64 * index as u64;
+            let mut arrivals = Arrivals::new(
+                rate(1.0 - parameters.udp_share),
+                parameters.sizes,
+                scenario.seed,
+                index as u64,
+            );
+            let first =
+                arrivals.next().inspect(|first| agenda.add(first.at, Event::NewFlow, index));
+            let datagram_gap =
+                time_to_send(DATAGRAM_BYTES.into(), rate(parameters.udp_share)).max(1);
+            if rate(parameters.udp_share).0 > 0 {
+                agenda.add(phase(datagram_gap), Event::Datagram, index);
+            }
+            if scenario.scheme.has_rate_control() || !parameters.failures.is_empty() {
+                agenda.add(phase(parameters.probe_interval), Event::Probes, index);
+            }
+            sources.push(Source {
+                arrivals,
+                next_size: first.map_or(0, |first| first.bytes),
+                datagram_gap,
+                datagram_lsp: None,
+            });
+        }
+        agenda.add(0, Event::Tick, 0);
+        Self {
+            scenario,
+            now: 0,
+            agenda,
+            wires: (0..scenario.topology.links.len())
+                .map(|index| Wire::new(scenario, index))
+                .collect(),
+            ingresses: Ingresses::new(scenario),
+            sources,
+            scripted: &[],
+            flows: Vec::new(),
+            free_slots: Vec::new(),
+            serial: 0,
+            tally: Tally::new(parameters.tcp.segment().into()),
+            datagrams: [0; 2],
+            data_packets: [0; 2],
+        }
+    }
+
+    pub(super) fn script(&mut self, flows: &'a [(usize, Nanos, u64)]) {
+        self.scripted = flows;
+        flows
+            .iter()
+            .enumerate()
+            .for_each(|(index, flow)| self.agenda.add(flow.1, Event::ScriptedFlow, index));
+    }
+
+    pub(super) fn run(mut self, progress: impl Fn()) -> Findings {
+        let duration = self.scenario.parameters.duration;
+        for hundredth in 1..=100 {
+            while let Some((at, event, index)) = self.agenda.next(duration / 100 * hundredth) {
+                self.now = at;
+                self.handle(event, index);
+            }
+            progress();
+        }
+        for flow in self.flows.iter().flatten().filter(|flow| flow.counts) {
+            self.tally.add(flow.outcome(duration));
+        }
+        let share = |part: u64, whole: u64| part as f64 / whole.max(1) as f64;
+        let ([sent, delivered], [primary, secondary]) = (self.datagrams, self.data_packets);
+        Findings {
+            measures: self.tally.measures(),
+            udp_loss: share(sent - delivered, sent),
+            secondary_share: share(secondary, primary + secondary),
+            most_flows: self.flows.len(),
+        }
+    }
+
+    fn handle(&mut self, event: Event, index: usize) {
+        let (now, parameters) = (self.now, self.scenario.parameters);
+        match event {
+            Event::Arrival => {
+                if let Some(packet) = self.wires[index].take(&mut self.agenda) {
+                    self.forward(Packet { hops: packet.hops + 1, ..packet });
+                }
+            }
+            Event::LinkFree => self.wires[index].send_next(now, &mut self.agenda),
+            Event::Release => {
+                if let Some(packet) = self.ingresses.release(index, now, &mut self.agenda) {
+                    self.forward(packet);
+                }
+            }
+            Event::NewFlow => {
+                let source = &mut self.sources[index];
+                let size = source.next_size;
+                if let Some(next) = source.arrivals.next() {
+                    source.next_size = next.bytes;
+                    self.agenda.add(next.at, Event::NewFlow, index);
+                }
+                self.start(
+                    index,
+                    size,
+                    parameters.counted.contains(&(now as f64 / parameters.duration as f64)),
+                );
+            }
+            Event::ScriptedFlow => self.start(self.scripted[index].0, self.scripted[index].2, true),
+            Event::Datagram => {
+                self.agenda.add(now + self.sources[index].datagram_gap, event, index);
+                self.datagrams[0] += 1;
+                let packet = Packet::new(Cargo::Datagram, DATAGRAM_BYTES, 0, now);
+                self.sources[index].datagram_lsp =
+                    Some(self.enter(packet, index, self.sources[index].datagram_lsp));
+            }
+            Event::Probes => {
+                self.agenda.add(now + parameters.probe_interval, event, index);
+                self.ingresses.review(index, now);
+                for lsp in self.ingresses.tunnels[index].lsps.clone() {
+                    let probe = self.ingresses.probe(lsp, now);
+                    self.forward(probe);
+                }
+            }
+            Event::Tick => {
+                if let Update::Tick(gap) = parameters.update {
+                    self.agenda.add(now + gap, event, index);
+                    (0..self.sources.len()).for_each(|tunnel| self.ingresses.sample(tunnel, now));
+                }
+            }
+            Event::Timeout => {
+                if let Some(flow) = self.flows[index].as_mut().filter(|flow| flow.wakes_at == now) {
+                    flow.wakes_at = Nanos::MAX;
+                    flow.connection.expire(now);
+                    self.pump(index);
+                }
+            }
+        }
+    }
+
+    fn start(&mut self, tunnel: usize, size: u64, counts: bool) {
+        self.serial = self.serial.wrapping_add(1);
+        let slot = self.free_slots.pop().unwrap_or(self.flows.len());
+        self.flows.resize_with(self.flows.len().max(slot + 1), || None);
+        self.flows[slot] = Some(Flow {
+            serial: self.serial,
+            tunnel,
+            lsp: self.ingresses.choose(tunnel, self.now),
+            started: self.now,
+            counts,
+            wakes_at: Nanos::MAX,
+            connection: Connection::new(self.scenario.parameters, size),
+        });
+        self.pump(slot);
+    }
+
+    /// Sends all that a flow's window allows, and sets its timer.
+    fn pump(&mut self, slot: usize) {
+        while let Some(flow) = &mut self.flows[slot] {
+            let Some(sequence) = flow.connection.next_segment(self.now) else {
+                if flow.connection.deadline < flow.wakes_at {
+                    flow.wakes_at = flow.connection.deadline.max(self.now);
+                    self.agenda.add(flow.wakes_at, Event::Timeout, slot);
+                }
+                return;
+            };
+            let packet = Packet::new(
+                Cargo::Segment,
+                flow.connection.wire_size(sequence),
+                slot as u32,
+                self.now,
+            );
+            let (packet, tunnel, lsp) =
+                (Packet { serial: flow.serial, sequence, ..packet }, flow.tunnel, flow.lsp);
+            let lsp = self.enter(packet, tunnel, Some(lsp));
+            self.flows[slot].iter_mut().for_each(|flow| flow.lsp = lsp);
+        }
+    }
+
+    /// Gives a data packet to its ingress, and returns the LSP that it took.
+    fn enter(&mut self, packet: Packet, tunnel: usize, lsp: Option<usize>) -> usize {
+        let kept = lsp.filter(|lsp| {
+            self.ingresses.lsps[*lsp].is_live && !self.scenario.scheme.is_per_packet()
+        });
+        let lsp = kept.unwrap_or_else(|| self.ingresses.choose(tunnel, self.now));
+        self.data_packets[usize::from(self.ingresses.lsps[lsp].is_secondary)] += 1;
+        if let Some(packet) =
+            self.ingresses.admit(Packet { lsp: lsp as u32, ..packet }, self.now, &mut self.agenda)
+        {
+            self.forward(packet);
+        }
+        lsp
+    }
+
+    fn forward(&mut self, packet: Packet) {
+        match self.ingresses.lsps[packet.lsp as usize].path.get(usize::from(packet.hops)) {
+            Some(link) => self.wires[*link as usize].offer(packet, self.now, &mut self.agenda),
+            None => self.deliver(packet),
+        }
+    }
+
+    fn deliver(&mut self, packet: Packet) {
+        let (now, slot) = (self.now, packet.owner as usize);
+        let tunnel = self.ingresses.lsps[packet.lsp as usize].tunnel;
+        match packet.cargo {
+            Cargo::Datagram => self.datagrams[1] += 1,
+            Cargo::Reply => self.ingresses.take_reply(&packet, now),
+            Cargo::Probe => {
+                let Some(back) = self.ingresses.tunnels[tunnel].back else { return };
+                for lsp in self.ingresses.tunnels[back].lsps.clone() {
+                    let (kind, serial) = (
+                        Kind::reply(self.ingresses.lsps[lsp].is_secondary),
+                        (packet.kind == Kind::MARKED_PROBE).into(),
+                    );
+                    self.forward(Packet {
+                        cargo: Cargo::Reply,
+                        kind,
+                        serial,
+                        hops: 0,
+                        lsp: lsp as u32,
+                        ..packet
+                    });
+                }
+            }
+            Cargo::Segment => {
+                let Some(flow) =
+                    self.flows[slot].as_mut().filter(|flow| flow.serial == packet.serial)
+                else {
+                    return;
+                };
+                let (expected, bytes) = (
+                    flow.connection.receive(packet.sequence),
+                    flow.connection.wire_size(HANDSHAKE),
+                );
+                if flow.counts && flow.connection.delivered() == flow.connection.size {
+                    flow.counts = false;
+                    self.tally.add(flow.outcome(now));
+                }
+                if let Some(lsp) = self.ingresses.way_back(tunnel) {
+                    self.forward(Packet {
+                        cargo: Cargo::Ack,
+                        kind: Kind::ACK,
+                        expected,
+                        bytes,
+                        hops: 0,
+                        lsp: lsp as u32,
+                        ..packet
+                    });
+                }
+            }
+            Cargo::Ack => {
+                let Some(flow) =
+                    self.flows[slot].as_mut().filter(|flow| flow.serial == packet.serial)
+                else {
+                    return;
+                };
+                if flow.connection.acknowledge(&packet, now) {
+                    self.flows[slot] = None;
+                    self.free_slots.push(slot);
+                }
+                self.pump(slot);
+            }
+        }
+    }
+}
+
+impl Flow {
+    fn outcome(&self, now: Nanos) -> Outcome {
+        Outcome {
+            size: self.connection.size,
+            delivered: self.connection.delivered(),
+            lifetime: now - self.started,
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! One direction of a cable: its queues, and the packets in flight on it.
+
+use std::cell::Cell;
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use mpls_te_common::clock::{Clock, time_to_send};
+use mpls_te_common::link::{Clocks, Link, default_buffer};
+use mpls_te_common::mpls::Kind;
+use mpls_te_common::units::{Fraction, Nanos};
+
+use super::agenda::{Agenda, Event};
+use super::{Packet, Queuing, Scenario};
+
+pub(super) struct Wire {
+    index: usize,
+    link: Link,
+    delay: Nanos,
+    clocks: [Cell<u64>; 3],
+    is_virtual: bool,
+    queues: [VecDeque<Packet>; 3],
+    /// When the packet being sent will have left.
+    free_at: Nanos,
+    is_waking: bool,
+    in_flight: VecDeque<(Nanos, Packet)>,
+    outages: Vec<Range<Nanos>>,
+}
+
+impl Wire {
+    pub(super) fn new(scenario: &Scenario<'_>, index: usize) -> Self {
+        let (parameters, drawn) = (scenario.parameters, &scenario.topology.links[index]);
+        let buffer = parameters.buffer.unwrap_or_else(|| default_buffer(drawn.rate));
+        let has_bronze = parameters
+            .queuing
+            .map_or(scenario.scheme.has_priority(), |queuing| queuing != Queuing::Fifo);
+        let failures = parameters.failures.iter().filter(|failure| failure.cable == index / 2);
+        Self {
+            index,
+            link: Link::new(
+                drawn.rate,
+                buffer,
+                parameters.mark_threshold,
+                Fraction::ratio(1, 4),
+                has_bronze,
+            ),
+            delay: drawn.delay,
+            clocks: Default::default(),
+            is_virtual: parameters.queuing == Some(Queuing::Virtual),
+            queues: Default::default(),
+            free_at: 0,
+            is_waking: false,
+            in_flight: VecDeque::new(),
+            outages: failures.map(|failure| failure.during.clone()).collect(),
+        }
+    }
+
+    /// Queues a packet, or drops it.
+    pub(super) fn offer(&mut self, mut packet: Packet, now: Nanos, agenda: &mut Agenda) {
+        let [high, all, acks] = self.clocks.each_ref().map(Clock);
+        let clocks = Clocks { high, all, acks };
+        if self.link.marks(&clocks, packet.kind, now) {
+            packet.kind = Kind::MARKED_PROBE;
+        }
+        if self.link.admit(&clocks, packet.kind, packet.bytes.into(), now).is_err() {
+            return;
+        }
+        if !self.is_waking && self.free_at <= now {
+            return self.transmit(packet, now, agenda);
+        }
+        // With virtual queues, the device has one real queue for all that they let through.
+        self.queues[if self.is_virtual { 0 } else { self.link.class(packet.kind) as usize }]
+            .push_back(packet);
+        if !std::mem::replace(&mut self.is_waking, true) {
+            agenda.add(self.free_at, Event::LinkFree, self.index);
+        }
+    }
+
+    pub(super) fn send_next(&mut self, now: Nanos, agenda: &mut Agenda) {
+        if let Some(packet) = self.queues.iter_mut().find_map(VecDeque::pop_front) {
+            self.transmit(packet, now, agenda);
+        }
+        self.is_waking = self.queues.iter().any(|queue| !queue.is_empty());
+        if self.is_waking {
+            agenda.add(self.free_at, Event::LinkFree, self.index);
+        }
+    }
+
+    fn transmit(&mut self, packet: Packet, now: Nanos, agenda: &mut Agenda) {
+        self.free_at = now + time_to_send(packet.bytes.into(), self.link.rate);
+        if self.in_flight.is_empty() {
+            agenda.add(self.free_at + self.delay, Event::Arrival, self.index);
+        }
+        self.in_flight.push_back((self.free_at + self.delay, packet));
+    }
+
+    /// The packet that reaches the far end now, unless the cable is down.
+    pub(super) fn take(&mut self, agenda: &mut Agenda) -> Option<Packet> {
+        let (now, packet) = self.in_flight.pop_front()?;
+        if let Some((next, _)) = self.in_flight.front() {
+            agenda.add(*next, Event::Arrival, self.index);
+        }
+        self.outages.iter().all(|outage| !outage.contains(&now)).then_some(packet)
+    }
+}
