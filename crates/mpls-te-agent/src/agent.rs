@@ -15,8 +15,10 @@ use tokio::net::UnixListener;
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::watch;
 
+use crate::api::metrics::Listener;
 use crate::api::server::{self, blocking};
 use crate::api::{Client, Status, reports};
+use crate::bundler::Bundler;
 use crate::config::Config;
 use crate::control::Control;
 use crate::dataplane::FlowTable;
@@ -28,7 +30,9 @@ use crate::{Instance, privileges};
 pub(crate) struct Agent {
     pub instance: Instance,
     pub control: Arc<Control>,
-    host: HostHandle,
+    pub host: HostHandle,
+    /// Held for the whole of a change.
+    metrics: tokio::sync::Mutex<Option<Listener>>,
     is_stopping: watch::Sender<bool>,
 }
 
@@ -59,13 +63,20 @@ async fn serve(instance: &Instance, path: &Path, config: Config) -> Result<()> {
     monitor::watch(move |change| notified.notice(change))
         .context("cannot follow the host's changes")?;
     let control = Control::new(handle.clone())?;
+    let metrics = match config.router.metrics {
+        Some(address) => Some((address, Listener::bind(address).await?)),
+        None => None,
+    };
     let host = Host::start(instance, config, control.clone())?;
     let agent = Arc::new(Agent {
         instance: instance.clone(),
         control,
         host: handle,
+        metrics: tokio::sync::Mutex::default(),
         is_stopping: watch::Sender::new(false),
     });
+    *agent.metrics.lock().await =
+        metrics.map(|(address, socket)| Listener::serve(address, socket, agent.clone()));
     std::thread::Builder::new().name("host".into()).spawn(move || host.serve(inbox))?;
     let steered = agent.control.clone();
     std::thread::Builder::new().name("control".into()).spawn(move || steered.run())?;
@@ -100,7 +111,8 @@ async fn serve(instance: &Instance, path: &Path, config: Config) -> Result<()> {
         }
     }
     notify("STOPPING=1");
-    if agent.host.finish(|_| Ok(())).await.is_ok() {
+    let control = agent.control.clone();
+    if agent.host.finish(move |_| control.view().map(|view| Bundler::stop(&view))).await.is_ok() {
         let _ = std::fs::remove_file(&socket);
         tracing::info!("agent stopped; forwarding goes on until `mpls-te detach`");
     }
@@ -116,15 +128,27 @@ impl Agent {
     }
 
     pub(crate) async fn apply(
-        &self,
+        self: &Arc<Self>,
         read: impl FnOnce() -> Result<Source, source::Error> + Send + 'static,
         dry_run: bool,
     ) -> Result<Vec<String>> {
         let applied = async {
             let config = blocking(move || Ok(Config::parse(read()?)?)).await?;
-            self.host.call(move |host| host.apply(config, dry_run)).await
+            let (mut metrics, address) = (self.metrics.lock().await, config.router.metrics);
+            let is_moving =
+                !dry_run && metrics.as_ref().map(|listener| listener.address) != address;
+            let socket = match address.filter(|_| is_moving) {
+                Some(address) => Some((address, Listener::bind(address).await?)),
+                None => None,
+            };
+            let changes = self.host.call(move |host| host.apply(config, dry_run)).await?;
+            if is_moving {
+                *metrics =
+                    socket.map(|(address, socket)| Listener::serve(address, socket, self.clone()));
+            }
+            Ok(changes)
         };
-        applied.await.inspect_err(|error| {
+        applied.await.inspect_err(|error: &anyhow::Error| {
             if !dry_run {
                 tracing::warn!(error = format!("{error:#}"), "configuration refused");
             }

@@ -83,7 +83,11 @@ pub(crate) fn replace_file(path: &Path, contents: &[u8]) -> Result<()> {
         if !path.starts_with(RUNTIME) {
             file.sync_all()?;
         }
-        std::fs::rename(&partial, path)
+        std::fs::rename(&partial, path)?;
+        match path.parent().filter(|_| !path.starts_with(RUNTIME)) {
+            Some(folder) => File::open(folder)?.sync_all(),
+            None => Ok(()),
+        }
     };
     write().with_context(|| format!("cannot write {}", path.display()))
 }

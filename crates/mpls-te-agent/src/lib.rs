@@ -5,6 +5,7 @@
 
 mod agent;
 pub mod api;
+mod bundler;
 mod config;
 mod control;
 mod dataplane;
@@ -17,7 +18,8 @@ mod sys;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub use crate::agent::{detach, run};
-pub use crate::config::Config;
+pub use crate::config::{Config, starter};
+pub use crate::host::doctor::{Check, Verdict, examine};
 pub use crate::instance::Instance;
 
 /// What the lab borrows to build its networks. It may change in any release.

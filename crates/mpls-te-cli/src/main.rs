@@ -1,20 +1,23 @@
 //! The `mpls-te` command: arguments in; tables, JSON and pictures out.
 
 mod demo;
+mod diagnose;
 mod lab;
 mod logging;
 mod plan;
 mod router;
 mod sim;
 mod status;
+mod top;
+mod trunk;
 
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::{Args, Parser, Subcommand};
-use mpls_te_agent::Instance;
+use clap::{Args, CommandFactory, Parser, Subcommand};
 use mpls_te_agent::api::Client;
-use mpls_te_report::values;
+use mpls_te_agent::{Config, Instance};
+use mpls_te_report::{manual, print, values};
 
 /// MPLS traffic engineering for Linux hosts, on XDP.
 #[derive(Parser)]
@@ -48,6 +51,28 @@ enum Command {
     /// Drain an LSP for maintenance, or restore it
     #[command(subcommand)]
     Lsp(router::Lsp),
+    /// Reserve bandwidth for a class of traffic, or release it
+    #[command(subcommand)]
+    Trunk(trunk::Action),
+    /// Watch tunnels, drops and the heaviest flows. Press q to leave
+    Top(top::Top),
+    /// Send probes down one LSP
+    Ping(diagnose::Ping),
+    /// Show each hop of one LSP, with its labels and its delay
+    Trace(diagnose::Trace),
+    /// Say which tunnel, LSP, labels and queue a flow gets, and why. Nothing is sent
+    Explain(diagnose::Explain),
+    /// Look over this host for what would stop a router, and give the remedies
+    Doctor(diagnose::Doctor),
+    /// Write a starting configuration from this host's interfaces
+    Init(router::Init),
+    /// Print the JSON Schema of the configuration, for editors
+    Schema,
+    /// Print a shell's completions
+    Completions { shell: manual::Shell },
+    /// Write the man pages into a folder
+    #[command(hide = true)]
+    ManPages { folder: std::path::PathBuf },
     /// Send real TCP through real routers, and compare the schemes
     Demo(demo::Demo),
     /// Build a network of routers out of network namespaces
@@ -73,11 +98,21 @@ fn run(Cli { instance, command }: Cli) -> Result<ExitCode> {
         Command::Detach(output) => router::detach(&instance, output),
         Command::Check(check) => check.run(),
         Command::Apply(apply) => apply.run(&client),
-        Command::Config => mpls_te_report::print(&client.config()?),
+        Command::Config => print(&client.config()?),
         Command::Status(output) => status::status(&client, output),
         Command::Flows(flows) => flows.run(&client),
         Command::Labels(output) => status::labels(&client, output),
         Command::Lsp(lsp) => lsp.run(&client),
+        Command::Trunk(action) => action.run(&client),
+        Command::Top(top) => top.run(&client),
+        Command::Ping(ping) => ping.run(&client),
+        Command::Trace(trace) => trace.run(&client),
+        Command::Explain(explain) => explain.run(&client),
+        Command::Doctor(doctor) => doctor.run(&instance, &client),
+        Command::Init(init) => init.run(),
+        Command::Schema => print(&format!("{:#}\n", Config::schema())),
+        Command::Completions { shell } => manual::completions(Cli::command(), shell),
+        Command::ManPages { folder } => manual::pages(Cli::command(), &folder),
         Command::Demo(demo) => demo.run(),
         Command::Lab(lab) => lab.run(),
         Command::Plan(plan) => plan.run(),

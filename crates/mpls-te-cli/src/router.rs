@@ -1,9 +1,11 @@
 //! The commands that start, change and remove a router.
 
+use std::fs::File;
+use std::io::Write;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::{Args, Subcommand};
 use mpls_te_agent::api::{Client, LspRequest};
 use mpls_te_agent::{Config, Instance};
@@ -118,10 +120,12 @@ pub(crate) enum Lsp {
 
 #[derive(Args)]
 pub(crate) struct Which {
-    tunnel: String,
-    lsp: String,
+    /// The tunnel's name
+    pub tunnel: String,
+    /// The LSP's name in it
+    pub lsp: String,
     #[command(flatten)]
-    output: Output,
+    pub output: Output,
 }
 
 impl Lsp {
@@ -139,5 +143,22 @@ impl Lsp {
         show(output.json, &answer, |_| {
             format!("The LSP {:?} of {:?} is {done}.\n", request.lsp, request.tunnel)
         })
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct Init {
+    /// A file that does not exist yet. Default: standard output
+    file: Option<PathBuf>,
+}
+
+impl Init {
+    pub(crate) fn run(self) -> Result<()> {
+        let text = mpls_te_agent::starter()?;
+        let Some(path) = self.file else { return mpls_te_report::print(&text) };
+        let written = File::create_new(&path).and_then(|mut file| file.write_all(text.as_bytes()));
+        written.with_context(|| format!("cannot make {}", path.display()))?;
+        note(format_args!("Wrote {}.", path.display()));
+        Ok(())
     }
 }

@@ -6,6 +6,7 @@ use anyhow::Result;
 use clap::Args;
 use mpls_te_agent::api::{self, Client, Status};
 use mpls_te_common::units::Rate;
+use mpls_te_plan::address::protocol_name;
 use mpls_te_report::table::{Table, percent, scaled, time};
 use mpls_te_report::{row, show};
 
@@ -29,7 +30,13 @@ pub(crate) fn stack(labels: &[u32]) -> String {
 
 pub(crate) fn status(client: &Client, output: Output) -> Result<()> {
     show(output.json, &client.status()?, |status| {
-        let tables = [lsps(status), interfaces(status), drops(status)];
+        let tables = [
+            lsps(status),
+            bandwidth(status),
+            crate::trunk::table(&status.trunks),
+            interfaces(status),
+            drops(status),
+        ];
         let tables: String = tables
             .iter()
             .filter(|table| !table.is_empty())
@@ -69,6 +76,29 @@ fn lsps(status: &Status) -> Table {
     table
 }
 
+/// Of the tunnels whose policies go by what is free.
+fn bandwidth(status: &Status) -> Table {
+    let mut table =
+        Table::new(["TUNNEL", "LSP", ">RESERVED", ">OTHER TRAFFIC", ">FREE", "KNOWN FROM"]);
+    let is_metered =
+        |policy: &str| matches!(policy, "distribute" | "split" | "integrated" | "partition");
+    for tunnel in status.tunnels.iter().filter(|tunnel| is_metered(&tunnel.policy)) {
+        for lsp in &tunnel.lsps {
+            let other = lsp.other_traffic_bps.map_or("-".into(), |rate| Rate(rate).to_string());
+            row!(
+                table,
+                tunnel.name,
+                lsp.name,
+                Rate(lsp.reserved_bps),
+                other,
+                Rate(lsp.free_bps),
+                word(lsp.free_source)
+            );
+        }
+    }
+    table
+}
+
 fn interfaces(status: &Status) -> Table {
     let mut table = Table::new(["INTERFACE", "ROLE", "STATE", ">RATE", "HOOK", "TRANSMIT"]);
     for interface in &status.interfaces {
@@ -103,11 +133,6 @@ pub(crate) struct Flows {
     limit: Option<usize>,
     #[command(flatten)]
     output: Output,
-}
-
-pub(crate) fn protocol_name(number: u8) -> String {
-    let known = mpls_te_plan::address::PROTOCOLS.iter().find(|(_, known)| *known == number);
-    known.map_or_else(|| number.to_string(), |(name, _)| (*name).into())
 }
 
 pub(crate) fn ends(flow: &api::FlowStatus) -> [String; 2] {

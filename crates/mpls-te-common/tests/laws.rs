@@ -21,7 +21,7 @@ fn fraction() -> impl Strategy<Value = Fraction> {
 fn paths(delays: &[u64]) -> Vec<Path> {
     delays
         .iter()
-        .map(|delay| Path { open: true, delay: *delay, peak: Rate::mbit(1), weight: 1 })
+        .map(|delay| Path { open: true, delay: *delay, peak: Rate::mbit(1), weight: 1, bias: 0 })
         .collect()
 }
 

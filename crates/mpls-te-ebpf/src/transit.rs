@@ -8,7 +8,7 @@ use crate::errand::{self, Errand};
 use crate::exit::{Exit, Outcome, Stop};
 use crate::headers::{ETH_IPV6, ETH_MPLS, Ethernet};
 use crate::maps::{self, live, setting};
-use crate::packet::{Packet, Xdp, blur};
+use crate::packet::{Packet, Xdp, blur, opaque};
 use crate::{egress, ip, labels, probe};
 
 /// The most labels that may end at one router in one pass.
@@ -58,9 +58,6 @@ pub fn switch(packet: Xdp, port: &Port) -> Outcome {
         if entry.is_bottom() {
             break;
         }
-        if depth == MAX_POPS {
-            return Err(DropReason::StackTooDeep.into());
-        }
         let below = labels::read(packet, at)?;
         // The TTL and EXP of an entropy label mean nothing (RFC 6790).
         entry = if is_entropy || below.label() == Label::ENTROPY_INDICATOR {
@@ -68,6 +65,10 @@ pub fn switch(packet: Xdp, port: &Port) -> Outcome {
         } else {
             uncover(entry, below, entry.ttl())
         };
+        // Linux 6.1 refuses a loop that falls through to its head, so this one ends in a branch.
+        if opaque(depth) == MAX_POPS {
+            return Err(DropReason::StackTooDeep.into());
+        }
     }
     let removed = Removed { end: blur(at), entry };
     match onward {

@@ -47,3 +47,43 @@ pub fn protocol(text: &str) -> Result<u8, String> {
         )
     })
 }
+
+/// A port, or the first and the last of several.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Ports(pub u16, pub u16);
+
+pub fn ports(text: &str) -> Result<Ports, String> {
+    let (first, last) = text.split_once('-').unwrap_or((text, text));
+    match (first.trim().parse(), last.trim().parse()) {
+        (Ok(first), Ok(last)) if first <= last => Ok(Ports(first, last)),
+        _ => Err(format!(
+            "{text:?} is not a port: write one like 443, or a range like \"5000-5099\""
+        )),
+    }
+}
+
+impl std::fmt::Display for Ports {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        if self.0 == self.1 { write!(f, "{}", self.0) } else { write!(f, "{}-{}", self.0, self.1) }
+    }
+}
+
+impl serde::Serialize for Ports {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+impl<'de> serde::Deserialize<'de> for Ports {
+    fn deserialize<D: serde::Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        PortsValue::deserialize(from).map(|value| value.0)
+    }
+}
+
+written!(pub PortsValue(Ports), ["string", "integer"], "a port, or a range such as \"5000-5099\"", ports);
+written!(pub ProtocolValue(u8), ["string", "integer"], "a protocol, such as \"udp\" or 17", protocol);
+
+pub fn protocol_name(number: u8) -> String {
+    let known = PROTOCOLS.iter().find(|(_, known)| *known == number);
+    known.map_or_else(|| number.to_string(), |(name, _)| (*name).into())
+}

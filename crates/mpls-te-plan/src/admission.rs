@@ -147,7 +147,7 @@ pub struct Integrated {
 
 impl Default for Integrated {
     fn default() -> Self {
-        Self { gain: 0.02, window: 100, quorum: 0.5, threshold: Threshold::Absolute(0.15) }
+        Self { gain: 0.005, window: 100, quorum: 0.5, threshold: Threshold::Absolute(0.18) }
     }
 }
 

@@ -2,6 +2,7 @@
 
 pub mod address;
 pub mod admission;
+pub mod bundle;
 pub mod configs;
 pub mod labels;
 pub mod measure;

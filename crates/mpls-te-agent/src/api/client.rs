@@ -9,7 +9,7 @@ use mpls_te_plan::source::Source;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::types::{Applied, Flows, Labels, LspRequest, Status};
+use super::types::*;
 use crate::Instance;
 
 /// Longer than the largest configuration takes to apply.
@@ -109,6 +109,26 @@ impl Client {
 
     pub fn restore(&self, request: &LspRequest) -> Result<serde_json::Value> {
         self.post("/v1/lsp/restore", request)
+    }
+
+    pub fn trunks(&self) -> Result<Trunks> {
+        self.get("/v1/trunks")
+    }
+
+    pub fn add_trunk(&self, trunk: &Trunk) -> Result<TrunkStatus> {
+        self.post("/v1/trunk/add", trunk)
+    }
+
+    pub fn remove_trunk(&self, name: &str) -> Result<serde_json::Value> {
+        self.post("/v1/trunk/remove", &serde_json::json!({ "name": name }))
+    }
+
+    pub fn ping(&self, request: &PingRequest) -> Result<PingAnswer> {
+        self.post("/v1/ping", request)
+    }
+
+    pub fn explain(&self, flow: &FlowQuery) -> Result<Explanation> {
+        self.get(&format!("/v1/explain?{}", serde_urlencoded::to_string(flow)?))
     }
 
     pub(crate) fn detach(&self) -> Result<()> {

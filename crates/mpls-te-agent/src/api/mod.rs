@@ -1,6 +1,8 @@
 //! The control socket: HTTP and JSON on a Unix socket that only root may open.
 
 mod client;
+mod explain;
+pub(crate) mod metrics;
 pub(crate) mod reports;
 pub(crate) mod server;
 mod types;

@@ -5,18 +5,20 @@ use std::collections::{BinaryHeap, HashMap};
 use std::net::IpAddr;
 
 use anyhow::Result;
-use mpls_te_common::maps::{Counters, FlowKey, LspState, QUEUE_MAJOR};
+use mpls_te_common::maps::{Counters, FlowKey, LspState, QUEUE_MAJOR, Tunnel};
 use mpls_te_common::mpls::Label;
 use mpls_te_common::units::Nanos;
 
 use super::types::*;
 use crate::Instance;
 use crate::config::{self, word};
-use crate::control::{LspControl, Snapshot};
+use crate::control::{LspControl, LspRow, Snapshot};
 use crate::host::{View, helper, port};
 use crate::net::inventory::Inventory;
 use crate::net::netlink::Netlink;
 use crate::net::tc;
+use crate::sys::map::field;
+use crate::sys::now;
 
 /// The reason under which the drops of our real queues are counted.
 pub(crate) const QDISC: &str = "qdisc";
@@ -32,8 +34,11 @@ pub(crate) fn numbers(labels: &[Label]) -> Vec<u32> {
 pub(crate) fn status(instance: &Instance, snapshot: &Snapshot) -> Result<Status> {
     let (view, generation) = (&snapshot.view, &snapshot.view.generation);
     let config = &generation.config;
-    let mut rows = snapshot.lsps.iter().zip(generation.counted.lsp_totals()?);
-    let tunnels = config.tunnels.iter().map(|tunnel| TunnelStatus {
+    let totals = generation.counted.lsp_totals()?;
+    let mut rows = snapshot.lsps.iter().zip(generation.counted.with_lanes(totals.clone()));
+    let tunnels = config.tunnels.iter().enumerate().map(|(index, tunnel)| TunnelStatus {
+        bundling: now()
+            < generation.tunnels.load(index, field(|tunnel: &Tunnel| &tunnel.bundle_until)),
         name: tunnel.name.clone(),
         policy: word(tunnel.settings.policy_name),
         lsps: tunnel
@@ -82,7 +87,39 @@ pub(crate) fn status(instance: &Instance, snapshot: &Snapshot) -> Result<Status>
         },
         drops,
         ignored_probes: snapshot.ignored,
+        trunks: config
+            .trunks
+            .iter()
+            .zip(&snapshot.trunks)
+            .map(|(placed, parts)| trunk_status(view, placed, parts, &totals))
+            .collect(),
+        bundles: snapshot.bundles,
     })
+}
+
+fn trunk_status(
+    view: &View,
+    placed: &config::PlacedTrunk,
+    parts: &Result<Vec<u64>, String>,
+    totals: &[Counters],
+) -> TrunkStatus {
+    let lsps = &view.generation.config.tunnels[placed.tunnel].lsps;
+    let total = totals[placed.first_lane..][..lsps.len()]
+        .iter()
+        .fold(Counters::default(), |sum, lane| sum + *lane);
+    let shares = lsps.iter().zip(parts.iter().flatten()).filter(|(_, part)| **part > 0);
+    TrunkStatus {
+        trunk: placed.trunk.clone(),
+        configured: placed.is_configured,
+        admitted: parts.is_ok(),
+        reason: parts.as_ref().err().cloned(),
+        parts: shares
+            .map(|(lsp, part)| TrunkPart { lsp: lsp.name.clone(), rate_bps: *part })
+            .collect(),
+        packets: total.packets,
+        bytes: total.bytes,
+        dropped: total.dropped,
+    }
 }
 
 pub(crate) fn phase(control: &LspControl) -> LspPhase {
@@ -96,13 +133,8 @@ pub(crate) fn phase(control: &LspControl) -> LspPhase {
     }
 }
 
-fn lsp_status(
-    view: &View,
-    lsp: &config::Lsp,
-    row: &(LspControl, Nanos, f64),
-    total: Counters,
-) -> LspStatus {
-    let (control, delay, share) = row;
+fn lsp_status(view: &View, lsp: &config::Lsp, row: &LspRow, total: Counters) -> LspStatus {
+    let LspRow { control, delay, share } = row;
     let hop = view.hops[view.generation.config.next_hop(&lsp.via)].as_ref();
     LspStatus {
         name: lsp.name.clone(),
@@ -122,6 +154,14 @@ fn lsp_status(
         probes_sent: control.probes_sent,
         probes_answered: control.probes_answered,
         probes_marked: control.probes_congested,
+        reserved_bps: control.reserved.0,
+        free_bps: control.free().0,
+        free_source: if control.bottleneck.is_some() {
+            FreeSource::Probes
+        } else {
+            FreeSource::Configuration
+        },
+        other_traffic_bps: control.other.map(|rate| rate.0),
     }
 }
 

@@ -15,14 +15,16 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-use super::reports;
-use super::types::{Applied, Flows, Labels, LspRequest, Status};
+use super::types::*;
+use super::{explain, metrics, reports};
 use crate::agent::Agent;
+use crate::host::Host;
 
 /// The largest body of any request but a configuration.
 const MAX_REQUEST: usize = 1 << 20;
 /// How long a client may take to send a body.
 const BODY_TIMEOUT: Duration = Duration::from_secs(30);
+const MAX_PING: Duration = Duration::from_secs(60);
 const MAX_GRACE: Duration = Duration::from_secs(86_400);
 
 type Shared = State<Arc<Agent>>;
@@ -52,7 +54,13 @@ pub(crate) fn routes(agent: Arc<Agent>) -> Router {
         .route("/v1/flows", get(flows))
         .route("/v1/labels", get(labels))
         .route("/v1/config", get(config))
+        .route("/v1/trunks", get(trunks))
+        .route("/v1/explain", get(explain))
+        .route("/v1/metrics", get(metrics::scrape))
         .route("/v1/apply", post(apply))
+        .route("/v1/trunk/add", post(add_trunk))
+        .route("/v1/trunk/remove", post(remove_trunk))
+        .route("/v1/ping", post(ping))
         .route("/v1/lsp/drain", post(drain))
         .route("/v1/lsp/restore", post(restore))
         .route("/v1/detach", post(detach))
@@ -165,4 +173,50 @@ async fn restore(State(agent): Shared, headers: HeaderMap, body: Body) -> Answer
 async fn detach(State(agent): Shared) -> Answer<Value> {
     agent.detach().await?;
     Ok(Json(json!({ "detached": true })))
+}
+
+async fn trunks(State(agent): Shared) -> Answer<Trunks> {
+    Ok(Json(Trunks { trunks: blocking(move || agent.status()).await?.trunks }))
+}
+
+async fn add_trunk(State(agent): Shared, headers: HeaderMap, body: Body) -> Answer<TrunkStatus> {
+    let trunk: Trunk = read_json(&headers, body).await?;
+    let (name, reporter) = (trunk.name.clone(), agent.clone());
+    let add = move |host: &mut Host| {
+        host.add_trunk(trunk)?;
+        reporter
+            .status()?
+            .trunks
+            .into_iter()
+            .find(|status| status.trunk.name == name)
+            .context("the trunk has gone")
+    };
+    Ok(Json(agent.host.call(add).await?))
+}
+
+async fn remove_trunk(State(agent): Shared, headers: HeaderMap, body: Body) -> Answer<Value> {
+    #[derive(Deserialize)]
+    #[serde(deny_unknown_fields)]
+    struct Named {
+        name: String,
+    }
+    let Named { name } = read_json(&headers, body).await?;
+    let answer = json!({ "name": name, "removed": true });
+    agent.host.call(move |host| host.remove_trunk(&name)).await?;
+    Ok(Json(answer))
+}
+
+async fn explain(State(agent): Shared, raw: RawQuery) -> Answer<Explanation> {
+    let flow = query(raw)?;
+    Ok(Json(blocking(move || explain::explain(&agent.control.snapshot()?, &flow)).await?))
+}
+
+async fn ping(State(agent): Shared, headers: HeaderMap, body: Body) -> Answer<PingAnswer> {
+    let request: PingRequest = read_json(&headers, body).await?;
+    let timeout = Duration::try_from_secs_f64(request.timeout_seconds.unwrap_or(1.0)).ok();
+    let timeout = timeout.filter(|timeout| *timeout <= MAX_PING);
+    let timeout = timeout.ok_or_else(|| {
+        bad_request(format!("timeout_seconds runs from 0 to {}", MAX_PING.as_secs()))
+    })?;
+    Ok(Json(agent.control.ping(&request, timeout).await?))
 }

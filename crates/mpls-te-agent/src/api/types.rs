@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::net::IpAddr;
 
+use ipnet::IpNet;
+use mpls_te_plan::address::{Ports, protocol_name};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -17,12 +19,16 @@ pub struct Status {
     pub flows: FlowTableStatus,
     pub drops: BTreeMap<String, u64>,
     pub ignored_probes: IgnoredProbes,
+    pub trunks: Vec<TrunkStatus>,
+    pub bundles: BundleStatus,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct TunnelStatus {
     pub name: String,
     pub policy: String,
+    /// Whether its packets go in bundles now.
+    pub bundling: bool,
     pub lsps: Vec<LspStatus>,
 }
 
@@ -49,6 +55,165 @@ pub struct LspStatus {
     pub probes_answered: u64,
     /// Answered probes that were marked, or that told of congestion by delay or loss.
     pub probes_marked: u64,
+    /// What trunks have reserved on it.
+    pub reserved_bps: u64,
+    /// What a new trunk could have.
+    pub free_bps: u64,
+    pub free_source: FreeSource,
+    /// The traffic at its tightest hop that is not ours, under a policy that measures it.
+    pub other_traffic_bps: Option<u64>,
+}
+
+/// What an LSP's free bandwidth is known from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum FreeSource {
+    /// A hop writes its rate and load into them.
+    Probes,
+    /// The configured rates, less this router's reservations.
+    Configuration,
+}
+
+/// Bandwidth for a class of a tunnel's traffic. A list that is empty matches anything.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Trunk {
+    pub name: String,
+    pub tunnel: String,
+    pub rate_bps: u64,
+    #[serde(default)]
+    pub sources: Vec<IpNet>,
+    #[serde(default)]
+    pub destinations: Vec<IpNet>,
+    #[serde(default)]
+    pub dscps: Vec<u8>,
+    pub protocol: Option<u8>,
+    #[serde(default)]
+    pub source_ports: Vec<Ports>,
+    #[serde(default)]
+    pub destination_ports: Vec<Ports>,
+}
+
+impl Trunk {
+    /// Its class of traffic, in words.
+    pub fn class(&self) -> String {
+        fn list(what: &str, items: &[impl ToString]) -> Option<String> {
+            let items: Vec<String> = items.iter().map(ToString::to_string).collect();
+            (!items.is_empty()).then(|| format!("{what} {}", items.join(",")))
+        }
+        let parts = [
+            self.protocol.map(protocol_name),
+            list("from", &self.sources),
+            list("from port", &self.source_ports),
+            list("to", &self.destinations),
+            list("to port", &self.destination_ports),
+            list("dscp", &self.dscps),
+        ];
+        parts.into_iter().flatten().reduce(|all, part| all + " " + &part).unwrap_or("all".into())
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct TrunkStatus {
+    #[serde(flatten)]
+    pub trunk: Trunk,
+    /// Whether it comes from the configuration, and not from a request.
+    pub configured: bool,
+    /// Until it is, its packets are like the tunnel's others.
+    pub admitted: bool,
+    /// Why it is not.
+    pub reason: Option<String>,
+    pub parts: Vec<TrunkPart>,
+    pub packets: u64,
+    pub bytes: u64,
+    pub dropped: u64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct TrunkPart {
+    pub lsp: String,
+    pub rate_bps: u64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Trunks {
+    pub trunks: Vec<TrunkStatus>,
+}
+
+/// Counted since the agent started.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct BundleStatus {
+    pub sent: u64,
+    /// With their labels.
+    pub sent_bytes: u64,
+    pub packed_packets: u64,
+    pub packed_bytes: u64,
+    pub unpacked_packets: u64,
+    /// Packets that were given up on.
+    pub missing_packets: u64,
+    /// Packets dropped since they came after that.
+    pub late_packets: u64,
+    pub malformed: u64,
+}
+
+/// Asks for one probe down one LSP.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct PingRequest {
+    pub tunnel: String,
+    pub lsp: String,
+    /// Makes it expire at this hop.
+    pub ttl: Option<u8>,
+    pub timeout_seconds: Option<f64>,
+}
+
+/// With no round trip, nothing came back.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct PingAnswer {
+    pub round_trip_seconds: Option<f64>,
+    /// The router at which it expired, if it did.
+    pub expired_at: Option<IpAddr>,
+    /// The labels with which it arrived there.
+    pub labels: Vec<u32>,
+    pub marked: bool,
+}
+
+/// A flow to explain.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct FlowQuery {
+    pub source: IpAddr,
+    pub destination: IpAddr,
+    /// Default: TCP.
+    pub protocol: Option<u8>,
+    #[serde(default)]
+    pub source_port: u16,
+    #[serde(default)]
+    pub destination_port: u16,
+    #[serde(default)]
+    pub dscp: u8,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Explanation {
+    pub tunnel: Option<String>,
+    pub prefix: Option<IpNet>,
+    pub trunk: Option<String>,
+    /// Those that its next packet may take.
+    pub lsps: Vec<Candidate>,
+    pub reason: String,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Candidate {
+    pub name: String,
+    pub chance: f64,
+    pub via: IpAddr,
+    pub interface: Option<String>,
+    pub labels: Vec<u32>,
+    pub exp: u8,
+    /// `silver` or `bronze`.
+    pub queue: String,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

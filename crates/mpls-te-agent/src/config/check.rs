@@ -24,7 +24,7 @@ use super::{
 const MAX_INTERFACES: usize = 256;
 const MAX_NEIGHBOURS: usize = 4096;
 const MAX_FLOWS: u32 = 16_000_000;
-const MAX_NAME: usize = 200;
+pub(super) const MAX_NAME: usize = 200;
 /// Below this, one packet takes so long that no queue makes sense.
 pub(super) const MIN_RATE: Rate = Rate::kbit(1);
 
@@ -166,6 +166,8 @@ pub(super) fn resolve(file: &File, source: Source) -> Result<Config, Error> {
         tunnels: tunnels::resolve(file, &checker)?,
         labels: labels(file, &checker)?,
         neighbours: Vec::new(),
+        trunks: Vec::new(),
+        links: file.link.iter().map(|link| (link.name.to_string(), link.rate.0)).collect(),
         interfaces,
         source,
     })
@@ -202,6 +204,9 @@ fn router(file: &File, checker: &Checker<'_>) -> Result<RouterConfig, Error> {
         )?,
         exp: file.exp.as_ref().map_or(Ok(ExpMap::DEFAULT), |values| exp(values, checker))?,
         metrics: file.metrics.as_ref().map(|listen| listen.0),
+        unbundle: file
+            .unbundle
+            .unwrap_or_else(|| file.tunnel.iter().any(|tunnel| tunnel.bundle.is_some())),
     })
 }
 

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use mpls_te_common::mpls::Label;
+use mpls_te_plan::admission::Admission;
 use mpls_te_plan::quantity::show_time;
 
 use super::{Config, word};
@@ -44,6 +45,7 @@ impl Config {
                 ("kernel_routes", router.kernel_routes.to_string()),
                 ("icmp_rate", router.icmp_rate.to_string()),
                 ("metrics", or_none(router.metrics)),
+                ("unbundle", router.unbundle.to_string()),
                 ("flows.max", router.max_flows.to_string()),
                 ("flows.idle_timeout", show_time(router.flow_idle)),
                 ("exp", format!("{:?}", router.exp.values())),
@@ -80,10 +82,31 @@ impl Config {
                         ("via", lsp.via.to_string()),
                         ("labels", stack(&lsp.labels)),
                         ("peak_rate", or_none(lsp.peak_rate.map(|rate| rate.0))),
-                        ("weight", lsp.weight.to_string()),
+                        ("weight", or_none(lsp.weight)),
+                        (
+                            "links",
+                            format!(
+                                "{:?}",
+                                lsp.links
+                                    .iter()
+                                    .map(|link| &self.links[*link].0)
+                                    .collect::<Vec<_>>()
+                            ),
+                        ),
                     ],
                 );
             }
+        }
+        for (name, rate) in &self.links {
+            facts.insert(format!("link {name}"), vec![("rate", rate.0.to_string())]);
+        }
+        for super::PlacedTrunk { trunk, .. } in &self.trunks {
+            let said = vec![
+                ("tunnel", trunk.tunnel.clone()),
+                ("rate", trunk.rate_bps.to_string()),
+                ("class", trunk.class()),
+            ];
+            facts.insert(format!("trunk {}", trunk.name), said);
         }
         for route in &self.labels {
             let said = vec![("out", stack(&route.out)), ("via", or_none(route.via.as_ref()))];
@@ -114,6 +137,19 @@ fn tunnel_facts(tunnel: &super::Tunnel) -> Vec<(&'static str, String)> {
         ("rer.min_threshold", show_time(settings.rer.min_threshold)),
         ("rer.max_threshold", show_time(settings.rer.max_threshold)),
         ("rer.max_probability", settings.rer.max_probability.to_f64().to_string()),
+        (
+            "integrated",
+            or_none(settings.admission.and_then(|admission| match admission {
+                Admission::Integrated(it) => Some(format!("{it:?}").to_lowercase()),
+                Admission::Always(_) => None,
+            })),
+        ),
+        (
+            "partition.objective",
+            or_none(settings.partition.map(|it| format!("{it:?}").to_lowercase())),
+        ),
+        ("bundle.wait", or_none(settings.bundling.map(|it| show_time(it.wait)))),
+        ("bundle.skew", or_none(settings.bundling.map(|it| show_time(it.skew)))),
     ]
 }
 

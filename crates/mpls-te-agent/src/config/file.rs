@@ -3,12 +3,14 @@
 use std::net::SocketAddr;
 
 use mpls_te_common::mpls::Label;
-use mpls_te_plan::address::{Address, Prefix};
+use mpls_te_plan::address::{Address, PortsValue, Prefix, ProtocolValue};
 use mpls_te_plan::quantity::{FractionValue, RateValue, SizeValue, TimeValue};
 use mpls_te_plan::source::At;
 use mpls_te_plan::written;
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
+
+use super::choices::*;
 
 /// The configuration of one mpls-te router.
 #[derive(Deserialize, JsonSchema)]
@@ -30,6 +32,8 @@ pub(super) struct File {
     pub icmp_rate: Option<At<u32>>,
     /// The address and port on which to serve Prometheus metrics. Default: none.
     pub metrics: Option<Listen>,
+    /// Unpack the bundles of other routers' tunnels. Default: true if a tunnel here has `bundle`.
+    pub unbundle: Option<bool>,
     /// The flow table.
     pub flows: Option<Flows>,
     /// The EXP value of each kind of packet. All routers of a network must agree.
@@ -43,6 +47,80 @@ pub(super) struct File {
     /// The labels that arrive here.
     #[serde(default)]
     pub label: Vec<LabelRoute>,
+    /// The bandwidth that is reserved for classes of traffic.
+    #[serde(default)]
+    pub trunk: Vec<Trunk>,
+    /// Distant links that several LSPs cross, so that trunks must fit them together.
+    #[serde(default)]
+    pub link: Vec<SharedLink>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Trunk {
+    /// The trunk's name.
+    pub name: At<String>,
+    /// Its tunnel, whose policy is distribute, split or integrated.
+    pub tunnel: String,
+    /// The bandwidth that it reserves, and is held to.
+    pub rate: RateValue,
+    /// The prefixes that its packets come from. Default: any.
+    #[serde(default)]
+    pub sources: Vec<Prefix>,
+    /// The prefixes that they go to. Default: any of the tunnel's.
+    #[serde(default)]
+    pub destinations: Vec<Prefix>,
+    /// The DSCP values of a flow's first packet. Default: any.
+    #[serde(default)]
+    pub dscps: Vec<u8>,
+    /// The IP protocol. Default: any.
+    pub protocol: Option<ProtocolValue>,
+    /// The source ports. Default: any.
+    #[serde(default)]
+    pub source_ports: Vec<PortsValue>,
+    /// The destination ports. Default: any.
+    #[serde(default)]
+    pub destination_ports: Vec<PortsValue>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct SharedLink {
+    /// The name by which LSPs list it.
+    pub name: At<String>,
+    /// What trunks may reserve of it.
+    pub rate: RateValue,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Integrated {
+    /// The weight of a new sample in the average of the free share (α). Default: 0.005.
+    pub gain: Option<At<FractionValue>>,
+    /// How many averages are kept (U). Default: 100.
+    pub window: Option<At<u32>>,
+    /// The share of those that must be low for trunks to be distributed (κ). Default: 0.5.
+    pub quorum: Option<FractionValue>,
+    /// The free share below which an average is low (η). Default: 0.18.
+    pub threshold: Option<FractionValue>,
+    /// Take the threshold as a share of the average's mean so far. Default: false.
+    pub relative: Option<bool>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Partition {
+    /// What the shares make least. Default: loss.
+    pub objective: Option<Objective>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Bundle {
+    /// How long a packet waits for others to share its MPLS packet (T_A). Default: 1ms.
+    pub wait: Option<At<TimeValue>>,
+    /// The most by which one LSP's delay exceeds another's. Default: 50ms.
+    pub skew: Option<At<TimeValue>>,
 }
 
 #[derive(Default, Deserialize, JsonSchema)]
@@ -111,7 +189,7 @@ pub(super) struct Tunnel {
     pub prefixes: At<Vec<At<Prefix>>>,
     /// How new flows are shared among the LSPs. Default: rer.
     pub policy: Option<PolicyName>,
-    /// Whether a flow keeps its LSP. Default: flow.
+    /// What keeps to one LSP: a flow, a bin of flows, or a packet. Default: flow.
     pub granularity: Option<Granularity>,
     /// How an LSP is held to its allowed rate. Default: police.
     pub enforce: Option<Enforce>,
@@ -135,6 +213,12 @@ pub(super) struct Tunnel {
     pub aimd: Option<Aimd>,
     /// The parameters of Random Early Reroute.
     pub rer: Option<At<Rer>>,
+    /// The parameters of the integrated policy.
+    pub integrated: Option<Integrated>,
+    /// The parameters of the partition policy.
+    pub partition: Option<Partition>,
+    /// Split by packet, and let small packets share MPLS packets. The egress restores their order.
+    pub bundle: Option<At<Bundle>>,
     /// The tunnel's LSPs. The first is the primary.
     #[serde(default)]
     pub lsp: Vec<Lsp>,
@@ -177,8 +261,11 @@ pub(super) struct Lsp {
     pub labels: At<Vec<At<LabelValue>>>,
     /// The rate of the path's slowest link (PTR). Default: the first link's rate or speed.
     pub peak_rate: Option<At<RateValue>>,
-    /// Its claim on flows under the weighted policy. Default: 1.
+    /// Its claim on flows under weighted (default: 1), or under rer while nothing is congested (default: 0).
     pub weight: Option<u32>,
+    /// The names of the shared links that it crosses.
+    #[serde(default)]
+    pub links: Vec<At<String>>,
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -194,77 +281,6 @@ pub(super) struct LabelRoute {
     /// The interface of a next hop that is in none of this router's subnets.
     pub interface: Option<At<String>>,
 }
-
-macro_rules! choice {
-    ($name:ident { $($(#[$meta:meta])* $variant:ident,)* }) => {
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
-        #[serde(rename_all = "kebab-case")]
-        pub(crate) enum $name { $($(#[$meta])* $variant,)* }
-    };
-}
-
-choice!(Role {
-    Edge,
-    #[default]
-    Core,
-});
-choice!(Queuing {
-    #[default]
-    Priority,
-    Fifo,
-    Virtual,
-});
-choice!(HookChoice {
-    #[default]
-    Auto,
-    Xdp,
-    XdpGeneric,
-    Tc,
-});
-choice!(Forwarding {
-    #[default]
-    Direct,
-    Kernel,
-});
-choice!(Transmit {
-    #[default]
-    Auto,
-    Xdp,
-    Kernel,
-});
-choice!(TtlModel {
-    #[default]
-    Uniform,
-    Pipe,
-});
-choice!(UnknownLabels {
-    #[default]
-    Drop,
-    Kernel,
-});
-choice!(PolicyName {
-    #[default]
-    Rer,
-    ShortestDelay,
-    Single,
-    Weighted,
-});
-choice!(Granularity {
-    #[default]
-    Flow,
-    Packet,
-});
-choice!(Enforce {
-    #[default]
-    Police,
-    Shape,
-    Off,
-});
-choice!(Congestion {
-    #[default]
-    Mark,
-    Delay,
-});
 
 written!(pub(super) LabelValue(Label), "integer", "a label, such as 101", label);
 written!(pub(super) Listen(SocketAddr), "string", "an address and a port, such as \"127.0.0.1:9847\"", listen);

@@ -1,8 +1,11 @@
 //! A router's configuration: read, checked, and with every default filled in.
 
 mod check;
+mod choices;
 mod diff;
 mod file;
+mod starter;
+mod trunks;
 mod tunnels;
 
 use std::collections::BTreeSet;
@@ -18,12 +21,13 @@ use mpls_te_common::mpls::{ExpMap, Label};
 pub(crate) use mpls_te_common::policy::stable_id;
 use mpls_te_common::policy::{Policy, Rer};
 use mpls_te_common::units::{Fraction, Nanos, Rate};
+use mpls_te_plan::admission::Admission;
+use mpls_te_plan::partition;
 use mpls_te_plan::source::{Error, Source};
 
-pub(crate) use self::file::{
-    Congestion, Enforce, Forwarding, Granularity, HookChoice, PolicyName, Queuing, Role, Transmit,
-    TtlModel, UnknownLabels,
-};
+pub(crate) use self::choices::*;
+pub use self::starter::starter;
+use crate::api::Trunk;
 
 /// The version of the configuration format.
 const VERSION: i64 = 1;
@@ -38,6 +42,10 @@ pub struct Config {
     pub(crate) interface_spans: Vec<Range<usize>>,
     pub(crate) tunnels: Vec<Tunnel>,
     pub(crate) labels: Vec<LabelRoute>,
+    /// The file's own, and then those that were added by request.
+    pub(crate) trunks: Vec<PlacedTrunk>,
+    /// The shared links, each with its name.
+    pub(crate) links: Vec<(String, Rate)>,
     /// Every neighbour named, once each and in order.
     pub(crate) neighbours: Vec<Neighbour>,
 }
@@ -53,6 +61,23 @@ pub(crate) struct RouterConfig {
     pub flow_idle: Nanos,
     pub exp: ExpMap,
     pub metrics: Option<SocketAddr>,
+    pub unbundle: bool,
+}
+
+/// A trunk, and its place in the dataplane's tables.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct PlacedTrunk {
+    pub trunk: Trunk,
+    pub is_configured: bool,
+    pub tunnel: usize,
+    /// Its lanes follow all real LSPs, one for each LSP of its tunnel.
+    pub first_lane: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Bundling {
+    pub wait: Nanos,
+    pub skew: Nanos,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -105,6 +130,16 @@ pub(crate) struct TunnelSettings {
     pub buffer: Option<u32>,
     pub max_delay: Nanos,
     pub clamp_mss: bool,
+    pub admission: Option<Admission>,
+    pub partition: Option<partition::Objective>,
+    pub bundling: Option<Bundling>,
+}
+
+impl TunnelSettings {
+    /// Whether its policy needs to know what each LSP carries.
+    pub(crate) fn is_metered(&self) -> bool {
+        self.admission.is_some() || self.partition.is_some()
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -115,7 +150,9 @@ pub(crate) struct Lsp {
     pub via: Neighbour,
     pub labels: Vec<Label>,
     pub peak_rate: Option<Rate>,
-    pub weight: u32,
+    pub weight: Option<u32>,
+    /// The indices of the shared links that it crosses.
+    pub links: Vec<usize>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -150,6 +187,7 @@ impl Config {
         let neighbours: BTreeSet<&Neighbour> = lsps.chain(labels).collect();
         config.neighbours = neighbours.into_iter().cloned().collect();
         check::limit_neighbours(&config)?;
+        trunks::resolve(&file, &mut config)?;
         Ok(config)
     }
 
@@ -183,6 +221,10 @@ impl Config {
 
     pub(crate) fn has_adaptive_tunnel(&self) -> bool {
         self.tunnels.iter().any(|tunnel| matches!(tunnel.settings.policy, Policy::Rer(_)))
+    }
+
+    pub(crate) fn bundles(&self) -> bool {
+        self.tunnels.iter().any(|tunnel| tunnel.settings.bundling.is_some())
     }
 
     pub(crate) fn find_tunnel(&self, name: &str) -> anyhow::Result<usize> {

@@ -2,8 +2,8 @@
 
 use mpls_te_common::delay::{DelaySignal, Sample};
 use mpls_te_common::liveness::{Liveness, Stale};
-use mpls_te_common::maps::{Lsp, LspState};
-use mpls_te_common::probe::{MARKED, Probe, TURNED};
+use mpls_te_common::maps::{Counters, Lsp, LspState};
+use mpls_te_common::probe::{MARKED, Probe, TURNED, UNBUNDLES};
 use mpls_te_common::units::{Nanos, Rate};
 
 use crate::config::{Congestion, TunnelSettings};
@@ -25,6 +25,17 @@ pub(crate) struct LspControl {
     pub probes_congested: u64,
     /// What the last probe said of the hop with the least bandwidth free.
     pub bottleneck: Option<Bottleneck>,
+    /// What trunks have reserved on it.
+    pub reserved: Rate,
+    /// What a new trunk could have, under a policy that admits them.
+    pub room: Option<Rate>,
+    /// The traffic at that hop that is not ours, under a policy that measures it.
+    pub other: Option<Rate>,
+    pub(super) meter: Meter,
+    /// Its claim on the bins, where the policy works that out.
+    pub(super) claim: Option<u32>,
+    /// When a probe last said that the egress unpacks bundles, or 0.
+    pub(super) unbundles_at: Nanos,
     pub(super) delay: DelaySignal,
     /// Whether the log last called it up.
     pub(super) logged_up: bool,
@@ -35,6 +46,34 @@ pub(crate) struct Bottleneck {
     pub rate: Rate,
     pub load: Rate,
     pub buffer: u32,
+    /// The same for all LSPs that are tightest at one link.
+    pub id: u32,
+}
+
+/// What an LSP has carried of late, smoothed as a link's load is.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Meter {
+    pub rate: f64,
+    /// A second, those dropped at the ingress included.
+    pub packets: f64,
+    pub packet_size: Option<f64>,
+    last: Option<Counters>,
+}
+
+impl Meter {
+    pub(super) fn read(&mut self, total: Counters, elapsed: Nanos) {
+        let last = self.last.replace(total).unwrap_or(total);
+        let seconds = elapsed.max(1) as f64 / 1e9;
+        let [bytes, sent, dropped] = [
+            (total.bytes, last.bytes),
+            (total.packets, last.packets),
+            (total.dropped, last.dropped),
+        ]
+        .map(|(now, before)| now.saturating_sub(before) as f64);
+        self.rate = self.rate.midpoint(8.0 * bytes / seconds);
+        self.packets = self.packets.midpoint((sent + dropped) / seconds);
+        self.packet_size = (sent > 0.0).then(|| bytes / sent).or(self.packet_size);
+    }
 }
 
 impl LspControl {
@@ -57,6 +96,12 @@ impl LspControl {
             probes_answered: 0,
             probes_congested: 0,
             bottleneck: None,
+            reserved: Rate(0),
+            room: None,
+            other: None,
+            meter: Meter::default(),
+            claim: None,
+            unbundles_at: 0,
             delay: DelaySignal::default(),
             logged_up: !is_silent,
         }
@@ -64,6 +109,12 @@ impl LspControl {
 
     pub(crate) fn is_up(&self) -> bool {
         self.is_resolved && !self.liveness.is_silent()
+    }
+
+    pub(crate) fn free(&self) -> Rate {
+        let unused =
+            self.bottleneck.map_or(self.peak, |hop| Rate(hop.rate.0.saturating_sub(hop.load.0)));
+        self.room.unwrap_or(unused.min(self.peak))
     }
 
     /// Takes a probe that is ours, and returns the allowed rate that follows from it.
@@ -94,7 +145,9 @@ impl LspControl {
             rate: Rate(u64::from_be(probe.hop_rate)).min(Rate::MAX),
             load: Rate(u64::from_be(probe.hop_load)).min(Rate::MAX),
             buffer: u32::from_be(probe.hop_buffer),
+            id: probe.hop_id,
         });
+        self.unbundles_at = if probe.flags & UNBUNDLES != 0 { now } else { 0 };
         self.probes_answered += 1;
         self.probes_congested += u64::from(is_congested);
         Ok(settings.aimd.step(self.allowed, self.peak, is_congested))

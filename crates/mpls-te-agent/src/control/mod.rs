@@ -2,8 +2,12 @@
 //!
 //! It has a thread to itself and never waits for the kernel's locks or for a client.
 
+mod inherit;
 mod lsp;
+mod metering;
+mod ping;
 mod prober;
+mod reservations;
 mod shaper;
 mod steering;
 mod tunnel;
@@ -20,8 +24,10 @@ use nix::sys::eventfd::{EfdFlags, EventFd};
 pub(crate) use self::lsp::LspControl;
 use self::prober::Prober;
 use self::shaper::Shaper;
-pub(crate) use self::steering::Snapshot;
+pub(crate) use self::steering::{LspRow, Snapshot};
 use self::steering::{Steering, TICK};
+use crate::api::Trunk;
+use crate::bundler::Bundler;
 use crate::dataplane::Predecessor;
 use crate::host::View;
 use crate::host::worker::HostHandle;
@@ -32,6 +38,7 @@ pub(crate) struct Control {
     wake: EventFd,
     prober: Arc<Prober>,
     shaper: Shaper,
+    pub bundler: Arc<Bundler>,
 }
 
 impl Control {
@@ -43,11 +50,13 @@ impl Control {
                 Prober::open(host).context("cannot open a packet socket for the probes")?,
             ),
             shaper: Shaper::start()?,
+            bundler: Arc::default(),
         }))
     }
 
     /// Steers a generation from now on. Its tables are ready for packets when this returns.
     pub(crate) fn install(&self, view: View, predecessor: Option<&Predecessor>) -> Result<()> {
+        self.bundler.follow(&view)?;
         let mut steering = locked(&self.steering);
         let new = Steering::new(
             view,
@@ -63,6 +72,9 @@ impl Control {
 
     /// Takes note of what the host now looks like.
     pub(crate) fn update(&self, view: View) {
+        if let Err(error) = self.bundler.follow(&view) {
+            tracing::warn!(error = format!("{error:#}"), "cannot bundle");
+        }
         if let Some(steering) = locked(&self.steering).as_mut() {
             steering.update(view);
         }
@@ -78,7 +90,11 @@ impl Control {
     }
 
     pub(crate) fn snapshot(&self) -> Result<Snapshot> {
-        self.with(|steering| Ok(steering.snapshot()))
+        self.with(|steering| Ok(steering.snapshot(self.bundler.status())))
+    }
+
+    pub(crate) fn admit(&self, trunk: &Trunk) -> Result<()> {
+        self.with(|steering| steering.admit(trunk))
     }
 
     /// Drains an LSP, moving its last flows after `grace`; or with `None`, restores it.

@@ -9,15 +9,17 @@ use aya::maps::{MapData, RingBuf};
 use mpls_te_common::liveness::Stale;
 use mpls_te_common::maps::{Event, Lsp, Port, Router};
 use mpls_te_common::mpls::Kind;
-use mpls_te_common::policy::bins::BINS;
 use mpls_te_common::units::{MILLISECOND, Nanos, Rate, SECOND};
 
 use super::lsp::LspControl;
+use super::ping::Pings;
 use super::prober::{Envelope, Prober};
+use super::reservations::{self, Reservation};
 use super::shaper::Shaper;
 use super::tunnel::{Moment, TunnelControl};
-use crate::api::IgnoredProbes;
-use crate::config::{Config, Congestion};
+use super::{inherit, metering};
+use crate::api::{BundleStatus, IgnoredProbes, Trunk};
+use crate::config::Congestion;
 use crate::dataplane::Predecessor;
 use crate::host::{View, port};
 use crate::sys::map::field;
@@ -37,9 +39,16 @@ pub(super) struct Steering {
     prober: Arc<Prober>,
     shaper: Shaper,
     events: RingBuf<MapData>,
-    tunnels: Vec<TunnelControl>,
+    pub tunnels: Vec<TunnelControl>,
+    /// In the order of the configuration's trunks.
+    pub trunks: Vec<Reservation>,
+    /// The parts of a trunk that has been admitted, and that the next generation will have.
+    pub promised: Option<(String, Vec<u64>)>,
+    /// Whether an LSP has changed its state since the trunks were placed.
+    must_place: bool,
+    pub pings: Pings,
     /// Each LSP's tunnel and position, by its id.
-    by_id: HashMap<u64, (usize, usize)>,
+    pub by_id: HashMap<u64, (usize, usize)>,
     /// When each tunnel's next probes leave.
     probes_due: BinaryHeap<Reverse<(Nanos, usize)>>,
     /// When to look again at the tunnels that have something pending.
@@ -54,9 +63,19 @@ pub(super) struct Steering {
 /// A copy of what the control loop knows, for reports.
 pub(crate) struct Snapshot {
     pub view: View,
-    /// In the order of the dataplane's table, each with its delay and its share of new flows.
-    pub lsps: Vec<(LspControl, Nanos, f64)>,
+    /// In the order of the dataplane's table.
+    pub lsps: Vec<LspRow>,
+    /// Each trunk's parts, or why it has none.
+    pub trunks: Vec<Result<Vec<u64>, String>>,
     pub ignored: IgnoredProbes,
+    pub bundles: BundleStatus,
+}
+
+pub(crate) struct LspRow {
+    pub control: LspControl,
+    pub delay: Nanos,
+    /// Of new flows.
+    pub share: f64,
 }
 
 macro_rules! moment {
@@ -78,7 +97,11 @@ impl Steering {
         let generation = view.generation.clone();
         let mut steering = Self {
             events: generation.events()?,
-            tunnels: inherit(&generation.config, before, predecessor, now),
+            tunnels: inherit::tunnels(&generation.config, before, predecessor, now),
+            trunks: inherit::trunks(&generation, before, predecessor),
+            promised: None,
+            must_place: false,
+            pings: before.map(|before| before.pings.clone()).unwrap_or_default(),
             by_id: HashMap::new(),
             probes_due: BinaryHeap::new(),
             reviews_due: BTreeMap::new(),
@@ -106,6 +129,11 @@ impl Steering {
         steering.follow_hops(now);
         steering.carry_backlogs(predecessor, now);
         steering.do_chores(now);
+        let bundled = steering
+            .tunnels
+            .iter()
+            .filter(|tunnel| tunnel.config(&steering.view).settings.bundling.is_some());
+        bundled.for_each(|tunnel| tunnel.renew_bundling(&steering.view));
         Ok(steering)
     }
 
@@ -147,9 +175,29 @@ impl Steering {
             self.tunnels[index].follow_hops(moment!(self, now));
             self.review(index, now);
         }
+        self.place_trunks(now);
+    }
+
+    fn place_trunks(&mut self, now: Nanos) {
+        self.must_place = false;
+        reservations::settle(moment!(self, now), &mut self.tunnels, &mut self.trunks);
+    }
+
+    /// Finds room for one more trunk, which the next generation is to have.
+    pub(super) fn admit(&mut self, trunk: &Trunk) -> Result<()> {
+        let index = self.view.generation.config.find_tunnel(&trunk.tunnel)?;
+        let mut books =
+            reservations::settle(moment!(self, now()), &mut self.tunnels, &mut self.trunks);
+        let parts = books
+            .place(&self.view, &mut self.tunnels[index], trunk.rate_bps, true)
+            .map_err(anyhow::Error::msg)?;
+        self.promised = Some((trunk.name.clone(), parts));
+        Ok(())
     }
 
     fn review(&mut self, index: usize, now: Nanos) {
+        let tunnel = &self.tunnels[index];
+        self.must_place |= tunnel.config(&self.view).settings.admission.is_some();
         match self.tunnels[index].review(moment!(self, now)) {
             Some(due) => self.reviews_due.insert(index, due),
             None => self.reviews_due.remove(&index),
@@ -168,6 +216,9 @@ impl Steering {
             .map(|(index, _)| *index)
             .collect();
         due.into_iter().for_each(|index| self.review(index, started));
+        if self.must_place {
+            self.place_trunks(started);
+        }
 
         let now = now();
         self.send_probes(now);
@@ -206,7 +257,7 @@ impl Steering {
             return;
         }
         let Some(&(index, position)) = self.by_id.get(&u64::from_be(probe.lsp)) else {
-            self.ignored.late += 1;
+            self.ignored.late += u64::from(!self.pings.answer(probe, *arrived_at));
             return;
         };
         let tunnel = &mut self.tunnels[index];
@@ -218,6 +269,9 @@ impl Steering {
             Ok(_) => {}
             Err(Stale::Duplicate) => return self.ignored.duplicate += 1,
             Err(Stale::Late) => return self.ignored.late += 1,
+        }
+        if settings.bundling.is_some() {
+            tunnel.renew_bundling(&self.view);
         }
         if !tunnel.is_calm {
             self.reviews_due.insert(index, 0);
@@ -303,6 +357,13 @@ impl Steering {
                 generation.ports.load(slot, field(|port: &Port| &port.load)).0.midpoint(load);
             generation.ports.store(slot, field(|port: &Port| &port.load), Rate(smoothed));
         }
+        if generation.config.tunnels.iter().any(|tunnel| tunnel.settings.is_metered()) {
+            // A new generation has yet to take over the counts.
+            if elapsed > 0 {
+                metering::measure(moment!(self, now), &mut self.tunnels, elapsed);
+            }
+            self.place_trunks(now);
+        }
     }
 
     pub(super) fn drain(&mut self, tunnel: &str, lsp: &str, grace: Option<Nanos>) -> Result<()> {
@@ -323,71 +384,23 @@ impl Steering {
         Ok(())
     }
 
-    pub(super) fn snapshot(&self) -> Snapshot {
+    pub(super) fn snapshot(&self, bundles: BundleStatus) -> Snapshot {
         let at = moment!(self, now());
-        let lsps =
-            self.tunnels.iter().flat_map(|tunnel| {
-                let shares = tunnel.shares(&self.view);
-                tunnel.lsps.iter().enumerate().map(move |(position, lsp)| {
-                    (*lsp, tunnel.delay(at, position), shares[position])
-                })
-            });
-        Snapshot { view: self.view.clone(), lsps: lsps.collect(), ignored: self.ignored }
-    }
-}
-
-fn inherit(
-    config: &Config,
-    before: Option<&Steering>,
-    predecessor: Option<&Predecessor>,
-    now: Nanos,
-) -> Vec<TunnelControl> {
-    let records = predecessor
-        .iter()
-        .flat_map(|old| (0..old.counted.lsps.len()).map(|index| old.counted.lsps.get(index)));
-    let left: HashMap<u64, Lsp> = records.map(|record| (record.id, record)).collect();
-    let mut first = 0;
-    let mut tunnels = Vec::new();
-    for (index, tunnel) in config.tunnels.iter().enumerate() {
-        let known = |id: &u64| before.and_then(|before| Some((before, *before.by_id.get(id)?)));
-        let lsps = tunnel.lsps.iter().map(|lsp| match known(&lsp.id) {
-            Some((before, (index, position))) => {
-                let old = &before.view.generation.config.tunnels[index].lsps[position];
-                let mut control = before.tunnels[index].lsps[position];
-                if (&old.via, &old.labels) != (&lsp.via, &lsp.labels) {
-                    // It is another path under the same name.
-                    (control.delay, control.is_resolved) = Default::default();
-                }
-                control
-            }
-            None => LspControl::new(left.get(&lsp.id), now),
+        let lsps = self.tunnels.iter().flat_map(|tunnel| {
+            let shares = tunnel.shares(&self.view);
+            tunnel.lsps.iter().enumerate().map(move |(position, lsp)| LspRow {
+                control: *lsp,
+                delay: tunnel.delay(at, position),
+                share: shares[position],
+            })
         });
-
-        // Flows that found the table full go by the bins, so those must not move either.
-        let mut bins = [u8::MAX; BINS];
-        if let Some((old, record)) =
-            predecessor.zip(tunnel.lsps.iter().find_map(|lsp| left.get(&lsp.id)))
-        {
-            let old_tunnel = old.tunnels.get(record.tunnel as usize);
-            let old_ids = (0..old_tunnel.lsp_count)
-                .map(|offset| old.counted.lsps.get((old_tunnel.first_lsp + offset) as usize).id);
-            let moved: Vec<_> =
-                old_ids.map(|id| tunnel.lsps.iter().position(|lsp| lsp.id == id)).collect();
-            bins = old_tunnel.bins.map(|bin| {
-                moved.get(usize::from(bin)).copied().flatten().map_or(u8::MAX, |at| at as u8)
-            });
-        }
-        let (averages, split) = Default::default();
-        tunnels.push(TunnelControl {
-            index,
-            first,
+        let trunks = self.trunks.iter().map(|trunk| trunk.parts.clone()).collect();
+        Snapshot {
+            view: self.view.clone(),
             lsps: lsps.collect(),
-            averages,
-            bins,
-            split,
-            is_calm: false,
-        });
-        first += tunnel.lsps.len();
+            trunks,
+            ignored: self.ignored,
+            bundles,
+        }
     }
-    tunnels
 }

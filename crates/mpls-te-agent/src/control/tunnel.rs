@@ -1,6 +1,5 @@
 //! Steering one tunnel: its LSPs' rates and states, its bins and its split.
 
-use mpls_te_common::MAX_LSPS;
 use mpls_te_common::clock::{Clock, time_to_send};
 use mpls_te_common::link::default_buffer;
 use mpls_te_common::maps::{Lsp, LspState, Router, Tunnel};
@@ -8,6 +7,10 @@ use mpls_te_common::mpls::Entry;
 use mpls_te_common::policy::bins::{self, BINS};
 use mpls_te_common::policy::{Averages, Path, Policy, Split};
 use mpls_te_common::units::{MICROSECOND, Nanos, Rate};
+use mpls_te_common::{BUNDLE_OVERHEAD, MAX_LSPS};
+
+use mpls_te_plan::admission::History;
+use mpls_te_plan::partition::Partitioner;
 
 use super::lsp::LspControl;
 use super::shaper::Shaper;
@@ -38,6 +41,9 @@ pub(super) struct TunnelControl {
     pub split: Split,
     /// Whether every LSP is open and answering, so that an answer can change no state.
     pub is_calm: bool,
+    pub history: History,
+    /// Under `partition`: its state, the LSPs that it shares among, and when it next runs.
+    pub partition: Option<(Partitioner, Vec<usize>, Nanos)>,
 }
 
 impl TunnelControl {
@@ -62,8 +68,9 @@ impl TunnelControl {
             let rate = if control.allowed >= control.peak { peak } else { control.allowed };
             control.peak = peak;
             self.set_rate(at, position, tunnel.settings.aimd.clamp(rate, peak));
-            let room =
-                hop.map(|hop| hop.mtu.saturating_sub((lsp.labels.len() * Entry::LEN) as u32));
+            let overhead = lsp.labels.len() * Entry::LEN
+                + tunnel.settings.bundling.map_or(0, |_| BUNDLE_OVERHEAD);
+            let room = hop.map(|hop| hop.mtu.saturating_sub(overhead as u32));
             mtu = mtu.into_iter().chain(room).min();
         }
         at.view.generation.tunnels.store(
@@ -170,22 +177,33 @@ impl TunnelControl {
                 table.store(index, field(|lsp: &Lsp| &lsp.state), state);
             }
         }
-        let (paths, count) = self.paths(at);
-        let policy = self.config(at.view).settings.policy;
-        self.assign_bins(at, &policy.weights(&paths[..count]));
+        self.share_out(at);
         self.sample(at, true);
         for (index, lsp) in (self.first..).zip(&self.lsps) {
             table.store(index, field(|lsp: &Lsp| &lsp.state), lsp.state);
         }
     }
 
-    fn assign_bins(&mut self, at: Moment<'_>, weights: &[u64; MAX_LSPS]) {
-        let table = &at.view.generation.tunnels;
-        bins::assign(&mut self.bins, weights);
-        let written = table.load(self.index, field(|tunnel: &Tunnel| &tunnel.bins));
-        for bin in (0..BINS).filter(|bin| written[*bin] != self.bins[*bin]) {
-            table.store(self.index, field(|tunnel: &Tunnel| &tunnel.bins[bin]), self.bins[bin]);
-        }
+    /// Gives the bins to the open LSPs, by their weights or their claims.
+    pub(super) fn share_out(&mut self, at: Moment<'_>) {
+        let (paths, count) = self.paths(at);
+        let weights = self.config(at.view).settings.policy.weights(&paths[..count]);
+        bins::assign(&mut self.bins, &weights);
+        write_bins(at.view, self.index, &self.bins);
+    }
+
+    /// Bundles for as long as the egress of every LSP in use has lately said that it unpacks them.
+    pub(super) fn renew_bundling(&self, view: &View) {
+        let timing = &self.config(view).settings.timing;
+        let used = self.lsps.iter().filter(|lsp| lsp.state != LspState::CLOSED);
+        let heard = used.map(|lsp| lsp.unbundles_at).min().filter(|at| *at != 0);
+        let until =
+            heard.map_or(0, |at| at + (u64::from(timing.down_after) + 2) * timing.probe_interval);
+        view.generation.tunnels.store(
+            self.index,
+            field(|tunnel: &Tunnel| &tunnel.bundle_until),
+            until,
+        );
     }
 
     pub(super) fn delay(&self, at: Moment<'_>, position: usize) -> Nanos {
@@ -208,7 +226,8 @@ impl TunnelControl {
                 open,
                 delay: self.delay(at, position),
                 peak: lsp.peak,
-                weight: config.weight,
+                weight: lsp.claim.or(config.weight).unwrap_or(1),
+                bias: config.weight.unwrap_or(0),
             };
         }
         (paths, self.lsps.len())
@@ -262,5 +281,14 @@ impl TunnelControl {
             };
             tracing::warn!(tunnel, lsp, reason, "LSP down");
         }
+    }
+}
+
+/// Writes those of a tunnel's bins that have changed.
+pub(super) fn write_bins(view: &View, index: usize, bins: &[u8; BINS]) {
+    let table = &view.generation.tunnels;
+    let written = table.load(index, field(|tunnel: &Tunnel| &tunnel.bins));
+    for bin in (0..BINS).filter(|bin| written[*bin] != bins[*bin]) {
+        table.store(index, field(|tunnel: &Tunnel| &tunnel.bins[bin]), bins[bin]);
     }
 }

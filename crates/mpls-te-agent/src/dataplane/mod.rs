@@ -5,6 +5,7 @@ mod log;
 mod pins;
 mod prefixes;
 mod tables;
+mod trunks;
 
 use std::collections::BTreeMap;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
@@ -20,7 +21,7 @@ use mpls_te_common::maps::{NextHop, Port, Router, Tunnel};
 pub(crate) use self::flows::FlowTable;
 pub(crate) use self::pins::Pins;
 pub(crate) use self::prefixes::{Prefixes, address_words};
-pub(crate) use self::tables::{Counted, flags};
+pub(crate) use self::tables::{Counted, flags, hash_seed};
 use crate::config::Config;
 use crate::sys::map::{Mapped, Table};
 
@@ -177,6 +178,7 @@ impl Generation {
             config,
         };
         tables::fill(&generation, &Mapped::open(data(&ebpf, "LABEL_INDEX")?)?);
+        trunks::fill(&generation, &Mapped::open(data(&ebpf, "RULES")?)?);
 
         let generation = Arc::new(generation);
         if is_logging {

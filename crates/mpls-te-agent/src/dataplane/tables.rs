@@ -1,6 +1,6 @@
 //! Turning a configuration into tables, and reading their counters back.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::ops::BitOr;
 
 use anyhow::Result;
@@ -10,8 +10,8 @@ use mpls_te_common::maps::{Counters, LabelRoute, Lsp, Settings, Stack, Tunnel};
 use mpls_te_common::policy::{Policy, mix};
 use mpls_te_common::units::Rate;
 
-use super::Generation;
 use super::prefixes::{MAX_EXEMPTIONS, address_words};
+use super::{Generation, trunks};
 use crate::config::{Config, Enforce, Granularity, TtlModel, UnknownLabels};
 use crate::sys::map::{Mapped, Table, field};
 
@@ -22,7 +22,7 @@ fn first_label(config: &Config) -> u32 {
 /// The entries of each map that the configuration sizes.
 pub(super) fn sizes(config: &Config) -> BTreeMap<&'static str, u32> {
     let last_label = config.labels.iter().map(|route| route.label.get()).max().unwrap_or(0);
-    let lsps = config.lsps().count();
+    let lsps = config.lsp_slots();
     let prefixes = config.prefixes().count() + MAX_EXEMPTIONS;
     // A probe comes home once for each LSP of the tunnel back. This holds a few rounds of them.
     let answers: usize = config.tunnels.iter().map(|tunnel| tunnel.lsps.len().pow(2)).sum();
@@ -33,7 +33,8 @@ pub(super) fn sizes(config: &Config) -> BTreeMap<&'static str, u32> {
         ("NEXT_HOPS", config.neighbours.len()),
         ("PREFIXES4", prefixes),
         ("PREFIXES6", prefixes),
-        ("TUNNELS", config.tunnels.len()),
+        ("TUNNELS", config.tunnels.len() + config.trunks.len()),
+        ("RULES", trunks::rules(config).iter().map(Vec::len).sum()),
         ("LSPS", lsps),
         ("LSP_COUNTERS", lsps),
         ("LABEL_INDEX", (last_label - first_label(config)) as usize / 2 + 1),
@@ -46,23 +47,31 @@ pub(super) fn sizes(config: &Config) -> BTreeMap<&'static str, u32> {
     .into()
 }
 
+/// Routers in a row must not all send the same flows the same way.
+pub(crate) fn hash_seed(config: &Config) -> u64 {
+    let [high, low] = config.router.address.map_or([0; 2], address_words);
+    mix(mix(high) ^ low)
+}
+
 pub(super) fn settings(config: &Config, generation: u64) -> Settings {
     let router = &config.router;
     let address = router.address.map_or([0; 2], address_words);
     Settings {
         exp: router.exp,
         flow_idle: router.flow_idle,
-        // Routers in a row must not all send the same flows the same way.
-        hash_seed: mix(mix(address[0]) ^ address[1]),
+        hash_seed: hash_seed(config),
         icmp_rate: Rate(u64::from(router.icmp_rate) * 8),
         probe_address: address,
         first_label: first_label(config),
         generation: generation as u16,
         uniform_ttl: (router.ttl == TtlModel::Uniform).into(),
         share_labels: (router.unknown_labels == UnknownLabels::Kernel).into(),
-        most_rules: 0,
+        most_rules: trunks::rules(config).iter().map(Vec::len).max().unwrap_or(0) as u32,
         features: flags([
             (Settings::TUNNELS, !config.tunnels.is_empty()),
+            (Settings::TRUNKS, !config.trunks.is_empty()),
+            (Settings::BUNDLING, config.bundles()),
+            (Settings::UNBUNDLING, router.unbundle),
             (
                 Settings::QUEUES,
                 config.interfaces.iter().any(|interface| interface.queues.is_some()),
@@ -89,6 +98,8 @@ pub(super) fn fill(generation: &Generation, label_index: &Mapped<[u32; 2]>) {
             flags: flags([
                 (Tunnel::ADAPTIVE, is_adaptive),
                 (Tunnel::PER_PACKET, settings.granularity == Granularity::Packet),
+                (Tunnel::PER_BIN, settings.granularity == Granularity::Bin),
+                (Tunnel::BUNDLED, settings.bundling.is_some()),
                 (Tunnel::CLAMP_MSS, settings.clamp_mss),
             ]),
             ..Tunnel::zeroed()
@@ -100,6 +111,7 @@ pub(super) fn fill(generation: &Generation, label_index: &Mapped<[u32; 2]>) {
                     (Lsp::SECONDARY, position > 0),
                     (Lsp::MEASURED, is_adaptive || is_enforced),
                     (Lsp::ENFORCED, is_enforced),
+                    (Lsp::BUNDLED, settings.bundling.is_some()),
                 ]),
                 next_hop: config.next_hop(&lsp.via) as u32,
                 tunnel: index as u32,
@@ -157,6 +169,19 @@ impl Counted {
         totals(&self.lsp_counters, |index| self.lsps.load(index, field(|lsp: &Lsp| &lsp.carried)))
     }
 
+    /// Adds what each lane has carried to the LSP that it lies on.
+    pub(crate) fn with_lanes(&self, mut totals: Vec<Counters>) -> Vec<Counters> {
+        for index in (0..totals.len()).rev() {
+            let lane = self.lsps.get(index);
+            if !lane.has(Lsp::LANE) {
+                break;
+            }
+            totals[lane.parent as usize] =
+                totals[lane.parent as usize] + Counters { dropped: 0, ..totals[index] };
+        }
+        totals
+    }
+
     pub(crate) fn label_totals(&self) -> Result<Vec<Counters>> {
         totals(&self.label_counters, |index| {
             let [packets, bytes] = self.labels.get(index).carried;
@@ -166,8 +191,17 @@ impl Counted {
 
     /// Takes over the counts of an earlier generation.
     pub(crate) fn carry_from(&self, old: &Self) -> Result<()> {
-        let ids = (0..old.lsps.len()).map(|index| old.lsps.get(index).id);
-        let by_id: HashMap<_, _> = ids.zip(old.lsp_totals()?).collect();
+        let kept: HashSet<u64> =
+            (0..self.lsps.len()).map(|index| self.lsps.get(index).id).collect();
+        let mut by_id: HashMap<u64, Counters> = HashMap::new();
+        for (index, mut total) in old.lsp_totals()?.into_iter().enumerate() {
+            let mut record = old.lsps.get(index);
+            // What a removed trunk has sent stays in its LSPs' counts.
+            if record.has(Lsp::LANE) && !kept.contains(&record.id) {
+                (record, total.dropped) = (old.lsps.get(record.parent as usize), 0);
+            }
+            by_id.entry(record.id).and_modify(|sum| *sum = *sum + total).or_insert(total);
+        }
         for index in 0..self.lsps.len() {
             if let Some(total) = by_id.get(&self.lsps.get(index).id) {
                 self.lsps.store(index, field(|lsp: &Lsp| &lsp.carried), *total);

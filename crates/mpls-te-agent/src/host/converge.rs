@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow};
 use ipnet::IpNet;
+use mpls_te_common::BUNDLE_OVERHEAD;
 use mpls_te_common::maps::{Port, Router};
 use mpls_te_common::mpls::Entry;
 
@@ -16,6 +17,7 @@ use super::hooks::Survey;
 use super::kernel::Kernel;
 use super::next_hops::{self, Hop};
 use super::port::{self, Attachment};
+use super::tap::Tap;
 use super::{Interfaces, View};
 use crate::config::Config;
 use crate::dataplane::{Generation, address_words};
@@ -79,6 +81,9 @@ impl Running {
     ) -> Result<Self> {
         let mut inventory = Inventory::read(&mut kernel.netlink)?;
         let helper = Helper::ensure(kernel, &mut inventory)?;
+        let needs_tap = generation.config.bundles() || generation.config.router.unbundle;
+        let tap = needs_tap.then(|| Tap::ensure(kernel, &mut inventory, &helper)).transpose()?;
+        kernel.tap.take_if(|_| !needs_tap);
         let qdiscs = tc::qdiscs(&mut kernel.netlink)?;
         let interfaces = survey(
             kernel,
@@ -90,12 +95,17 @@ impl Running {
         let furnished = before
             .filter(|before| Arc::ptr_eq(&before.view.generation, &generation))
             .and_then(|b| b.furnished);
-        let view = View { generation: generation.clone(), interfaces, hops: Vec::new() };
+        let view = View { generation: generation.clone(), interfaces, hops: Vec::new(), tap };
         let mut running = Self { view, inventory, qdiscs, helper, furnished };
 
         let mut used = running.used();
         used.push(running.helper.near.index);
+        used.extend(running.view.tap.iter().map(|tap| tap.link.index));
         port::withdraw(&generation, &used);
+        if let Some(Tap { link, .. }) = &running.view.tap {
+            port::publish(&generation, link, 0, None)?;
+            generation.router.store(0, field(|router: &Router| &router.tap), link.index);
+        }
         port::publish(&generation, &running.helper.near, Port::HELPER | Port::XDP, None)?;
         running.each_interface(kernel, strict, Attachment::prepare)?;
         running.publish_addresses()?;
@@ -165,7 +175,7 @@ impl Running {
     }
 
     fn resolve(&mut self, kernel: &mut Kernel, retry: bool) -> Result<()> {
-        let View { generation, interfaces, hops } = &mut self.view;
+        let View { generation, interfaces, hops, .. } = &mut self.view;
         *hops = next_hops::resolve(kernel, generation, &self.inventory, interfaces, retry)?;
         Ok(())
     }
@@ -203,7 +213,9 @@ impl Running {
         self.helper.attach(kernel, &generation)?;
         self.each_interface(kernel, strict, Attachment::attach)?;
 
-        let room = |hop: &Hop, depth: usize| hop.mtu.saturating_sub((depth * Entry::LEN) as u32);
+        let bundle = if config.bundles() { BUNDLE_OVERHEAD } else { 0 };
+        let room =
+            |hop: &Hop, depth: usize| hop.mtu.saturating_sub((depth * Entry::LEN + bundle) as u32);
         let hop_of = |via| self.view.hops[config.next_hop(via)].as_ref();
         if let Some(mtu) = config
             .lsps()

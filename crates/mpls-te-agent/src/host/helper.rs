@@ -37,7 +37,7 @@ const SHAPERS: std::ops::Range<u32> = 1..0x4d00;
 
 pub(super) struct Helper {
     pub near: Link,
-    far: Link,
+    pub far: Link,
 }
 
 /// The names of the near and the far end.

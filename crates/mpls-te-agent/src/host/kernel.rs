@@ -18,6 +18,7 @@ pub(super) struct Kernel {
     pub instance: Instance,
     pub netlink: Netlink,
     pub ledger: Ledger,
+    pub tap: Option<std::sync::Arc<std::fs::File>>,
     netdev: Option<Netdev>,
 }
 
@@ -40,11 +41,12 @@ impl Kernel {
         Self::with(instance, ledger)
     }
 
-    fn with(instance: &Instance, ledger: Ledger) -> Result<Self> {
+    pub(super) fn with(instance: &Instance, ledger: Ledger) -> Result<Self> {
         Ok(Self {
             instance: instance.clone(),
             netlink: Netlink::open()?,
             ledger,
+            tap: None,
             netdev: Netdev::open(),
         })
     }
@@ -133,6 +135,13 @@ impl Kernel {
 /// Removes all that an instance put into the kernel, from whichever namespace it is in.
 /// The caller holds the lock. Returns whether there was anything.
 pub(crate) fn detach(instance: &Instance) -> Result<bool> {
+    let was_attached = withdraw(instance)?;
+    super::trunks::forget(instance)?;
+    Ok(was_attached)
+}
+
+/// The same, but its saved trunks stay.
+pub(super) fn withdraw(instance: &Instance) -> Result<bool> {
     let ledger = Ledger::read(instance)?;
     let was_attached = ledger.is_some();
     if let Some(ledger) = ledger {

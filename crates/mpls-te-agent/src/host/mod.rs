@@ -2,6 +2,7 @@
 //! loading programs and waiting for the kernel's locks must not hold up the probes.
 
 mod converge;
+pub(crate) mod doctor;
 pub(crate) mod helper;
 pub(crate) mod hooks;
 mod kernel;
@@ -10,11 +11,13 @@ mod namespace;
 pub(crate) mod next_hops;
 pub(crate) mod port;
 pub(crate) mod settings;
+pub(crate) mod tap;
+mod trunks;
 pub(crate) mod worker;
 
 use std::sync::Arc;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use mpls_te_common::maps::Router;
 use mpls_te_plan::source::Source;
 
@@ -42,6 +45,8 @@ pub(crate) struct View {
     pub interfaces: Interfaces,
     /// In the order of the configuration's neighbours.
     pub hops: Vec<Option<Hop>>,
+    /// Present if bundles begin or end here.
+    pub tap: Option<tap::Tap>,
 }
 
 pub(crate) struct Host {
@@ -55,21 +60,29 @@ impl Host {
     /// Starts a router, or adopts a running one. A failure leaves the host as it was.
     pub(crate) fn start(
         instance: &Instance,
-        config: Config,
+        mut config: Config,
         control: Arc<Control>,
     ) -> Result<Self> {
         let mut kernel = Kernel::adopt(instance)?;
         let is_new = kernel.ledger.current == 0;
-        let saved = Source::read(&instance.folder().join(RUNNING))
+        let added = trunks::read(instance)?;
+        let mut saved = Source::read(&instance.folder().join(RUNNING))
             .and_then(Config::parse)
             .ok()
             .filter(|_| !is_new);
         let undo = |error: anyhow::Error| {
-            if is_new && let Err(also) = detach(instance) {
+            if is_new && let Err(also) = kernel::withdraw(instance) {
                 tracing::error!(error = format!("{also:#}"), "could not clean up");
             }
             error
         };
+        trunks::adopt(&mut config, &added).map_err(|error| {
+            anyhow!(
+                "{error:#}. Go back to the earlier configuration and remove the trunk, or edit {}",
+                trunks::path(instance).display()
+            )
+        })?;
+        saved.take_if(|saved| trunks::adopt(saved, &added).is_err());
         converge::preflight(&mut kernel, &config, saved.as_ref()).map_err(undo)?;
         let pins = Pins::prepare(instance).map_err(undo)?;
         pins.recover(&kernel.ledger.maps);
@@ -92,12 +105,10 @@ impl Host {
     }
 
     /// Makes a configuration live, whole or not at all. Returns what differs.
-    pub(crate) fn apply(&mut self, config: Config, dry_run: bool) -> Result<Vec<String>> {
-        let old = self
-            .running
-            .as_ref()
-            .map(|running| running.view.generation.clone())
-            .context("nothing is running")?;
+    pub(crate) fn apply(&mut self, mut config: Config, dry_run: bool) -> Result<Vec<String>> {
+        let old = self.generation()?;
+        trunks::adopt(&mut config, &trunks::added(&old.config))
+            .map_err(|error| anyhow!("{error:#}. Remove the trunk first"))?;
         converge::preflight(&mut self.kernel, &config, Some(&old.config))?;
         let changes = old.config.changes_to(&config);
         if dry_run || self.config().is_some_and(|running| running.source.text == config.source.text)
@@ -105,19 +116,28 @@ impl Host {
             return Ok(changes);
         }
         let name = config.source.name.clone();
-        if let Err(error) = self.replace(config) {
-            let restored = self.switch_to(&old, None).and_then(|()| self.commit(&old));
-            return Err(match restored {
+        self.change(config)?;
+        tracing::info!(file = name, changes = changes.len(), "configuration applied");
+        Ok(changes)
+    }
+
+    fn generation(&self) -> Result<Arc<Generation>> {
+        Ok(self.running.as_ref().context("nothing is running")?.view.generation.clone())
+    }
+
+    /// Replaces the running generation, or goes back to it.
+    fn change(&mut self, config: Config) -> Result<()> {
+        let old = self.generation()?;
+        self.replace(config).map_err(|error| {
+            match self.switch_to(&old, None).and_then(|()| self.commit(&old)) {
                 Ok(()) => {
                     error.context("the change failed, and the old configuration is still running")
                 }
                 Err(also) => {
                     error.context(format!("the change failed, and so did undoing it ({also:#})"))
                 }
-            });
-        }
-        tracing::info!(file = name, changes = changes.len(), "configuration applied");
-        Ok(changes)
+            }
+        })
     }
 
     /// Loads a new generation, gives it what the current one has learnt, and swaps it in.

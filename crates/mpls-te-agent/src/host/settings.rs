@@ -19,7 +19,7 @@ pub(super) struct Use {
     pub has_xdp: bool,
 }
 
-fn must_be_off(feature: &str, link: &Link, usage: Use) -> bool {
+pub(super) fn must_be_off(feature: &str, link: &Link, usage: Use) -> bool {
     // No NIC can be trusted to find TCP under labels, and a veth would pass it on uncut.
     let looks_inside = feature.starts_with("tx-checksum-")
         || feature.starts_with("tx-gso-")

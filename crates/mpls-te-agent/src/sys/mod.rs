@@ -4,6 +4,7 @@
 pub(crate) mod ethtool;
 pub(crate) mod map;
 pub(crate) mod socket;
+pub(crate) mod tap;
 
 use std::io;
 

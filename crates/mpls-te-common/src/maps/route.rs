@@ -99,6 +99,7 @@ pub struct Lsp {
 
     pub clock: u64,
     pub allowed: Rate,
+    /// Of a lane: its part of the trunk's rate.
     pub peak: Rate,
     /// The longest wait in its queue at the allowed rate.
     pub limit: Nanos,

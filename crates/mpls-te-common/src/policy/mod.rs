@@ -22,6 +22,8 @@ pub struct Path {
     pub delay: Nanos,
     pub peak: Rate,
     pub weight: u32,
+    /// Its claim on new flows under RER while no LSP leads. The paper's is 0 on every LSP.
+    pub bias: u32,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

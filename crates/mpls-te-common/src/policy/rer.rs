@@ -64,9 +64,10 @@ impl Rer {
     /// Takes one sample of the delays, and returns the split that follows.
     pub fn update(&self, averages: &mut Averages, paths: &[Path]) -> Split {
         let mut split = Split::default();
-        let mut best: Option<i64> = None;
+        let (mut best, mut biases) = (None::<i64>, 0);
         for ((path, average), chance) in paths.iter().zip(&mut averages.0).zip(&mut split.0) {
             let delay = i64::try_from(path.delay).unwrap_or(i64::MAX).min(i64::MAX / 4);
+            biases += if path.open { u64::from(path.bias) } else { 0 };
             match best {
                 _ if !path.open => *average = 0,
                 None => {
@@ -79,7 +80,13 @@ impl Rer {
                     let error = *average - sample;
                     let kept = self.gain.complement().of(error.unsigned_abs()).cast_signed();
                     *average = sample + kept * error.signum();
-                    *chance = self.probability(*average);
+                    // A lead moves the chance from its start towards 1, and a lag towards 0.
+                    let start = Fraction::ratio(path.bias.into(), biases);
+                    let kept = start.times(self.probability(-*average).complement());
+                    *chance = kept
+                        .complement()
+                        .times(self.probability(*average).complement())
+                        .complement();
                     best = Some(least.min(delay));
                 }
             }

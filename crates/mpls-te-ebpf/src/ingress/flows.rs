@@ -61,7 +61,9 @@ pub fn place(
 /// A bundled tunnel splits by packet only while the far end restores the order.
 #[inline(always)]
 fn is_per_packet(tunnel: &Tunnel, part: Part, now: Nanos) -> bool {
-    let is_bundling = maps::uses(Settings::BUNDLING) && now < live(&tunnel.bundle_until);
+    let is_bundling = maps::uses(Settings::BUNDLING)
+        && now < live(&tunnel.bundle_until)
+        && maps::router().is_some_and(|router| live(&router.tap) != 0);
     is_bundling || tunnel.flags & Tunnel::PER_PACKET != 0 && part == Part::Whole
 }
 

@@ -18,6 +18,8 @@ struct Flow {
     serial: u32,
     tunnel: usize,
     lsp: usize,
+    /// As in the routers, the acknowledgements are a flow of the tunnel back.
+    ack_lsp: Option<usize>,
     started: Nanos,
     /// Whether its outcome is still to be counted.
     counts: bool,
@@ -198,7 +200,8 @@ impl<'a> Engine<'a> {
         self.flows[slot] = Some(Flow {
             serial: self.serial,
             tunnel,
-            lsp: self.ingresses.choose(tunnel, self.now),
+            lsp: self.ingresses.place(tunnel, None, self.now),
+            ack_lsp: None,
             started: self.now,
             counts,
             wakes_at: Nanos::MAX,
@@ -232,10 +235,7 @@ impl<'a> Engine<'a> {
 
     /// Gives a data packet to its ingress, and returns the LSP that it took.
     fn enter(&mut self, packet: Packet, tunnel: usize, lsp: Option<usize>) -> usize {
-        let kept = lsp.filter(|lsp| {
-            self.ingresses.lsps[*lsp].is_live && !self.scenario.scheme.is_per_packet()
-        });
-        let lsp = kept.unwrap_or_else(|| self.ingresses.choose(tunnel, self.now));
+        let lsp = self.ingresses.place(tunnel, lsp, self.now);
         self.data_packets[usize::from(self.ingresses.lsps[lsp].is_secondary)] += 1;
         if let Some(packet) =
             self.ingresses.admit(Packet { lsp: lsp as u32, ..packet }, self.now, &mut self.agenda)
@@ -289,7 +289,8 @@ impl<'a> Engine<'a> {
                     flow.counts = false;
                     self.tally.add(flow.outcome(now));
                 }
-                if let Some(lsp) = self.ingresses.way_back(tunnel) {
+                if let Some(back) = self.ingresses.tunnels[tunnel].back {
+                    let lsp = *flow.ack_lsp.insert(self.ingresses.place(back, flow.ack_lsp, now));
                     self.forward(Packet {
                         cargo: Cargo::Ack,
                         kind: Kind::ACK,

@@ -26,7 +26,7 @@ pub(super) struct Lsp<'a> {
     pub tunnel: usize,
     pub is_secondary: bool,
     /// Whether its flows may stay.
-    pub is_live: bool,
+    is_live: bool,
     is_open: bool,
     peak: Rate,
     allowed: Rate,
@@ -51,6 +51,7 @@ pub(super) struct Ingresses<'a> {
     parameters: &'a Parameters,
     policy: Policy,
     has_rate_control: bool,
+    is_per_packet: bool,
     timing: Timing,
     random: Random,
 }
@@ -64,6 +65,7 @@ impl<'a> Ingresses<'a> {
             parameters,
             policy: scheme.policy(parameters.rer).1,
             has_rate_control: scheme.has_rate_control(),
+            is_per_packet: scheme.is_per_packet(),
             timing: Timing {
                 probe_interval: parameters.probe_interval,
                 down_after: 3,
@@ -123,6 +125,7 @@ impl<'a> Ingresses<'a> {
                 delay: Clock(&lsp.clock).delay(now),
                 peak: lsp.peak,
                 weight: 1,
+                bias: 0,
             };
         }
         (paths, lsps.len())
@@ -143,8 +146,11 @@ impl<'a> Ingresses<'a> {
         }
     }
 
-    /// The LSP of a new flow.
-    pub(super) fn choose(&mut self, tunnel: usize, now: Nanos) -> usize {
+    /// The LSP of a packet, whose flow may have one already.
+    pub(super) fn place(&mut self, tunnel: usize, held: Option<usize>, now: Nanos) -> usize {
+        if let Some(lsp) = held.filter(|lsp| self.lsps[*lsp].is_live && !self.is_per_packet) {
+            return lsp;
+        }
         if self.parameters.update == Update::Flow {
             self.sample(tunnel, now);
         }
@@ -154,11 +160,6 @@ impl<'a> Ingresses<'a> {
                 Policy::Rer(_) => split.choose(lsps.len(), self.random.bits() as u32),
                 _ => bins[self.random.below(BINS)].into(),
             }
-    }
-
-    /// The LSP by which acknowledgements answer a tunnel.
-    pub(super) fn way_back(&self, tunnel: usize) -> Option<usize> {
-        self.tunnels[self.tunnels[tunnel].back?].lsps.clone().find(|lsp| self.lsps[*lsp].is_open)
     }
 
     /// Checks a data packet against its LSP's rate. Returns it if it leaves at once.

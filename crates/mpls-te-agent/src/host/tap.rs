@@ -1,0 +1,56 @@
+//! The tap device, by which the programs hand the agent packets to bundle and bundles to unpack.
+
+use std::fs::File;
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
+use rtnetlink::LinkUnspec;
+use rtnetlink::packet_route::RouteNetlinkMessage as Message;
+use rtnetlink::packet_route::link::LinkAttribute;
+
+use super::helper::{self, Helper};
+use super::kernel::Kernel;
+use crate::net::inventory::{Inventory, Link};
+use crate::net::sysctl;
+
+/// The frames that may wait while the agent is not on a CPU.
+const QUEUE: u32 = 10_000;
+
+#[derive(Clone)]
+pub(crate) struct Tap {
+    pub file: Arc<File>,
+    pub link: Link,
+    /// A frame sent out of this interface, to this MAC, meets the core program.
+    pub way_in: (u32, [u8; 6]),
+}
+
+impl Tap {
+    /// Finds it, or makes it. `inventory` is read again if that changes anything.
+    pub(super) fn ensure(
+        kernel: &mut Kernel,
+        inventory: &mut Inventory,
+        helper: &Helper,
+    ) -> Result<Self> {
+        let [near, _] = helper::names(&kernel.instance);
+        let name = near + "-t";
+        let file = match kernel.tap.take().filter(|_| inventory.named(&name).is_some()) {
+            Some(file) => file,
+            None => Arc::new(crate::sys::tap::open(&name).with_context(|| {
+                format!("cannot make the tap device {name}, which bundles need")
+            })?),
+        };
+        kernel.tap = Some(file.clone());
+        if inventory.named(&name).is_none_or(|link| !link.is_enabled) {
+            sysctl::set(&name, "ipv6/disable_ipv6", 1)?;
+            let link = LinkUnspec::new_with_name(&name)
+                .append_extra_attribute(LinkAttribute::TxQueueLen(QUEUE));
+            kernel
+                .netlink
+                .change(Message::SetLink(link.arp(false).multicast(false).up().build()))?;
+            *inventory = Inventory::read(&mut kernel.netlink)?;
+        }
+        let link =
+            inventory.named(&name).cloned().with_context(|| format!("{name} has vanished"))?;
+        Ok(Self { file, link, way_in: (helper.far.index, helper.near.mac) })
+    }
+}

@@ -1,0 +1,143 @@
+//! One screen of `top`, as plain text, from two samples.
+
+use std::collections::HashMap;
+use std::time::Instant;
+
+use mpls_te_agent::api::{FlowStatus, LspPhase, LspStatus, Status};
+use mpls_te_report::row;
+use mpls_te_report::table::{Table, scaled, time};
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+
+use crate::status::{ends, word};
+
+/// The width of all columns of the LSPs but their names.
+const FIGURES: usize = 58;
+const BAR: usize = 8;
+
+#[derive(Clone)]
+pub(super) struct Sample {
+    pub at: Instant,
+    pub status: Status,
+    pub flows: Vec<FlowStatus>,
+}
+
+/// `text`, ending in `~` if it is wider than `width`.
+pub(super) fn cut(text: &str, width: usize) -> String {
+    if text.width() <= width {
+        return text.into();
+    }
+    let mut used = 1;
+    let fits = |letter: &char| {
+        used += letter.width().unwrap_or(0);
+        used <= width
+    };
+    text.chars().take_while(fits).chain(['~']).collect()
+}
+
+fn lsps(sample: &Sample) -> impl Iterator<Item = ((&str, &str), &LspStatus)> {
+    let tunnels = sample.status.tunnels.iter();
+    tunnels.flat_map(|tunnel| {
+        tunnel.lsps.iter().map(|lsp| ((tunnel.name.as_str(), lsp.name.as_str()), lsp))
+    })
+}
+
+/// At most `height` lines of at most `width` columns. `scroll` is the first LSP shown.
+pub(super) fn lines(
+    before: &Sample,
+    now: &Sample,
+    (width, height): (usize, usize),
+    scroll: &mut usize,
+) -> Vec<String> {
+    let seconds = (now.at - before.at).as_secs_f64().max(1e-3);
+    let per_second = |now: u64, before: u64| now.saturating_sub(before) as f64 / seconds;
+    let (status, earlier) = (&now.status, lsps(before).collect::<HashMap<_, _>>());
+
+    let mut drops = Table::new(["DROPS", ">PER SECOND", ">IN ALL"]);
+    let rate = |(reason, count): (&String, &u64)| {
+        (
+            per_second(*count, before.status.drops.get(reason).copied().unwrap_or(0)),
+            *count,
+            reason.clone(),
+        )
+    };
+    let mut reasons: Vec<_> =
+        status.drops.iter().filter(|(_, count)| **count > 0).map(rate).collect();
+    reasons.sort_by(|a, b| b.0.total_cmp(&a.0).then(b.1.cmp(&a.1)));
+    reasons.truncate(height / 8);
+    reasons.iter().for_each(|(rate, count, reason)| {
+        row!(drops, reason, scaled(*rate), scaled(*count as f64))
+    });
+
+    let (count, shown) = (lsps(now).count(), (height / 2).saturating_sub(2).max(1));
+    *scroll = (*scroll).min(count.saturating_sub(shown));
+    let mut table = Table::new([
+        "TUNNEL/LSP",
+        "USE",
+        ">RATE",
+        ">ALLOWED",
+        ">SHARE",
+        ">QUEUE",
+        ">RTT",
+        ">MARKS",
+    ]);
+    for (name @ (tunnel, _), lsp) in lsps(now).skip(*scroll).take(shown) {
+        let old = earlier.get(&name).unwrap_or(&lsp);
+        let rate = 8.0 * per_second(lsp.bytes, old.bytes);
+        let filled =
+            ((rate / lsp.allowed_rate_bps.max(1) as f64 * BAR as f64).round() as usize).min(BAR);
+        let bar = if lsp.state == LspPhase::Up {
+            format!("{:.<BAR$}", "#".repeat(filled))
+        } else {
+            cut(&word(lsp.state).to_uppercase(), BAR + 1)
+        };
+        let marks = per_second(lsp.probes_marked, old.probes_marked)
+            / per_second(lsp.probes_answered, old.probes_answered).max(1e-9);
+        let room = width.saturating_sub(FIGURES).max(12);
+        let name = format!(
+            "{}/{}",
+            cut(tunnel, room.saturating_sub(lsp.name.width() + 1).max(room / 2)),
+            lsp.name
+        );
+        row!(
+            table,
+            cut(&name, room),
+            bar,
+            scaled(rate),
+            scaled(lsp.allowed_rate_bps as f64),
+            format!("{:.0}%", 100.0 * lsp.share),
+            time(lsp.queue_delay_seconds),
+            lsp.round_trip_seconds.map_or("-".into(), time),
+            format!("{:.0}%", 100.0 * marks),
+        );
+    }
+
+    let sent: HashMap<_, _> =
+        before.flows.iter().map(|flow| ((ends(flow), flow.protocol), flow.bytes)).collect();
+    let mut flows = Table::new([">RATE", ">BYTES", "LSP", "HEAVIEST FLOWS"]);
+    for flow in &now.flows {
+        let rate = sent
+            .get(&(ends(flow), flow.protocol))
+            .map_or("-".into(), |bytes| scaled(8.0 * per_second(flow.bytes, *bytes)));
+        row!(flows, rate, scaled(flow.bytes as f64), cut(&flow.lsp, 12), ends(flow).join(" > "));
+    }
+
+    let transit = scaled(8.0 * per_second(status.transit.bytes, before.status.transit.bytes));
+    let mut lines = vec![format!(
+        "{}: {} flows, {transit} arriving under labels. Rates are in bit/s.",
+        cut(&status.instance, 16),
+        status.flows.count
+    )];
+    lines.push(if count > shown {
+        format!(
+            "LSPs {} to {} of {count}: arrows scroll, and q leaves.",
+            *scroll + 1,
+            *scroll + shown
+        )
+    } else {
+        String::new()
+    });
+    for table in [table, drops, flows].iter().filter(|table| !table.is_empty()) {
+        lines.extend(table.to_string().lines().map(str::to_owned).chain([String::new()]));
+    }
+    lines.iter().take(height).map(|line| cut(line, width)).collect()
+}
