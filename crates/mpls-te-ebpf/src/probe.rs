@@ -16,8 +16,8 @@ use crate::maps::{self, live, setting};
 use crate::packet::{Packet, Skb, apart, blur};
 use crate::{kernel, labels};
 
-/// The largest probe that is turned round, which leaves later versions room to grow.
-const MAX_DATAGRAM: usize = 256;
+/// The largest probe that is turned round. It is copied on the stack, which has room for no more.
+const MAX_DATAGRAM: usize = 128;
 
 /// Where a probe lies in a frame, and whose it is.
 #[derive(Clone, Copy)]

@@ -61,6 +61,12 @@ impl Topology {
         self.nodes[node].address.unwrap_or_else(|| site_address(node).addr())
     }
 
+    /// The address at the far end of a link.
+    pub fn next_hop(&self, link: u32) -> IpAddr {
+        let back = link as usize ^ 1;
+        self.links[back].address.unwrap_or_else(|| link_address(back).addr())
+    }
+
     /// What the tunnels to a node carry. That includes its address, for the probes.
     pub fn prefixes(&self, node: usize) -> Vec<IpNet> {
         let (mut prefixes, address) = (self.nodes[node].prefixes.clone(), self.address(node));
@@ -195,8 +201,7 @@ impl<'a> Writer<'a> {
     }
 
     fn next_hop(&self, link: u32) -> String {
-        let back = link as usize ^ 1;
-        match self.topology.links[back].address.unwrap_or_else(|| link_address(back).addr()) {
+        match self.topology.next_hop(link) {
             IpAddr::V6(via) if via.is_unicast_link_local() => {
                 format!(
                     "via = \"{via}\"\ninterface = {}\n",

@@ -10,7 +10,7 @@ use crate::source::Error;
 use crate::topology::Topology;
 
 /// Labels begin here, and leave those below to people and to other protocols.
-const FIRST: u32 = 100_000;
+pub const FIRST: u32 = 100_000;
 const COUNT: u32 = Label::MAX.get() + 1 - FIRST;
 /// The most labels that a router's configuration holds.
 pub const MAX_PER_ROUTER: usize = 250_000;

@@ -52,7 +52,7 @@ fn a_dozen_flows_fill_two_paths_and_each_keeps_to_one() {
     let rate = (after.0 - before.0) as f64 * 8.0 / (after.1 - before.1).as_secs_f64();
     assert!(rate > 30e6, "{rate} bit/s");
 
-    let mut paths: BTreeMap<[u8; 2], BTreeSet<usize>> = BTreeMap::new();
+    let mut paths: BTreeMap<[u8; 4], BTreeSet<usize>> = BTreeMap::new();
     for (path, capture) in captures.iter().enumerate() {
         for frame in capture.frames() {
             let ([(label, exp, _)], ip) =
@@ -63,7 +63,7 @@ fn a_dozen_flows_fill_two_paths_and_each_keeps_to_one() {
                     == 20 + usize::from(ip[32] >> 4) * 4
                     && ip[33] & 7 == 0;
                 assert_eq!(exp, if is_bare { 5 } else { path as u8 });
-                paths.entry([ip[20], ip[21]]).or_default().insert(path);
+                paths.entry([ip[20], ip[21], ip[22], ip[23]]).or_default().insert(path);
             }
         }
     }

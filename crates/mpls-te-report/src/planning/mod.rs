@@ -41,11 +41,20 @@ pub struct Reading {
 impl Reading {
     /// Reads a topology and its demands, and warns of what had to be assumed.
     pub fn read(&self, path: &Path) -> Result<Topology> {
+        self.read_with(path, true)
+    }
+
+    /// The same, with no demands but those that were given.
+    pub fn read_as_given(&self, path: &Path) -> Result<Topology> {
+        self.read_with(path, false)
+    }
+
+    fn read_with(&self, path: &Path, needs_demands: bool) -> Result<Topology> {
         let defaults = Defaults { rate: self.default_rate, delay: self.default_delay };
         let mut topology = Topology::parse(&Source::read(path)?, defaults)?;
         if let Some(path) = &self.demands {
             topology.read_demands(&Source::read(path)?)?;
-        } else if topology.demands.is_empty() {
+        } else if topology.demands.is_empty() && needs_demands {
             topology.demands = gravity(&topology, self.gravity)?;
             topology.warnings.push("no demands were given, so they follow a gravity model".into());
         }
