@@ -28,6 +28,10 @@ pub fn binary() -> PathBuf {
     found.expect("mpls-te has not been built: run `cargo xtask test`")
 }
 
+pub fn optimizer() -> PathBuf {
+    binary().with_file_name("mpls-te-optimize")
+}
+
 /// The root of the repository.
 pub fn root() -> PathBuf {
     PathBuf::from(env!("CARGO_MANIFEST_DIR")).parent().unwrap().to_owned()

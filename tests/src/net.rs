@@ -29,11 +29,14 @@ pub struct Node(Arc<Inner>);
 struct Inner {
     name: String,
     namespace: Namespace,
+    is_ours: bool,
 }
 
 impl Drop for Inner {
     fn drop(&mut self) {
-        let _ = Namespace::remove(&self.name);
+        if self.is_ours {
+            let _ = Namespace::remove(&self.name);
+        }
     }
 }
 
@@ -46,12 +49,21 @@ impl Node {
         static COUNT: AtomicU32 = AtomicU32::new(0);
         let name = format!("test{}-{}-{role}", std::process::id(), COUNT.fetch_add(1, Relaxed));
         let namespace = Namespace::create(&name).expect("this needs root: run `cargo xtask test`");
-        let node = Self(Arc::new(Inner { name, namespace }));
+        let node = Self(Arc::new(Inner { name, namespace, is_ours: true }));
         node.sh("ip link set lo up");
         for key in ["all", "default"] {
             node.sysctl(&format!("ipv6/conf/{key}/accept_dad"), 0);
         }
         node
+    }
+
+    /// A namespace of a lab, which the lab will remove.
+    pub fn borrow(name: &str) -> Self {
+        Self(Arc::new(Inner {
+            name: name.into(),
+            namespace: Namespace::open(name).unwrap(),
+            is_ours: false,
+        }))
     }
 
     pub fn name(&self) -> &str {

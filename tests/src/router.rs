@@ -15,6 +15,8 @@ pub struct Router {
     pub agent: Option<Process>,
     /// More arguments for `mpls-te agent`.
     pub options: Vec<String>,
+    /// The words that run `mpls-te`.
+    pub launcher: Vec<std::ffi::OsString>,
     folder: tempfile::TempDir,
 }
 
@@ -29,6 +31,7 @@ impl Router {
             node: node.clone(),
             agent: None,
             options: Vec::new(),
+            launcher: vec![binary().into()],
             folder: tempfile::tempdir().unwrap(),
         };
         router.write_config(config);
@@ -60,8 +63,8 @@ impl Router {
     }
 
     pub fn command(&self, args: &[&str]) -> Command {
-        let mut command = Command::new(binary());
-        command.args(["--instance", self.node.name()]).args(args);
+        let mut command = Command::new(&self.launcher[0]);
+        command.args(&self.launcher[1..]).args(["--instance", self.node.name()]).args(args);
         command
     }
 
@@ -247,6 +250,7 @@ impl Drop for Router {
             );
         }
         self.agent = None;
+        self.launcher = vec![binary().into()];
         self.try_run(&["detach"]);
     }
 }

@@ -1,13 +1,15 @@
 //! Debian packages: installing them, or only unpacking them into a cache.
 
 use std::collections::BTreeSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::OnceLock;
 
 use anyhow::{Result, ensure};
 
-use crate::shell::{Run, as_root};
+use crate::shell::{Run, as_root, cache};
+
+pub(crate) const FOR_HIGHS: [&str; 4] = ["cmake", "make", "g++", "libclang-dev"];
 
 pub(crate) fn is_available() -> bool {
     Command::new("apt-get").arg("--version").works()
@@ -64,7 +66,7 @@ pub(crate) fn dependencies(package: &str) -> Result<Vec<String>> {
 }
 
 /// What installing `packages` would bring, themselves included.
-pub(crate) fn needed_by(packages: &[&str]) -> Result<Vec<String>> {
+fn needed_by(packages: &[&str]) -> Result<Vec<String>> {
     update();
     let mut plan = Command::new("apt-get");
     let plan =
@@ -95,4 +97,14 @@ pub(crate) fn unpack(packages: &[String], folder: &Path) -> Result<()> {
         std::fs::remove_file(archive.path())?;
     }
     Ok(std::fs::rename(partial, folder)?)
+}
+
+/// A folder that holds `packages` and all that they lack here. Unlike installing them, this starts
+/// no service, and conflicts with nothing that the host has.
+pub(crate) fn borrow(name: &str, packages: &[&str]) -> Result<PathBuf> {
+    let folder = cache(name)?;
+    if !folder.exists() {
+        unpack(&needed_by(packages)?, &folder)?;
+    }
+    Ok(folder)
 }

@@ -4,9 +4,9 @@ use anyhow::{Context, Result};
 
 use crate::shell::{Run, as_root, release};
 use crate::toolchain::Toolchain;
-use crate::{apt, ebpf, test, vm};
+use crate::{apt, ebpf, package, test, vm};
 
-const GROUPS: [&str; 6] = ["programs", "chain", "tcp", "agent", "recovery", "vm"];
+const GROUPS: [&str; 7] = ["programs", "chain", "tcp", "agent", "recovery", "planning", "vm"];
 
 #[derive(clap::Args)]
 pub(crate) struct Bench {
@@ -29,6 +29,12 @@ impl Bench {
             let mut arguments =
                 vec![format!("--peers={}", peers.display()), format!("--only={group}")];
             arguments.extend(self.json.then(|| "--json".into()));
+            if group == "planning" {
+                package::optimizer()?;
+                arguments.extend(
+                    std::env::var("MPLS_TE_CORPUS").map(|corpus| format!("--corpus={corpus}")),
+                );
+            }
             let text = if group == "vm" {
                 arguments.insert(0, bench.display().to_string());
                 let lines = vm::run(vm::KERNELS[1], &arguments)?;

@@ -3,6 +3,7 @@
 mod apt;
 mod bench;
 mod ebpf;
+mod package;
 mod shell;
 mod test;
 mod toolchain;
@@ -25,7 +26,7 @@ enum Task {
         #[arg(allow_hyphen_values = true)]
         arguments: Vec<String>,
     },
-    /// Run every check: format, lints, unit tests, veth tests, a short soak, and other kernels
+    /// Run every check: format, lints, unit tests, veth tests, packages, a short soak, and other kernels
     Test {
         /// Run only the veth tests whose names hold one of these
         filters: Vec<String>,
@@ -40,6 +41,12 @@ enum Task {
     },
     /// Measure speed and memory beside their peers
     Bench(bench::Bench),
+    /// Make the .deb packages and the tarballs, in target/package
+    Package {
+        /// Leave out the optimiser, which takes minutes to compile
+        #[arg(long)]
+        router_only: bool,
+    },
     /// Remake the checked-in eBPF object from its source
     BuildEbpf {
         /// Change nothing, and fail if the object is stale
@@ -58,6 +65,7 @@ fn run(task: Task) -> Result<()> {
         Task::TestVm => test::in_vm(),
         Task::Soak { arguments } => test::soak(&arguments),
         Task::Bench(bench) => bench.run(),
+        Task::Package { router_only } => package::all(router_only),
         Task::BuildEbpf { check: false } => ebpf::build(),
         Task::BuildEbpf { check: true } => ebpf::check(),
     }

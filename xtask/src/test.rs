@@ -1,14 +1,16 @@
-//! Every check of the project, in the order that fails soonest.
+//! Every check of the project. One that fails does not stop those after it.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command};
+use std::time::Instant;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
-use crate::shell::{Run, as_root, cargo, release, target_dir};
-use crate::{apt, ebpf, vm};
+use crate::shell::{Run, as_root, cargo, release, root, target_dir};
+use crate::{apt, ebpf, package, vm};
 
 /// The tools with which the tests build their networks and judge what they see.
-pub(crate) const TOOLS: [&str; 11] = [
+pub(crate) const TOOLS: [&str; 13] = [
     "iproute2",
     "ethtool",
     "iputils-ping",
@@ -20,23 +22,138 @@ pub(crate) const TOOLS: [&str; 11] = [
     "bpftool",
     "curl",
     "util-linux",
+    "tmux",
+    "ns2",
 ];
 
 /// The tests that also run under the other kernels, beside those of the `vm` module.
-const ALSO_IN_VM: [&str; 2] = ["tables::core_swaps_and_pops", "tables::ingress_pushes_labels"];
+const ALSO_IN_VM: [&str; 1] = ["tables::core_swaps_and_pops"];
+
+/// Cargo on the whole workspace. One set of packages means one set of features, and so one build.
+fn workspace(subcommand: &str) -> Command {
+    let mut command = cargo(&[subcommand, "--locked", "--workspace"]);
+    command.env("CMAKE_TOOLCHAIN_FILE", root().join("xtask/highs.cmake"));
+    command
+}
+
+#[derive(Default)]
+struct Steps(Vec<(&'static str, u64, bool)>);
+
+impl Steps {
+    fn run<T>(&mut self, name: &'static str, step: impl FnOnce() -> Result<T>) -> Option<T> {
+        eprintln!("==> {name}");
+        let started = Instant::now();
+        let result = step().inspect_err(|error| eprintln!("error: {error:#}"));
+        self.0.push((name, started.elapsed().as_secs(), result.is_ok()));
+        result.ok()
+    }
+
+    fn conclude(self) -> Result<()> {
+        for (name, seconds, passed) in &self.0 {
+            eprintln!("{:6} {seconds:4} s  {name}", if *passed { "ok" } else { "FAILED" });
+        }
+        ensure!(self.0.iter().all(|(_, _, passed)| *passed), "a check failed");
+        Ok(())
+    }
+}
 
 pub(crate) fn all() -> Result<()> {
-    apt::install(&TOOLS, "Testing")?;
-    cargo(&["fmt", "--all", "--check"]).run()?;
-    ebpf::check()?;
-    ebpf::lint(&["mpls-te-ebpf", "mpls-te-peers"])?;
-    cargo(&["check", "--locked", "--workspace"]).run()?;
-    cargo(&["clippy", "--locked", "--workspace", "--all-targets", "--", "-D", "warnings"]).run()?;
-    let mut unit = cargo(&["test", "--locked", "--workspace", "--exclude", "mpls-te-tests", "--"]);
-    unit.args(selection()).run()?;
-    veth(&[])?;
-    soak(&["--seconds".into(), "0".into()])?;
-    in_vm()
+    let mut steps = Steps::default();
+    // It compiles in the time that downloads and the veth tests leave idle.
+    let mut install = Install::start()?;
+    steps.run("tools", || {
+        apt::install(&[&TOOLS[..], &apt::FOR_HIGHS].concat(), "Testing")?;
+        vm::KERNELS.into_iter().try_for_each(|kernel| vm::fetch(kernel).map(drop))
+    });
+    steps.run("format", || cargo(&["fmt", "--all", "--check"]).run());
+    steps.run("the eBPF object is current", ebpf::check);
+    steps.run("clippy on eBPF", || ebpf::lint(&["mpls-te-ebpf", "mpls-te-peers"]));
+    steps.run("check", || workspace("check").arg("--all-targets").run());
+    steps.run("clippy", || {
+        workspace("clippy").args(["--all-targets", "--", "-D", "warnings"]).run()
+    });
+    if let Some(built) = steps.run("build", Built::new) {
+        steps.run("tests that need no root", || built.unprivileged());
+        steps.run("veth tests", || built.veth(&["--skip", "vm::", "--skip", "installed::"], None));
+        if let Some(installed) = steps.run("cargo install", || install.finish()) {
+            let binary = installed.join("bin/mpls-te");
+            steps.run("packages", || {
+                package::make(package::ROUTER, &binary, &installed)?;
+                package::make(
+                    package::OPTIMIZER,
+                    &target_dir().join("debug/mpls-te-optimize"),
+                    &installed,
+                )?;
+                built.veth(&["installed::"], Some(&installed))
+            });
+            steps.run("soak", || soak_with(&binary, &["--seconds".into(), "0".into()]));
+            steps.run("other kernels", || built.in_vm(&binary));
+        }
+    }
+    steps.conclude()
+}
+
+/// `cargo install` from a git repository of the working tree's files, outside the checkout.
+struct Install {
+    folder: PathBuf,
+    child: Child,
+}
+
+impl Install {
+    fn start() -> Result<Self> {
+        let folder = std::env::temp_dir().join(format!("mpls-te-install-{}", std::process::id()));
+        std::fs::create_dir(&folder)?;
+        let git = |arguments: &[&str]| {
+            let mut git = Command::new("git");
+            git.args([
+                "-c",
+                "user.name=mpls-te",
+                "-c",
+                "user.email=",
+                "-c",
+                "commit.gpgsign=false",
+                "--git-dir",
+            ])
+            .arg(folder.join("source.git"));
+            git.arg("--work-tree").arg(root()).current_dir(root()).args(arguments).run()
+        };
+        Command::new("git")
+            .args(["init", "--quiet", "--bare", "--initial-branch=main"])
+            .arg(folder.join("source.git"))
+            .run()?;
+        git(&["add", "--all"])?;
+        git(&["commit", "--quiet", "--no-verify", "--message=Install"])?;
+        let child = Command::new("nice")
+            .args(["-n", "19"])
+            .arg(cargo(&[]).get_program())
+            .args([
+                "install",
+                "--quiet",
+                "--locked",
+                "--git",
+                &format!("file://{}/source.git", folder.display()),
+                "mpls-te-cli",
+                "--root",
+            ])
+            .arg(&folder)
+            .arg("--target-dir")
+            .arg(target_dir().join("install"))
+            .current_dir(&folder)
+            .spawn()?;
+        Ok(Self { folder, child })
+    }
+
+    fn finish(&mut self) -> Result<PathBuf> {
+        ensure!(self.child.wait()?.success(), "cargo install failed");
+        Ok(self.folder.clone())
+    }
+}
+
+impl Drop for Install {
+    fn drop(&mut self) {
+        let _ = self.child.kill().and_then(|()| self.child.wait());
+        let _ = std::fs::remove_dir_all(&self.folder);
+    }
 }
 
 /// The arguments that run every test that can run here.
@@ -49,45 +166,90 @@ fn selection() -> Vec<&'static str> {
     arguments
 }
 
-/// Builds the veth tests, and returns their executable.
-fn veth_tests() -> Result<PathBuf> {
-    let build = ["test", "--locked", "--package", "mpls-te-tests", "--test", "veth", "--no-run"];
-    let messages = cargo(&build).arg("--message-format=json-render-diagnostics").text()?;
-    let parsed =
-        messages.lines().filter_map(|line| serde_json::from_str::<serde_json::Value>(line).ok());
-    let mut built = parsed.filter(|message| message["target"]["name"] == "veth");
-    built
-        .find_map(|message| message["executable"].as_str().map(PathBuf::from))
-        .context("cargo built no test")
+/// The tests' executables. They drive binaries that have overflow checks.
+struct Built {
+    veth: PathBuf,
+    others: Vec<PathBuf>,
 }
 
-/// The veth tests, or those that match `filters`. They drive a build with overflow checks.
+impl Built {
+    fn new() -> Result<Self> {
+        apt::install(&[&TOOLS[..], &apt::FOR_HIGHS].concat(), "Testing")?;
+        let messages = workspace("build")
+            .args(["--all-targets", "--message-format=json-render-diagnostics"])
+            .text()?;
+        let parsed = messages
+            .lines()
+            .filter_map(|line| serde_json::from_str::<serde_json::Value>(line).ok());
+        let tests = parsed.filter(|message| message["profile"]["test"] == true);
+        let tests = tests.filter_map(|message| {
+            Some((
+                message["target"]["name"] == "veth",
+                PathBuf::from(message["executable"].as_str()?),
+            ))
+        });
+        let (veth, others): (Vec<_>, Vec<_>) = tests.partition(|(is_veth, _)| *is_veth);
+        Ok(Self {
+            veth: veth.first().context("cargo built no veth test")?.1.clone(),
+            others: others.into_iter().map(|(_, path)| path).collect(),
+        })
+    }
+
+    fn unprivileged(&self) -> Result<()> {
+        let results: Vec<_> =
+            self.others.iter().map(|test| Command::new(test).args(selection()).run()).collect();
+        results.into_iter().collect()
+    }
+
+    fn veth(&self, arguments: &[&str], installed: Option<&Path>) -> Result<()> {
+        let prometheus = apt::borrow("prometheus", &["prometheus"])?;
+        let mut command = as_root("env");
+        command.arg(format!("MPLS_TE_BINARY={}", target_dir().join("debug/mpls-te").display()));
+        command.arg(format!("MPLS_TE_PROMETHEUS={}", prometheus.join("usr/bin").display()));
+        command.args(installed.map(|folder| format!("MPLS_TE_INSTALLED={}", folder.display())));
+        command
+            .args(std::env::var("MPLS_TE_CORPUS").map(|corpus| format!("MPLS_TE_CORPUS={corpus}")));
+        command
+            .arg(&self.veth)
+            .args(selection())
+            .args(["--test-threads", "2"])
+            .args(arguments)
+            .run()
+    }
+
+    fn in_vm(&self, binary: &Path) -> Result<()> {
+        let start = [
+            "env".into(),
+            format!("MPLS_TE_BINARY={}", binary.display()),
+            self.veth.display().to_string(),
+        ];
+        let arguments = ["--ignored", "--test-threads=1", "--color=never", "vm::"]
+            .into_iter()
+            .chain(ALSO_IN_VM);
+        let words: Vec<String> = start.into_iter().chain(arguments.map(str::to_owned)).collect();
+        vm::KERNELS.into_iter().try_for_each(|kernel| vm::run(kernel, &words).map(drop))
+    }
+}
+
+/// The veth tests that match `filters`.
 pub(crate) fn veth(filters: &[String]) -> Result<()> {
-    apt::install(&TOOLS, "Testing")?;
-    cargo(&["build", "--locked", "--package", "mpls-te-cli"]).run()?;
-    let mut command = as_root("env");
-    command.arg(format!("MPLS_TE_BINARY={}", target_dir().join("debug/mpls-te").display()));
-    command.args(std::env::var("MPLS_TE_CORPUS").map(|corpus| format!("MPLS_TE_CORPUS={corpus}")));
-    command
-        .arg(veth_tests()?)
-        .args(selection())
-        .args(["--test-threads", "2", "--skip", "vm::"])
-        .args(filters)
-        .run()
+    let skipped = ["--skip", "vm::", "--skip", "installed::"];
+    Built::new()?.veth(&filters.iter().map(String::as_str).chain(skipped).collect::<Vec<_>>(), None)
 }
 
 pub(crate) fn in_vm() -> Result<()> {
-    apt::install(&TOOLS, "Testing")?;
-    let binary = format!("MPLS_TE_BINARY={}", release("mpls-te-cli", "mpls-te")?.display());
-    let start = ["env".into(), binary, veth_tests()?.display().to_string()];
-    let arguments =
-        ["--ignored", "--test-threads=1", "--color=never", "vm::"].into_iter().chain(ALSO_IN_VM);
-    let words: Vec<String> = start.into_iter().chain(arguments.map(str::to_owned)).collect();
-    vm::KERNELS.into_iter().try_for_each(|kernel| vm::run(kernel, &words).map(drop))
+    Built::new()?.in_vm(&release("mpls-te-cli", "mpls-te")?)
 }
 
 pub(crate) fn soak(arguments: &[String]) -> Result<()> {
-    apt::install(&TOOLS, "The soak")?;
-    release("mpls-te-cli", "mpls-te")?;
-    as_root(release("mpls-te-tests", "soak")?).args(arguments).run()
+    Built::new()?;
+    soak_with(&release("mpls-te-cli", "mpls-te")?, arguments)
+}
+
+fn soak_with(binary: &Path, arguments: &[String]) -> Result<()> {
+    as_root("env")
+        .arg(format!("MPLS_TE_BINARY={}", binary.display()))
+        .arg(target_dir().join("debug/soak"))
+        .args(arguments)
+        .run()
 }

@@ -39,23 +39,12 @@ fn quote(word: &str) -> String {
     format!("'{}'", word.replace('\'', r"'\''"))
 }
 
-/// Runs `words` as root in the guest, and returns the lines that it printed.
-pub(crate) fn run((version, package): (&str, &str), words: &[String]) -> Result<Vec<String>> {
+/// Fetches QEMU and a kernel, and returns their folders.
+pub(crate) fn fetch((version, package): (&str, &str)) -> Result<[PathBuf; 2]> {
     apt::install(&["cpio", "xz-utils"], "Booting other kernels")?;
-    // These are unpacked and not installed, since they conflict with packages that a host may have.
-    let tools = cache("qemu")?;
-    if !tools.exists() {
-        let packages = [
-            "qemu-system-x86",
-            "qemu-system-common",
-            "qemu-system-data",
-            "seabios",
-            "busybox-static",
-        ];
-        apt::unpack(&apt::needed_by(&packages)?, &tools)?;
-    }
-    let libraries =
-        ["usr/lib/x86_64-linux-gnu", "lib/x86_64-linux-gnu"].map(|path| tools.join(path));
+    let packages =
+        ["qemu-system-x86", "qemu-system-common", "qemu-system-data", "seabios", "busybox-static"];
+    let tools = apt::borrow("qemu", &packages)?;
     let kernel = cache(&format!("linux-{version}"))?;
     if !kernel.exists() {
         apt::update();
@@ -68,6 +57,14 @@ pub(crate) fn run((version, package): (&str, &str), words: &[String]) -> Result<
         );
         apt::unpack(&images, &kernel)?;
     }
+    Ok([tools, kernel])
+}
+
+/// Runs `words` as root in the guest, and returns the lines that it printed.
+pub(crate) fn run(kernel @ (version, _): (&str, &str), words: &[String]) -> Result<Vec<String>> {
+    let [tools, kernel] = fetch(kernel)?;
+    let libraries =
+        ["usr/lib/x86_64-linux-gnu", "lib/x86_64-linux-gnu"].map(|path| tools.join(path));
     let files = files_under(&kernel)?;
     let name = |path: &PathBuf| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
     let image = files

@@ -157,3 +157,19 @@ fn a_standby_lsp_serves_when_it_is_the_last() {
     paths[0].open = false;
     assert_eq!(Policy::Weighted.weights(&paths), padded(&[0, 1]));
 }
+
+#[test]
+fn rer_starts_from_the_biases_and_leaves_them_under_congestion() {
+    let share = |delays: [u64; 2]| {
+        let paths = [(delays[0], 3), (delays[1], 1)].map(|(delay, bias)| Path {
+            open: true,
+            delay,
+            bias,
+            ..Path::default()
+        });
+        let mut averages = mpls_te_common::policy::Averages::default();
+        (0..100).map(|_| Rer::default().update(&mut averages, &paths)).last().unwrap().shares()[1]
+            .to_f64()
+    };
+    assert_eq!([[0, 0], [20_000_000, 0], [0, 20_000_000]].map(share), [0.25, 1.0, 0.0]);
+}

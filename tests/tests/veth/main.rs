@@ -2,17 +2,24 @@
 //! them as ignored; `cargo xtask test` runs them.
 
 mod apply;
+mod bundles;
+mod diagnosis;
 mod failover;
 mod forwarding;
 mod host_changes;
 mod icmp;
+mod installed;
 mod instructions;
 mod lab;
 mod limits;
+mod metrics;
 mod mutations;
+mod online;
+mod partition;
 mod queues;
 mod restart;
 mod steering;
 mod tables;
+mod trunks;
 mod trust;
 mod vm;

@@ -155,7 +155,10 @@ pub(super) fn number_shapers(generation: &Generation, predecessor: Option<&Prede
 /// Each step may have been taken already. The pair comes up last, so one that is up is whole.
 fn create(netlink: &mut Netlink, near: &str, far: &str) -> Result<()> {
     allow(netlink.create(Message::NewLink(LinkVeth::new(near, far).build())), &[libc::EEXIST])?;
-    let offloads = ethtool::features(near)?.into_iter().map(|feature| feature.name);
+    let offloads = ethtool::features(near)?
+        .into_iter()
+        .filter(|feature| feature.is_changeable)
+        .map(|feature| feature.name);
     let offloads: Vec<String> = offloads
         .filter(|name| {
             name.starts_with("tx-") && !name.contains("vlan") && !name.contains("generic-seg")

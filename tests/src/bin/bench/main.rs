@@ -4,6 +4,7 @@ mod agent;
 mod chain;
 mod figure;
 mod peers;
+mod planning;
 mod programs;
 mod recovery;
 
@@ -22,6 +23,9 @@ struct Bench {
     /// Run only these groups
     #[arg(long, value_delimiter = ',', default_value = "programs,chain,tcp,agent,recovery")]
     only: Vec<Group>,
+    /// The folder of public data, for the planning group
+    #[arg(long)]
+    corpus: Option<PathBuf>,
     #[arg(long)]
     json: bool,
 }
@@ -33,12 +37,13 @@ enum Group {
     Tcp,
     Agent,
     Recovery,
+    Planning,
     /// Needs a kernel with MPLS.
     Vm,
 }
 
 fn main() {
-    let Bench { peers, only, json } = Bench::parse();
+    let Bench { peers, only, corpus, json } = Bench::parse();
     let object = std::fs::read(peers).unwrap();
     let run = |group: Group| {
         note(format_args!("Measuring: {group:?}"));
@@ -48,6 +53,7 @@ fn main() {
             Group::Tcp => chain::bulk_tcp(),
             Group::Agent => agent::measure(),
             Group::Recovery => recovery::measure(),
+            Group::Planning => planning::measure(corpus.as_deref()),
             Group::Vm => chain::beside_kernel_mpls(&object),
         }
     };
