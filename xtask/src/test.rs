@@ -237,13 +237,19 @@ pub(crate) fn veth(filters: &[String]) -> Result<()> {
     Built::new()?.veth(&filters.iter().map(String::as_str).chain(skipped).collect::<Vec<_>>(), None)
 }
 
+/// The binary that `MPLS_TE_BINARY` names, or else a build for release.
+fn optimised() -> Result<PathBuf> {
+    std::env::var_os("MPLS_TE_BINARY")
+        .map_or_else(|| release("mpls-te-cli", "mpls-te"), |path| Ok(std::path::absolute(path)?))
+}
+
 pub(crate) fn in_vm() -> Result<()> {
-    Built::new()?.in_vm(&release("mpls-te-cli", "mpls-te")?)
+    Built::new()?.in_vm(&optimised()?)
 }
 
 pub(crate) fn soak(arguments: &[String]) -> Result<()> {
     Built::new()?;
-    soak_with(&release("mpls-te-cli", "mpls-te")?, arguments)
+    soak_with(&optimised()?, arguments)
 }
 
 fn soak_with(binary: &Path, arguments: &[String]) -> Result<()> {

@@ -54,6 +54,9 @@ fn class(text: &str) -> Result<(String, f64), String> {
     Ok((name.to_lowercase(), share(part)?))
 }
 
+/// A name, a share of every link, and commodities.
+type Class = (Option<String>, f64, Vec<Commodity>);
+
 /// How one class fared.
 #[derive(Serialize)]
 pub(crate) struct Outcome {
@@ -80,11 +83,8 @@ pub(crate) struct Verified {
 }
 
 impl Solving {
-    /// Each class that has demands, with its share and its commodities.
-    fn commodities(
-        &self,
-        demands: &[Demand],
-    ) -> Result<Vec<(Option<String>, f64, Vec<Commodity>)>> {
+    /// Each class that has demands.
+    fn commodities(&self, demands: &[Demand]) -> Result<Vec<Class>> {
         let shares: BTreeMap<&str, f64> =
             self.classes.iter().map(|(name, share)| (name.as_str(), *share)).collect();
         let rest = 1.0 - shares.values().sum::<f64>();

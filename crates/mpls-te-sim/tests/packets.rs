@@ -72,14 +72,17 @@ fn traffic_leaves_a_failed_link_and_udp_fills_one_to_its_rate() {
     let udp = Parameters { udp_share: 1.0, ..Parameters::routers() };
     assert!((run(&topology, Scheme::Plain, &udp, 1).udp_loss - (1.0 - 1.0 / 1.4)).abs() < 0.01);
     let failures = vec![Failure { cable: 0, during: 5 * SECOND..u64::MAX }];
-    let cut =
-        run(&topology, Scheme::Rer, &Parameters { load: 0.2, udp_share: 0.3, failures, ..udp }, 1);
-    assert!(
-        (0.001..0.01).contains(&cut.udp_loss)
-            && cut.secondary_share > 0.15
-            && cut.measures.byte_rejection < 0.1,
-        "{cut:?}"
-    );
+    let cut = |udp_share| {
+        run(
+            &topology,
+            Scheme::Rer,
+            &Parameters { load: 0.2, udp_share, failures: failures.clone(), ..udp.clone() },
+            1,
+        )
+    };
+    // One of three demands is lost for three or four probes, in 30 s.
+    assert!((0.002..0.006).contains(&cut(1.0).udp_loss), "{:?}", cut(1.0));
+    assert!(cut(0.0).secondary_share > 0.15 && cut(0.0).measures.unfinished_flows == 0);
 }
 
 const NS2: &str = r#"
@@ -88,7 +91,7 @@ set a [$ns node]
 set b [$ns node]
 $ns duplex-link $a $b 5Mb 10ms DropTail
 $ns queue-limit $a $b 26
-foreach {key value} {packetSize_ 1000 window_ 19 windowInit_ 1 syn_ false minrto_ 0.2 singledup_ 0 timestamps_ true ts_option_size_ 0} {
+foreach {key value} {packetSize_ 1000 window_ 19 windowInit_ 1 syn_ false delay_growth_ false minrto_ 0.2 singledup_ 0 timestamps_ true ts_option_size_ 0} {
     Agent/TCP set $key $value
 }
 Agent/TCP/Reno instproc done {} { puts "[$self set fid_] [[Simulator instance] now]" }

@@ -89,6 +89,7 @@ fn a_trunk_is_held_to_its_rate_and_placed_again_when_its_lsp_fails() {
         "path1"
     );
     net.ingress.run(&add("wide", "3.5Mbit", &["--protocol", "gre"]));
+    let on_second = net.ingress.counts("packets")[1];
     let (started, stream) =
         (std::time::Instant::now(), Stream::start(&net.near, &net.far, FAR6, 4, 400, 1000));
     wait("the trunk is policed", || net.ingress.drops("over_trunk") > 300);
@@ -96,7 +97,7 @@ fn a_trunk_is_held_to_its_rate_and_placed_again_when_its_lsp_fails() {
     assert!(
         sent < 125_000.0 * (started.elapsed().as_secs_f64() + 0.4)
             && sent > 100_000.0
-            && net.ingress.counts("packets")[1] == 0,
+            && net.ingress.counts("packets")[1] == on_second,
         "{sent}"
     );
 

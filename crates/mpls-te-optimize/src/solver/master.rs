@@ -219,6 +219,18 @@ impl<'a> Master<'a> {
         self.link_rows.iter().enumerate().map(price).collect()
     }
 
+    /// The prices less the cost of a hop, if that is a part of them worth minding.
+    pub(super) fn without_detours(&self, prices: &[f64]) -> Option<Vec<f64>> {
+        let worth: f64 = prices
+            .iter()
+            .zip(&self.program.capacity)
+            .map(|(price, capacity)| price * capacity)
+            .sum();
+        let is_large =
+            self.hop_cost * self.program.capacity.iter().sum::<f64>() > 10.0 * DETOURS * worth;
+        is_large.then(|| prices.iter().map(|price| (price - self.hop_cost).max(0.0)).collect())
+    }
+
     /// Takes those of each block's columns that undercut its price, and returns how many.
     pub(super) fn offer(
         &mut self,

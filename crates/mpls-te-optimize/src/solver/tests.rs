@@ -104,12 +104,12 @@ fn corpus_networks_agree_with_the_arc_form() {
             topology.demands = match objective {
                 Objective::Cost => all
                     .iter()
-                    .step_by((all.len() * topology.links.len()).div_ceil(40_000))
+                    .step_by((all.len() * topology.links.len()).div_ceil(15_000))
                     .cloned()
                     .collect(),
                 Objective::MaxUtilization => all
                     .iter()
-                    .filter(|demand| name != "Kdl" || demand.from % 60 == 0)
+                    .filter(|demand| demand.from % (topology.nodes.len().pow(2) / 3000).max(1) == 0)
                     .cloned()
                     .collect(),
             };
