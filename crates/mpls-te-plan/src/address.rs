@@ -34,7 +34,7 @@ pub fn prefix(text: &str) -> Result<IpNet, String> {
 }
 
 /// The IP protocols that are known by name.
-pub const PROTOCOLS: [(&str, u8); 7] =
+pub(crate) const PROTOCOLS: [(&str, u8); 7] =
     [("icmp", 1), ("tcp", 6), ("udp", 17), ("gre", 47), ("esp", 50), ("icmpv6", 58), ("sctp", 132)];
 
 /// An IP protocol, by its name or its number.

@@ -61,7 +61,7 @@ impl Ledger {
     }
 
     /// The share of the LSPs' capacity that is free, which the paper calls O.
-    pub fn free_share(&self, routes: &[Route]) -> f64 {
+    pub(crate) fn free_share(&self, routes: &[Route]) -> f64 {
         let sum = |of: fn(&Self, &Route) -> u64| {
             routes.iter().map(|route| of(self, route) as f64).sum::<f64>()
         };

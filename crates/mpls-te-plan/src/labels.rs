@@ -17,7 +17,7 @@ pub const MAX_PER_ROUTER: usize = 250_000;
 
 /// What makes an LSP the same one in another plan: its nodes, and at each hop which of the
 /// parallel links it takes, from 0.
-pub fn identity(nodes: &[impl AsRef<str>], parallels: &[u32]) -> u64 {
+pub(crate) fn identity(nodes: &[impl AsRef<str>], parallels: &[u32]) -> u64 {
     let names: Vec<&str> = nodes.iter().map(AsRef::as_ref).collect();
     let taken = (0..).zip(parallels).filter(|(_, parallel)| **parallel != 0);
     taken.fold(stable_id(&names), |id, (hop, parallel): (u64, _)| {

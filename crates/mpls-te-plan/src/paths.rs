@@ -114,7 +114,12 @@ impl<'a> Graph<'a> {
 
     /// The two paths that share no cable and are shortest together, by Suurballe's method.
     /// `tree` is of all the shortest paths from `from`.
-    pub fn disjoint_pair(&self, tree: &Tree<'_>, from: usize, to: usize) -> Option<[Path; 2]> {
+    pub(crate) fn disjoint_pair(
+        &self,
+        tree: &Tree<'_>,
+        from: usize,
+        to: usize,
+    ) -> Option<[Path; 2]> {
         let (links, first) = (&self.topology.links, tree.path_to(to)?);
         let second = self.cheapest(from, to, |link| {
             let ends = &links[link as usize];
@@ -135,7 +140,7 @@ impl<'a> Graph<'a> {
     }
 
     /// Up to `count` paths with no loop, the shortest first, by Yen's method.
-    pub fn k_shortest(&self, first: Path, count: usize) -> Vec<Path> {
+    pub(crate) fn k_shortest(&self, first: Path, count: usize) -> Vec<Path> {
         let links = &self.topology.links;
         let end = |link: &u32| links[*link as usize].to;
         let Some(to) = first.last().map(end) else { return Vec::new() };

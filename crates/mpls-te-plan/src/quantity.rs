@@ -33,7 +33,7 @@ fn number_and_unit(text: &str) -> Result<(f64, &str), String> {
 }
 
 /// The bit/s in one of a unit, such as `Mbit`, `Mbps`, `Mb/s` or `M`.
-pub fn rate_unit(unit: &str) -> Result<f64, String> {
+pub(crate) fn rate_unit(unit: &str) -> Result<f64, String> {
     let mut letters = unit.chars();
     let (scale, rest) = match letters.next().map(|c| c.to_ascii_lowercase()) {
         Some('k') => (1e3, letters.as_str()),
@@ -65,7 +65,7 @@ pub fn rate(text: &str) -> Result<Rate, String> {
 }
 
 /// The nanoseconds in one of a unit of time.
-pub fn time_unit(unit: &str) -> Result<f64, String> {
+pub(crate) fn time_unit(unit: &str) -> Result<f64, String> {
     match unit.to_lowercase().as_str() {
         "ns" => Ok(1.0),
         "us" | "µs" | "μs" | "usec" => Ok(1e3),

@@ -85,7 +85,7 @@ impl Source {
     }
 
     /// An error about a whole line, counted from 1.
-    pub fn error_in_line(&self, line: usize, message: impl fmt::Display) -> Error {
+    pub(crate) fn error_in_line(&self, line: usize, message: impl fmt::Display) -> Error {
         let mut lines = self.text.split_inclusive('\n').map(str::len);
         let start = lines.by_ref().take(line.saturating_sub(1)).sum();
         self.error(start..start + lines.next().unwrap_or(0), message)

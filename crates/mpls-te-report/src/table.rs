@@ -22,7 +22,7 @@ impl Table {
     }
 
     /// A row for each object of a JSON array. What is nested gets a column for each of its values.
-    pub fn of_objects(objects: &Value) -> Self {
+    pub(crate) fn of_objects(objects: &Value) -> Self {
         fn flatten<'a>(name: String, value: &'a Value, cells: &mut Vec<(String, &'a Value)>) {
             let below = |key: &dyn Display| {
                 if name.is_empty() { key.to_string() } else { format!("{name}.{key}") }

@@ -7,6 +7,7 @@ mod lsp;
 mod metering;
 mod ping;
 mod prober;
+mod probing;
 mod reservations;
 mod shaper;
 mod steering;

@@ -127,6 +127,9 @@ pub(super) fn run(
             let single = group.iter().find(|other| {
                 other.scheme == Scheme::Single && std::ptr::eq(other.point, run.point)
             });
+            let single = single.filter(|single| {
+                single.findings.iter().all(|it| it.measures.normalized_goodput > 0.0)
+            });
             let gain = single.map(|single| run.gain_over(single));
             let paper = paper_gain(value, scheme).filter(|_| beside_paper);
             let udp_loss = run.estimate(|findings| findings.udp_loss).mean;

@@ -20,7 +20,7 @@ mod order;
 use mpls_te_common::units::{MILLISECOND, Nanos};
 use mpls_te_common::{BUNDLE_MARK, BUNDLE_OVERHEAD};
 
-pub use self::order::{MAX_BYTES, MAX_STREAMS, Reorderer};
+pub use self::order::{MAX_BYTES, Reorderer};
 
 const VERSION: u8 = 1;
 const HEADER: usize = 12;
@@ -28,7 +28,7 @@ const ENTRY: usize = BUNDLE_OVERHEAD - HEADER;
 /// The smallest IP packet.
 const SMALLEST: usize = 20;
 /// No sender can make a receiver wait longer.
-pub const MAX_HOLD: Nanos = 1000 * MILLISECOND;
+pub(crate) const MAX_HOLD: Nanos = 1000 * MILLISECOND;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Header {

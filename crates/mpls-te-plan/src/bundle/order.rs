@@ -6,7 +6,7 @@ use mpls_te_common::units::{Nanos, SECOND};
 
 use super::Header;
 
-pub const MAX_STREAMS: usize = 4096;
+pub(crate) const MAX_STREAMS: usize = 4096;
 /// Of all streams together.
 pub const MAX_BYTES: usize = 16 << 20;
 /// Of one stream. It is well under half the range of sequence numbers.

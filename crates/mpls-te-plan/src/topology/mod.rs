@@ -21,8 +21,8 @@ pub use self::names::Names;
 use crate::source::{Error, Source};
 
 pub const MAX_NODES: usize = 10_000;
-pub const MAX_CABLES: usize = 200_000;
-pub const MAX_DEMANDS: usize = 1_000_000;
+pub(crate) const MAX_CABLES: usize = 200_000;
+pub(crate) const MAX_DEMANDS: usize = 1_000_000;
 /// How deep the elements of GraphML and the lists of GML may nest.
 pub const MAX_DEPTH: usize = 64;
 
@@ -180,12 +180,10 @@ impl Topology {
 
     /// Multiplies the rate of every link and demand.
     pub fn scale(&mut self, factor: f64) {
-        let links = self.links.iter_mut().map(|link| &mut link.rate);
-        for rate in links.chain(self.demands.iter_mut().map(|demand| &mut demand.rate)) {
-            if rate.0 != 0 {
-                *rate =
-                    Rate((rate.0 as f64 * factor).round() as u64).clamp(draft::MIN_RATE, Rate::MAX);
-            }
+        let links = self.links.iter_mut().map(|link| (&mut link.rate, draft::MIN_RATE));
+        let demands = self.demands.iter_mut().map(|demand| (&mut demand.rate, Rate(1)));
+        for (rate, least) in links.chain(demands).filter(|(rate, _)| rate.0 != 0) {
+            *rate = Rate((rate.0 as f64 * factor).round() as u64).clamp(least, Rate::MAX);
         }
     }
 

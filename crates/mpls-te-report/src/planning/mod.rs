@@ -15,7 +15,7 @@ use mpls_te_plan::source::Source;
 use mpls_te_plan::topology::{Defaults, Topology, gravity};
 use mpls_te_plan::{labels, quantity};
 
-pub use self::report::{Report, read_plan};
+pub use self::report::Report;
 use crate::{note, save, show, values};
 
 /// How a topology's file is read.

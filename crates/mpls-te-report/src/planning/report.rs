@@ -197,12 +197,12 @@ fn rest(count: usize) -> String {
 
 /// What a later plan needs of a stored one.
 #[derive(Default)]
-pub struct Stored {
+pub(super) struct Stored {
     pub lsps: Vec<Earlier>,
     pub files: Vec<String>,
 }
 
-pub fn read_plan(path: &Path) -> Result<Stored> {
+pub(super) fn read_plan(path: &Path) -> Result<Stored> {
     #[derive(Deserialize)]
     struct Versioned {
         version: u64,
