@@ -55,7 +55,12 @@ pub fn wait(what: &str, mut condition: impl FnMut() -> bool) {
     let started = Instant::now();
     while !condition() {
         assert!(started.elapsed() < patience(), "gave up waiting until {what}");
-        std::thread::sleep(Duration::from_millis(10));
+        // Under emulation, asking often would take a CPU from what is awaited.
+        std::thread::sleep(if patience() > Duration::from_secs(60) {
+            patience() / 200
+        } else {
+            Duration::from_millis(10)
+        });
     }
 }
 

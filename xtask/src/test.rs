@@ -227,7 +227,19 @@ impl Built {
             .into_iter()
             .chain(ALSO_IN_VM);
         let words: Vec<String> = start.into_iter().chain(arguments.map(str::to_owned)).collect();
-        vm::KERNELS.into_iter().try_for_each(|kernel| vm::run(kernel, &words).map(drop))
+        vm::KERNELS.into_iter().try_for_each(|kernel| vm::fetch(kernel).map(drop))?;
+        // A guest spends most of its time in the verifier, on one CPU.
+        std::thread::scope(|scope| {
+            let guests = vm::KERNELS.map(|kernel| {
+                scope.spawn({
+                    let words = &words;
+                    move || vm::run(kernel, words)
+                })
+            });
+            guests.into_iter().try_for_each(|guest| {
+                guest.join().ok().context("a guest's thread failed")?.map(drop)
+            })
+        })
     }
 }
 

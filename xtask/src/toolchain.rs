@@ -115,7 +115,7 @@ fn install_linker() -> Result<PathBuf> {
     let linker = folder.join("bin/bpf-linker");
     if !linker.exists() {
         eprintln!("Building bpf-linker {LINKER_VERSION} into {}.", folder.display());
-        cargo(&["install", "bpf-linker", "--version", LINKER_VERSION, "--locked"])
+        cargo(&["install", "bpf-linker", "--version", LINKER_VERSION, "--locked", "--debug"])
             .args(["--no-default-features", "--features", &format!("llvm-{LLVM}"), "--root"])
             .arg(&folder)
             .env("PATH", path_with_llvm())
