@@ -25,16 +25,31 @@ fn sh(folder: &Path, script: &str) -> String {
     text(&output.stdout)
 }
 
+/// Stands in for the BPF file system that systemd mounts, in each command's own mount namespace.
+struct Pins(tempfile::TempDir);
+
+impl Pins {
+    fn new() -> Self {
+        let pins = Self(tempfile::tempdir().unwrap());
+        sh(pins.0.path(), "mount -t bpf bpf $PWD");
+        pins
+    }
+
+    fn launcher(&self) -> Vec<OsString> {
+        let words = ["unshare", "--mount", "sh", "-ec", "mount --bind $0 /sys/fs/bpf; exec \"$@\""];
+        words.map(OsString::from).into_iter().chain([self.0.path().into()]).collect()
+    }
+}
+
+impl Drop for Pins {
+    fn drop(&mut self) {
+        let _ = Command::new("umount").arg(self.0.path()).status();
+    }
+}
+
 fn network(launcher: &[OsString]) -> Diamond {
     let mut net = Diamond::unstarted(Options::default());
-    for router in net.routers() {
-        router.launcher = launcher.to_vec();
-        // systemd mounts one for all.
-        sh(
-            Path::new("/"),
-            &format!("mkdir -p {0}; mount -t bpf bpf {0}", router.runtime().join("bpf").display()),
-        );
-    }
+    net.routers().for_each(|router| router.launcher = launcher.to_vec());
     net.start();
     transfer(&net.near, &net.far, FAR, 1_000_000);
     assert!(net.ingress.counts("bytes").iter().sum::<u64>() > 1_000_000);
@@ -74,12 +89,9 @@ fn the_package_runs_with_its_units_capabilities_and_upgrades_without_loss() {
         "--bounding-set=-all,{}",
         capabilities.replace("CAP_", "+").replace(' ', ",").to_lowercase()
     );
-    let mut net = network(&[
-        "setpriv".into(),
-        "--no-new-privs".into(),
-        bounds.into(),
-        root.join("usr/bin/mpls-te").into(),
-    ]);
+    let (pins, program) = (Pins::new(), root.join("usr/bin/mpls-te"));
+    let confined = vec!["setpriv".into(), "--no-new-privs".into(), bounds.into(), program.into()];
+    let mut net = network(&[pins.launcher(), confined].concat());
     assert!(
         std::fs::read_to_string(format!("/proc/{}/status", net.ingress.pid()))
             .unwrap()

@@ -110,3 +110,51 @@ impl State {
         Ok(serde_json::from_slice(bytes)?)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::mem::offset_of;
+
+    use mpls_te_common::maps::{Counters, Flow, FlowKey, LabelRoute, Lsp, Router, Tunnel};
+
+    use super::State;
+
+    #[test]
+    fn the_first_releases_state_opens_whole() {
+        let stored = include_bytes!("../../../../tests/stored/1/state.json");
+        let opened = serde_json::to_value(State::parse(stored).unwrap()).unwrap();
+        assert_eq!(opened, serde_json::from_slice::<serde_json::Value>(stored).unwrap());
+    }
+
+    /// A new agent reads these from the old one's pins. To change one takes a new version.
+    #[test]
+    fn the_pinned_records_are_laid_out_as_in_version_1() {
+        assert_eq!([size_of::<FlowKey>(), size_of::<Flow>(), size_of::<Counters>()], [40, 16, 32]);
+        assert_eq!(
+            [
+                size_of::<Lsp>(),
+                offset_of!(Lsp, clock),
+                offset_of!(Lsp, id),
+                offset_of!(Lsp, drained)
+            ],
+            [192, 64, 128, 168]
+        );
+        assert_eq!([size_of::<Tunnel>(), offset_of!(Tunnel, bins)], [336, 96]);
+        assert_eq!(
+            [
+                size_of::<LabelRoute>(),
+                offset_of!(LabelRoute, label),
+                offset_of!(LabelRoute, carried)
+            ],
+            [64, 40, 48]
+        );
+        assert_eq!(
+            [
+                size_of::<Router>(),
+                offset_of!(Router, overflow_until),
+                offset_of!(Router, overflows)
+            ],
+            [80, 16, 72]
+        );
+    }
+}
