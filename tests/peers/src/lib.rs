@@ -75,7 +75,7 @@ fn driver(ctx: XdpContext) -> u32 {
     // SAFETY: the bounds have been checked, and nothing of ours is live across the call.
     unsafe {
         *to = *from;
-        let _ = TARGET.tail_call(&ctx, 0);
+        TARGET.tail_call(&ctx, 0);
     }
     XDP_ABORTED
 }
