@@ -141,6 +141,7 @@ impl Word for Shared {
 }
 
 #[inline(always)]
+#[expect(clippy::mut_from_ref, reason = "each CPU has a value of its own")]
 fn on_this_cpu<T>(map: &'static PerCpuArray<T>, index: u32) -> Option<&'static mut T> {
     // SAFETY: no other CPU has this entry, and a program takes each one at most once at a time.
     map.get_ptr_mut(index).map(|entry| unsafe { &mut *entry })

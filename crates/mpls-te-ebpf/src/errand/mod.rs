@@ -44,7 +44,7 @@ impl Errand {
     /// An errand rides in `skb->mark`: three bits of this, three of the kind, and the way out.
     #[inline(always)]
     pub fn mark(self, kind: Kind, ifindex: u32) -> u32 {
-        (self.0 << 3 | kind.bits()) << IFINDEX_BITS | ifindex % (1 << IFINDEX_BITS)
+        ((self.0 << 3 | kind.bits()) << IFINDEX_BITS) | (ifindex % (1 << IFINDEX_BITS))
     }
 
     #[inline(always)]

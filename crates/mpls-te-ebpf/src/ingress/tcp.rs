@@ -49,7 +49,7 @@ pub fn clamp_mss(packet: impl Packet, ip: &Ip, key: &FlowKey, lsp: &Lsp) -> Opti
     packet.write(at, new).ok()?;
     if is_finished {
         let (old, new) =
-            if at % 2 == 0 { (old, new) } else { (old.swap_bytes(), new.swap_bytes()) };
+            if at.is_multiple_of(2) { (old, new) } else { (old.swap_bytes(), new.swap_bytes()) };
         packet.write(checksum_at, checksum::replace(sum, old, new)).ok()?;
     }
     Some(())
