@@ -13,7 +13,7 @@ use super::{NEGLIGIBLE, Objective, Program, TOLERANCE, highs_error, optimum};
 
 /// The first columns' value, in the units that HiGHS sees. Its tolerances are absolute.
 const SCALE: f64 = 1e4;
-/// Under max-utilization, all detours together count for about this share of the value. That is
+/// Under max-utilization, the mean utilisation counts for this much beside the greatest. That is
 /// too little to change it, and keeps paths short where nothing is at stake.
 const DETOURS: f64 = 1e-5;
 /// The most rows added at a time. Mending the worst links often mends others.
@@ -85,7 +85,11 @@ impl<'a> Master<'a> {
             link_rows: vec![None; first_loads.len()],
             block_rows: vec![None; first.len()],
             cost_scale: SCALE / if is_cost { carried } else { busiest },
-            hop_cost: if is_cost { 0.0 } else { DETOURS * busiest / carried },
+            hop_cost: if is_cost {
+                0.0
+            } else {
+                DETOURS / program.capacity.iter().sum::<f64>().max(1.0)
+            },
             values: Vec::new(),
             duals: Vec::new(),
             is_primal: false,
@@ -217,18 +221,6 @@ impl<'a> Master<'a> {
             self.hop_cost + row.map_or(0.0, |_| self.dual(*row) / self.unit(link))
         };
         self.link_rows.iter().enumerate().map(price).collect()
-    }
-
-    /// The prices less the cost of a hop, if that is a part of them worth minding.
-    pub(super) fn without_detours(&self, prices: &[f64]) -> Option<Vec<f64>> {
-        let worth: f64 = prices
-            .iter()
-            .zip(&self.program.capacity)
-            .map(|(price, capacity)| price * capacity)
-            .sum();
-        let is_large =
-            self.hop_cost * self.program.capacity.iter().sum::<f64>() > 10.0 * DETOURS * worth;
-        is_large.then(|| prices.iter().map(|price| (price - self.hop_cost).max(0.0)).collect())
     }
 
     /// Takes those of each block's columns that undercut its price, and returns how many.

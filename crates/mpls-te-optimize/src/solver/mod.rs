@@ -219,11 +219,7 @@ impl Program<'_> {
                 .map(|(new, old)| smoothing * old + (1.0 - smoothing) * new)
                 .collect();
             let columns = self.columns(&blocks, &prices);
-            let mut proven = self.bound(&prices, &columns);
-            // Where rates lie far apart, what keeps paths short would blunt the bound.
-            if let Some(pure) = master.without_detours(&duals) {
-                proven = proven.max(self.bound(&pure, &self.columns(&blocks, &pure)));
-            }
+            let proven = self.bound(&prices, &columns);
             if proven > bound {
                 (bound, best) = (proven, Some(history.len()));
             }
