@@ -31,13 +31,15 @@ fn a_dozen_flows_fill_two_paths_and_each_keeps_to_one() {
     let client = |n: u64| {
         let mut iperf = Command::new("iperf3");
         iperf
-            .args(["-c", FAR, "-C", "cubic", "-t", "25", "-p", &(5200 + n).to_string()])
+            .args(["-c", FAR, "-C", "cubic", "-t", "90", "-p", &(5200 + n).to_string()])
             .stdout(Stdio::null());
         let client = net.near.spawn(&mut iperf);
         net.ingress.wait_for_probes(3);
         client
     };
     let _clients: Vec<_> = (0..12).map(client).collect();
+    // Each has a control connection too, whose first exchanges may be lost and sent again.
+    wait("all send", || net.far.sh("ss -Htn state established").lines().count() == 24);
     // What arrives, not what is sent: the sum of the far sockets' own counts.
     let delivered = || {
         let sockets = net.far.sh("ss -tin");

@@ -114,12 +114,11 @@ fn a_trunk_is_held_to_its_rate_and_placed_again_when_its_lsp_fails() {
 fn concurrent_requests_never_exceed_a_shared_link() {
     let _machine = shared();
     let net = network("integrated", "rate = \"3Mbit\"");
-    wait("probes tell of the cores' links", || {
-        net.ingress.lsps().iter().all(|lsp| lsp["free_source"] == "probes")
-    });
-    assert!(
-        net.ingress.counts("free_bps").iter().all(|free| (2_800_000..=3_000_000).contains(free))
-    );
+    let is_told = |lsp: &Value| {
+        lsp["free_source"] == "probes"
+            && (2_800_000..=3_000_000).contains(&number(&lsp["free_bps"]))
+    };
+    wait("probes tell of the cores' links", || net.ingress.lsps().iter().all(is_told));
     net.ingress.apply(
         &(net.ingress.config().replace("peak_rate", "links = [\"both\"]\npeak_rate")
             + "[[link]]\nname = \"both\"\nrate = \"3.5Mbit\"\n"),

@@ -23,6 +23,15 @@ fn check(status: impl Into<i64>) -> io::Result<()> {
     if status.into() < 0 { Err(io::Error::last_os_error()) } else { Ok(()) }
 }
 
+/// Stops glibc from raising its thresholds, after which each thread would keep its largest heap.
+pub(crate) fn fix_heap_thresholds() {
+    #[cfg(target_env = "gnu")]
+    // SAFETY: it takes no pointer.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 256 << 10);
+    }
+}
+
 /// Hands freed memory back. Loading the programs takes some 20 MB for a moment, and glibc keeps it.
 pub(crate) fn trim_heap() {
     #[cfg(target_env = "gnu")]
