@@ -38,7 +38,7 @@ pub(crate) struct Agent {
 
 /// Runs a router until it is told to stop. Forwarding goes on afterwards.
 pub fn run(instance: &Instance, path: &Path) -> Result<()> {
-    crate::sys::fix_heap_thresholds();
+    crate::sys::use_one_heap();
     let config = Config::parse(Source::read(path)?)?;
     privileges::require("the agent")?;
     let _lock = instance

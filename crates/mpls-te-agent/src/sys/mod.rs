@@ -23,12 +23,12 @@ fn check(status: impl Into<i64>) -> io::Result<()> {
     if status.into() < 0 { Err(io::Error::last_os_error()) } else { Ok(()) }
 }
 
-/// Stops glibc from raising its thresholds, after which each thread would keep its largest heap.
-pub(crate) fn fix_heap_thresholds() {
+/// Keeps all threads on one heap. glibc never trims the top of any other.
+pub(crate) fn use_one_heap() {
     #[cfg(target_env = "gnu")]
     // SAFETY: it takes no pointer.
     unsafe {
-        libc::mallopt(libc::M_MMAP_THRESHOLD, 256 << 10);
+        libc::mallopt(libc::M_ARENA_MAX, 1);
     }
 }
 
