@@ -251,6 +251,11 @@ impl Drop for Router {
         }
         self.agent = None;
         self.launcher = vec![binary().into()];
-        self.try_run(&["detach"]);
+        let detached = self.try_run(&["detach"]);
+        assert!(
+            detached.status.success() || std::thread::panicking(),
+            "detach failed: {}",
+            text(&detached.stderr)
+        );
     }
 }

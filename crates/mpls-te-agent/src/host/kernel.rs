@@ -91,21 +91,30 @@ impl Kernel {
         Ok(())
     }
 
+    fn release(&mut self, link: &Link, made_clsact: bool) -> Result<()> {
+        self.detach_xdp(link)?;
+        self.set_filters(link, None, [None; 2])?;
+        if made_clsact {
+            tc::remove_hooks(&mut self.netlink, link.index)?;
+        }
+        let qdiscs = tc::qdiscs(&mut self.netlink)?;
+        self.remove_queues(link, &qdiscs)?;
+        settings::adjust(&mut self.ledger, link, settings::Use::default())?;
+        tracing::info!(interface = link.name, "interface released");
+        Ok(())
+    }
+
     /// Leaves every interface but `kept` as it was before we came.
     pub(super) fn release_interfaces(&mut self, inventory: &Inventory, kept: &[u32]) -> Result<()> {
         let changed = self.ledger.interfaces.clone();
         for (ifindex, changes) in changed.into_iter().filter(|(ifindex, _)| !kept.contains(ifindex))
         {
-            if let Some(link) = inventory.numbered(ifindex) {
-                self.detach_xdp(link)?;
-                self.set_filters(link, None, [None; 2])?;
-                if changes.made_clsact {
-                    tc::remove_hooks(&mut self.netlink, ifindex)?;
-                }
-                let qdiscs = tc::qdiscs(&mut self.netlink)?;
-                self.remove_queues(link, &qdiscs)?;
-                settings::adjust(&mut self.ledger, link, settings::Use::default())?;
-                tracing::info!(interface = link.name, "interface released");
+            // An interface that goes in the middle of this takes our changes with it.
+            if let Some(link) = inventory.numbered(ifindex)
+                && let Err(error) = self.release(link, changes.made_clsact)
+                && Inventory::read(&mut self.netlink)?.numbered(ifindex).is_some()
+            {
+                return Err(error);
             }
             self.ledger.record(|state| _ = state.interfaces.remove(&ifindex))?;
         }
