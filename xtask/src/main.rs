@@ -3,6 +3,7 @@
 mod apt;
 mod bench;
 mod ebpf;
+mod install;
 mod package;
 mod shell;
 mod test;

@@ -1,11 +1,12 @@
 //! Every check of the project. One that fails does not stop those after it.
 
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command};
+use std::process::Command;
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 
+use crate::install::Install;
 use crate::shell::{Run, as_root, cargo, release, root, target_dir};
 use crate::{apt, ebpf, package, vm};
 
@@ -28,6 +29,9 @@ pub(crate) const TOOLS: [&str; 13] = [
 
 /// The tests that also run under the other kernels, beside those of the `vm` module.
 const ALSO_IN_VM: [&str; 1] = ["tables::core_swaps_and_pops"];
+
+/// Leaves out the veth tests that need another kernel, or what was installed.
+const RUN_APART: [&str; 4] = ["--skip", "vm::", "--skip", "installed::"];
 
 /// Cargo on the whole workspace. One set of packages means one set of features, and so one build.
 fn workspace(subcommand: &str) -> Command {
@@ -74,7 +78,7 @@ pub(crate) fn all() -> Result<()> {
     });
     if let Some(built) = steps.run("build", Built::new) {
         steps.run("tests that need no root", || built.unprivileged());
-        steps.run("veth tests", || built.veth(&["--skip", "vm::", "--skip", "installed::"], None));
+        steps.run("veth tests", || built.veth(&RUN_APART, None));
         if let Some(installed) = steps.run("cargo install", || install.finish()) {
             let binary = installed.join("bin/mpls-te");
             steps.run("packages", || {
@@ -91,69 +95,6 @@ pub(crate) fn all() -> Result<()> {
         }
     }
     steps.conclude()
-}
-
-/// `cargo install` from a git repository of the working tree's files, outside the checkout.
-struct Install {
-    folder: PathBuf,
-    child: Child,
-}
-
-impl Install {
-    fn start() -> Result<Self> {
-        let folder = std::env::temp_dir().join(format!("mpls-te-install-{}", std::process::id()));
-        std::fs::create_dir(&folder)?;
-        let git = |arguments: &[&str]| {
-            let mut git = Command::new("git");
-            git.args([
-                "-c",
-                "user.name=mpls-te",
-                "-c",
-                "user.email=",
-                "-c",
-                "commit.gpgsign=false",
-                "--git-dir",
-            ])
-            .arg(folder.join("source.git"));
-            git.arg("--work-tree").arg(root()).current_dir(root()).args(arguments).run()
-        };
-        Command::new("git")
-            .args(["init", "--quiet", "--bare", "--initial-branch=main"])
-            .arg(folder.join("source.git"))
-            .run()?;
-        git(&["add", "--all"])?;
-        git(&["commit", "--quiet", "--no-verify", "--message=Install"])?;
-        let child = Command::new("nice")
-            .args(["-n", "19"])
-            .arg(cargo(&[]).get_program())
-            .args([
-                "install",
-                "--quiet",
-                "--locked",
-                "--git",
-                &format!("file://{}/source.git", folder.display()),
-                "mpls-te-cli",
-                "--root",
-            ])
-            .arg(&folder)
-            .arg("--target-dir")
-            .arg(target_dir().join("install"))
-            .current_dir(&folder)
-            .spawn()?;
-        Ok(Self { folder, child })
-    }
-
-    fn finish(&mut self) -> Result<PathBuf> {
-        ensure!(self.child.wait()?.success(), "cargo install failed");
-        Ok(self.folder.clone())
-    }
-}
-
-impl Drop for Install {
-    fn drop(&mut self) {
-        let _ = self.child.kill().and_then(|()| self.child.wait());
-        let _ = std::fs::remove_dir_all(&self.folder);
-    }
 }
 
 /// The arguments that run every test that can run here.
@@ -245,8 +186,8 @@ impl Built {
 
 /// The veth tests that match `filters`.
 pub(crate) fn veth(filters: &[String]) -> Result<()> {
-    let skipped = ["--skip", "vm::", "--skip", "installed::"];
-    Built::new()?.veth(&filters.iter().map(String::as_str).chain(skipped).collect::<Vec<_>>(), None)
+    Built::new()?
+        .veth(&filters.iter().map(String::as_str).chain(RUN_APART).collect::<Vec<_>>(), None)
 }
 
 /// The binary that `MPLS_TE_BINARY` names, or else a build for release.

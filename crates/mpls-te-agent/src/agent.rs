@@ -15,7 +15,7 @@ use tokio::net::UnixListener;
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::watch;
 
-use crate::api::metrics::Listener;
+use crate::api::metrics::{Listener, Port};
 use crate::api::server::{self, blocking};
 use crate::api::{Client, Status, reports};
 use crate::bundler::Bundler;
@@ -64,10 +64,7 @@ async fn serve(instance: &Instance, path: &Path, config: Config) -> Result<()> {
     monitor::watch(move |change| notified.notice(change))
         .context("cannot follow the host's changes")?;
     let control = Control::new(handle.clone())?;
-    let metrics = match config.router.metrics {
-        Some(address) => Some((address, Listener::bind(address).await?)),
-        None => None,
-    };
+    let port = Port::bind(config.router.metrics).await?;
     let host = Host::start(instance, config, control.clone())?;
     let agent = Arc::new(Agent {
         instance: instance.clone(),
@@ -76,8 +73,7 @@ async fn serve(instance: &Instance, path: &Path, config: Config) -> Result<()> {
         metrics: tokio::sync::Mutex::default(),
         is_stopping: watch::Sender::new(false),
     });
-    *agent.metrics.lock().await =
-        metrics.map(|(address, socket)| Listener::serve(address, socket, agent.clone()));
+    *agent.metrics.lock().await = port.map(|port| port.serve(agent.clone()));
     std::thread::Builder::new().name("host".into()).spawn(move || host.serve(inbox))?;
     let steered = agent.control.clone();
     std::thread::Builder::new().name("control".into()).spawn(move || steered.run())?;
@@ -138,14 +134,10 @@ impl Agent {
             let (mut metrics, address) = (self.metrics.lock().await, config.router.metrics);
             let is_moving =
                 !dry_run && metrics.as_ref().map(|listener| listener.address) != address;
-            let socket = match address.filter(|_| is_moving) {
-                Some(address) => Some((address, Listener::bind(address).await?)),
-                None => None,
-            };
+            let port = Port::bind(address.filter(|_| is_moving)).await?;
             let changes = self.host.call(move |host| host.apply(config, dry_run)).await?;
             if is_moving {
-                *metrics =
-                    socket.map(|(address, socket)| Listener::serve(address, socket, self.clone()));
+                *metrics = port.map(|port| port.serve(self.clone()));
             }
             Ok(changes)
         };

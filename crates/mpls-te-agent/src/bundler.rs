@@ -225,19 +225,12 @@ impl Work {
             return;
         };
         let lsp = &config.tunnels[index].lsps[position];
-        let Some((hop, mac)) = self.view.hops[config.next_hop(&lsp.via)]
-            .as_ref()
-            .and_then(|hop| Some((hop, hop.mac?)))
-        else {
+        let Some(hop) = &self.view.hops[config.next_hop(&lsp.via)] else { return };
+        let (exp, labels) =
+            (config.router.exp.exp(Kind::data(position > 0)), lsp.labels.iter().copied());
+        let Some(mut bytes) = hop.header(u16::from_be_bytes(MPLS), labels, exp, u8::MAX) else {
             return;
         };
-        let exp = config.router.exp.exp(Kind::data(position > 0));
-        let mut bytes = [&mac[..], &hop.source, &MPLS].concat();
-        for (depth, label) in (1..).zip(&lsp.labels) {
-            bytes.extend(
-                Entry::new(*label, exp, depth == lsp.labels.len(), u8::MAX).0.to_be_bytes(),
-            );
-        }
         bytes.extend(bundle);
         self.status.sent += 1;
         self.status.sent_bytes += (bytes.len() - ETHERNET) as u64;

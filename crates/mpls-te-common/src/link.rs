@@ -21,6 +21,14 @@ pub fn default_buffer(rate: Rate) -> u32 {
     rate.bytes_in(17 * MILLISECOND).clamp(104_000, crate::clock::MAX_BUFFER.into()) as u32
 }
 
+/// The papers' longest wait in an LSP's queue.
+pub const DEFAULT_MAX_DELAY: Nanos = 360 * MILLISECOND;
+
+/// The wait beyond which an LSP or a trunk at `rate` drops a packet.
+pub fn longest_wait(buffer: u32, rate: Rate, max_delay: Nanos) -> Nanos {
+    time_to_send(buffer, rate).min(max_delay)
+}
+
 /// A link's settings, with sizes turned into time at its rate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]

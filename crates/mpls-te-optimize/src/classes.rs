@@ -196,12 +196,7 @@ impl Solving {
                 else {
                     continue;
                 };
-                for (path, rate) in flows {
-                    match all.iter_mut().find(|(known, _)| *known == path) {
-                        Some((_, sum)) => *sum += rate,
-                        None => all.push((path, rate)),
-                    }
-                }
+                flows.into_iter().for_each(|(path, rate)| solver::add_flow(all, path, rate));
             }
             let (value, bound) = (solution.value, solution.bound);
             outcomes.push(Outcome {

@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 use ipnet::IpNet;
 use mpls_te_common::maps::{FlowKey, LspState, Tunnel};
 use mpls_te_common::mpls::Kind;
-use mpls_te_common::policy::bins::BINS;
+use mpls_te_common::policy::bins;
 
 use super::reports::numbers;
 use super::types::{Candidate, Explanation, FlowQuery};
@@ -78,8 +78,7 @@ pub(super) fn explain(snapshot: &Snapshot, flow: &FlowQuery) -> Result<Explanati
             (shares(), format!("a new flow draws its LSP by the split that {policy} has now"))
         }
         None => {
-            let bin =
-                ((u64::from(key.stable_hash(hash_seed(config))) * BINS as u64) >> 32) as usize;
+            let bin = bins::of_hash(key.stable_hash(hash_seed(config)));
             (
                 only(record.bins[bin].into()),
                 format!("the flow's hash picks bin {bin}, which {policy} has given to this LSP"),

@@ -21,17 +21,23 @@ pub(crate) struct Listener {
     task: JoinHandle<()>,
 }
 
-impl Listener {
-    pub(crate) async fn bind(address: SocketAddr) -> Result<TcpListener> {
-        TcpListener::bind(address)
+/// A port that is ours, and is not served until its configuration is live.
+pub(crate) struct Port(SocketAddr, TcpListener);
+
+impl Port {
+    pub(crate) async fn bind(address: Option<SocketAddr>) -> Result<Option<Self>> {
+        let Some(address) = address else { return Ok(None) };
+        let socket = TcpListener::bind(address)
             .await
-            .with_context(|| format!("cannot serve metrics on {address}"))
+            .with_context(|| format!("cannot serve metrics on {address}"))?;
+        Ok(Some(Self(address, socket)))
     }
 
-    pub(crate) fn serve(address: SocketAddr, socket: TcpListener, agent: Arc<Agent>) -> Self {
+    pub(crate) fn serve(self, agent: Arc<Agent>) -> Listener {
+        let Self(address, socket) = self;
         let routes =
             axum::Router::new().route("/metrics", axum::routing::get(scrape)).with_state(agent);
-        Self { address, task: tokio::spawn(async { _ = axum::serve(socket, routes).await }) }
+        Listener { address, task: tokio::spawn(async { _ = axum::serve(socket, routes).await }) }
     }
 }
 

@@ -4,6 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use mpls_te_common::MAX_LSPS;
 use mpls_te_common::aimd::Aimd;
+use mpls_te_common::link::DEFAULT_MAX_DELAY;
 use mpls_te_common::liveness::Timing;
 use mpls_te_common::policy::{Policy, Rer};
 use mpls_te_common::units::{Fraction, MILLISECOND, SECOND};
@@ -147,7 +148,7 @@ fn settings(tunnel: &file::Tunnel, checker: &Checker<'_>) -> Result<TunnelSettin
         },
         aimd: tunnel.aimd.as_ref().map_or(Ok(Aimd::default()), |written| aimd(written, checker))?,
         buffer: tunnel.buffer.as_ref().map(|size| size.0),
-        max_delay: checker.time(tunnel.max_delay.as_ref(), 360 * MILLISECOND, moments)?,
+        max_delay: checker.time(tunnel.max_delay.as_ref(), DEFAULT_MAX_DELAY, moments)?,
         clamp_mss: tunnel.clamp_mss.unwrap_or(true),
     })
 }

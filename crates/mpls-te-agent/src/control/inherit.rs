@@ -14,7 +14,7 @@ use crate::config::Config;
 use crate::dataplane::{Generation, Predecessor};
 
 /// The records that are left in the pins, by their ids.
-fn records(predecessor: Option<&Predecessor>) -> HashMap<u64, Lsp> {
+pub(super) fn records(predecessor: Option<&Predecessor>) -> HashMap<u64, Lsp> {
     let records = predecessor
         .iter()
         .flat_map(|old| (0..old.counted.lsps.len()).map(|index| old.counted.lsps.get(index)));
@@ -40,8 +40,9 @@ pub(super) fn trunks(
     generation: &Generation,
     before: Option<&Steering>,
     predecessor: Option<&Predecessor>,
+    left: &HashMap<u64, Lsp>,
 ) -> Vec<Reservation> {
-    let (config, left) = (&generation.config, records(predecessor));
+    let config = &generation.config;
     let reservation = |placed: &crate::config::PlacedTrunk| {
         let lanes = (placed.first_lane..).take(config.tunnels[placed.tunnel].lsps.len());
         let ids: Vec<u64> = lanes.map(|lane| generation.counted.lsps.get(lane).id).collect();
@@ -56,7 +57,7 @@ pub(super) fn trunks(
             parts.len() == ids.len() && parts.iter().sum::<u64>() == placed.trunk.rate_bps;
         Reservation {
             parts: if is_whole { Ok(parts) } else { Err(String::new()) },
-            bins: bins(predecessor, &left, &ids),
+            bins: bins(predecessor, left, &ids),
         }
     };
     config.trunks.iter().map(reservation).collect()
@@ -66,9 +67,9 @@ pub(super) fn tunnels(
     config: &Config,
     before: Option<&Steering>,
     predecessor: Option<&Predecessor>,
+    left: &HashMap<u64, Lsp>,
     now: Nanos,
 ) -> Vec<TunnelControl> {
-    let left = records(predecessor);
     let mut first = 0;
     let mut tunnels = Vec::new();
     for (index, tunnel) in config.tunnels.iter().enumerate() {
@@ -99,7 +100,7 @@ pub(super) fn tunnels(
 
         // Flows that found the table full go by the bins, so those must not move either.
         let bins =
-            bins(predecessor, &left, &tunnel.lsps.iter().map(|lsp| lsp.id).collect::<Vec<_>>());
+            bins(predecessor, left, &tunnel.lsps.iter().map(|lsp| lsp.id).collect::<Vec<_>>());
         let old = tunnel
             .lsps
             .iter()

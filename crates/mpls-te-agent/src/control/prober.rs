@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use bytemuck::Zeroable;
 use mpls_te_common::checksum::{self, fold};
 use mpls_te_common::maps::Port;
-use mpls_te_common::mpls::{Entry, ExpMap, Kind, Label};
+use mpls_te_common::mpls::{ExpMap, Kind, Label};
 use mpls_te_common::probe::{MAGIC, PORT, Probe, VERSION};
 use mpls_te_common::units::{MILLISECOND, Nanos};
 
@@ -84,21 +84,12 @@ impl Envelope<'_> {
             [] => 0x0800,
             _ => 0x8847,
         };
-        let mut bytes = Vec::with_capacity(192);
-        bytes.extend(self.hop.mac?);
-        bytes.extend(self.hop.source);
-        bytes.extend(ethertype.to_be_bytes());
-        for (depth, label) in (1..).zip(self.labels) {
-            let bottom = depth == self.labels.len();
-            let label = match *label {
-                label if !(bottom && label.is_explicit_null()) => label,
-                _ if is_v6 => Label::IPV6_EXPLICIT_NULL,
-                _ => Label::IPV4_EXPLICIT_NULL,
-            };
-            bytes.extend(
-                Entry::new(label, self.exp.exp(probe.kind), bottom, self.ttl).0.to_be_bytes(),
-            );
-        }
+        let labels = self.labels.iter().enumerate().map(|(index, label)| match *label {
+            label if !(index + 1 == self.labels.len() && label.is_explicit_null()) => label,
+            _ if is_v6 => Label::IPV6_EXPLICIT_NULL,
+            _ => Label::IPV4_EXPLICIT_NULL,
+        });
+        let mut bytes = self.hop.header(ethertype, labels, self.exp.exp(probe.kind), self.ttl)?;
 
         let udp_len = 8 + Probe::LEN as u16;
         let ip_at = bytes.len();

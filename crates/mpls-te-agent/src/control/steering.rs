@@ -90,10 +90,11 @@ impl Steering {
     ) -> Result<Self> {
         let now = now();
         let generation = view.generation.clone();
+        let left = inherit::records(predecessor);
         let mut steering = Self {
             events: generation.events()?,
-            tunnels: inherit::tunnels(&generation.config, before, predecessor, now),
-            trunks: inherit::trunks(&generation, before, predecessor),
+            tunnels: inherit::tunnels(&generation.config, before, predecessor, &left, now),
+            trunks: inherit::trunks(&generation, before, predecessor, &left),
             promised: None,
             must_place: false,
             pings: before.map(|before| before.pings.clone()).unwrap_or_default(),
@@ -122,7 +123,7 @@ impl Steering {
             steering.probes_due.push(Reverse((now + phase, index)));
         }
         steering.follow_hops(now);
-        steering.carry_backlogs(predecessor, now);
+        steering.carry_backlogs(&left, now);
         steering.do_chores(now);
         let bundled = steering
             .tunnels
@@ -132,9 +133,8 @@ impl Steering {
         Ok(steering)
     }
 
-    fn carry_backlogs(&self, predecessor: Option<&Predecessor>, now: Nanos) {
-        let Some(Predecessor { counted: old, .. }) = predecessor else { return };
-        for left in (0..old.lsps.len()).map(|index| old.lsps.get(index)) {
+    fn carry_backlogs(&self, records: &HashMap<u64, Lsp>, now: Nanos) {
+        for left in records.values() {
             if let Some(&(tunnel, position)) = self.by_id.get(&left.id) {
                 let tunnel = &self.tunnels[tunnel];
                 let clock = self

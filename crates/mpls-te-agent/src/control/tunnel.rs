@@ -1,7 +1,7 @@
 //! Steering one tunnel: its LSPs' rates and states, its bins and its split.
 
-use mpls_te_common::clock::{Clock, time_to_send};
-use mpls_te_common::link::default_buffer;
+use mpls_te_common::clock::Clock;
+use mpls_te_common::link::{default_buffer, longest_wait};
 use mpls_te_common::maps::{Lsp, LspState, Router, Tunnel};
 use mpls_te_common::mpls::Entry;
 use mpls_te_common::policy::bins::{self, BINS};
@@ -90,7 +90,7 @@ impl TunnelControl {
             return;
         }
         let buffer = settings.buffer.unwrap_or_else(|| default_buffer(control.peak));
-        let limit = |rate| time_to_send(buffer, rate).min(settings.max_delay);
+        let limit = |rate| longest_wait(buffer, rate, settings.max_delay);
         Clock(table.word(index, field(|lsp: &Lsp| &lsp.clock))).rescale(at.now, old, rate);
         table.store(index, field(|lsp: &Lsp| &lsp.allowed), rate);
         table.store(index, field(|lsp: &Lsp| &lsp.limit), limit(rate));

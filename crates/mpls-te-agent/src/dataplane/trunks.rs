@@ -2,8 +2,7 @@
 
 use bytemuck::Zeroable;
 use ipnet::IpNet;
-use mpls_te_common::clock::time_to_send;
-use mpls_te_common::link::default_buffer;
+use mpls_te_common::link::{default_buffer, longest_wait};
 use mpls_te_common::maps::{Lsp, Masked, Rule, Span, Tunnel};
 use mpls_te_common::units::Rate;
 use mpls_te_plan::address::Ports;
@@ -89,7 +88,7 @@ pub(super) fn fill(generation: &Generation, table: &Mapped<Rule>) {
                 parent: carrier.first_lsp + position as u32,
                 meter: placed.first_lane as u32,
                 allowed,
-                limit: time_to_send(buffer, allowed).min(tunnel.settings.max_delay),
+                limit: longest_wait(buffer, allowed, tunnel.settings.max_delay),
                 ..Lsp::zeroed()
             };
             lsps.set(placed.first_lane + position, lane);

@@ -5,6 +5,7 @@ use std::net::IpAddr;
 
 use anyhow::{Context, Result};
 use mpls_te_common::maps::NextHop;
+use mpls_te_common::mpls::{Entry, Exp, Label};
 use mpls_te_common::units::Rate;
 
 use super::Interfaces;
@@ -27,6 +28,26 @@ pub(crate) struct Hop {
     pub mac: Option<[u8; 6]>,
     pub mtu: u32,
     pub speed: Rate,
+}
+
+impl Hop {
+    /// The Ethernet header and the labels of a frame to it, if it can be reached.
+    pub(crate) fn header(
+        &self,
+        ethertype: u16,
+        labels: impl ExactSizeIterator<Item = Label>,
+        exp: Exp,
+        ttl: u8,
+    ) -> Option<Vec<u8>> {
+        // Room for a whole probe, so that one allocation serves it.
+        let (mut bytes, count) = (Vec::with_capacity(192), labels.len());
+        bytes.extend([self.mac?, self.source].as_flattened());
+        bytes.extend(ethertype.to_be_bytes());
+        for (depth, label) in (1..).zip(labels) {
+            bytes.extend(Entry::new(label, exp, depth == count, ttl).0.to_be_bytes());
+        }
+        Some(bytes)
+    }
 }
 
 /// The index in the configuration of the interface that leads to a neighbour.

@@ -22,8 +22,12 @@ struct Saved<T> {
     trunks: T,
 }
 
+fn folder(instance: &Instance) -> PathBuf {
+    Path::new(STATE).join(instance.name())
+}
+
 pub(super) fn path(instance: &Instance) -> PathBuf {
-    Path::new(STATE).join(instance.name()).join("trunks.json")
+    folder(instance).join("trunks.json")
 }
 
 pub(super) fn read(instance: &Instance) -> Result<Vec<Trunk>> {
@@ -43,14 +47,14 @@ pub(super) fn read(instance: &Instance) -> Result<Vec<Trunk>> {
 }
 
 fn save(instance: &Instance, trunks: &[Trunk]) -> Result<()> {
-    let folder = Path::new(STATE).join(instance.name());
+    let folder = folder(instance);
     std::fs::create_dir_all(&folder)
         .with_context(|| format!("cannot make {}", folder.display()))?;
     replace_file(&path(instance), &serde_json::to_vec_pretty(&Saved { version: VERSION, trunks })?)
 }
 
 pub(super) fn forget(instance: &Instance) -> Result<()> {
-    let folder = Path::new(STATE).join(instance.name());
+    let folder = folder(instance);
     match std::fs::remove_dir_all(&folder) {
         Err(error) if error.kind() != ErrorKind::NotFound => {
             Err(error).with_context(|| format!("cannot remove {}", folder.display()))

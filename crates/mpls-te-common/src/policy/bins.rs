@@ -5,6 +5,12 @@ use crate::MAX_LSPS;
 /// The bins of one tunnel. Shares are exact to one part in this many.
 pub const BINS: usize = 240;
 
+/// The bin that a flow's hash picks.
+#[inline(always)]
+pub fn of_hash(hash: u32) -> usize {
+    ((u64::from(hash) * BINS as u64) >> 32) as usize
+}
+
 /// Gives each LSP its share of `bins` by `weights`, changing as few bins as possible.
 /// With no weight at all, the bins stay as they are.
 pub fn assign(bins: &mut [u8], weights: &[u64; MAX_LSPS]) {

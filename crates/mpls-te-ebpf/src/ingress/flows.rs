@@ -6,7 +6,7 @@ use mpls_te_common::drop::DropReason;
 use mpls_te_common::maps::{
     Activity, Flow, FlowKey, Lsp, LspState, Placement, Router, Settings, Stamp, Tunnel,
 };
-use mpls_te_common::policy::bins::BINS;
+use mpls_te_common::policy::bins;
 use mpls_te_common::units::{MILLISECOND, Nanos};
 
 use super::trunks;
@@ -153,6 +153,6 @@ fn by_split(tunnel: &Tunnel, now: Nanos, random: u32) -> Option<u32> {
 
 #[inline(always)]
 fn by_bin(tunnel: &Tunnel, hash: u32) -> u32 {
-    let bin = opaque(((u64::from(hash) * BINS as u64) >> 32) as usize);
+    let bin = opaque(bins::of_hash(hash));
     tunnel.first_lsp + tunnel.bins.get(bin).map_or(0, |lsp| live(lsp).into())
 }

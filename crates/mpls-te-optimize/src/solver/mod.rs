@@ -72,6 +72,13 @@ pub(crate) struct Stop {
 /// Paths, each with its bit/s, the largest first. The rest of the commodity is rejected.
 pub(crate) type Flows = Vec<(Path, f64)>;
 
+pub(crate) fn add_flow(flows: &mut Flows, path: Path, rate: f64) {
+    match flows.iter_mut().find(|(known, _)| *known == path) {
+        Some((_, sum)) => *sum += rate,
+        None => flows.push((path, rate)),
+    }
+}
+
 pub(crate) struct Solution {
     pub flows: Vec<Flows>,
     pub value: f64,
@@ -239,10 +246,7 @@ impl Program<'_> {
                 let mut pricer = Pricer::new(self, &history[round], commodities[0].from);
                 for (commodity, flows) in commodities.iter().zip(&mut flows) {
                     let Some(path) = pricer.path(commodity) else { continue };
-                    match flows.iter_mut().find(|(known, _)| *known == path) {
-                        Some((_, rate)) => *rate += weight * commodity.size,
-                        None => flows.push((path, weight * commodity.size)),
-                    }
+                    add_flow(flows, path, weight * commodity.size);
                 }
             }
             flows.iter_mut().for_each(|flows| flows.sort_by(|a, b| b.1.total_cmp(&a.1)));

@@ -6,18 +6,17 @@ use std::ops::Range;
 
 use mpls_te_common::MAX_LSPS;
 use mpls_te_common::clock::{Clock, time_to_send};
-use mpls_te_common::link::default_buffer;
+use mpls_te_common::link::{DEFAULT_MAX_DELAY, default_buffer, longest_wait};
 use mpls_te_common::liveness::{Liveness, Timing};
 use mpls_te_common::mpls::Kind;
 use mpls_te_common::policy::bins::{self, BINS};
 use mpls_te_common::policy::{Averages, Path, Policy, Split};
-use mpls_te_common::units::{MILLISECOND, Nanos, Rate, SECOND};
+use mpls_te_common::units::{Nanos, Rate, SECOND};
 use mpls_te_plan::random::Random;
 
 use super::agenda::{Agenda, Event};
 use super::{Cargo, Packet, Parameters, Scenario, Update};
 
-const MAX_DELAY: Nanos = 360 * MILLISECOND;
 /// With its Ethernet header and one label.
 const PROBE_BYTES: u16 = 118;
 
@@ -113,7 +112,7 @@ impl<'a> Ingresses<'a> {
         let lsp = &mut self.lsps[lsp];
         Clock(&lsp.clock).rescale(now, lsp.allowed, rate);
         let buffer = self.parameters.buffer.unwrap_or_else(|| default_buffer(lsp.peak));
-        (lsp.allowed, lsp.limit) = (rate, time_to_send(buffer, rate).min(MAX_DELAY));
+        (lsp.allowed, lsp.limit) = (rate, longest_wait(buffer, rate, DEFAULT_MAX_DELAY));
     }
 
     fn paths(&self, tunnel: usize, now: Nanos) -> ([Path; MAX_LSPS], usize) {
