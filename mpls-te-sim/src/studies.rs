@@ -41,7 +41,7 @@ pub fn three_node(rate: Rate, spread: f64) -> Topology {
 /// its busiest link 1.4 times its rate, as they do in the triangle at γ = 0.
 pub fn mesh() -> Result<Topology, Error> {
     let source =
-        Source::decode("us12.toml", include_bytes!("../../../examples/topologies/us12.toml"))?;
+        Source::decode("us12.toml", include_bytes!("../../examples/topologies/us12.toml"))?;
     let mut topology = Topology::parse(&source, Defaults::default())?;
     topology.demands = gravity(&topology, 1.4)?;
     Ok(topology)

@@ -20,7 +20,7 @@ fn square(demands: &str) -> tempfile::TempDir {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(
         folder.path().join("t.csv"),
-        include_str!("../../../examples/topologies/square.csv").to_owned() + "far,away,1Gbit,1ms\n",
+        include_str!("../../examples/topologies/square.csv").to_owned() + "far,away,1Gbit,1ms\n",
     )
     .unwrap();
     std::fs::write(folder.path().join("d.csv"), format!("from,to,rate,class\n{demands}")).unwrap();

@@ -121,7 +121,7 @@ mod tests {
 
     #[test]
     fn the_first_releases_state_opens_whole() {
-        let stored = include_bytes!("../../../../tests/stored/1/state.json");
+        let stored = include_bytes!("../../../tests/stored/1/state.json");
         let opened = serde_json::to_value(State::parse(stored).unwrap()).unwrap();
         assert_eq!(opened, serde_json::from_slice::<serde_json::Value>(stored).unwrap());
     }

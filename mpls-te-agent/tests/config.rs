@@ -4,7 +4,7 @@ use mpls_te_agent::Config;
 use mpls_te_plan::source::Source;
 use proptest::prelude::*;
 
-const GOOD: &str = include_str!("../../../examples/edge.toml");
+const GOOD: &str = include_str!("../../examples/edge.toml");
 
 fn parse(bytes: &[u8]) -> Result<Config, String> {
     Source::decode("r.toml", bytes).and_then(Config::parse).map_err(|error| error.to_string())

@@ -5,7 +5,7 @@ use std::process::{Command, Output};
 
 use serde_json::Value;
 
-const ROOT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../..");
+const ROOT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/..");
 const MESH: &str = "examples/topologies/us12.toml";
 
 fn mpls_te(arguments: &[&str]) -> Output {
@@ -175,7 +175,7 @@ fn the_manual_is_true_to_the_code() {
             .map(str::to_owned)
             .collect::<Vec<_>>()
     };
-    expect("commands", quoted("crates/mpls-te-agent/src/api/server.rs", "/v1/"));
+    expect("commands", quoted("mpls-te-agent/src/api/server.rs", "/v1/"));
     expect(
         "troubleshooting",
         mpls_te_common::drop::DropReason::ALL.iter().map(|reason| reason.name().into()).collect(),
