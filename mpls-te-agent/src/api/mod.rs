@@ -3,6 +3,7 @@
 mod client;
 mod explain;
 pub(crate) mod metrics;
+mod prometheus;
 pub(crate) mod reports;
 pub(crate) mod server;
 mod types;

@@ -1,0 +1,105 @@
+//! The status as Prometheus text.
+
+use std::fmt::Write;
+
+use super::types::{InterfaceStatus, LspStatus, Status, TrunkStatus};
+
+fn labels(pairs: &[(&str, &str)]) -> String {
+    let escaped = |text: &str| text.replace('\\', r"\\").replace('"', "\\\"").replace('\n', r"\n");
+    let pairs: Vec<String> =
+        pairs.iter().map(|(name, value)| format!("{name}=\"{}\"", escaped(value))).collect();
+    format!("{{{}}}", pairs.join(","))
+}
+
+/// A name, its help, and how to read it. A name that ends in `_total` is a counter's.
+type Metric<T> = (&'static str, &'static str, fn(&T) -> Option<f64>);
+
+fn write<T>(text: &mut String, things: &[(String, &T)], metrics: &[Metric<T>]) {
+    for (name, help, read) in metrics {
+        let kind = if name.ends_with("_total") { "counter" } else { "gauge" };
+        // Writing to a string cannot fail.
+        let _ = writeln!(text, "# HELP mpls_te_{name} {help}\n# TYPE mpls_te_{name} {kind}");
+        for (labels, value) in
+            things.iter().filter_map(|(labels, thing)| Some((labels, read(thing)?)))
+        {
+            let _ = writeln!(text, "mpls_te_{name}{labels} {value}");
+        }
+    }
+}
+
+/// Prometheus counts in bytes, and not in bits.
+fn bytes(bps: u64) -> f64 {
+    bps as f64 / 8.0
+}
+
+#[rustfmt::skip]
+const LSP: &[Metric<LspStatus>] = &[
+    ("lsp_up", "Whether the next hop can be reached and the probes return.", |it| Some(it.up.into())),
+    ("lsp_packets_total", "Packets sent.", |it| Some(it.packets as f64)),
+    ("lsp_bytes_total", "Bytes sent, with their labels.", |it| Some(it.bytes as f64)),
+    ("lsp_dropped_total", "Packets over the allowed rate.", |it| Some(it.dropped as f64)),
+    ("lsp_allowed_rate_bytes_per_second", "The allowed rate.", |it| Some(bytes(it.allowed_rate_bps))),
+    ("lsp_peak_rate_bytes_per_second", "The peak rate.", |it| Some(bytes(it.peak_rate_bps))),
+    ("lsp_reserved_bytes_per_second", "What trunks have reserved.", |it| Some(bytes(it.reserved_bps))),
+    ("lsp_free_bytes_per_second", "What a new trunk could have.", |it| Some(bytes(it.free_bps))),
+    ("lsp_share_ratio", "The share of new flows.", |it| Some(it.share)),
+    ("lsp_queue_delay_seconds", "The wait in the LSP's queue.", |it| Some(it.queue_delay_seconds)),
+    ("lsp_round_trip_seconds", "The smoothed round trip of the probes.", |it| it.round_trip_seconds),
+    ("lsp_probes_sent_total", "Probes sent.", |it| Some(it.probes_sent as f64)),
+    ("lsp_probes_answered_total", "Probes that returned.", |it| Some(it.probes_answered as f64)),
+    ("lsp_probes_marked_total", "Probes that told of congestion.", |it| Some(it.probes_marked as f64)),
+];
+
+#[rustfmt::skip]
+const INTERFACE: &[Metric<InterfaceStatus>] = &[
+    ("interface_up", "Whether it is up and has our programs.", |it| Some(it.up.into())),
+    ("interface_rate_bytes_per_second", "The configured rate.", |it| it.rate_bps.map(bytes)),
+    ("interface_load_bytes_per_second", "What is offered to a link that has a rate.", |it| it.load_bps.map(bytes)),
+    ("interface_device_drops_total", "Frames that the device refused.", |it| Some(it.device_drops as f64)),
+];
+
+#[rustfmt::skip]
+const TRUNK: &[Metric<TrunkStatus>] = &[
+    ("trunk_admitted", "Whether it has its reservation.", |it| Some(it.admitted.into())),
+    ("trunk_rate_bytes_per_second", "The rate that it asks for.", |it| Some(bytes(it.trunk.rate_bps))),
+    ("trunk_bytes_total", "Bytes sent.", |it| Some(it.bytes as f64)),
+    ("trunk_dropped_total", "Packets over its rate.", |it| Some(it.dropped as f64)),
+];
+
+#[rustfmt::skip]
+const ROUTER: &[Metric<Status>] = &[
+    ("flows", "Flows in the table.", |it| Some(it.flows.count as f64)),
+    ("flows_max", "The size of the flow table.", |it| Some(it.flows.max.into())),
+    ("flow_overflows_total", "Packets placed by hash since the table was full.", |it| Some(it.flows.overflows as f64)),
+    ("transit_packets_total", "Packets that arrived under our labels.", |it| Some(it.transit.packets as f64)),
+    ("transit_bytes_total", "Bytes that arrived under our labels.", |it| Some(it.transit.bytes as f64)),
+    ("forged_probes_total", "Probes with a wrong token.", |it| Some(it.ignored_probes.forged as f64)),
+    ("bundles_sent_total", "Bundles sent.", |it| Some(it.bundles.sent as f64)),
+    ("bundle_missing_packets_total", "Bundled packets that were given up on.", |it| Some(it.bundles.missing_packets as f64)),
+    ("bundle_late_packets_total", "Bundled packets that came after that.", |it| Some(it.bundles.late_packets as f64)),
+];
+
+pub(super) fn render(status: &Status) -> String {
+    let mut text = String::new();
+    let release = [(labels(&[("release", &status.release)]), status)];
+    write(&mut text, &release, &[("build_info", "The agent's release.", |_| Some(1.0))]);
+    write(&mut text, &[(String::new(), status)], ROUTER);
+    let lsps = status.tunnels.iter().flat_map(|tunnel| {
+        tunnel.lsps.iter().map(|lsp| (labels(&[("tunnel", &tunnel.name), ("lsp", &lsp.name)]), lsp))
+    });
+    write(&mut text, &lsps.collect::<Vec<_>>(), LSP);
+    let interfaces = status.interfaces.iter().map(|it| (labels(&[("interface", &it.name)]), it));
+    write(&mut text, &interfaces.collect::<Vec<_>>(), INTERFACE);
+    let trunks = status
+        .trunks
+        .iter()
+        .map(|it| (labels(&[("tunnel", &it.trunk.tunnel), ("trunk", &it.trunk.name)]), it));
+    write(&mut text, &trunks.collect::<Vec<_>>(), TRUNK);
+    let drops = status.drops.iter().map(|(reason, count)| (labels(&[("reason", reason)]), count));
+    write(
+        &mut text,
+        &drops.collect::<Vec<_>>(),
+        &[("drops_total", "Packets dropped.", |count| Some(*count as f64))],
+    );
+    text
+}
