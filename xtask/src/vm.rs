@@ -87,7 +87,9 @@ pub(crate) fn run(kernel @ (version, _): (&str, &str), words: &[String]) -> Resu
                 .iter()
                 .flat_map(|data| ["-L".into(), tools.join("usr/share").join(data)]),
         )
-        .args(["-accel", "tcg", "-nic", "none", "-vga", "none", "-m", "2G", "-smp", "2"])
+        // With a thread for each, one CPU can run kernel code that the other has half patched.
+        .args(["-accel", "tcg,thread=single"])
+        .args(["-nic", "none", "-vga", "none", "-m", "2G", "-smp", "2"])
         .args(["-display", "none", "-serial", "stdio", "-monitor", "none", "-no-reboot"])
         .args([
             "-virtfs",
