@@ -41,8 +41,8 @@ pub(crate) struct DelayLines {
     thread: Option<JoinHandle<()>>,
 }
 
-/// One direction of a cable. Its frames leave by the socket of the lane beside it.
-struct Lane {
+/// One direction of a cable. Its frames leave by the socket of the other.
+struct Direction {
     delay: Duration,
     held: VecDeque<(Instant, Vec<u8>)>,
 }
@@ -51,16 +51,18 @@ impl DelayLines {
     pub(crate) fn start(namespace: &Namespace, wires: &[Wire]) -> Result<Self> {
         let names = wires.iter().flat_map(|wire| &wire.interfaces);
         let sockets: Vec<Socket> = namespace.run(|| names.map(|name| open(name)).collect())?;
-        let lane = |wire: &Wire| {
-            [(); 2]
-                .map(|()| Lane { delay: Duration::from_nanos(wire.delay), held: VecDeque::new() })
+        let direction = |wire: &Wire| {
+            [(); 2].map(|()| Direction {
+                delay: Duration::from_nanos(wire.delay),
+                held: VecDeque::new(),
+            })
         };
-        let lanes = wires.iter().flat_map(lane).collect();
+        let directions = wires.iter().flat_map(direction).collect();
         let shared = Arc::new(Shared::default());
         let theirs = shared.clone();
         let thread = std::thread::Builder::new()
             .name("delay".into())
-            .spawn(move || carry(&sockets, lanes, &theirs))?;
+            .spawn(move || carry(&sockets, directions, &theirs))?;
         Ok(Self { shared, thread: Some(thread) })
     }
 
@@ -90,28 +92,28 @@ fn open(name: &str) -> Result<Socket> {
     Ok(socket)
 }
 
-fn carry(sockets: &[Socket], mut lanes: Vec<Lane>, shared: &Shared) {
+fn carry(sockets: &[Socket], mut directions: Vec<Direction>, shared: &Shared) {
     let mut fds: Vec<PollFd<'_>> =
         sockets.iter().map(|socket| PollFd::new(socket.as_fd(), PollFlags::POLLIN)).collect();
     let mut buffer = vec![0; 1 << 16];
     while !shared.is_stopping.load(Relaxed) {
-        let next = lanes.iter().filter_map(|lane| Some(lane.held.front()?.0)).min();
+        let next = directions.iter().filter_map(|direction| Some(direction.held.front()?.0)).min();
         let wait = next.map_or(Duration::from_millis(100), |due| {
             due.saturating_duration_since(Instant::now())
         });
         let _ = ppoll(&mut fds, Some(wait.into()), None);
         let woke = Instant::now();
-        for (index, lane) in lanes.iter_mut().enumerate() {
+        for (index, direction) in directions.iter_mut().enumerate() {
             // A frame has waited half a grain on average before it is read, and will again.
-            let due = woke + lane.delay.saturating_sub(GRAIN);
+            let due = woke + direction.delay.saturating_sub(GRAIN);
             while fds[index].any() == Some(true)
-                && lane.held.len() < MAX_HELD
+                && direction.held.len() < MAX_HELD
                 && let Ok(len) = (&sockets[index]).read(&mut buffer)
             {
-                lane.held.push_back((due, buffer[..len].to_vec()));
+                direction.held.push_back((due, buffer[..len].to_vec()));
             }
             let now = Instant::now();
-            while let Some((due, frame)) = lane.held.pop_front_if(|(due, _)| *due <= now) {
+            while let Some((due, frame)) = direction.held.pop_front_if(|(due, _)| *due <= now) {
                 // A link that is down loses the frame, as a real one would.
                 let _ = sockets[index ^ 1].send(&frame);
                 shared.frames.fetch_add(1, Relaxed);

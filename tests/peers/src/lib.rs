@@ -4,7 +4,7 @@
 
 use aya_ebpf::bindings::xdp_action::{XDP_ABORTED, XDP_DROP, XDP_PASS};
 use aya_ebpf::bindings::{BPF_ANY, bpf_fib_lookup};
-use aya_ebpf::helpers::generated as helper;
+use aya_ebpf::helpers::generated as kernel;
 use aya_ebpf::macros::{map, xdp};
 use aya_ebpf::maps::{Array, LruHashMap, PerCpuArray, ProgramArray};
 use aya_ebpf::programs::XdpContext;
@@ -36,7 +36,7 @@ fn start<T>(ctx: &XdpContext) -> Option<*mut T> {
 #[xdp(frags)]
 fn bare_redirect(_: XdpContext) -> u32 {
     // SAFETY: it takes only numbers.
-    unsafe { helper::bpf_redirect(OUT.load(), 0) as u32 }
+    unsafe { kernel::bpf_redirect(OUT.load(), 0) as u32 }
 }
 
 /// Counts the benchmark's own frames, which are shorter than any probe.
@@ -64,9 +64,9 @@ fn driver(ctx: XdpContext) -> u32 {
     *next = index + 1;
     // SAFETY: no pointer into the packet is live.
     unsafe {
-        helper::bpf_xdp_adjust_head(
+        kernel::bpf_xdp_adjust_head(
             ctx.ctx,
-            helper::bpf_xdp_get_buff_len(ctx.ctx) as i32 - *len as i32,
+            kernel::bpf_xdp_get_buff_len(ctx.ctx) as i32 - *len as i32,
         )
     };
     let (Some(from), Some(to)) = (FRAMES.get(index), start::<[u64; 8]>(&ctx)) else {
@@ -100,7 +100,7 @@ fn ip_router(ctx: XdpContext) -> u32 {
     route.__bindgen_anon_4.ipv4_dst = u32::from(words[15]) | u32::from(words[16]) << 16;
     // SAFETY: the request is as large as it is said to be.
     if unsafe {
-        helper::bpf_fib_lookup(ctx.ctx.cast(), &raw mut route, size_of_val(&route) as i32, 0)
+        kernel::bpf_fib_lookup(ctx.ctx.cast(), &raw mut route, size_of_val(&route) as i32, 0)
     } != 0
     {
         return XDP_PASS;
@@ -112,7 +112,7 @@ fn ip_router(ctx: XdpContext) -> u32 {
         words[3 + word] = u16::from_ne_bytes([route.smac[2 * word], route.smac[2 * word + 1]]);
     }
     // SAFETY: it takes only numbers.
-    unsafe { helper::bpf_redirect(route.ifindex, 0) as u32 }
+    unsafe { kernel::bpf_redirect(route.ifindex, 0) as u32 }
 }
 
 /// Looks the flow up, and adds it if it is not there. Only a hit returns `XDP_DROP`.

@@ -101,12 +101,12 @@ fn an_overrun_of_notices_hides_no_change() {
 fn what_another_tool_removes_is_put_back() {
     let _machine = shared();
     let net = Diamond::new(ONE);
-    let helper = "$(ip -br link | grep -o '^mte-[0-9a-f]\\{8\\}f' | head -1)";
+    let slow_path = "$(ip -br link | grep -o '^mte-[0-9a-f]\\{8\\}f' | head -1)";
     for removal in [
         "tc qdisc del dev lan clsact",
         "ip link set wan1 xdp off",
         "tc qdisc del dev wan1 root",
-        &format!("ip link del {helper}"),
+        &format!("ip link del {slow_path}"),
     ] {
         net.ingress.node.sh(removal);
         recovers(&net);

@@ -77,7 +77,7 @@ fn an_agent_killed_while_it_starts_is_adopted_too() {
     let stream = Stream::start(&net.near, &net.far, FAR, 4, 400, 100);
     net.ingress.stop(Signal::SIGKILL);
     for _ in 0..3 {
-        // The helper is the first to get the new programs, and the interfaces follow.
+        // The slow-path device is the first to get the new programs, and the interfaces follow.
         let programs = || {
             net.ingress.node.sh("tc filter show dev $(ip -br link | grep -o '^mte-[0-9a-f]\\{8\\}f' | head -1) ingress")
         };
