@@ -5,6 +5,7 @@ mod bench;
 mod ebpf;
 mod install;
 mod package;
+mod released;
 mod shell;
 mod test;
 mod toolchain;
@@ -48,6 +49,8 @@ enum Task {
         #[arg(long)]
         router_only: bool,
     },
+    /// Build the last release, unless it is in the cache, and print the path of its binary
+    BuildReleased,
     /// Remake the checked-in eBPF object from its source
     BuildEbpf {
         /// Change nothing, and fail if the object is stale
@@ -67,6 +70,7 @@ fn run(task: Task) -> Result<()> {
         Task::Soak { arguments } => test::soak(&arguments),
         Task::Bench(bench) => bench.run(),
         Task::Package { router_only } => package::all(router_only),
+        Task::BuildReleased => released::binary().map(|path| println!("{}", path.display())),
         Task::BuildEbpf { check: false } => ebpf::build(),
         Task::BuildEbpf { check: true } => ebpf::check(),
     }

@@ -2,13 +2,14 @@
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::Once;
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 
 use crate::install::Install;
 use crate::shell::{Run, as_root, cargo, release, root, target_dir};
-use crate::{apt, ebpf, package, vm};
+use crate::{apt, ebpf, package, released, vm};
 
 /// The tools with which the tests build their networks and judge what they see.
 pub(crate) const TOOLS: [&str; 13] = [
@@ -76,7 +77,8 @@ pub(crate) fn all() -> Result<()> {
     steps.run("clippy", || {
         workspace("clippy").args(["--all-targets", "--", "-D", "warnings"]).run()
     });
-    if let Some(built) = steps.run("build", Built::new) {
+    if let Some(built) = steps.run("build", Built::all) {
+        steps.run("build the last release", released::binary);
         steps.run("tests that need no root", || built.unprivileged());
         steps.run("veth tests", || built.veth(&RUN_APART, None));
         if let Some(installed) = steps.run("cargo install", || install.finish()) {
@@ -99,9 +101,12 @@ pub(crate) fn all() -> Result<()> {
 
 /// The arguments that run every test that can run here.
 fn selection() -> Vec<&'static str> {
+    static TOLD: Once = Once::new();
     let mut arguments = vec!["--include-ignored"];
     if std::env::var_os("MPLS_TE_CORPUS").is_none() {
-        eprintln!("MPLS_TE_CORPUS is not set, so the tests named corpus_* are SKIPPED.");
+        TOLD.call_once(|| {
+            eprintln!("MPLS_TE_CORPUS is not set, so the tests named corpus_* are SKIPPED.")
+        });
         arguments.extend(["--skip", "corpus_"]);
     }
     arguments
@@ -114,11 +119,20 @@ struct Built {
 }
 
 impl Built {
-    fn new() -> Result<Self> {
-        apt::install(&[&TOOLS[..], &apt::FOR_HIGHS].concat(), "Testing")?;
-        let messages = workspace("build")
-            .args(["--all-targets", "--message-format=json-render-diagnostics"])
-            .text()?;
+    fn all() -> Result<Self> {
+        apt::install(&apt::FOR_HIGHS, "Testing")?;
+        Self::by(workspace("build"))
+    }
+
+    /// Leaves out the optimiser, which takes minutes to compile.
+    fn router() -> Result<Self> {
+        Self::by(cargo(&["build", "--locked", "-p", "mpls-te-cli", "-p", "mpls-te-tests"]))
+    }
+
+    fn by(mut build: Command) -> Result<Self> {
+        apt::install(&TOOLS, "Testing")?;
+        let messages =
+            build.args(["--all-targets", "--message-format=json-render-diagnostics"]).text()?;
         let parsed = messages
             .lines()
             .filter_map(|line| serde_json::from_str::<serde_json::Value>(line).ok());
@@ -142,11 +156,27 @@ impl Built {
         results.into_iter().collect()
     }
 
+    /// The names of the veth tests that `arguments` select. There is at least one.
+    fn matching(&self, arguments: &[&str]) -> Result<Vec<String>> {
+        let listed =
+            Command::new(&self.veth).arg("--list").args(selection()).args(arguments).text()?;
+        let names = listed.lines().filter_map(|line| line.strip_suffix(": test"));
+        let names: Vec<String> = names.map(str::to_owned).collect();
+        ensure!(!names.is_empty(), "no veth test matches `{}`", arguments.join(" "));
+        Ok(names)
+    }
+
     fn veth(&self, arguments: &[&str], installed: Option<&Path>) -> Result<()> {
-        let prometheus = apt::borrow("prometheus", &["prometheus"])?;
+        let names = self.matching(arguments)?;
         let mut command = as_root("env");
+        if has_module(&names, "metrics") {
+            let tools = apt::borrow("prometheus", &["prometheus"])?.join("usr/bin");
+            command.arg(format!("MPLS_TE_PROMETHEUS={}", tools.display()));
+        }
+        if has_module(&names, "upgrade") {
+            command.arg(format!("MPLS_TE_RELEASED={}", released::binary()?.display()));
+        }
         command.arg(format!("MPLS_TE_BINARY={}", target_dir().join("debug/mpls-te").display()));
-        command.arg(format!("MPLS_TE_PROMETHEUS={}", prometheus.join("usr/bin").display()));
         command.args(installed.map(|folder| format!("MPLS_TE_INSTALLED={}", folder.display())));
         command
             .args(std::env::var("MPLS_TE_CORPUS").map(|corpus| format!("MPLS_TE_CORPUS={corpus}")));
@@ -159,6 +189,9 @@ impl Built {
     }
 
     fn in_vm(&self, binary: &Path) -> Result<()> {
+        for filter in ["vm::"].into_iter().chain(ALSO_IN_VM) {
+            self.matching(&[filter])?;
+        }
         let start = [
             "env".into(),
             format!("MPLS_TE_BINARY={}", binary.display()),
@@ -184,10 +217,20 @@ impl Built {
     }
 }
 
-/// The veth tests that match `filters`.
+fn has_module(names: &[String], module: &str) -> bool {
+    names.iter().any(|name| name.split("::").next() == Some(module))
+}
+
+/// The veth tests that match `filters`, each of which must match some.
 pub(crate) fn veth(filters: &[String]) -> Result<()> {
-    Built::new()?
-        .veth(&filters.iter().map(String::as_str).chain(RUN_APART).collect::<Vec<_>>(), None)
+    let (mut built, mut names) = (Built::router()?, Vec::new());
+    for filter in filters {
+        names.extend(built.matching(&[&[filter.as_str()], &RUN_APART[..]].concat())?);
+    }
+    if has_module(&names, "online") {
+        built = Built::all()?;
+    }
+    built.veth(&filters.iter().map(String::as_str).chain(RUN_APART).collect::<Vec<_>>(), None)
 }
 
 /// The binary that `MPLS_TE_BINARY` names, or else a build for release.
@@ -197,11 +240,11 @@ fn optimised() -> Result<PathBuf> {
 }
 
 pub(crate) fn in_vm() -> Result<()> {
-    Built::new()?.in_vm(&optimised()?)
+    Built::router()?.in_vm(&optimised()?)
 }
 
 pub(crate) fn soak(arguments: &[String]) -> Result<()> {
-    Built::new()?;
+    Built::router()?;
     soak_with(&optimised()?, arguments)
 }
 

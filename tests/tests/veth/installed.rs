@@ -65,7 +65,7 @@ fn the_binary_from_cargo_install_carries_traffic() {
 
 #[test]
 #[ignore = "needs root, and MPLS_TE_INSTALLED"]
-fn the_package_runs_with_its_units_capabilities_and_upgrades_without_loss() {
+fn the_package_runs_with_its_units_capabilities_and_reinstalls_without_loss() {
     let _machine = alone();
     let folder = tempfile::tempdir().unwrap();
     let root = folder.path();

@@ -22,4 +22,5 @@ mod steering;
 mod tables;
 mod trunks;
 mod trust;
+mod upgrade;
 mod vm;

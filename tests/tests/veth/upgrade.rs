@@ -1,0 +1,163 @@
+//! Routers of the last release, replaced one at a time by today's binary under traffic.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use mpls_te_tests::diamond::*;
+use mpls_te_tests::frames::{Ip, frame};
+use mpls_te_tests::net::alone;
+use mpls_te_tests::router::{Router, number};
+use mpls_te_tests::traffic::{Stream, frame_socket, transfer};
+use mpls_te_tests::{binary, wait};
+use nix::sys::signal::Signal;
+use serde_json::Value;
+
+type Pick = fn(&mut Diamond) -> &mut Router;
+const INGRESS: Pick = |net| &mut net.ingress;
+const EGRESS: Pick = |net| &mut net.egress;
+const CORE1: Pick = |net| &mut net.cores[0];
+const CORE2: Pick = |net| &mut net.cores[1];
+
+fn released_network(options: Options<'_>) -> Diamond {
+    let released: PathBuf = std::env::var_os("MPLS_TE_RELEASED")
+        .expect("this test needs the binary of `cargo xtask build-released`")
+        .into();
+    assert!(std::fs::read(&released).unwrap() != std::fs::read(binary()).unwrap());
+    let mut net = Diamond::unstarted(options);
+    net.routers().for_each(|router| router.launcher = vec![released.clone().into()]);
+    net.start();
+    net.keep_order();
+    net
+}
+
+/// Flows that are all on the second LSP, where a router that forgot them would not put them.
+fn detoured(edge: &Router, start: impl FnOnce() -> Stream) -> Stream {
+    edge.run(&["lsp", "drain", "across", "path1", "--grace", "0s"]);
+    let stream = start();
+    stream.advance(1);
+    edge.run(&["lsp", "restore", "across", "path1"]);
+    edge.wait_for_states(&["up", "up"]);
+    let placements = edge.placements();
+    assert!(stream.ports().iter().all(|port| placements[port] == "path2"), "{placements:?}");
+    stream
+}
+
+fn list(router: &Router, command: &[&str], key: &str) -> Vec<Value> {
+    router.json(command)[key].as_array().unwrap().clone()
+}
+
+/// Every count that the dataplane keeps, by name.
+fn counters(router: &Router, streams: &[Stream]) -> BTreeMap<String, u64> {
+    let status = router.status();
+    let lsps = status["tunnels"][0]["lsps"].as_array().cloned().unwrap_or_default();
+    let mut counters = BTreeMap::new();
+    for (kind, key, items) in [
+        ("LSP", "name", lsps),
+        ("label", "in", list(router, &["labels"], "labels")),
+        ("trunk", "name", list(router, &["trunk", "list"], "trunks")),
+    ] {
+        for (item, unit) in items.iter().flat_map(|item| [(item, "packets"), (item, "bytes")]) {
+            counters.insert(format!("{unit} of {kind} {}", item[key]), number(&item[unit]));
+        }
+    }
+    for flow in list(router, &["flows"], "flows") {
+        let port = number(&flow["source_port"]);
+        if streams.iter().any(|stream| stream.ports().contains(&port)) {
+            counters.insert(format!("bytes of flow {port}"), number(&flow["bytes"]));
+        }
+    }
+    counters.insert("drops".into(), number(&status["drops"]["unknown_label"]));
+    counters
+}
+
+/// Each stream's flows with their LSPs, and each trunk with its class and its parts.
+fn decisions(net: &Diamond, streams: &[Stream]) -> (BTreeMap<u64, String>, Vec<Value>) {
+    let mut placements = net.ingress.placements();
+    placements.extend(net.egress.placements());
+    let ports = streams.iter().flat_map(Stream::ports);
+    let kept = ["name", "rate_bps", "protocol", "destination_ports", "dscps", "admitted", "parts"];
+    let trunks = list(&net.ingress, &["trunk", "list"], "trunks");
+    (
+        ports.map(|port| (port, placements.get(&port).cloned().unwrap_or_default())).collect(),
+        trunks.iter().flat_map(|trunk| kept.map(|key| trunk[key].clone())).collect(),
+    )
+}
+
+/// Each edge hears the other's answers on both LSPs, and takes none for a forgery.
+fn assert_probes_return(net: &Diamond) {
+    let edges = [&net.ingress, &net.egress];
+    for (edge, before) in edges.map(|edge| (edge, edge.counts("probes_answered"))) {
+        wait("probes return on every LSP", || {
+            edge.counts("probes_answered").iter().zip(&before).all(|(now, then)| *now >= then + 5)
+        });
+        edge.wait_for_states(&["up", "up"]);
+        assert_eq!(edge.status()["ignored_probes"]["forged"], 0);
+    }
+}
+
+fn upgrade(mut net: Diamond, mut streams: Vec<Stream>, order: [Pick; 4]) {
+    let back = detoured(&net.egress, || Stream::start(&net.far, &net.near, NEAR, 4, 200, 100));
+    streams.push(back);
+    let (core, ip) = (&net.cores[0].node, Ip::udp(FAR, NEAR, [1, 2], &[]));
+    let stray = frame([net.ingress.node.mac("wan1"), core.mac("west")], &[(999, 0, 9)], &ip);
+    frame_socket(core, "west").send(&stray).unwrap();
+    wait("there is a drop to remember", || net.ingress.drops("unknown_label") == 1);
+    // So much that a count which began again could not catch up unnoticed.
+    streams.iter().for_each(|stream| stream.advance(50));
+
+    let decided = decisions(&net, &streams);
+    for pick in order {
+        let router = pick(&mut net);
+        let before = counters(router, &streams);
+        assert!(router.stop(Signal::SIGTERM).success());
+        router.launcher = vec![binary().into()];
+        router.restart();
+        let after = counters(router, &streams);
+        for (name, then) in &before {
+            assert!(after.get(name) >= Some(then), "{name}: {then}, then {:?}", after.get(name));
+        }
+        streams.iter().for_each(|stream| stream.advance(5));
+        assert_ne!(counters(router, &streams), after, "the counts stand still");
+        assert_probes_return(&net);
+        assert_eq!(decisions(&net, &streams), decided);
+    }
+    // Only the far host keeps order.
+    let back = streams.pop().unwrap().finish();
+    assert!(back.iter().all(|tally| tally.lost() == 0), "{back:?}");
+    streams.into_iter().for_each(Stream::assert_perfect);
+    transfer(&net.near, &net.far, FAR, 100_000);
+}
+
+#[test]
+#[ignore = "needs root, and MPLS_TE_RELEASED"]
+fn from_the_ingress_on_no_packet_is_lost_and_no_flow_moves() {
+    let _machine = alone();
+    let net = released_network(Options { edge: "hook = \"xdp\"", ..Options::default() });
+    let start = |address| Stream::start(&net.near, &net.far, address, 8, 400, 100);
+    let streams = vec![detoured(&net.ingress, || start(FAR)), start(FAR), start(FAR6)];
+    upgrade(net, streams, [INGRESS, CORE1, EGRESS, CORE2]);
+}
+
+#[test]
+#[ignore = "needs root, and MPLS_TE_RELEASED"]
+fn from_the_egress_back_added_trunks_are_kept_too() {
+    let _machine = alone();
+    let net = released_network(Options {
+        tunnel: "policy = \"split\"",
+        first_link: "rate = \"50Mbit\"",
+        lsp: "peak_rate = \"10Mbit\"",
+        ..Options::default()
+    });
+    let add = |name, rate, class: [&str; 2]| {
+        let words = ["trunk", "add", name, "--tunnel", "across", "--rate", rate];
+        net.ingress.run(&[&words[..], &class].concat());
+    };
+    add("busy", "12Mbit", ["--destination", "10.2.0.1/32"]);
+    add("idle", "1Mbit", ["--dscp", "46"]);
+    let start = |address| Stream::start(&net.near, &net.far, address, 8, 400, 100);
+    let streams = vec![start(FAR), start(FAR6)];
+    wait("the trunk carries its class", || {
+        number(&list(&net.ingress, &["trunk", "list"], "trunks")[0]["packets"]) > 100
+    });
+    upgrade(net, streams, [EGRESS, CORE2, INGRESS, CORE1]);
+}
