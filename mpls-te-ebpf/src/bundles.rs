@@ -3,17 +3,19 @@
 use mpls_te_common::maps::{Lsp, Settings};
 use mpls_te_common::units::Nanos;
 
-use crate::kernel;
-use crate::maps::{self, live};
+use crate::record::{Record, read};
+use crate::{kernel, maps};
 
 /// The tap, if the packets of this LSP are to be bundled now.
 #[inline(always)]
-pub fn packer(lsp: &Lsp, now: Nanos) -> Option<u32> {
+pub fn packer(lsp: Record<Lsp>, now: Nanos) -> Option<u32> {
     if !maps::uses(Settings::BUNDLING) || !lsp.has(Lsp::BUNDLED) {
         return None;
     }
-    let tap = live(&maps::router()?.tap);
-    (tap != 0 && now < live(&maps::tunnel(lsp.tunnel)?.bundle_until)).then_some(tap)
+    let router = maps::router()?;
+    let tap = read!(router.tap);
+    let tunnel = maps::tunnel(read!(lsp.tunnel))?;
+    (tap != 0 && now < read!(tunnel.bundle_until)).then_some(tap)
 }
 
 /// The tap, if an agent is there to unpack bundles.
@@ -23,6 +25,6 @@ pub fn unpacker() -> Option<u32> {
         return None;
     }
     let router = maps::router()?;
-    let tap = live(&router.tap);
-    (tap != 0 && kernel::coarse_now() <= live(&router.lease)).then_some(tap)
+    let tap = read!(router.tap);
+    (tap != 0 && kernel::coarse_now() <= read!(router.lease)).then_some(tap)
 }

@@ -10,20 +10,22 @@ use mpls_te_common::maps::{FlowKey, Port, Settings};
 use mpls_te_common::mpls::Kind;
 use mpls_te_common::probe::{PORT, UNBUNDLES};
 
-use crate::exit::{Exit, Outcome, Stop};
-use crate::headers::{ETH_IPV6, Ethernet, Ipv4};
+use crate::headers::{ETH_IPV6, Ipv4};
 use crate::ip::{self, Ip};
 use crate::kernel::{self, Route};
-use crate::maps::{self, live, setting};
-use crate::packet::{Packet, Xdp, apart};
-use crate::transit::Removed;
-use crate::{bundles, errand, offload, probe};
+use crate::labels::Removed;
+use crate::maps::{self, setting};
+use crate::outcome::{self, Exit, Outcome, Stop};
+use crate::packet::{Packet, Xdp};
+use crate::record::{Record, read};
+use crate::verifier::apart;
+use crate::{bundles, link, offload, probe};
 
 const AF_INET: u8 = 2;
 const AF_INET6: u8 = 10;
 
 #[inline(always)]
-pub fn deliver(packet: Xdp, port: &Port, removed: Removed) -> Outcome {
+pub fn deliver(packet: Xdp, port: Record<Port>, removed: Removed) -> Outcome {
     let at = removed.end;
     if maps::uses(Settings::UNBUNDLING) && packet.read(at) == Some([BUNDLE_MARK]) {
         let tap = bundles::unpacker().ok_or(DropReason::BundleUnread)?;
@@ -63,14 +65,13 @@ pub fn deliver(packet: Xdp, port: &Port, removed: Removed) -> Outcome {
     };
     // A packet for this router itself may arrive with a TTL of 1.
     if has_expired && found != BPF_FIB_LKUP_RET_NOT_FWDED {
-        return errand::expire(packet);
+        return outcome::expire(packet);
     }
-    let mut header = Ethernet { ethertype, ..Ethernet::read(packet).ok_or(DropReason::Malformed)? };
+    let mut header = link::Header::read(packet).ok_or(DropReason::Malformed)?;
     let outcome = match found {
         BPF_FIB_LKUP_RET_SUCCESS => {
-            (header.destination, header.source) =
-                (mac(route.destination_mac), mac(route.source_mac));
-            let flags = maps::port(route.ifindex).map_or(0, |port| live(&port.flags));
+            header = header.along(&route);
+            let flags = maps::port(route.ifindex).map_or(0, |port| read!(port.flags));
             Ok(Exit::routed(route.ifindex, flags).finished(offload::is_finished(packet, &ip, &key)))
         }
         BPF_FIB_LKUP_RET_NO_NEIGH => Ok(Exit::routed(route.ifindex, 0)),
@@ -79,8 +80,7 @@ pub fn deliver(packet: Xdp, port: &Port, removed: Removed) -> Outcome {
         _ => Err(Stop::Pass),
     };
     ip::lower_ttl(packet, at, is_v6, ttl.wrapping_sub(outcome.is_ok().into()))?;
-    packet.grow_front(Ethernet::LEN as i32 - at as i32)?;
-    header.write(packet)?;
+    header.replace_front(packet, at, ethertype)?;
     outcome
 }
 
@@ -101,9 +101,4 @@ fn look_up(packet: Xdp, at: usize, ip: &Ip, key: &FlowKey, route: &mut Route) ->
     route.source = key.source;
     route.destination = key.destination;
     kernel::look_up(packet, route)
-}
-
-#[inline(always)]
-fn mac([low, middle, high]: [u16; 3]) -> u64 {
-    u64::from(low) | u64::from(middle) << 16 | u64::from(high) << 32
 }

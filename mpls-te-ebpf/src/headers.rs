@@ -1,12 +1,8 @@
-//! Other people's headers. Fields and constants are in network byte order.
+//! Other people's headers, from IP up. Fields and constants are in network byte order.
 
 use bytemuck::{Pod, Zeroable};
-use mpls_te_common::drop::DropReason;
-use mpls_te_common::maps::Port;
 
-use crate::maps::live;
-use crate::packet::Packet;
-
+// Ethertypes name a link's payload, whatever the link.
 pub const ETH_IPV4: u16 = 0x0800u16.to_be();
 pub const ETH_IPV6: u16 = 0x86ddu16.to_be();
 pub const ETH_MPLS: u16 = 0x8847u16.to_be();
@@ -17,55 +13,6 @@ pub const TCP: u8 = 6;
 pub const UDP: u8 = 17;
 pub const ICMPV6: u8 = 58;
 pub const SCTP: u8 = 132;
-
-/// Each MAC is in the first six bytes of its word, as the tables hold it.
-#[derive(Clone, Copy)]
-pub struct Ethernet {
-    pub destination: u64,
-    pub source: u64,
-    pub ethertype: u16,
-}
-
-impl Ethernet {
-    pub const LEN: usize = 14;
-    const MAC: u64 = (1 << 48) - 1;
-
-    /// Moves as two words that overlap in the middle.
-    #[inline(always)]
-    pub fn read(packet: impl Packet) -> Option<Self> {
-        let back: u64 = packet.read(Self::LEN - 8)?;
-        let front: u64 = packet.read(0)?;
-        Some(Self {
-            destination: front & Self::MAC,
-            source: back & Self::MAC,
-            ethertype: (back >> 48) as u16,
-        })
-    }
-
-    #[inline(always)]
-    pub fn write(self, packet: impl Packet) -> Result<(), DropReason> {
-        packet.write(0, self.destination)?;
-        packet.write(Self::LEN - 8, self.source | u64::from(self.ethertype) << 48)
-    }
-
-    #[inline(always)]
-    pub fn ethertype(packet: impl Packet) -> Option<u16> {
-        packet.read(Self::LEN - 2)
-    }
-
-    /// Whether the source has the group bit. XDP lets no such frame in from the wire, so at TC
-    /// it is one that XDP has handed over.
-    #[inline(always)]
-    pub fn is_handed_over(self) -> bool {
-        self.source & 1 != 0
-    }
-
-    /// A router forwards only what is addressed to it, also on a promiscuous interface.
-    #[inline(always)]
-    pub fn is_for(self, port: &Port) -> bool {
-        self.destination == live(&port.mac)
-    }
-}
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]

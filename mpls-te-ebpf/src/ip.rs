@@ -7,7 +7,8 @@ use mpls_te_common::drop::DropReason;
 use mpls_te_common::maps::FlowKey;
 
 use crate::headers::{ETH_IPV4, ETH_IPV6, Ipv4, Ipv6, SCTP, TCP, UDP};
-use crate::packet::{Packet, apart, blur};
+use crate::packet::Packet;
+use crate::verifier::{apart, bounded_offset, forget};
 
 /// Behind more IPv6 extension headers than this, or this far in, a flow has no ports.
 const MAX_EXTENSIONS: usize = 6;
@@ -21,11 +22,14 @@ const AUTHENTICATION: u8 = 51;
 const DESTINATION_OPTIONS: u8 = 60;
 const UDP_LITE: u8 = 136;
 
+/// A number, so that [`forget_all`] needs no branch.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Part {
-    Whole,
-    FirstFragment,
-    LaterFragment,
+pub struct Part(u8);
+
+impl Part {
+    pub const WHOLE: Self = Self(0);
+    pub const FIRST_FRAGMENT: Self = Self(1);
+    pub const LATER_FRAGMENT: Self = Self(2);
 }
 
 /// What the headers say. Offsets are from the start of the frame.
@@ -54,10 +58,10 @@ pub fn parse(packet: impl Packet, at: usize, key: &mut FlowKey) -> Option<Ip> {
         6 => parse_v6(packet, at, key)?,
         _ => return None,
     };
-    ip.transport_at = blur(ip.transport_at);
+    ip.transport_at = bounded_offset(ip.transport_at);
     let has_ports = matches!(key.protocol as u8, TCP | UDP | SCTP | DCCP | UDP_LITE);
     let ports: u32 =
-        if has_ports && ip.part == Part::Whole { packet.read(ip.transport_at)? } else { 0 };
+        if has_ports && ip.part == Part::WHOLE { packet.read(ip.transport_at)? } else { 0 };
     // As one word: the kernel's hash reads it at once, and would stall on four small stores.
     let last = u64::from(ports) | u64::from(key.protocol) << 32 | u64::from(key.ip_version) << 48;
     bytemuck::cast_mut::<FlowKey, [u64; 5]>(key)[4] = apart(last);
@@ -74,9 +78,9 @@ fn parse_v4(header: &Ipv4, at: usize, key: &mut FlowKey) -> Option<Ip> {
     key.protocol = header.protocol.into();
     key.ip_version = 4;
     let part = match header.fragment & (Ipv4::OFFSET | Ipv4::MORE_FRAGMENTS) {
-        0 => Part::Whole,
-        Ipv4::MORE_FRAGMENTS => Part::FirstFragment,
-        _ => Part::LaterFragment,
+        0 => Part::WHOLE,
+        Ipv4::MORE_FRAGMENTS => Part::FIRST_FRAGMENT,
+        _ => Part::LATER_FRAGMENT,
     };
     let end = at + usize::from(u16::from_be(header.total_len));
     Some(Ip { transport_at: at + header.header_len(), end, ttl: header.ttl, part })
@@ -89,7 +93,7 @@ fn parse_v6(packet: impl Packet, at: usize, key: &mut FlowKey) -> Option<Ip> {
     key.destination = header.destination.map(apart);
     key.ip_version = 6;
     let end = at + Ipv6::LEN + usize::from(u16::from_be(header.payload_len));
-    let mut ip = Ip { transport_at: at + Ipv6::LEN, end, ttl: header.hop_limit, part: Part::Whole };
+    let mut ip = Ip { transport_at: at + Ipv6::LEN, end, ttl: header.hop_limit, part: Part::WHOLE };
     let mut protocol = header.next_header;
     for _ in 0..MAX_EXTENSIONS {
         if !matches!(
@@ -98,7 +102,8 @@ fn parse_v6(packet: impl Packet, at: usize, key: &mut FlowKey) -> Option<Ip> {
         ) {
             break;
         }
-        let [next, size, offset_high, offset_low]: [u8; 4] = packet.read(blur(ip.transport_at))?;
+        let [next, size, offset_high, offset_low]: [u8; 4] =
+            packet.read(bounded_offset(ip.transport_at))?;
         let len = match protocol {
             FRAGMENT => 8,
             AUTHENTICATION => usize::from(size) * 4 + 8,
@@ -111,12 +116,26 @@ fn parse_v6(packet: impl Packet, at: usize, key: &mut FlowKey) -> Option<Ip> {
         if core::mem::replace(&mut protocol, next) == FRAGMENT {
             // Only the first fragment has the headers that follow, so all of them stop here.
             let is_first = offset_high | offset_low & 0xf8 == 0;
-            ip.part = if is_first { Part::FirstFragment } else { Part::LaterFragment };
+            ip.part = if is_first { Part::FIRST_FRAGMENT } else { Part::LATER_FRAGMENT };
             break;
         }
     }
     key.protocol = protocol.into();
     Some(ip)
+}
+
+/// Changes no value, but leaves the verifier in one state whichever way [`parse`] went.
+#[inline(always)]
+pub fn forget_all(ip: &mut Ip, key: &mut FlowKey) {
+    for word in bytemuck::cast_mut::<FlowKey, [u64; 5]>(key) {
+        *word = forget(*word as usize) as u64;
+    }
+    *ip = Ip {
+        transport_at: bounded_offset(ip.transport_at),
+        end: forget(ip.end),
+        ttl: forget(ip.ttl.into()) as u8,
+        part: Part(forget(ip.part.0.into()) as u8),
+    };
 }
 
 /// The ethertype of the IP packet at `at`.

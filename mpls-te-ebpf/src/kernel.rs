@@ -1,42 +1,43 @@
-//! Safe wrappers for the kernel's helpers that do not touch the packet.
+//! Safe wrappers for the kernel's functions that do not touch the packet.
 
-use aya_ebpf::helpers::generated as helper;
+use aya_ebpf::helpers::generated as bpf;
 use bytemuck::{Pod, Zeroable};
 use mpls_te_common::units::Nanos;
 
-use crate::packet::{Xdp, opaque};
+use crate::packet::Xdp;
+use crate::verifier::opaque;
 
 #[inline(always)]
 pub fn now() -> Nanos {
     // SAFETY: it takes no arguments.
-    unsafe { helper::bpf_ktime_get_ns() }
+    unsafe { bpf::bpf_ktime_get_ns() }
 }
 
 /// The time as of the last timer tick, at half the cost of [`now`].
 #[inline(always)]
 pub fn coarse_now() -> Nanos {
     // SAFETY: it takes no arguments.
-    unsafe { helper::bpf_ktime_get_coarse_ns() }
+    unsafe { bpf::bpf_ktime_get_coarse_ns() }
 }
 
 #[inline(always)]
 pub fn random() -> u32 {
     // SAFETY: it takes no arguments.
-    unsafe { helper::bpf_get_prandom_u32() }
+    unsafe { bpf::bpf_get_prandom_u32() }
 }
 
 /// Returns the verdict that sends the packet out of an interface.
 #[inline(always)]
 pub fn redirect(ifindex: u32) -> i64 {
     // SAFETY: it takes only numbers.
-    unsafe { helper::bpf_redirect(ifindex, 0) }
+    unsafe { bpf::bpf_redirect(ifindex, 0) }
 }
 
 /// The same, with the kernel finding the neighbour and keeping its entry fresh.
 #[inline(always)]
 pub fn redirect_to_neighbour(ifindex: u32) -> i64 {
     // SAFETY: a null next hop with a length of 0 asks for a route lookup.
-    unsafe { helper::bpf_redirect_neigh(ifindex, core::ptr::null_mut(), 0, 0) }
+    unsafe { bpf::bpf_redirect_neigh(ifindex, core::ptr::null_mut(), 0, 0) }
 }
 
 /// Adds the first `len` bytes to a checksum. `len` is a multiple of 4, and `N` at most 512.
@@ -45,7 +46,7 @@ pub fn sum<const N: usize>(bytes: &[u8; N], len: usize, seed: u32) -> u32 {
     let len = opaque(len).min(N) as u32;
     let bytes = bytes.as_ptr().cast_mut().cast();
     // SAFETY: `len` is at most the size of `bytes`, which the kernel only reads.
-    unsafe { helper::bpf_csum_diff(core::ptr::null_mut(), 0, bytes, len, seed) as u32 }
+    unsafe { bpf::bpf_csum_diff(core::ptr::null_mut(), 0, bytes, len, seed) as u32 }
 }
 
 /// The kernel's `struct bpf_fib_lookup`, without its unions.
@@ -74,5 +75,5 @@ const _: () = assert!(size_of::<Route>() == size_of::<aya_ebpf::bindings::bpf_fi
 pub fn look_up(packet: Xdp, route: &mut Route) -> u32 {
     let size = size_of::<Route>() as i32;
     // SAFETY: `Route` has the layout that the kernel expects, and its size is given.
-    unsafe { helper::bpf_fib_lookup(packet.raw(), (&raw mut *route).cast(), size, 0) as u32 }
+    unsafe { bpf::bpf_fib_lookup(packet.raw(), (&raw mut *route).cast(), size, 0) as u32 }
 }

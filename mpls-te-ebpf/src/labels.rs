@@ -3,14 +3,33 @@
 use mpls_te_common::MAX_LABELS;
 use mpls_te_common::drop::DropReason;
 use mpls_te_common::maps::{NextHop, Stack};
-use mpls_te_common::mpls::{Entry, Exp, Label};
+use mpls_te_common::mpls::{Entry, Exp, Kind, Label};
 
-use crate::headers::{ETH_IPV4, ETH_IPV6, ETH_MPLS, Ethernet};
-use crate::maps::live;
-use crate::packet::{Packet, blur};
+use crate::headers::{ETH_IPV4, ETH_IPV6, ETH_MPLS};
+use crate::maps::setting;
+use crate::packet::Packet;
+use crate::record::{Record, field, read};
+use crate::verifier::bounded_offset;
+use crate::{encap, link};
 
 /// The deepest stack that we look under. A deeper one is still switched by its top label.
 pub const MAX_DEPTH: usize = 16;
+
+/// The part of a stack that this router removes.
+#[derive(Clone, Copy)]
+pub struct Removed {
+    /// Where what remains begins.
+    pub end: usize,
+    /// The entry that decided the way, with the TTL and the mark of those above it.
+    pub entry: Entry,
+}
+
+impl Removed {
+    #[inline(always)]
+    pub fn kind(self) -> Kind {
+        setting!(exp).kind(self.entry.exp())
+    }
+}
 
 #[inline(always)]
 pub fn read(packet: impl Packet, at: usize) -> Result<Entry, DropReason> {
@@ -25,15 +44,14 @@ pub fn write(packet: impl Packet, at: usize, entry: Entry) -> Result<(), DropRea
 /// Where the frame's payload starts, below any labels.
 #[inline(always)]
 pub fn payload_at(packet: impl Packet) -> Option<usize> {
-    let mut at = Ethernet::LEN;
-    if Ethernet::ethertype(packet)? != ETH_MPLS {
-        return Some(blur(at));
-    }
+    let Some(mut at) = encap::labels_at(packet, link::ethertype(packet)?) else {
+        return Some(bounded_offset(link::len(packet)));
+    };
     for _ in 0..MAX_DEPTH {
         let entry = read(packet, at).ok()?;
         at += Entry::LEN;
         if entry.is_bottom() {
-            return Some(blur(at));
+            return Some(bounded_offset(at));
         }
     }
     None
@@ -41,39 +59,45 @@ pub fn payload_at(packet: impl Packet) -> Option<usize> {
 
 /// The bytes that a stack takes.
 #[inline(always)]
-pub fn size(stack: &Stack) -> usize {
-    stack.depth as usize * Entry::LEN
+pub fn size(stack: Record<Stack>) -> usize {
+    read!(stack.depth) as usize * Entry::LEN
 }
 
-/// Writes the Ethernet header and the labels into the room in front of a payload.
+/// How much a frame grows when [`frame`] replaces all before its payload, which is at `at`.
+#[inline(always)]
+pub fn growth(hop: Record<NextHop>, stack_size: usize, at: usize) -> isize {
+    (encap::len_to(hop) + stack_size) as isize - at as isize
+}
+
+/// Writes the labels, and the headers before them, into the room in front of a payload.
 ///
-/// `payload` is the ethertype of what follows: [`ETH_MPLS`] if that is more labels.
+/// `payload` is the ethertype of what follows: [`ETH_MPLS`] if that is more labels. The stack is
+/// read anew here, so it must not change while a packet can reach it.
 #[inline(always)]
 pub fn frame(
     packet: impl Packet,
-    hop: &NextHop,
-    stack: &Stack,
+    hop: Record<NextHop>,
+    stack: Record<Stack>,
     payload: u16,
     exp: Exp,
     ttl: u8,
 ) -> Result<(), DropReason> {
-    let depth = stack.depth as usize;
-    let header = Ethernet {
-        destination: live(&hop.destination),
-        source: live(&hop.source),
-        ethertype: if depth == 0 { payload } else { ETH_MPLS },
-    };
-    header.write(packet)?;
+    let depth = read!(stack.depth) as usize;
+    encap::write_to(packet, hop, if depth == 0 { payload } else { ETH_MPLS })?;
     for index in 0..MAX_LABELS {
         if index >= depth {
             break;
         }
         let bottom = index + 1 == depth && payload != ETH_MPLS;
-        let label = match stack.labels[index] {
+        let label = match field!(stack.labels).at(index).ok_or(DropReason::Malformed)? {
             label if bottom && label.is_explicit_null() => explicit_null(payload),
             label => label,
         };
-        write(packet, Ethernet::LEN + index * Entry::LEN, Entry::new(label, exp, bottom, ttl))?;
+        write(
+            packet,
+            encap::len_to(hop) + index * Entry::LEN,
+            Entry::new(label, exp, bottom, ttl),
+        )?;
     }
     Ok(())
 }

@@ -1,5 +1,15 @@
 //! The dataplane. A packet's way reads from the top of this file down.
 //!
+//! Each module imports only from the rows below its own, and from those after it in its row:
+//!
+//! | Modules | Know |
+//! |---|---|
+//! | `exit` | how a frame is sent, handed on or dropped |
+//! | `ingress`, `transit`, `egress`, `reply`, `slow_path` | what a router does with a packet |
+//! | `queue`, `probe`, `bundles`, `offload`, `outcome`, `task` | the steps that those share |
+//! | `labels`, `encap`, `link`, `ip`, `headers` | each one layer of a frame |
+//! | `maps`, `scratch`, `record`, `kernel`, `packet`, `verifier` | the kernel, and all `unsafe` |
+//!
 //! Every function that touches a packet is inlined: BPF functions take five arguments at most,
 //! and share 512 bytes of stack with their callers.
 //!
@@ -11,29 +21,38 @@
 
 mod bundles;
 mod egress;
-mod errand;
+mod encap;
 mod exit;
 mod headers;
 mod ingress;
 mod ip;
 mod kernel;
 mod labels;
+mod link;
 mod maps;
 mod offload;
+mod outcome;
 mod packet;
 mod probe;
 mod queue;
+mod record;
+mod reply;
+mod scratch;
+mod slow_path;
+mod task;
 mod transit;
+mod verifier;
 
 use aya_ebpf::macros::{classifier, xdp};
 use aya_ebpf::programs::{TcContext, XdpContext};
 use mpls_te_common::drop::DropReason;
 use mpls_te_common::maps::{Port, Settings};
 
-use crate::exit::{Exit, Outcome, Stop};
-use crate::headers::{ETH_IPV4, ETH_IPV6, ETH_MPLS, ETH_MPLS_MULTICAST, Ethernet};
+use crate::headers::{ETH_IPV4, ETH_IPV6};
 use crate::ingress::Origin;
+use crate::outcome::{Outcome, Stop};
 use crate::packet::{Packet, Skb, Xdp};
+use crate::record::Record;
 
 /// Frames that arrive on an edge interface.
 #[xdp(frags)]
@@ -69,23 +88,23 @@ fn mplste_out(ctx: TcContext) -> i32 {
     exit::tc(packet, leaving(packet))
 }
 
-/// Frames that have crossed the helper device.
+/// Frames that have crossed the slow-path device.
 #[classifier]
 #[inline(always)]
-fn mplste_errand(ctx: TcContext) -> i32 {
+fn mplste_slow(ctx: TcContext) -> i32 {
     let packet = Skb::new(&ctx);
-    exit::tc(packet, errand::run(packet))
+    exit::tc(packet, slow_path::run(packet))
 }
 
 #[inline(always)]
-fn from_edge(packet: impl Packet, port: &Port) -> Outcome {
-    let ethernet = Ethernet::read(packet).ok_or(Stop::Pass)?;
-    match ethernet.ethertype {
-        _ if ethernet.is_handed_over() => Err(DropReason::Malformed.into()),
-        ETH_MPLS | ETH_MPLS_MULTICAST => Err(DropReason::LabelFromEdge.into()),
-        ETH_IPV4 | ETH_IPV6 if ethernet.is_for(port) => {
+fn from_edge(packet: impl Packet, port: Record<Port>) -> Outcome {
+    let header = link::Header::read(packet).ok_or(Stop::Pass)?;
+    match header.ethertype {
+        _ if header.note().is_some() => Err(DropReason::Malformed.into()),
+        ethertype if encap::has_any_labels(ethertype) => Err(DropReason::LabelFromEdge.into()),
+        ETH_IPV4 | ETH_IPV6 if header.is_for(port) => {
             let origin = if port.has(Port::KERNEL) { Origin::FilteredEdge } else { Origin::Edge };
-            ingress::enter(packet, ethernet.ethertype, origin)
+            ingress::enter(packet, header.ethertype, origin)
         }
         // A tagged frame belongs to its VLAN's device, which has hooks of its own.
         _ => Err(Stop::Pass),
@@ -93,36 +112,41 @@ fn from_edge(packet: impl Packet, port: &Port) -> Outcome {
 }
 
 #[inline(always)]
-fn from_core(packet: Xdp, port: &Port) -> Outcome {
-    let ethernet = Ethernet::read(packet).ok_or(Stop::Pass)?;
-    match ethernet.ethertype {
-        _ if ethernet.is_handed_over() => Err(DropReason::Malformed.into()),
-        _ if !ethernet.is_for(port) => Err(Stop::Pass),
-        ETH_MPLS => transit::switch(packet, port),
-        ETH_IPV4 | ETH_IPV6 => {
-            probe::take_if_home(packet, Ethernet::LEN)?;
-            Err(Stop::Pass)
-        }
-        _ => Err(Stop::Pass),
+fn from_core(packet: Xdp, port: Record<Port>) -> Outcome {
+    let header = link::Header::read(packet).ok_or(Stop::Pass)?;
+    if header.note().is_some() {
+        return Err(DropReason::Malformed.into());
     }
+    if !header.is_for(port) {
+        return Err(Stop::Pass);
+    }
+    if let Some(at) = encap::labels_at(packet, header.ethertype) {
+        return transit::switch(packet, port, at);
+    }
+    if matches!(header.ethertype, ETH_IPV4 | ETH_IPV6) {
+        probe::take_if_home(packet, link::len(packet))?;
+    }
+    Err(Stop::Pass)
 }
 
 #[inline(always)]
 fn arriving(packet: Skb) -> Outcome {
     let port = maps::port(packet.ifindex()).ok_or(Stop::Pass)?;
-    let ethernet = Ethernet::read(packet).ok_or(Stop::Pass)?;
-    if port.has(Port::XDP) && ethernet.is_handed_over() {
+    let header = link::Header::read(packet).ok_or(Stop::Pass)?;
+    if port.has(Port::XDP)
+        && let Some(note) = header.note()
+    {
         // A veth keeps a tag beside the frame, where XDP cannot see it.
-        return if packet.is_tagged() {
+        return if link::is_tagged(packet) {
             Err(DropReason::HiddenVlan.into())
         } else {
-            Exit::take_over(packet, ethernet)
+            exit::take_over(packet, header, note)
         };
     }
-    if packet.is_tagged() {
+    if link::is_tagged(packet) {
         Err(Stop::Pass)
     } else if !port.has(Port::EDGE) {
-        probe::turn_round(packet, port)
+        reply::turn_round(packet, port)
     } else if port.has(Port::XDP) {
         Err(Stop::Pass)
     } else {
@@ -134,9 +158,9 @@ fn arriving(packet: Skb) -> Outcome {
 #[inline(always)]
 fn leaving(packet: Skb) -> Outcome {
     let port = maps::port(packet.ifindex()).ok_or(Stop::Pass)?;
-    let ethertype = Ethernet::ethertype(packet).ok_or(Stop::Pass)?;
+    let ethertype = link::ethertype(packet).ok_or(Stop::Pass)?;
     let is_plain_ip = matches!(ethertype, ETH_IPV4 | ETH_IPV6) && !packet.is_ours();
-    if is_plain_ip && !port.has(Port::EDGE) && !packet.is_tagged() {
+    if is_plain_ip && !port.has(Port::EDGE) && !link::is_tagged(packet) {
         packet.pull_headers();
         match ingress::enter(packet, ethertype, Origin::Kernel) {
             Err(Stop::Pass) if port.has(Port::HELPER) => return Err(ingress::stray(packet)),

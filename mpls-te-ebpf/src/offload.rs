@@ -11,8 +11,10 @@ use mpls_te_common::maps::FlowKey;
 
 use crate::headers::{SCTP, TCP, Tcp, UDP, Udp};
 use crate::ip::{self, Ip, Part};
-use crate::packet::{Packet, Xdp, blur, forget, opaque};
-use crate::{kernel, labels, maps};
+use crate::packet::{Packet, Xdp};
+use crate::scratch::Scratch;
+use crate::verifier::{bounded_offset, forget, opaque};
+use crate::{kernel, labels};
 
 const CHUNK: usize = 512;
 /// Enough for the largest MTU on which the agent allows a direct redirect.
@@ -40,7 +42,7 @@ fn field_at(ip: &Ip, key: &FlowKey) -> usize {
 #[inline(always)]
 pub fn is_finished(packet: impl Packet, ip: &Ip, key: &FlowKey) -> bool {
     match key.protocol as u8 {
-        _ if ip.part != Part::Whole => true,
+        _ if ip.part != Part::WHOLE => true,
         TCP | UDP => {
             !packet.read(field_at(ip, key)).is_some_and(|field| is_unfinished(field, ip, key))
         }
@@ -59,7 +61,7 @@ pub fn finish(packet: Xdp) -> bool {
     if key.protocol == u16::from(SCTP) {
         return false;
     }
-    let field_at = blur(field_at(&ip, &key));
+    let field_at = bounded_offset(field_at(&ip, &key));
     let sum = sum_of(packet, forget(ip.transport_at), forget(ip.end));
     sum != 0 && packet.write(field_at, checksum::for_udp(!checksum::fold(sum))).is_ok()
 }
@@ -67,17 +69,18 @@ pub fn finish(packet: Xdp) -> bool {
 /// The sum of the frame's bytes from `at` to `end`, or 0 if it does not have them all.
 #[inline(never)]
 fn sum_of(packet: Xdp, mut at: usize, end: usize) -> u64 {
-    let Ok(scratch) = maps::scratch() else { return 0 };
+    let Ok(mut scratch) = Scratch::take() else { return 0 };
+    let chunk = scratch.chunk();
     let mut sum = 0;
     for _ in 0..MAX_CHUNKS {
         let len = forget(end.wrapping_sub(at).min(CHUNK));
         // The kernel sums whole words, so the last is padded with zeroes.
         let last_word = opaque(len.wrapping_sub(1)) & (CHUNK - 4);
-        scratch.chunk[last_word..last_word + 4].copy_from_slice(&[0; 4]);
-        if packet.load(at, &mut scratch.chunk, len).is_none() {
+        chunk[last_word..last_word + 4].copy_from_slice(&[0; 4]);
+        if packet.load(at, chunk, len).is_none() {
             return 0;
         }
-        sum = kernel::sum(&scratch.chunk, last_word + 4, sum);
+        sum = kernel::sum(chunk, last_word + 4, sum);
         at = forget(at + len);
         if at >= end {
             return sum.into();

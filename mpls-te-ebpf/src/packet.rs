@@ -8,14 +8,13 @@ use core::mem::offset_of;
 
 use aya_ebpf::bindings::{__sk_buff, xdp_md};
 use aya_ebpf::cty::c_void;
-use aya_ebpf::helpers::generated as helper;
+use aya_ebpf::helpers::generated as bpf;
 use aya_ebpf::programs::{TcContext, XdpContext};
 use bytemuck::Pod;
 use mpls_te_common::drop::DropReason;
 use mpls_te_common::maps::{Port, QUEUE_MAJOR};
 
-/// No header that we look at starts beyond this.
-const HEADER_ROOM: usize = 512;
+use crate::verifier::{HEADER_ROOM, bounded_len, opaque};
 
 /// Checks that a `T` at `at` lies between two pointer fields of a context.
 ///
@@ -36,46 +35,6 @@ fn locate<T, const START: usize, const END: usize>(ctx: *mut c_void, at: usize) 
         );
     }
     if place.wrapping_add(size_of::<T>()) > end { None } else { Some(place as *mut T) }
-}
-
-/// Hides what LLVM knows about a number, so that it keeps a check that the verifier needs.
-#[inline(always)]
-pub fn opaque(mut number: usize) -> usize {
-    // SAFETY: no instruction is emitted.
-    unsafe { asm!("/* {0} */", inout(reg) number, options(nostack, nomem)) };
-    number
-}
-
-/// Keeps a word's store apart from its neighbours'. LLVM would join them into a call of `memset`
-/// or `memmove`, which here go one byte at a time.
-#[inline(always)]
-pub fn apart(word: u64) -> u64 {
-    opaque(word as usize) as u64
-}
-
-/// Hides what the verifier knows about a number, by adding a zero that it cannot see.
-///
-/// The verifier follows every exact value apart, through all the rest of the program. This lets
-/// those paths join.
-#[inline(always)]
-pub fn forget(number: usize) -> usize {
-    #[unsafe(link_section = ".data")]
-    static mut ZERO: usize = 0;
-    // SAFETY: nothing ever writes it.
-    opaque(number.wrapping_add(unsafe { (&raw const ZERO).read_volatile() }))
-}
-
-/// Returns a header's offset, known to the verifier only as being under [`HEADER_ROOM`].
-#[inline(always)]
-pub fn blur(at: usize) -> usize {
-    forget(at) % HEADER_ROOM
-}
-
-/// `len`, known to the verifier as being from 1 to `MAX`, a power of two.
-#[inline(always)]
-fn bounded<const MAX: usize>(len: usize) -> Option<u32> {
-    let below = len.wrapping_sub(1);
-    (below < MAX).then(|| (opaque(opaque(below) % MAX) + 1) as u32)
 }
 
 #[inline(always)]
@@ -125,7 +84,7 @@ impl Packet for Xdp {
     #[inline(always)]
     fn len(self) -> usize {
         // SAFETY: the context is valid while the program runs.
-        unsafe { helper::bpf_xdp_get_buff_len(self.0) as usize }
+        unsafe { bpf::bpf_xdp_get_buff_len(self.0) as usize }
     }
 
     #[inline(always)]
@@ -137,7 +96,7 @@ impl Packet for Xdp {
     #[inline(always)]
     fn grow_front(self, bytes: i32) -> Result<(), DropReason> {
         // SAFETY: no pointer into the packet outlives a read or a write.
-        done(unsafe { helper::bpf_xdp_adjust_head(self.0, bytes.wrapping_neg()) })
+        done(unsafe { bpf::bpf_xdp_adjust_head(self.0, bytes.wrapping_neg()) })
     }
 
     #[inline(always)]
@@ -160,9 +119,9 @@ impl Xdp {
     /// Copies `len` bytes from any part of the frame. `N` is a power of two.
     #[inline(always)]
     pub fn load<const N: usize>(self, at: usize, to: &mut [u8; N], len: usize) -> Option<()> {
-        let len = bounded::<N>(len)?;
+        let len = bounded_len::<N>(len)?;
         // SAFETY: `len` is at most the size of `to`.
-        done(unsafe { helper::bpf_xdp_load_bytes(self.0, at as u32, to.as_mut_ptr().cast(), len) })
+        done(unsafe { bpf::bpf_xdp_load_bytes(self.0, at as u32, to.as_mut_ptr().cast(), len) })
             .ok()
     }
 }
@@ -172,7 +131,7 @@ pub struct Skb(*mut __sk_buff);
 
 /// Volatile, so that LLVM neither merges nor widens the access: the verifier rewrites each field
 /// apart.
-macro_rules! field {
+macro_rules! context {
     ($skb:expr, $name:ident) => {
         // SAFETY: the context is valid while the program runs.
         unsafe { (&raw const (*$skb.0).$name).read_volatile() }
@@ -192,12 +151,12 @@ impl Packet for Skb {
 
     #[inline(always)]
     fn len(self) -> usize {
-        field!(self, len) as usize
+        context!(self, len) as usize
     }
 
     #[inline(always)]
     fn ifindex(self) -> u32 {
-        field!(self, ifindex)
+        context!(self, ifindex)
     }
 
     /// The kernel takes the new bytes for part of the link-layer header. It goes on treating the
@@ -205,12 +164,12 @@ impl Packet for Skb {
     #[inline(always)]
     fn grow_front(self, bytes: i32) -> Result<(), DropReason> {
         // SAFETY: no pointer into the packet outlives a read or a write.
-        done(unsafe { helper::bpf_skb_change_head(self.0, bytes.cast_unsigned(), 0) })
+        done(unsafe { bpf::bpf_skb_change_head(self.0, bytes.cast_unsigned(), 0) })
     }
 
     #[inline(always)]
     fn segment_size(self) -> usize {
-        field!(self, gso_size) as usize
+        context!(self, gso_size) as usize
     }
 }
 
@@ -227,19 +186,19 @@ impl Skb {
         if self.locate::<[u8; 1]>(opaque(wanted.wrapping_sub(1)) % HEADER_ROOM).is_none() {
             // SAFETY: no pointer into the packet outlives a read or a write. If this fails, so
             // does a later read.
-            unsafe { helper::bpf_skb_pull_data(self.0, wanted as u32) };
+            unsafe { bpf::bpf_skb_pull_data(self.0, wanted as u32) };
         }
     }
 
     #[inline(always)]
-    pub fn is_tagged(self) -> bool {
-        field!(self, vlan_present) != 0
+    pub fn has_tag_beside(self) -> bool {
+        context!(self, vlan_present) != 0
     }
 
     /// Whether this host made the packet.
     #[inline(always)]
     pub fn is_local(self) -> bool {
-        field!(self, ingress_ifindex) == 0
+        context!(self, ingress_ifindex) == 0
     }
 
     /// Whether we have already switched or made this frame.
@@ -256,27 +215,27 @@ impl Skb {
     /// The bytes that it puts on the wire, with the headers of all its segments.
     #[inline(always)]
     pub fn wire_len(self) -> u32 {
-        field!(self, wire_len)
+        context!(self, wire_len)
     }
 
     #[inline(always)]
     pub fn priority(self) -> u32 {
-        field!(self, priority)
+        context!(self, priority)
     }
 
     #[inline(always)]
     pub fn set_priority(self, priority: u32) {
-        field!(self, priority = priority);
+        context!(self, priority = priority);
     }
 
     #[inline(always)]
     pub fn mark(self) -> u32 {
-        field!(self, mark)
+        context!(self, mark)
     }
 
     #[inline(always)]
     pub fn set_mark(self, mark: u32) {
-        field!(self, mark = mark);
+        context!(self, mark = mark);
     }
 
     /// Copies `len` bytes from any part of the frame. `N` is a power of two.
@@ -287,10 +246,10 @@ impl Skb {
         to: &mut [u8; N],
         len: usize,
     ) -> Result<(), DropReason> {
-        let len = bounded::<N>(len).ok_or(DropReason::TooBig)?;
+        let len = bounded_len::<N>(len).ok_or(DropReason::TooBig)?;
         // SAFETY: `len` is at most the size of `to`.
         done(unsafe {
-            helper::bpf_skb_load_bytes(self.0.cast(), at as u32, to.as_mut_ptr().cast(), len)
+            bpf::bpf_skb_load_bytes(self.0.cast(), at as u32, to.as_mut_ptr().cast(), len)
         })
     }
 
@@ -302,24 +261,22 @@ impl Skb {
         from: &[u8; N],
         len: usize,
     ) -> Result<(), DropReason> {
-        let len = bounded::<N>(len).ok_or(DropReason::TooBig)?;
+        let len = bounded_len::<N>(len).ok_or(DropReason::TooBig)?;
         // SAFETY: `len` is at most the size of `from`.
-        done(unsafe {
-            helper::bpf_skb_store_bytes(self.0, at as u32, from.as_ptr().cast(), len, 0)
-        })
+        done(unsafe { bpf::bpf_skb_store_bytes(self.0, at as u32, from.as_ptr().cast(), len, 0) })
     }
 
     /// Cuts or extends the frame at its end.
     #[inline(always)]
     pub fn resize(self, len: usize) -> Result<(), DropReason> {
         // SAFETY: no pointer into the packet outlives a read or a write.
-        done(unsafe { helper::bpf_skb_change_tail(self.0, len as u32, 0) })
+        done(unsafe { bpf::bpf_skb_change_tail(self.0, len as u32, 0) })
     }
 
     /// Sends a copy of the frame as it is now.
     #[inline(always)]
     pub fn send_copy(self, ifindex: u32) {
         // SAFETY: as above. A copy that is lost is counted by the queue or device that lost it.
-        unsafe { helper::bpf_clone_redirect(self.0, ifindex, 0) };
+        unsafe { bpf::bpf_clone_redirect(self.0, ifindex, 0) };
     }
 }

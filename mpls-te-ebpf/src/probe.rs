@@ -1,30 +1,28 @@
-//! Probes: finding one, writing into it, turning it round and taking it home.
+//! Probes: finding one, writing into it, and taking it home.
 
 use core::mem::offset_of;
 
-use mpls_te_common::MAX_LSPS;
 use mpls_te_common::checksum::{self, halves};
 use mpls_te_common::drop::DropReason;
-use mpls_te_common::maps::{Lsp, Port};
+use mpls_te_common::maps::Port;
 use mpls_te_common::mpls::Kind;
 use mpls_te_common::policy::mix;
 use mpls_te_common::probe::{MAGIC, MARKED, PORT, Probe, TURNED};
 
-use crate::exit::{Outcome, Stop};
-use crate::headers::{ETH_IPV4, ETH_IPV6, ETH_MPLS, Ethernet, Ipv4, Ipv6, UDP, Udp};
-use crate::maps::{self, live, setting};
-use crate::packet::{Packet, Skb, apart, blur};
-use crate::{kernel, labels};
-
-/// The largest probe that is turned round. It is copied on the stack, which has room for no more.
-const MAX_DATAGRAM: usize = 128;
+use crate::headers::{Ipv4, Ipv6, UDP, Udp};
+use crate::maps::{self, setting};
+use crate::outcome::Stop;
+use crate::packet::Packet;
+use crate::record::{Record, read};
+use crate::verifier::bounded_offset;
+use crate::{encap, kernel, labels, link};
 
 /// Where a probe lies in a frame, and whose it is.
 #[derive(Clone, Copy)]
 pub struct Found {
     udp_at: usize,
-    sender: [u64; 2],
-    is_v6: bool,
+    pub sender: [u64; 2],
+    pub is_v6: bool,
 }
 
 /// Looks for a probe in the IP packet at `at`. A probe has no options and is never a fragment.
@@ -43,7 +41,7 @@ pub fn find(packet: impl Packet, at: usize) -> Option<Found> {
         }
         Found { udp_at: at + Ipv6::LEN, sender: header6.destination, is_v6: true }
     };
-    let udp_at = blur(found.udp_at);
+    let udp_at = bounded_offset(found.udp_at);
     let udp: Udp = packet.read(udp_at)?;
     if udp.destination_port != PORT.to_be() {
         return None;
@@ -55,13 +53,13 @@ pub fn find(packet: impl Packet, at: usize) -> Option<Found> {
 
 impl Found {
     #[inline(always)]
-    fn word(self, packet: impl Packet, field: usize) -> u64 {
+    pub fn word(self, packet: impl Packet, field: usize) -> u64 {
         packet.read(self.udp_at + Udp::LEN + field).unwrap_or(0)
     }
 
     /// Rewrites eight bytes of the payload, and keeps the UDP checksum right.
     #[inline(always)]
-    fn set_word(self, packet: impl Packet, field: usize, new: u64) {
+    pub fn set_word(self, packet: impl Packet, field: usize, new: u64) {
         let old = self.word(packet, field);
         let checksum_at = self.udp_at + offset_of!(Udp, checksum);
         // Neither write can fail: `find` has seen the whole probe.
@@ -98,8 +96,9 @@ impl Found {
     /// Gives the probe to the agent if it is our own.
     #[inline(always)]
     pub fn take_if_home(self, packet: impl Packet) -> Result<(), Stop> {
-        let [high, low] = &maps::settings().probe_address;
-        if self.sender[0] != live(high) || self.sender[1] != live(low) {
+        if self.sender[0] != setting!(probe_address[0])
+            || self.sender[1] != setting!(probe_address[1])
+        {
             return Ok(());
         }
         let sent = maps::send_event(|event| {
@@ -126,89 +125,29 @@ pub fn kind(packet: impl Packet, at: usize) -> Option<Kind> {
 /// Writes what a link has to say into a forward probe: the mark, and its figures if it has the
 /// least bandwidth free so far.
 #[inline(never)]
-pub fn report(packet: impl Packet, port: &Port, is_congested: bool) {
-    let is_labelled = Ethernet::ethertype(packet) == Some(ETH_MPLS);
+pub fn report(packet: impl Packet, port: Record<Port>, is_congested: bool) {
     if is_congested
-        && is_labelled
-        && let Ok(top) = labels::read(packet, Ethernet::LEN)
+        && let Some(at) = encap::find_labels(packet)
+        && let Ok(top) = labels::read(packet, at)
     {
-        let _ = labels::write(
-            packet,
-            Ethernet::LEN,
-            top.with_exp(setting!(exp).exp(Kind::MARKED_PROBE)),
-        );
+        let _ = labels::write(packet, at, top.with_exp(setting!(exp).exp(Kind::MARKED_PROBE)));
     }
     let Some(probe) = labels::payload_at(packet).and_then(|at| find(packet, at)) else { return };
     if is_congested {
         // Also in the payload, for a later hop that writes its own EXP, as Linux does.
         probe.mark(packet);
     }
-    let (rate, load) = (port.link.rate.0, live(&port.load).0);
+    let (rate, load) = (read!(port.link.rate).0, read!(port.load).0);
     let rate_so_far = u64::from_be(probe.word(packet, offset_of!(Probe, hop_rate)));
     let load_so_far = u64::from_be(probe.word(packet, offset_of!(Probe, hop_load)));
     if rate_so_far == 0 || rate.wrapping_add(load_so_far) < rate_so_far.wrapping_add(load) {
-        let name = mix(port.mac ^ u64::from(port.ifindex) << 48) >> 32;
+        let name = mix(link::identity(port)) >> 32;
         probe.set_word(packet, offset_of!(Probe, hop_rate), rate.to_be());
         probe.set_word(packet, offset_of!(Probe, hop_load), load.to_be());
-        probe.set_word(packet, offset_of!(Probe, hop_buffer), (port.buffer << 32 | name).to_be());
+        probe.set_word(
+            packet,
+            offset_of!(Probe, hop_buffer),
+            (read!(port.buffer) << 32 | name).to_be(),
+        );
     }
-}
-
-/// Sends another router's probe home over every LSP of the tunnel that leads there.
-#[inline(always)]
-pub fn turn_round(packet: Skb, port: &Port) -> Outcome {
-    let header = Ethernet::read(packet).ok_or(Stop::Pass)?;
-    let size = packet.len().wrapping_sub(Ethernet::LEN);
-    if !matches!(header.ethertype, ETH_IPV4 | ETH_IPV6)
-        || !header.is_for(port)
-        || size > MAX_DATAGRAM
-    {
-        return Err(Stop::Pass);
-    }
-    packet.pull_headers();
-    let probe = find(packet, Ethernet::LEN).filter(|probe| probe.needs_turning(packet));
-    let probe = probe.ok_or(Stop::Pass)?;
-
-    let lsp = probe.word(packet, offset_of!(Probe, lsp));
-    let sequence = probe.word(packet, offset_of!(Probe, sequence)) as u32;
-    let previous = maps::swap_sequence(mix(mix(lsp ^ probe.sender[0]) ^ probe.sender[1]), sequence);
-    let numbers = u64::from(sequence) | u64::from(previous) << 32;
-    probe.set_word(packet, offset_of!(Probe, sequence), numbers);
-    probe.set_word(packet, offset_of!(Probe, turned_at), kernel::now().to_be());
-    probe.set(packet, TURNED);
-
-    // With no tunnel back, the kernel routes it home.
-    let tunnel = maps::tunnel_to(probe.sender, probe.is_v6).ok_or(Stop::Pass)?;
-    let mut datagram: [u8; MAX_DATAGRAM] = bytemuck::cast([0; MAX_DATAGRAM / 8].map(apart));
-    packet.load(Ethernet::LEN, &mut datagram, size)?;
-    for offset in 0..MAX_LSPS as u32 {
-        if offset >= tunnel.lsp_count {
-            break;
-        }
-        // An LSP that looks dead is tried too: that may only be our own probes' way back.
-        if let Some(lsp) = maps::lsp(tunnel.first_lsp + offset) {
-            let _ = reply(packet, lsp, &datagram, size, header.ethertype);
-        }
-    }
-    Err(Stop::Consumed)
-}
-
-/// TC cannot pop a label, so each copy is written anew.
-#[inline(always)]
-fn reply(
-    packet: Skb,
-    lsp: &Lsp,
-    datagram: &[u8; MAX_DATAGRAM],
-    size: usize,
-    ethertype: u16,
-) -> Result<(), DropReason> {
-    let hop = maps::next_hop(lsp.next_hop)?;
-    let kind = Kind::reply(lsp.has(Lsp::SECONDARY));
-    let at = Ethernet::LEN + labels::size(&lsp.stack);
-    packet.resize(at + size)?;
-    packet.store(at, datagram, size)?;
-    labels::frame(packet, hop, &lsp.stack, ethertype, setting!(exp).exp(kind), u8::MAX)?;
-    packet.set_priority(Port::switched_priority(kind));
-    packet.send_copy(live(&hop.ifindex));
-    Ok(())
 }

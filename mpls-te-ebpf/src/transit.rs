@@ -4,38 +4,24 @@ use mpls_te_common::drop::DropReason;
 use mpls_te_common::maps::{LabelRoute, Port};
 use mpls_te_common::mpls::{Entry, Kind, Label};
 
-use crate::errand::{self, Errand};
-use crate::exit::{Exit, Outcome, Stop};
-use crate::headers::{ETH_IPV6, ETH_MPLS, Ethernet};
-use crate::maps::{self, live, setting};
-use crate::packet::{Packet, Xdp, blur, opaque};
-use crate::{egress, ip, labels, probe};
+use crate::headers::{ETH_IPV6, ETH_MPLS};
+use crate::labels::{self, Removed};
+use crate::maps::{self, setting};
+use crate::outcome::{self, Exit, Outcome, Stop};
+use crate::packet::{Packet, Xdp};
+use crate::record::{Record, field, read};
+use crate::task::Task;
+use crate::verifier::{bounded_offset, opaque};
+use crate::{egress, encap, ip, probe};
 
 /// The most labels that may end at one router in one pass.
 const MAX_POPS: usize = 10;
 
-/// The part of a stack that this router removes.
-#[derive(Clone, Copy)]
-pub struct Removed {
-    /// Where what remains begins.
-    pub end: usize,
-    /// The entry that decided the way, with the TTL and the mark of those above it.
-    pub entry: Entry,
-}
-
-impl Removed {
-    #[inline(always)]
-    pub fn kind(self) -> Kind {
-        setting!(exp).kind(self.entry.exp())
-    }
-}
-
 /// Walks down the labels that end here, to one with a next hop or to the payload. The frame
 /// changes only after that, so that an ICMP message can still show it as it came.
 #[inline(always)]
-pub fn switch(packet: Xdp, port: &Port) -> Outcome {
+pub fn switch(packet: Xdp, port: Record<Port>, mut at: usize) -> Outcome {
     let len = packet.len();
-    let mut at = Ethernet::LEN;
     let mut entry = labels::read(packet, at)?;
     let mut onward = None;
     let mut is_entropy = false;
@@ -46,7 +32,7 @@ pub fn switch(packet: Xdp, port: &Port) -> Outcome {
             is_entropy = false;
         } else if !label.is_reserved() {
             let route = look_up(label, len)?;
-            if route.next_hop != LabelRoute::ENDS_HERE {
+            if read!(route.next_hop) != LabelRoute::ENDS_HERE {
                 onward = Some(route);
                 break;
             }
@@ -70,7 +56,7 @@ pub fn switch(packet: Xdp, port: &Port) -> Outcome {
             return Err(DropReason::StackTooDeep.into());
         }
     }
-    let removed = Removed { end: blur(at), entry };
+    let removed = Removed { end: bounded_offset(at), entry };
     match onward {
         Some(route) => forward(packet, route, removed, len),
         None => egress::deliver(packet, port, removed),
@@ -78,14 +64,14 @@ pub fn switch(packet: Xdp, port: &Port) -> Outcome {
 }
 
 #[inline(always)]
-fn look_up(label: Label, len: usize) -> Result<&'static LabelRoute, Stop> {
+fn look_up(label: Label, len: usize) -> Result<Record<LabelRoute>, Stop> {
     let Some((index, route)) = maps::label_route(label) else {
         let is_shared = setting!(share_labels) != 0;
         return Err(if is_shared { Stop::Pass } else { DropReason::UnknownLabel.into() });
     };
     if let Some(counters) = maps::label_counters(index) {
-        counters.packets += 1;
-        counters.bytes += len as u64;
+        field!(counters.packets).count(1);
+        field!(counters.bytes).count(len as u64);
     }
     Ok(route)
 }
@@ -99,14 +85,15 @@ fn uncover(popped: Entry, below: Entry, ttl: u8) -> Entry {
 }
 
 #[inline(always)]
-fn forward(packet: Xdp, route: &LabelRoute, removed: Removed, len: usize) -> Outcome {
+fn forward(packet: Xdp, route: Record<LabelRoute>, removed: Removed, len: usize) -> Outcome {
     let Removed { end, entry } = removed;
     if entry.ttl() <= 1 {
-        return errand::expire(packet);
+        return outcome::expire(packet);
     }
     let ttl = entry.ttl() - 1;
-    let hop = maps::next_hop(route.next_hop)?;
-    let payload = if route.stack.depth == 0 {
+    let hop = maps::next_hop(read!(route.next_hop))?;
+    let stack_size = labels::size(field!(route.stack));
+    let payload = if stack_size == 0 {
         pop_for_next_hop(packet, removed, ttl)?
     } else if !entry.is_bottom() {
         ETH_MPLS
@@ -114,14 +101,14 @@ fn forward(packet: Xdp, route: &LabelRoute, removed: Removed, len: usize) -> Out
         // A swap carries any payload. Its type matters only to an explicit null.
         ip::ethertype(packet, end).unwrap_or(0)
     };
-    let growth = (Ethernet::LEN + labels::size(&route.stack)) as i32 - end as i32;
+    let growth = labels::growth(hop, stack_size, end);
     if growth != 0 {
-        packet.grow_front(growth)?;
+        packet.grow_front(growth as i32)?;
     }
-    labels::frame(packet, hop, &route.stack, payload, entry.exp(), ttl)?;
+    labels::frame(packet, hop, field!(route.stack), payload, entry.exp(), ttl)?;
     let exit = Exit::to(hop, removed.kind());
-    if len.wrapping_add_signed(growth as isize) > Ethernet::LEN + live(&hop.mtu) as usize {
-        return Ok(exit.on_errand(Errand::FIT_IN_CORE, 0));
+    if len.wrapping_add_signed(growth) > encap::len_to(hop) + encap::mtu(hop) {
+        return Ok(exit.by_slow_path(Task::FIT_IN_CORE, 0));
     }
     Ok(exit)
 }

@@ -41,7 +41,7 @@ impl ProgramName {
     const ALL: [Self; 5] = [Self::Edge, Self::Core, Self::In, Self::Out, Self::Errand];
 
     fn symbol(self) -> &'static str {
-        ["mplste_edge", "mplste_core", "mplste_in", "mplste_out", "mplste_errand"][self as usize]
+        ["mplste_edge", "mplste_core", "mplste_in", "mplste_out", "mplste_slow"][self as usize]
     }
 }
 

@@ -1,9 +1,11 @@
-//! The start of an LSP: parse, classify, choose, check, label, send.
+//! The start of an LSP: parse, classify, choose, check, label, encapsulate, send.
 
 mod flows;
 mod rate;
 mod tcp;
 mod trunks;
+
+use core::mem::offset_of;
 
 use mpls_te_common::BUNDLE_OVERHEAD;
 use mpls_te_common::drop::DropReason;
@@ -11,13 +13,15 @@ use mpls_te_common::maps::{FlowKey, Lsp, Settings};
 use mpls_te_common::mpls::Kind;
 use mpls_te_common::probe::PORT;
 
-use crate::errand::{self, Errand};
-use crate::exit::{Exit, Outcome, Stop};
-use crate::headers::{ETH_IPV6, Ethernet, TCP, Tcp, UDP, Udp};
+use crate::headers::{ETH_IPV6, Ipv6, TCP, Tcp, UDP, Udp};
 use crate::ip::{self, Ip, Part};
-use crate::maps::{self, live, setting};
+use crate::maps::{self, setting};
+use crate::outcome::{self, Exit, Outcome, Stop};
 use crate::packet::Packet;
-use crate::{bundles, kernel, labels, offload, probe};
+use crate::record::{field, read};
+use crate::task::Task;
+use crate::verifier::forget;
+use crate::{bundles, encap, kernel, labels, link, offload, probe};
 
 /// Tunnels whose senders offload segmentation of the TCP inside: VXLAN, Linux's VXLAN, Geneve.
 const OVERLAY_PORTS: [u16; 3] = [4789u16.to_be(), 8472u16.to_be(), 6081u16.to_be()];
@@ -45,12 +49,12 @@ struct Size {
 #[inline(always)]
 pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
     let is_v6 = ethertype == ETH_IPV6;
-    let len = packet.len();
+    let (at, mut len) = (link::len(packet), packet.len());
     let mut key = ip::blank_key();
     // What does not parse is the kernel's to refuse.
-    let ip = ip::parse(packet, Ethernet::LEN, &mut key).ok_or(Stop::Pass)?;
+    let mut ip = ip::parse(packet, at, &mut key).ok_or(Stop::Pass)?;
     if origin != Origin::Kernel {
-        if key.destination_port == PORT.to_be() && probe::find(packet, Ethernet::LEN).is_some() {
+        if key.destination_port == PORT.to_be() && probe::find(packet, at).is_some() {
             return Err(DropReason::ProbeFromEdge.into());
         }
         if origin == Origin::FilteredEdge || !may_forward(packet, &ip, &key, is_v6, len) {
@@ -65,27 +69,44 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
     // whenever the device that it was routed to has no checksum offload.
     if origin == Origin::Kernel && key.protocol == u16::from(UDP) && packet.segment_size() != 0 {
         maps::tunnel_to(key.destination, is_v6).ok_or(Stop::Pass)?;
-        return Ok(Exit::out_of(0, Kind::PRIMARY_DATA).on_errand(Errand::SEGMENT, 0));
+        return Ok(Exit::out_of(0, Kind::PRIMARY_DATA).by_slow_path(Task::SEGMENT, 0));
     }
 
     let now = kernel::coarse_now();
-    let (index, placed) = flows::place(packet, &key, ip.part, len, now)?;
-    let is_lane = trunks::is_lane(placed);
-    let is_reserved = is_lane && live(&placed.reserved) != 0;
-    let lsp = if is_lane { maps::lsp(placed.parent).ok_or(DropReason::NoNextHop)? } else { placed };
-    let hop = maps::next_hop(lsp.next_hop)?;
+    let flow = maps::flow(&key);
+    let (index, placed) = if let Some(kept) = flow.and_then(|flow| flows::follow(flow, len, now)) {
+        kept
+    } else {
+        let mut tunnel = maps::tunnel_to(key.destination, key.ip_version == 6).ok_or(Stop::Pass)?;
+        if trunks::exist_in(tunnel) {
+            // The verifier walks all the rules once for each state that reaches them. So it must
+            // forget here whatever it has learnt of a value that is used later.
+            ip::forget_all(&mut ip, &mut key);
+            len = forget(len);
+            tunnel = trunks::classify(packet, &key, tunnel);
+        }
+        flows::place(&key, flow, tunnel, ip.part, len, now)?
+    };
+    let is_member = trunks::is_member(placed);
+    let is_reserved = is_member && read!(placed.reserved) != 0;
+    let lsp = if is_member {
+        maps::lsp(read!(placed.parent)).ok_or(DropReason::NoNextHop)?
+    } else {
+        placed
+    };
+    let hop = maps::next_hop(read!(lsp.next_hop))?;
     let counters = maps::lsp_counters(index).ok_or(DropReason::NoNextHop)?;
     let mut ttl = ip.ttl;
     if origin == Origin::Edge {
         if ttl <= 1 {
-            return errand::expire(packet);
+            return outcome::expire(packet);
         }
         ttl -= 1;
     }
 
     let mut kind = Kind::data(lsp.has(Lsp::SECONDARY) && !is_reserved);
     let mut headers_end = ip.transport_at + Udp::LEN;
-    if key.protocol == u16::from(TCP) && ip.part == Part::Whole {
+    if key.protocol == u16::from(TCP) && ip.part == Part::WHOLE {
         let header: Tcp = packet.read(ip.transport_at).ok_or(DropReason::Malformed)?;
         headers_end = ip.transport_at + header.header_len();
         if header.flags & Tcp::SYN != 0 {
@@ -96,8 +117,9 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
     }
     let is_finished = offload::is_finished(packet, &ip, &key);
     let size = size(packet, &key, len, headers_end);
-    let growth = labels::size(&lsp.stack);
-    let bytes = size.bytes + size.packets * growth;
+    let stack_size = labels::size(field!(lsp.stack));
+    let growth = labels::growth(hop, stack_size, at);
+    let bytes = size.bytes.wrapping_add_signed(size.packets as isize * growth);
     let mut shaper = 0;
     if is_reserved {
         trunks::check(placed, lsp, counters, bytes as u32)?;
@@ -106,30 +128,28 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
     }
 
     if origin == Origin::Edge {
-        ip::lower_ttl(packet, Ethernet::LEN, is_v6, ttl)?;
+        ip::lower_ttl(packet, at, is_v6, ttl)?;
     }
     if growth != 0 {
         packet.grow_front(growth as i32)?;
     }
     let label_ttl = if setting!(uniform_ttl) != 0 { ttl } else { u8::MAX };
-    labels::frame(packet, hop, &lsp.stack, ethertype, setting!(exp).exp(kind), label_ttl)?;
-    counters.packets += size.packets as u64;
-    counters.bytes += bytes as u64;
+    labels::frame(packet, hop, field!(lsp.stack), ethertype, setting!(exp).exp(kind), label_ttl)?;
+    field!(counters.packets).count(size.packets as u64);
+    field!(counters.bytes).count(bytes as u64);
 
-    let (largest, mtu) = (size.largest.saturating_add(growth), live(&hop.mtu) as usize);
+    let (largest, mtu) = (size.largest.saturating_add(stack_size), encap::mtu(hop));
     if let Some(tap) = bundles::packer(lsp, now)
         && largest.saturating_add(BUNDLE_OVERHEAD) <= mtu
     {
-        // The destination MAC tells the agent the LSP.
-        packet.write(0, lsp.id as u32)?;
-        packet.write(4, (lsp.id >> 32) as u16)?;
-        return Ok(Exit::out_of(tap, kind).on_errand(Errand::SEND, shaper));
+        link::name_lsp(packet, read!(lsp.id))?;
+        return Ok(Exit::out_of(tap, kind).by_slow_path(Task::SEND, shaper));
     }
     let exit = Exit::to(hop, kind).finished(is_finished);
     if largest > mtu {
-        Ok(exit.on_errand(Errand::FIT_AT_INGRESS, shaper))
+        Ok(exit.by_slow_path(Task::FIT_AT_INGRESS, shaper))
     } else if shaper != 0 {
-        Ok(exit.on_errand(Errand::SEND, shaper))
+        Ok(exit.by_slow_path(Task::SEND, shaper))
     } else {
         Ok(exit)
     }
@@ -146,14 +166,16 @@ fn may_forward(packet: impl Packet, ip: &Ip, key: &FlowKey, is_v6: bool, len: us
     } else {
         key.ip_version == 4 && !matches!(first, 0 | 127 | 224..240 | 255)
     };
-    has_right_len && has_unicast_source && (is_v6 || ip::has_valid_checksum(packet, Ethernet::LEN))
+    has_right_len
+        && has_unicast_source
+        && (is_v6 || ip::has_valid_checksum(packet, link::len(packet)))
 }
 
 #[inline(always)]
 fn size(packet: impl Packet, key: &FlowKey, len: usize, headers_end: usize) -> Size {
     let segment = packet.segment_size();
     if segment == 0 || len <= headers_end + segment {
-        return Size { packets: 1, bytes: len, largest: len - Ethernet::LEN };
+        return Size { packets: 1, bytes: len, largest: len - link::len(packet) };
     }
     let packets = (len - headers_end).div_ceil(segment);
     let port = key.destination_port;
@@ -162,15 +184,16 @@ fn size(packet: impl Packet, key: &FlowKey, len: usize, headers_end: usize) -> S
         UDP => port == OVERLAY_PORTS[0] || port == OVERLAY_PORTS[1] || port == OVERLAY_PORTS[2],
         _ => true,
     };
-    let largest = if is_overlay { usize::MAX } else { headers_end + segment - Ethernet::LEN };
+    let largest = if is_overlay { usize::MAX } else { headers_end + segment - link::len(packet) };
     Size { packets, bytes: len + (packets - 1) * headers_end, largest }
 }
 
-/// The end of a packet that the kernel sent to the helper device, and that no tunnel takes.
+/// The end of a packet that the kernel sent to the slow-path device, and that no tunnel takes.
 #[inline(always)]
 pub fn stray(packet: impl Packet) -> Stop {
     // Multicast is the kernel's own chatter on a new interface.
-    let is_multicast = packet.read::<[u8; 1]>(0).is_some_and(|[first]| first & 1 != 0);
-    let is_link_scoped = packet.read::<[u8; 1]>(Ethernet::LEN + 24) == Some([0xff]);
+    let is_multicast = link::is_multicast(packet);
+    let is_link_scoped =
+        packet.read::<[u8; 1]>(link::len(packet) + offset_of!(Ipv6, destination)) == Some([0xff]);
     if is_multicast || is_link_scoped { Stop::Consumed } else { DropReason::NoTunnel.into() }
 }

@@ -5,8 +5,8 @@ use mpls_te_common::drop::DropReason;
 use mpls_te_common::maps::{Counters, Lsp, Router};
 use mpls_te_common::units::{MICROSECOND, Nanos};
 
-use crate::kernel;
-use crate::maps::{self, live, shared};
+use crate::record::{Record, field, read};
+use crate::{kernel, maps};
 
 /// A wait worth waking the agent for. A batch alone makes a shorter one.
 const BACKLOG: Nanos = 100 * MICROSECOND;
@@ -17,8 +17,8 @@ const BACKLOG: Nanos = 100 * MICROSECOND;
 /// neither read the time nor touch a line that another CPU writes.
 #[inline(always)]
 pub fn check(
-    lsp: &Lsp,
-    counters: &mut Counters,
+    lsp: Record<Lsp>,
+    counters: Record<Counters>,
     bytes: usize,
     coarse_now: Nanos,
 ) -> Result<u32, DropReason> {
@@ -27,34 +27,35 @@ pub fn check(
     }
     let router = maps::router().ok_or(DropReason::NoRoom)?;
     // With no agent to raise it again, a low rate would hold for ever.
-    let is_steered = coarse_now <= live(&router.lease);
+    let is_steered = coarse_now <= read!(router.lease);
     let bytes = bytes as u64;
-    if counters.credit < bytes {
+    let mut credit = read!(counters.credit);
+    if credit < bytes {
         let (rate, limit) = if is_steered {
-            (live(&lsp.allowed), live(&lsp.limit))
+            (read!(lsp.allowed), read!(lsp.limit))
         } else {
-            (live(&lsp.peak), live(&lsp.peak_limit))
+            (read!(lsp.peak), read!(lsp.peak_limit))
         };
-        let wanted = (bytes - counters.credit).max(live(&lsp.batch));
-        match Clock(shared(&lsp.clock)).admit(kernel::now(), wanted as u32, rate, limit) {
-            Some(BACKLOG..) => ring_doorbell(router),
+        let wanted = (bytes - credit).max(read!(lsp.batch));
+        match Clock(&field!(lsp.clock)).admit(kernel::now(), wanted as u32, rate, limit) {
+            Some(BACKLOG..) => wake_agent(router),
             Some(_) => {}
             None if lsp.has(Lsp::ENFORCED) => {
-                counters.dropped += 1;
+                field!(counters.dropped).count(1);
                 return Err(DropReason::OverRate);
             }
             None => {}
         }
-        counters.credit += wanted;
+        credit += wanted;
     }
-    counters.credit -= bytes;
-    Ok(if is_steered { lsp.shaper } else { 0 })
+    field!(counters.credit).store(credit - bytes);
+    Ok(if is_steered { read!(lsp.shaper) } else { 0 })
 }
 
 #[inline(always)]
-fn ring_doorbell(router: &Router) {
-    let doorbell = shared(&router.doorbell);
-    if doorbell.get() == 1 && doorbell.swap_if(1, 0) == 1 {
+fn wake_agent(router: Record<Router>) {
+    let wake_up = field!(router.doorbell);
+    if wake_up.get() == 1 && wake_up.swap_if(1, 0) == 1 {
         maps::send_event(|event| {
             event.arrived_at = 0;
             true

@@ -7,9 +7,10 @@ use mpls_te_common::maps::{FlowKey, Lsp, Tunnel};
 
 use crate::headers::{Ipv4, Ipv6, Tcp};
 use crate::ip::Ip;
-use crate::maps::{self, live};
-use crate::offload;
-use crate::packet::{Packet, blur};
+use crate::packet::Packet;
+use crate::record::{Record, read};
+use crate::verifier::bounded_offset;
+use crate::{maps, offload};
 
 /// IPv6 and TCP with every option come to 114 bytes. A longer frame has something hidden in it.
 const MAX_ACK_FRAME: usize = 128;
@@ -29,16 +30,16 @@ pub fn is_bare_ack(header: &Tcp, ip: &Ip, frame_len: usize) -> bool {
 
 /// Lowers a SYN's MSS to what every LSP of the tunnel carries.
 #[inline(always)]
-pub fn clamp_mss(packet: impl Packet, ip: &Ip, key: &FlowKey, lsp: &Lsp) -> Option<()> {
-    let tunnel = maps::tunnel(lsp.tunnel).filter(|tunnel| tunnel.flags & Tunnel::CLAMP_MSS != 0)?;
+pub fn clamp_mss(packet: impl Packet, ip: &Ip, key: &FlowKey, lsp: Record<Lsp>) -> Option<()> {
+    let tunnel = maps::tunnel(read!(lsp.tunnel)).filter(|tunnel| tunnel.has(Tunnel::CLAMP_MSS))?;
     let headers = Tcp::LEN + if key.ip_version == 6 { Ipv6::LEN } else { Ipv4::LEN };
-    let limit = (live(&tunnel.mtu) as usize).checked_sub(headers)?.min(0xffff) as u16;
+    let limit = (read!(tunnel.mtu) as usize).checked_sub(headers)?.min(0xffff) as u16;
     let checksum_at = ip.transport_at + offset_of!(Tcp, checksum);
     let sum: u16 = packet.read(checksum_at)?;
     // An unfinished checksum does not cover the options yet.
     let is_finished = !offload::is_unfinished(sum, ip, key);
 
-    let at = blur(find_mss(packet, ip.transport_at));
+    let at = bounded_offset(find_mss(packet, ip.transport_at));
     if at == 0 {
         return None;
     }
@@ -58,11 +59,11 @@ pub fn clamp_mss(packet: impl Packet, ip: &Ip, key: &FlowKey, lsp: &Lsp) -> Opti
 /// Where the value of the MSS option lies, or 0.
 #[inline(never)]
 fn find_mss(packet: impl Packet, tcp_at: usize) -> usize {
-    let Some(header) = packet.read::<Tcp>(blur(tcp_at)) else { return 0 };
+    let Some(header) = packet.read::<Tcp>(bounded_offset(tcp_at)) else { return 0 };
     let end = tcp_at + header.header_len();
     let mut at = tcp_at + Tcp::LEN;
     for _ in 0..MAX_OPTIONS {
-        at = blur(at);
+        at = bounded_offset(at);
         match packet.read::<[u8; 2]>(at) {
             _ if at + 4 > end => break,
             Some([MSS, 4]) => return at + 2,

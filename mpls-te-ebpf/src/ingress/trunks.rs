@@ -4,29 +4,33 @@ use mpls_te_common::clock::Clock;
 use mpls_te_common::drop::DropReason;
 use mpls_te_common::maps::{Counters, FlowKey, Lsp, MAX_RULES, NOT_TUNNELLED, Settings, Tunnel};
 
-use crate::headers::Ethernet;
-use crate::kernel;
-use crate::maps::{self, live, setting, shared};
-use crate::packet::{Packet, forget};
+use crate::maps;
+use crate::packet::Packet;
+use crate::record::{Record, field, read};
+use crate::verifier::forget;
+use crate::{kernel, link};
+
+#[inline(always)]
+pub fn exist_in(tunnel: Record<Tunnel>) -> bool {
+    maps::uses(Settings::TRUNKS) && read!(tunnel.rule_count) != 0
+}
 
 /// The first of the tunnel's trunks that takes this packet, or else the tunnel.
 #[inline(always)]
-pub fn classify(packet: impl Packet, key: &FlowKey, tunnel: &'static Tunnel) -> &'static Tunnel {
-    if !maps::uses(Settings::TRUNKS) {
-        return tunnel;
-    }
-    let front = u16::from_be(packet.read(Ethernet::LEN).unwrap_or(0));
+pub fn classify(packet: impl Packet, key: &FlowKey, tunnel: Record<Tunnel>) -> Record<Tunnel> {
+    let front = u16::from_be(packet.read(link::len(packet)).unwrap_or(0));
     let dscp = (front >> if key.ip_version == 6 { 6 } else { 2 }) as u8;
-    maps::tunnel(first_match(key, dscp, tunnel)).unwrap_or(tunnel)
+    maps::tunnel(first_match(key, forget(dscp.into()) as u8, tunnel)).unwrap_or(tunnel)
 }
 
+/// The verifier walks [`MAX_RULES`] rules, however many there are.
 #[inline(never)]
-fn first_match(key: &FlowKey, dscp: u8, tunnel: &Tunnel) -> u32 {
+fn first_match(key: &FlowKey, dscp: u8, tunnel: Record<Tunnel>) -> u32 {
     for offset in 0..MAX_RULES {
-        if offset >= setting!(most_rules) || offset >= forget(tunnel.rule_count as usize) as u32 {
+        if offset >= read!(tunnel.rule_count) {
             break;
         }
-        if let Some(rule) = maps::rule(tunnel.first_rule + offset)
+        if let Some(rule) = maps::rule(read!(tunnel.first_rule) + offset).map(Record::snapshot)
             && rule.matches(key, dscp)
         {
             return rule.trunk;
@@ -36,20 +40,28 @@ fn first_match(key: &FlowKey, dscp: u8, tunnel: &Tunnel) -> u32 {
 }
 
 #[inline(always)]
-pub fn is_lane(lsp: &Lsp) -> bool {
+pub fn is_member(lsp: Record<Lsp>) -> bool {
     maps::uses(Settings::TRUNKS) && lsp.has(Lsp::LANE)
 }
 
-/// Charges `bytes` to a lane's trunk. They fill the LSP's queue too, but are never dropped there,
+/// Charges `bytes` to a member's trunk. They fill the LSP's queue too, but are never dropped there,
 /// so the tunnel's other traffic gets what the trunks leave.
 #[inline(always)]
-pub fn check(lane: &Lsp, lsp: &Lsp, counters: &mut Counters, bytes: u32) -> Result<(), DropReason> {
-    let meter = maps::lsp(lane.meter).ok_or(DropReason::NoRoom)?;
+pub fn check(
+    member: Record<Lsp>,
+    lsp: Record<Lsp>,
+    counters: Record<Counters>,
+    bytes: u32,
+) -> Result<(), DropReason> {
+    let meter = maps::lsp(read!(member.meter)).ok_or(DropReason::NoRoom)?;
     let now = kernel::now();
-    if Clock(shared(&meter.clock)).admit(now, bytes, meter.allowed, meter.limit).is_none() {
-        counters.dropped += 1;
+    if Clock(&field!(meter.clock))
+        .admit(now, bytes, read!(meter.allowed), read!(meter.limit))
+        .is_none()
+    {
+        field!(counters.dropped).count(1);
         return Err(DropReason::OverTrunk);
     }
-    Clock(shared(&lsp.clock)).admit(now, bytes, live(&lsp.allowed), 2 * live(&lsp.limit));
+    Clock(&field!(lsp.clock)).admit(now, bytes, read!(lsp.allowed), 2 * read!(lsp.limit));
     Ok(())
 }

@@ -111,6 +111,30 @@ fn a_trunk_is_held_to_its_rate_and_placed_again_when_its_lsp_fails() {
 
 #[test]
 #[ignore = "needs root"]
+fn a_packet_matches_the_last_of_128_rules() {
+    let _machine = shared();
+    let net = network("distribute", "");
+    let elsewhere: Vec<_> = (100..227).map(|host| format!("10.2.0.{host}/32")).collect();
+    let class: Vec<_> = elsewhere.iter().flat_map(|prefix| ["--destination", prefix]).collect();
+    net.ingress.run(&add("others", "1Mbit", &class));
+    net.ingress.run(&add("last", "1Mbit", &["--destination", "10.2.0.1/32"]));
+    let refusal = net.ingress.fails(&add("beyond", "100kbit", &["--dscp", "46"]));
+    assert!(refusal.contains("128"), "{refusal}");
+
+    let stream = Stream::start(&net.near, &net.far, FAR, 4, 100, 200);
+    stream.advance(10);
+    stream.assert_perfect();
+    let listed = trunks(&net.ingress);
+    assert!(
+        listed[1]["name"] == "last"
+            && number(&listed[1]["packets"]) >= 40
+            && listed[0]["packets"] == 0,
+        "{listed:?}"
+    );
+}
+
+#[test]
+#[ignore = "needs root"]
 fn concurrent_requests_never_exceed_a_shared_link() {
     let _machine = shared();
     let net = network("integrated", "rate = \"3Mbit\"");

@@ -6,12 +6,15 @@ use mpls_te_common::clock::{Clock, time_to_send};
 use mpls_te_common::maps::FlowKey;
 use mpls_te_common::mpls::{Entry, Kind};
 
-use crate::exit::Exit;
-use crate::headers::{ETH_MPLS, Ethernet, ICMP, ICMPV6, Ipv4, Ipv6};
+use crate::headers::{ICMP, ICMPV6, Ipv4, Ipv6};
 use crate::ip::{self, Part};
-use crate::maps::{self, live, setting, shared};
-use crate::packet::{Packet, Skb, apart, blur};
-use crate::{kernel, labels};
+use crate::maps::{self, setting};
+use crate::outcome::Exit;
+use crate::packet::{Packet, Skb};
+use crate::record::{field, read};
+use crate::scratch::Scratch;
+use crate::verifier::{apart, bounded_offset};
+use crate::{encap, kernel, labels, link};
 
 /// RFC 4950 finds the labels after exactly this much of the packet.
 const QUOTE: usize = 128;
@@ -51,32 +54,34 @@ pub fn answer(packet: Skb, at: usize, complaint: Complaint, way: Way) -> Option<
     let is_v6 = key.ip_version == 6;
     let router = maps::router()?;
     let rate = setting!(icmp_rate);
-    if ip.part == Part::LaterFragment
+    if ip.part == Part::LATER_FRAGMENT
         || !deserves_answer(packet, &key, ip.transport_at)
         || rate.0 == 0
     {
         return None;
     }
-    Clock(shared(&router.icmp_clock)).admit(
+    Clock(&field!(router.icmp_clock)).admit(
         kernel::now(),
         1,
         rate,
         time_to_send(BURST - 1, rate),
     )?;
 
-    let message = &mut maps::scratch().ok()?.chunk;
+    let top_at = encap::find_labels(packet);
+    let mut scratch = Scratch::take().ok()?;
+    let message = scratch.chunk();
     let quoted = ip.end.min(packet.len()).wrapping_sub(at).min(QUOTE);
-    let len = compose(packet, message, at, quoted, complaint, is_v6)?;
-    let source6 = [live(&router.source6[0]), live(&router.source6[1])];
+    let len = compose(packet, message, top_at, at, quoted, complaint, is_v6)?;
+    let source6 = field!(router.source6).snapshot();
     let pseudo = if is_v6 { ip::pseudo_header(source6, key.source, ICMPV6, len) } else { 0 };
     let sum = kernel::sum(message, len.next_multiple_of(4), 0);
     message[2..4].copy_from_slice(&(!fold(pseudo + u64::from(sum))).to_ne_bytes());
 
-    let keeps_labels = at != Ethernet::LEN && !matches!(way, Way::Routed);
-    let ip_at = blur(match way {
+    let kept_at = top_at.filter(|_| !matches!(way, Way::Routed));
+    let ip_at = bounded_offset(match way {
         Way::Onward(_) => at,
-        _ if keeps_labels => at,
-        _ => Ethernet::LEN + Entry::LEN,
+        _ if kept_at.is_some() => at,
+        _ => link::len(packet) + Entry::LEN,
     });
     let message_at = ip_at + if is_v6 { Ipv6::LEN } else { Ipv4::LEN };
     packet.resize(message_at + len).ok()?;
@@ -84,24 +89,23 @@ pub fn answer(packet: Skb, at: usize, complaint: Complaint, way: Way) -> Option<
     if is_v6 {
         packet.write(ip_at, header6(source6, key.source, len)).ok()?;
     } else {
-        packet.write(ip_at, header4(live(&router.source4), key.source[0] as u32, len)).ok()?;
+        packet.write(ip_at, header4(read!(router.source4), key.source[0] as u32, len)).ok()?;
     }
 
     let exp = setting!(exp).exp(Kind::PRIMARY_DATA);
-    if keeps_labels {
-        let top = labels::read(packet, Ethernet::LEN).ok()?;
-        labels::write(packet, Ethernet::LEN, top.with_ttl(TTL).with_exp(exp)).ok()?;
+    if let Some(top_at) = kept_at {
+        let top = labels::read(packet, top_at).ok()?;
+        labels::write(packet, top_at, top.with_ttl(TTL).with_exp(exp)).ok()?;
     }
     if let Way::Onward(ifindex) = way {
         return Some(Exit::out_of(ifindex, Kind::PRIMARY_DATA));
     }
-    // The helper's near end runs the core program, which routes what is under an explicit null.
-    if !keeps_labels {
+    // The device's near end runs the core program, which routes what is under an explicit null.
+    if kept_at.is_none() {
         let null = labels::explicit_null(labels::ip_ethertype(is_v6));
-        labels::write(packet, Ethernet::LEN, Entry::new(null, exp, true, TTL)).ok()?;
+        labels::write(packet, link::len(packet), Entry::new(null, exp, true, TTL)).ok()?;
     }
-    let near_end = live(&maps::port(live(&router.helper))?.mac);
-    Ethernet { destination: near_end, source: near_end, ethertype: ETH_MPLS }.write(packet).ok()?;
+    encap::write_to_self(packet, maps::port(read!(router.helper))?).ok()?;
     Some(Exit::out_of(packet.ifindex(), Kind::PRIMARY_DATA))
 }
 
@@ -124,6 +128,7 @@ fn deserves_answer(packet: Skb, key: &FlowKey, transport_at: usize) -> bool {
 fn compose(
     packet: Skb,
     message: &mut [u8; 512],
+    top_at: Option<usize>,
     at: usize,
     quoted: usize,
     complaint: Complaint,
@@ -139,16 +144,14 @@ fn compose(
         return Some(HEADER + quoted);
     }
     message[0] = if is_v6 { 3 } else { 11 };
-    let stack_len = at.wrapping_sub(Ethernet::LEN);
-    if stack_len == 0 {
-        return Some(HEADER + quoted);
-    }
+    let Some(top_at) = top_at else { return Some(HEADER + quoted) };
+    let stack_len = at.wrapping_sub(top_at);
     // The quote's length, in units of eight or four bytes.
     message[4..6].copy_from_slice(&if is_v6 { [QUOTE as u8 / 8, 0] } else { [0, QUOTE as u8 / 4] });
     let extension = message[EXTENSION_AT..].first_chunk_mut::<128>()?;
     // Version 2; then an object of class 1 and type 1, the incoming label stack.
     extension[..8].copy_from_slice(&[0x20, 0, 0, 0, 0, 4 + stack_len as u8, 1, 1]);
-    packet.load(Ethernet::LEN, extension[8..].first_chunk_mut::<64>()?, stack_len).ok()?;
+    packet.load(top_at, extension[8..].first_chunk_mut::<64>()?, stack_len).ok()?;
     let sum = !fold(kernel::sum(extension, 8 + stack_len, 0).into());
     extension[2..4].copy_from_slice(&sum.to_ne_bytes());
     Some(STACK_AT + stack_len)

@@ -7,13 +7,12 @@ use mpls_te_common::mpls::Kind;
 
 use crate::headers::Ipv4;
 use crate::kernel;
-use crate::maps::{self, Scratch};
-use crate::packet::{Packet, Skb, forget, opaque};
+use crate::packet::{Packet, Skb};
+use crate::scratch::{MAX_PAYLOAD, MAX_PIECE, Scratch};
+use crate::verifier::{forget, opaque};
 
 /// Enough to take the largest payload through a link of 576 bytes.
 const MAX_FRAGMENTS: usize = 32;
-/// The most payload in one fragment, however large the link.
-const MAX_PIECE: usize = 8192;
 
 const END: u8 = 0;
 const NOP: u8 = 1;
@@ -41,13 +40,13 @@ pub fn send(
         return Err(DropReason::TooBig);
     }
 
-    let scratch = maps::scratch()?;
-    let whole: &mut [u8; Scratch::MAX_PAYLOAD] =
-        scratch.payload.first_chunk_mut().ok_or(DropReason::NoRoom)?;
+    let mut scratch = Scratch::take()?;
+    let (headers, payload) = scratch.datagram();
+    let whole: &mut [u8; MAX_PAYLOAD] = payload.first_chunk_mut().ok_or(DropReason::NoRoom)?;
     packet.load(at + header_len, whole, payload_len)?;
-    packet.load(at, &mut scratch.headers[0], header_len)?;
-    packet.load(at, &mut scratch.headers[1], header_len)?;
-    blank_uncopied_options(&mut scratch.headers[1]);
+    packet.load(at, &mut headers[0], header_len)?;
+    packet.load(at, &mut headers[1], header_len)?;
+    blank_uncopied_options(&mut headers[1]);
     packet.set_priority(Port::switched_priority(kind));
     packet.set_mark(0);
 
@@ -60,14 +59,14 @@ pub fn send(
         let more = if offset + len < payload_len { Ipv4::MORE_FRAGMENTS } else { 0 };
         let fragment =
             u16::from_be(header.fragment).wrapping_add((offset / 8) as u16).to_be() | more;
-        let bytes = &mut scratch.headers[usize::from(index != 0)];
+        let bytes = &mut headers[usize::from(index != 0)];
         bytes[2..4].copy_from_slice(&((header_len + len) as u16).to_be_bytes());
         bytes[6..8].copy_from_slice(&fragment.to_ne_bytes());
         bytes[10..12].copy_from_slice(&[0; 2]);
         let sum = !checksum::fold(kernel::sum(bytes, header_len, 0).into());
         bytes[10..12].copy_from_slice(&sum.to_ne_bytes());
 
-        let rest = &scratch.payload[opaque(offset) % Scratch::MAX_PAYLOAD..];
+        let rest = &payload[opaque(offset) % MAX_PAYLOAD..];
         let rest: &[u8; MAX_PIECE] = rest.first_chunk().ok_or(DropReason::NoRoom)?;
         packet.resize(at + header_len + len)?;
         packet.store(at, bytes, header_len)?;

@@ -1,0 +1,143 @@
+//! The link layer. No other module knows what header a frame starts with, or how long it is.
+//!
+//! Every link is Ethernet. Lengths are asked of a frame or of a next hop, since they belong to
+//! the device.
+
+use mpls_te_common::drop::DropReason;
+use mpls_te_common::maps::{NextHop, Port};
+
+use crate::kernel::Route;
+use crate::packet::{Packet, Skb, Xdp};
+use crate::record::{Record, read};
+
+const LEN: usize = 14;
+const MAC: u64 = (1 << 48) - 1;
+/// The bit of a MAC that no real source has.
+const GROUP: u64 = 1;
+
+/// Each MAC is in the first six bytes of its word, as the tables hold it.
+#[derive(Clone, Copy)]
+pub struct Header {
+    destination: u64,
+    source: u64,
+    pub ethertype: u16,
+}
+
+impl Header {
+    /// Moves as two words that overlap in the middle.
+    #[inline(always)]
+    pub fn read(packet: impl Packet) -> Option<Self> {
+        let back: u64 = packet.read(LEN - 8)?;
+        let front: u64 = packet.read(0)?;
+        Some(Self { destination: front & MAC, source: back & MAC, ethertype: (back >> 48) as u16 })
+    }
+
+    #[inline(always)]
+    fn write(self, packet: impl Packet) -> Result<(), DropReason> {
+        packet.write(0, self.destination)?;
+        packet.write(LEN - 8, self.source | u64::from(self.ethertype) << 48)
+    }
+
+    /// A router forwards only what is addressed to it, also on a promiscuous interface.
+    #[inline(always)]
+    pub fn is_for(self, port: Record<Port>) -> bool {
+        self.destination == read!(port.mac)
+    }
+
+    /// What [`leave_note`] wrote. XDP lets in no frame from the wire that seems to have a note.
+    #[inline(always)]
+    pub fn note(self) -> Option<u64> {
+        (self.source & GROUP != 0).then_some(self.source >> 1)
+    }
+
+    /// Erases the note, for a frame that is to leave by `port`.
+    #[inline(always)]
+    pub fn erase_note(self, packet: Skb, port: Record<Port>) -> Result<(), DropReason> {
+        Self { source: read!(port.mac), ..self }.write(packet)
+    }
+
+    /// The same header, addressed as the kernel's routes say.
+    #[inline(always)]
+    pub fn along(self, route: &Route) -> Self {
+        Self { destination: mac(route.destination_mac), source: mac(route.source_mac), ..self }
+    }
+
+    /// Puts this header in place of all that stands before the payload at `at`.
+    #[inline(always)]
+    pub fn replace_front(self, packet: Xdp, at: usize, ethertype: u16) -> Result<(), DropReason> {
+        packet.grow_front(LEN as i32 - at as i32)?;
+        Self { ethertype, ..self }.write(packet)
+    }
+}
+
+#[inline(always)]
+fn mac([low, middle, high]: [u16; 3]) -> u64 {
+    u64::from(low) | u64::from(middle) << 16 | u64::from(high) << 32
+}
+
+/// The length of the frame's header, and so where its payload starts.
+#[inline(always)]
+pub fn len(_: impl Packet) -> usize {
+    LEN
+}
+
+/// The length of the header that [`write_to`] writes.
+#[inline(always)]
+pub fn len_to(_: Record<NextHop>) -> usize {
+    LEN
+}
+
+#[inline(always)]
+pub fn ethertype(packet: impl Packet) -> Option<u16> {
+    packet.read(LEN - 2)
+}
+
+/// Whether the frame belongs to a VLAN. By the time of TC, the kernel has taken the tag out.
+#[inline(always)]
+pub fn is_tagged(packet: Skb) -> bool {
+    packet.has_tag_beside()
+}
+
+#[inline(always)]
+pub fn is_multicast(packet: impl Packet) -> bool {
+    packet.read::<u8>(0).is_some_and(|first| u64::from(first) & GROUP != 0)
+}
+
+/// A number that tells the port from other routers' ports.
+#[inline(always)]
+pub fn identity(port: Record<Port>) -> u64 {
+    read!(port.mac) ^ u64::from(read!(port.ifindex)) << 48
+}
+
+/// Writes the header of a frame for a neighbour.
+#[inline(always)]
+pub fn write_to(
+    packet: impl Packet,
+    hop: Record<NextHop>,
+    ethertype: u16,
+) -> Result<(), DropReason> {
+    Header { destination: read!(hop.destination), source: read!(hop.source), ethertype }
+        .write(packet)
+}
+
+/// Writes the header of a frame that is to arrive on one of our own ports.
+#[inline(always)]
+pub fn write_to_self(packet: Skb, port: Record<Port>, ethertype: u16) -> Result<(), DropReason> {
+    let mac = read!(port.mac);
+    Header { destination: mac, source: mac, ethertype }.write(packet)
+}
+
+/// Leaves 47 bits for TC in place of the source MAC. That needs no metadata, which some drivers
+/// and kernels do not offer.
+#[inline(always)]
+pub fn leave_note(packet: Xdp, note: u64) -> Result<(), DropReason> {
+    let header = Header::read(packet).ok_or(DropReason::Malformed)?;
+    Header { source: note << 1 | GROUP, ..header }.write(packet)
+}
+
+/// Tells the agent, in the destination MAC, the LSP of a frame that goes to its tap.
+#[inline(always)]
+pub fn name_lsp(packet: impl Packet, id: u64) -> Result<(), DropReason> {
+    packet.write(0, id as u32)?;
+    packet.write(4, (id >> 32) as u16)
+}

@@ -1,0 +1,110 @@
+//! What a program decides about a frame. `exit` carries it out.
+
+use aya_log_ebpf::debug;
+use mpls_te_common::drop::DropReason;
+use mpls_te_common::maps::{NextHop, Port, QUEUE_MAJOR};
+use mpls_te_common::mpls::Kind;
+
+use crate::maps;
+use crate::packet::Packet;
+use crate::record::{Record, read};
+use crate::task::Task;
+
+/// The end of a frame that we do not send.
+#[derive(Clone, Copy)]
+pub enum Stop {
+    /// It goes on its way through the kernel.
+    Pass,
+    /// It has served its purpose.
+    Consumed,
+    Drop(DropReason),
+}
+
+impl From<DropReason> for Stop {
+    #[inline(always)]
+    fn from(reason: DropReason) -> Self {
+        Self::Drop(reason)
+    }
+}
+
+pub type Outcome = Result<Exit, Stop>;
+
+/// Where a finished frame goes.
+#[derive(Clone, Copy)]
+pub struct Exit {
+    pub ifindex: u32,
+    /// The port's flags, or 0 to send through the kernel. Here [`Port::UNFINISHED`] is said of the
+    /// frame: its checksum may be.
+    pub flags: u32,
+    pub task: Task,
+    pub kind: Kind,
+    /// The handle of the HTB class in which it waits on the slow path, or 0.
+    pub shaper: u32,
+}
+
+impl Exit {
+    /// To a neighbour, with the frame's headers written.
+    #[inline(always)]
+    pub fn to(hop: Record<NextHop>, kind: Kind) -> Self {
+        Self {
+            flags: read!(hop.flags) | Port::UNFINISHED,
+            ..Self::out_of(read!(hop.ifindex), kind)
+        }
+    }
+
+    /// Out of an interface, through the kernel's transmit path.
+    #[inline(always)]
+    pub fn out_of(ifindex: u32, kind: Kind) -> Self {
+        Self { ifindex, flags: 0, task: Task::NONE, kind, shaper: 0 }
+    }
+
+    /// Out of an interface, as IP. With `flags` of 0, the frame's MACs need not be written.
+    #[inline(always)]
+    pub fn routed(ifindex: u32, flags: u32) -> Self {
+        Self { flags, task: Task::ROUTE, ..Self::out_of(ifindex, Kind::PRIMARY_DATA) }
+    }
+
+    /// The same, from a caller that has parsed the packet and seen whether its checksum is done.
+    #[inline(always)]
+    pub fn finished(self, is_finished: bool) -> Self {
+        Self {
+            flags: self.flags & !Port::UNFINISHED | if is_finished { 0 } else { Port::UNFINISHED },
+            ..self
+        }
+    }
+
+    /// The same frame, sent by way of the slow-path device.
+    #[inline(always)]
+    pub fn by_slow_path(self, task: Task, shaper: u32) -> Self {
+        Self { flags: 0, task, shaper, ..self }
+    }
+
+    /// What XDP tells TC of a frame that it hands over: the task's mark, and the shaper's 15 bits.
+    /// It names nothing of one generation.
+    #[inline(always)]
+    pub fn note(self) -> u64 {
+        u64::from(self.task.mark(self.kind, self.ifindex)) << 15 | u64::from(self.shaper & 0x7fff)
+    }
+
+    #[inline(always)]
+    pub fn from_note(note: u64) -> Self {
+        let (task, kind, ifindex) = Task::from_mark((note >> 15) as u32);
+        let minor = note as u32 & 0x7fff;
+        let shaper = if minor == 0 { 0 } else { QUEUE_MAJOR | minor };
+        Self { ifindex, flags: 0, task, kind, shaper }
+    }
+}
+
+/// Counts a packet whose TTL has run out, and sends it to be answered.
+#[inline(always)]
+pub fn expire(packet: impl Packet) -> Outcome {
+    record_drop(packet.ifindex(), DropReason::TtlExpired);
+    Ok(Exit::out_of(0, Kind::PRIMARY_DATA).by_slow_path(Task::EXPIRED, 0))
+}
+
+#[inline(never)]
+pub fn record_drop(ifindex: u32, reason: DropReason) {
+    maps::count_drop(reason);
+    // The log level is fixed at load, so the verifier removes this while it is off.
+    debug!((), "drop {} {}", ifindex, reason as u32);
+}

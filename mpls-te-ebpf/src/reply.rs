@@ -1,0 +1,81 @@
+//! Turning another router's probe round.
+
+use core::mem::offset_of;
+
+use mpls_te_common::MAX_LSPS;
+use mpls_te_common::drop::DropReason;
+use mpls_te_common::maps::{Lsp, Port};
+use mpls_te_common::mpls::Kind;
+use mpls_te_common::policy::mix;
+use mpls_te_common::probe::{Probe, TURNED};
+
+use crate::headers::{ETH_IPV4, ETH_IPV6};
+use crate::maps::{self, setting};
+use crate::outcome::{Outcome, Stop};
+use crate::packet::{Packet, Skb};
+use crate::record::{Record, field, read};
+use crate::verifier::apart;
+use crate::{encap, kernel, labels, link, probe};
+
+/// The largest probe that is turned round. It is copied on the stack, which has room for no more.
+const MAX_DATAGRAM: usize = 128;
+
+/// Sends another router's probe home over every LSP of the tunnel that leads there.
+#[inline(always)]
+pub fn turn_round(packet: Skb, port: Record<Port>) -> Outcome {
+    let header = link::Header::read(packet).ok_or(Stop::Pass)?;
+    let at = link::len(packet);
+    let size = packet.len().wrapping_sub(at);
+    if !matches!(header.ethertype, ETH_IPV4 | ETH_IPV6)
+        || !header.is_for(port)
+        || size > MAX_DATAGRAM
+    {
+        return Err(Stop::Pass);
+    }
+    packet.pull_headers();
+    let probe = probe::find(packet, at).filter(|probe| probe.needs_turning(packet));
+    let probe = probe.ok_or(Stop::Pass)?;
+
+    let lsp = probe.word(packet, offset_of!(Probe, lsp));
+    let sequence = probe.word(packet, offset_of!(Probe, sequence)) as u32;
+    let previous = maps::swap_sequence(mix(mix(lsp ^ probe.sender[0]) ^ probe.sender[1]), sequence);
+    let numbers = u64::from(sequence) | u64::from(previous) << 32;
+    probe.set_word(packet, offset_of!(Probe, sequence), numbers);
+    probe.set_word(packet, offset_of!(Probe, turned_at), kernel::now().to_be());
+    probe.set(packet, TURNED);
+
+    // With no tunnel back, the kernel routes it home.
+    let tunnel = maps::tunnel_to(probe.sender, probe.is_v6).ok_or(Stop::Pass)?;
+    let mut datagram: [u8; MAX_DATAGRAM] = bytemuck::cast([0; MAX_DATAGRAM / 8].map(apart));
+    packet.load(at, &mut datagram, size)?;
+    for offset in 0..MAX_LSPS as u32 {
+        if offset >= read!(tunnel.lsp_count) {
+            break;
+        }
+        // An LSP that looks dead is tried too: that may only be our own probes' way back.
+        if let Some(lsp) = maps::lsp(read!(tunnel.first_lsp) + offset) {
+            let _ = reply(packet, lsp, &datagram, size, header.ethertype);
+        }
+    }
+    Err(Stop::Consumed)
+}
+
+/// TC cannot pop a label, so each copy is written anew.
+#[inline(always)]
+fn reply(
+    packet: Skb,
+    lsp: Record<Lsp>,
+    datagram: &[u8; MAX_DATAGRAM],
+    size: usize,
+    ethertype: u16,
+) -> Result<(), DropReason> {
+    let hop = maps::next_hop(read!(lsp.next_hop))?;
+    let kind = Kind::reply(lsp.has(Lsp::SECONDARY));
+    let at = encap::len_to(hop) + labels::size(field!(lsp.stack));
+    packet.resize(at + size)?;
+    packet.store(at, datagram, size)?;
+    labels::frame(packet, hop, field!(lsp.stack), ethertype, setting!(exp).exp(kind), u8::MAX)?;
+    packet.set_priority(Port::switched_priority(kind));
+    packet.send_copy(read!(hop.ifindex));
+    Ok(())
+}
