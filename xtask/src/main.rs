@@ -1,5 +1,6 @@
 //! The project's own tasks: `cargo xtask --help`.
 
+mod api;
 mod apt;
 mod bench;
 mod ebpf;
@@ -51,6 +52,8 @@ enum Task {
     },
     /// Build the last release, unless it is in the cache, and print the path of its binary
     BuildReleased,
+    /// Record the last release's Rust interface in tests/released
+    RecordApi,
     /// Remake the checked-in eBPF object from its source
     BuildEbpf {
         /// Change nothing, and fail if the object is stale
@@ -71,6 +74,7 @@ fn run(task: Task) -> Result<()> {
         Task::Bench(bench) => bench.run(),
         Task::Package { router_only } => package::all(router_only),
         Task::BuildReleased => released::binary().map(|path| println!("{}", path.display())),
+        Task::RecordApi => api::record(),
         Task::BuildEbpf { check: false } => ebpf::build(),
         Task::BuildEbpf { check: true } => ebpf::check(),
     }
