@@ -5,13 +5,17 @@
 
 pub mod diamond;
 pub mod frames;
+pub mod load;
 pub mod net;
 pub mod program;
 pub mod rig;
 pub mod router;
+pub mod sites;
 pub mod traffic;
+pub mod wire;
 
 use std::path::PathBuf;
+use std::sync::Once;
 use std::time::{Duration, Instant};
 
 /// The `mpls-te` that is under test.
@@ -61,6 +65,18 @@ pub fn wait(what: &str, mut condition: impl FnMut() -> bool) {
         } else {
             Duration::from_millis(10)
         });
+    }
+}
+
+/// Has the calling thread, and those that it starts, run ahead of all ordinary work.
+#[expect(unsafe_code, reason = "a system call")]
+pub fn run_first() {
+    let lowest = libc::sched_param { sched_priority: 1 };
+    // SAFETY: the thread is this one, and the parameter is live.
+    if unsafe { libc::pthread_setschedparam(libc::pthread_self(), libc::SCHED_FIFO, &lowest) } != 0
+    {
+        static TOLD: Once = Once::new();
+        TOLD.call_once(|| eprintln!("warning: real-time priority is refused: expect jitter"));
     }
 }
 

@@ -6,7 +6,11 @@ use crate::shell::{Run, as_root, release};
 use crate::toolchain::Toolchain;
 use crate::{apt, ebpf, package, test, vm};
 
-const GROUPS: [&str; 7] = ["programs", "chain", "tcp", "agent", "recovery", "planning", "vm"];
+const GROUPS: [&str; 8] =
+    ["programs", "chain", "tcp", "agent", "recovery", "planning", "steering", "vm"];
+
+/// The groups that run other XDP programs beside ours.
+const WITH_PEERS: [&str; 3] = ["programs", "chain", "vm"];
 
 #[derive(clap::Args)]
 pub(crate) struct Bench {
@@ -16,18 +20,23 @@ pub(crate) struct Bench {
     /// Print the figures as JSON
     #[arg(long)]
     json: bool,
+    /// Passed on to the benchmark, like `-- --case fall --policy rer --series`
+    #[arg(last = true)]
+    arguments: Vec<String>,
 }
 
 impl Bench {
     pub(crate) fn run(self) -> Result<()> {
         apt::install(&test::TOOLS, "Benchmarking")?;
-        let peers = ebpf::compile(&Toolchain::install()?, "mpls-te-peers")?;
         release("mpls-te-cli", "mpls-te")?;
         let bench = release("mpls-te-tests", "bench")?;
         let mut figures = Vec::new();
         for group in &self.only {
-            let mut arguments =
-                vec![format!("--peers={}", peers.display()), format!("--only={group}")];
+            let mut arguments = [&[format!("--only={group}")], &self.arguments[..]].concat();
+            if WITH_PEERS.contains(&group.as_str()) {
+                let peers = ebpf::compile(&Toolchain::install()?, "mpls-te-peers")?;
+                arguments.push(format!("--peers={}", peers.display()));
+            }
             arguments.extend(self.json.then(|| "--json".into()));
             if group == "planning" {
                 package::optimizer()?;

@@ -24,3 +24,4 @@ mod trunks;
 mod trust;
 mod upgrade;
 mod vm;
+mod wire;

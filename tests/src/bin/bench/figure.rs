@@ -13,14 +13,14 @@ pub(crate) struct Spread {
 }
 
 impl Spread {
-    fn of(samples: &[f64]) -> Self {
+    pub(crate) fn of(samples: &[f64]) -> Self {
         let mut sorted = samples.to_vec();
         sorted.sort_by(f64::total_cmp);
         let at = |quarter: usize| sorted[((sorted.len() - 1) * quarter + 2) / 4];
         Self { median: at(2), low: at(1), high: at(3) }
     }
 
-    fn text(self) -> String {
+    pub(crate) fn text(self) -> String {
         let decimals = match self.median.abs() {
             100.0.. => 0,
             10.0.. => 1,
@@ -40,6 +40,24 @@ impl Spread {
 pub(crate) enum Goal {
     AtMost(f64),
     AtLeast(f64),
+}
+
+impl Goal {
+    pub(crate) fn is_met(self, value: f64) -> bool {
+        match self {
+            Self::AtMost(most) => value <= most,
+            Self::AtLeast(least) => value >= least,
+        }
+    }
+
+    pub(crate) fn text(goal: Option<Self>, met: Option<bool>) -> String {
+        let goal = match goal {
+            Some(Self::AtMost(most)) => format!("at most {most}"),
+            Some(Self::AtLeast(least)) => format!("at least {least}"),
+            None => String::new(),
+        };
+        if met == Some(false) { goal + ": MISSED" } else { goal }
+    }
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -98,11 +116,7 @@ impl Figure {
     }
 
     pub(crate) fn goal(self, goal: Goal) -> Self {
-        let value = self.ratio.unwrap_or(self.ours).median;
-        let met = match goal {
-            Goal::AtMost(most) => value <= most,
-            Goal::AtLeast(least) => value >= least,
-        };
+        let met = goal.is_met(self.ratio.unwrap_or(self.ours).median);
         Self { goal: Some(goal), met: Some(met), ..self }
     }
 }
@@ -129,14 +143,8 @@ pub(crate) fn difference(a: &[f64], b: &[f64], divisor: f64) -> Vec<f64> {
 pub(crate) fn table(figures: &[Figure]) -> String {
     let mut table = Table::new(["MEASURE", "UNIT", ">OURS", "BESIDE", ">PEER", ">RATIO", "GOAL"]);
     for figure in figures {
-        let goal = match figure.goal {
-            Some(Goal::AtMost(most)) => format!("at most {most}"),
-            Some(Goal::AtLeast(least)) => format!("at least {least}"),
-            None => String::new(),
-        };
         let [peer, ratio] =
             [figure.peer, figure.ratio].map(|spread| spread.map(Spread::text).unwrap_or_default());
-        let goal = if figure.met == Some(false) { goal + ": MISSED" } else { goal };
         row!(
             table,
             figure.measure,
@@ -145,7 +153,7 @@ pub(crate) fn table(figures: &[Figure]) -> String {
             figure.beside.as_deref().unwrap_or(""),
             peer,
             ratio,
-            goal
+            Goal::text(figure.goal, figure.met)
         );
     }
     format!("{table}\nEach is a median, with its quartiles in brackets.\n")

@@ -7,11 +7,13 @@ mod peers;
 mod planning;
 mod programs;
 mod recovery;
+mod steering;
 
 use std::path::PathBuf;
 
 use clap::{Parser, ValueEnum};
 use mpls_te_report::{note, show};
+use serde_json::json;
 
 use crate::figure::Figure;
 
@@ -19,7 +21,7 @@ use crate::figure::Figure;
 struct Bench {
     /// The object built from tests/peers
     #[arg(long)]
-    peers: PathBuf,
+    peers: Option<PathBuf>,
     /// Run only these groups
     #[arg(long, value_delimiter = ',', default_value = "programs,chain,tcp,agent,recovery")]
     only: Vec<Group>,
@@ -28,9 +30,11 @@ struct Bench {
     corpus: Option<PathBuf>,
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    steering: steering::Steering,
 }
 
-#[derive(Clone, Copy, Debug, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 enum Group {
     Programs,
     Chain,
@@ -38,28 +42,38 @@ enum Group {
     Agent,
     Recovery,
     Planning,
+    Steering,
     /// Needs a kernel with MPLS.
     Vm,
 }
 
 fn main() {
-    let Bench { peers, only, corpus, json } = Bench::parse();
-    let object = std::fs::read(peers).unwrap();
+    let Bench { peers, only, corpus, json, steering } = Bench::parse();
+    let object = || std::fs::read(peers.as_ref().expect("this group needs --peers")).unwrap();
     let run = |group: Group| {
         note(format_args!("Measuring: {group:?}"));
         match group {
-            Group::Programs => programs::measure(&object),
-            Group::Chain => chain::measure(&object),
+            Group::Programs => programs::measure(&object()),
+            Group::Chain => chain::measure(&object()),
             Group::Tcp => chain::bulk_tcp(),
             Group::Agent => agent::measure(),
             Group::Recovery => recovery::measure(),
             Group::Planning => planning::measure(corpus.as_deref()),
-            Group::Vm => chain::beside_kernel_mpls(&object),
+            // It has a table of its own, with a column for each policy.
+            Group::Steering => Vec::new(),
+            Group::Vm => chain::beside_kernel_mpls(&object()),
         }
     };
     // Each on a thread of its own, since it may enter a namespace or keep to one CPU.
     let on_thread =
         |group| std::thread::scope(|scope| scope.spawn(move || run(group)).join().unwrap());
-    let figures: Vec<Figure> = only.into_iter().flat_map(on_thread).collect();
-    show(json, &serde_json::json!({ "figures": figures }), |_| figure::table(&figures)).unwrap();
+    let figures: Vec<Figure> = only.iter().copied().flat_map(on_thread).collect();
+    let rows = if only.contains(&Group::Steering) { steering.measure() } else { Vec::new() };
+    let all: Vec<_> =
+        figures.iter().map(|it| json!(it)).chain(rows.iter().map(|it| json!(it))).collect();
+    let tables = [
+        (!figures.is_empty()).then(|| figure::table(&figures)),
+        (!rows.is_empty()).then(|| steering::table(&rows)),
+    ];
+    show(json, &json!({ "figures": all }), |_| tables.into_iter().flatten().collect()).unwrap();
 }
