@@ -10,35 +10,23 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, bail};
-use mpls_te_plan::source::{self, Source};
+use mpls_te_config::Config;
+use mpls_te_config::source::Source;
 use tokio::net::UnixListener;
 use tokio::signal::unix::{SignalKind, signal};
-use tokio::sync::watch;
 
-use crate::api::metrics::{Listener, Port};
-use crate::api::server::{self, blocking};
-use crate::api::{Client, Status, reports};
-use crate::bundler::Bundler;
-use crate::config::Config;
-use crate::control::Control;
+use crate::api::service::{Service, blocking};
+use crate::api::{Client, server};
 use crate::dataplane::FlowTable;
-use crate::host::worker::{self, HostHandle};
-use crate::host::{self, Host};
-use crate::net::monitor;
-use crate::{Instance, privileges};
-
-pub(crate) struct Agent {
-    pub instance: Instance,
-    pub control: Arc<Control>,
-    pub host: HostHandle,
-    /// Held for the whole of a change.
-    metrics: tokio::sync::Mutex<Option<Listener>>,
-    is_stopping: watch::Sender<bool>,
-}
+use crate::driver::Driver;
+use crate::instance::Instance;
+use crate::linux::monitor::{self, Change};
+use crate::linux::privileges;
+use crate::reconcile::{self, Reconciler};
 
 /// Runs a router until it is told to stop. Forwarding goes on afterwards.
 pub fn run(instance: &Instance, path: &Path) -> Result<()> {
-    crate::sys::use_one_heap();
+    crate::linux::process::use_one_heap();
     let config = Config::parse(Source::read(path)?)?;
     privileges::require("the agent")?;
     let _lock = instance
@@ -59,24 +47,17 @@ async fn serve(instance: &Instance, path: &Path, config: Config) -> Result<()> {
     let (mut terminations, mut interrupts) =
         (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
 
-    let (handle, inbox) = worker::mailbox();
-    let notified = handle.clone();
+    let (requests, inbox) = reconcile::mailbox();
+    let (notified, nudged) = (requests.clone(), requests.clone());
     monitor::watch(move |change| notified.notice(change))
         .context("cannot follow the host's changes")?;
-    let control = Control::new(handle.clone())?;
-    let port = Port::bind(config.router.metrics).await?;
-    let host = Host::start(instance, config, control.clone())?;
-    let agent = Arc::new(Agent {
-        instance: instance.clone(),
-        control,
-        host: handle,
-        metrics: tokio::sync::Mutex::default(),
-        is_stopping: watch::Sender::new(false),
-    });
-    *agent.metrics.lock().await = port.map(|port| port.serve(agent.clone()));
-    std::thread::Builder::new().name("host".into()).spawn(move || host.serve(inbox))?;
-    let steered = agent.control.clone();
-    std::thread::Builder::new().name("control".into()).spawn(move || steered.run())?;
+    let driver = Driver::new(move || nudged.notice(Change::Anything))?;
+    let metrics = config.router.metrics;
+    let start = || Reconciler::start(instance, config, driver.clone());
+    let (agent, reconciler) =
+        Service::start(instance, driver.clone(), requests, metrics, start).await?;
+    std::thread::Builder::new().name("reconcile".into()).spawn(move || reconciler.serve(inbox))?;
+    std::thread::Builder::new().name("driver".into()).spawn(move || driver.run())?;
     tokio::spawn(expire_flows(agent.clone()));
 
     let socket = instance.socket();
@@ -108,8 +89,8 @@ async fn serve(instance: &Instance, path: &Path, config: Config) -> Result<()> {
         }
     }
     notify("STOPPING=1");
-    let control = agent.control.clone();
-    if agent.host.finish(move |_| control.view().map(|view| Bundler::stop(&view))).await.is_ok() {
+    let driver = agent.driver.clone();
+    if agent.reconciler.finish(move |_| driver.stop()).await.is_ok() {
         let _ = std::fs::remove_file(&socket);
         tracing::info!("agent stopped; forwarding goes on until `mpls-te detach`");
     }
@@ -119,51 +100,10 @@ async fn serve(instance: &Instance, path: &Path, config: Config) -> Result<()> {
     Ok(())
 }
 
-impl Agent {
-    pub(crate) fn status(&self) -> Result<Status> {
-        reports::status(&self.instance, &self.control.snapshot()?)
-    }
-
-    pub(crate) async fn apply(
-        self: &Arc<Self>,
-        read: impl FnOnce() -> Result<Source, source::Error> + Send + 'static,
-        dry_run: bool,
-    ) -> Result<Vec<String>> {
-        let applied = async {
-            let config = blocking(move || Ok(Config::parse(read()?)?)).await?;
-            let (mut metrics, address) = (self.metrics.lock().await, config.router.metrics);
-            let is_moving =
-                !dry_run && metrics.as_ref().map(|listener| listener.address) != address;
-            let port = Port::bind(address.filter(|_| is_moving)).await?;
-            let changes = self.host.call(move |host| host.apply(config, dry_run)).await?;
-            if is_moving {
-                *metrics = port.map(|port| port.serve(self.clone()));
-            }
-            Ok(changes)
-        };
-        applied.await.inspect_err(|error: &anyhow::Error| {
-            if !dry_run {
-                tracing::warn!(error = format!("{error:#}"), "configuration refused");
-            }
-        })
-    }
-
-    /// Removes the router from the kernel, and then ends the agent.
-    pub(crate) async fn detach(&self) -> Result<()> {
-        let (instance, is_stopping) = (self.instance.clone(), self.is_stopping.clone());
-        let detach = move |_: &mut Host| {
-            let detached = host::detach(&instance).map(|_| tracing::info!("router detached"));
-            is_stopping.send_replace(true);
-            detached
-        };
-        self.host.finish(detach).await
-    }
-}
-
-async fn expire_flows(agent: Arc<Agent>) {
+async fn expire_flows(agent: Arc<Service>) {
     let mut swept_at = Instant::now();
-    while let Ok(view) = agent.control.view() {
-        let (generation, idle) = (view.generation.clone(), view.generation.config.router.flow_idle);
+    while let Ok(view) = agent.driver.view() {
+        let (generation, idle) = (view.generation.clone(), view.config.router.flow_idle);
         drop(view);
         let interval = Duration::from_nanos(FlowTable::sweep_interval(idle));
         if swept_at.elapsed() >= interval {
@@ -202,7 +142,7 @@ pub fn detach(instance: &Instance) -> Result<bool> {
     let started = Instant::now();
     loop {
         if let Some(_lock) = instance.try_lock()? {
-            return host::detach(instance);
+            return reconcile::detach(instance);
         }
         let refusal = match Client::new(instance).detach() {
             Ok(()) => return Ok(true),

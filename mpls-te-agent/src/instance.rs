@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use anyhow::{Context, Result, bail};
+use mpls_te_common::policy::stable_id;
 
 const RUNTIME: &str = "/run/mpls-te";
 
@@ -51,6 +52,14 @@ impl Instance {
         Path::new(RUNTIME).join(&self.0)
     }
 
+    /// The names of the near and the far end of its slow-path device.
+    pub(crate) fn slow_path_names(&self) -> [String; 2] {
+        match self.name() {
+            "default" => ["mpls-te".into(), "mpls-te-far".into()],
+            name => ["", "f"].map(|end| format!("mte-{:08x}{end}", stable_id(&[name]) as u32)),
+        }
+    }
+
     pub(crate) fn socket(&self) -> PathBuf {
         self.folder().join("control.sock")
     }
@@ -74,20 +83,45 @@ impl Instance {
     }
 }
 
-/// Replaces a file so that a crash leaves either the old one or the new one.
+/// The next contents of a file, written beside it. A crash leaves either the old or the new.
+pub(crate) struct Draft(PathBuf);
+
+impl Draft {
+    pub(crate) fn write(path: &Path, contents: &[u8]) -> Result<Self> {
+        let draft = Self(path.to_owned());
+        let write = || {
+            let mut file = File::create(draft.partial())?;
+            file.write_all(contents)?;
+            if path.starts_with(RUNTIME) { Ok(()) } else { file.sync_all() }
+        };
+        write().with_context(|| format!("cannot write {}", path.display()))?;
+        Ok(draft)
+    }
+
+    fn partial(&self) -> PathBuf {
+        self.0.with_added_extension("new")
+    }
+
+    /// Puts it in the file's place, which takes no more room.
+    pub(crate) fn commit(self) -> Result<()> {
+        let rename = || {
+            std::fs::rename(self.partial(), &self.0)?;
+            match self.0.parent().filter(|_| !self.0.starts_with(RUNTIME)) {
+                Some(folder) => File::open(folder)?.sync_all(),
+                None => Ok(()),
+            }
+        };
+        rename().with_context(|| format!("cannot write {}", self.0.display()))
+    }
+}
+
+impl Drop for Draft {
+    fn drop(&mut self) {
+        // After `commit` there is nothing to remove.
+        let _ = std::fs::remove_file(self.partial());
+    }
+}
+
 pub(crate) fn replace_file(path: &Path, contents: &[u8]) -> Result<()> {
-    let partial = path.with_added_extension("new");
-    let write = || {
-        let mut file = File::create(&partial)?;
-        file.write_all(contents)?;
-        if !path.starts_with(RUNTIME) {
-            file.sync_all()?;
-        }
-        std::fs::rename(&partial, path)?;
-        match path.parent().filter(|_| !path.starts_with(RUNTIME)) {
-            Some(folder) => File::open(folder)?.sync_all(),
-            None => Ok(()),
-        }
-    };
-    write().with_context(|| format!("cannot write {}", path.display()))
+    Draft::write(path, contents)?.commit()
 }

@@ -13,10 +13,10 @@ use mpls_te_plan::measure::Measures;
 use mpls_te_plan::scheme::Scheme;
 use mpls_te_report::chart::{self, Panel};
 use mpls_te_report::table::{Table, percent, scaled, time};
-use mpls_te_report::{Progress, note, row, save, show};
+use mpls_te_report::{Progress, note, row, save, show, values};
 use serde::Serialize;
 
-use crate::{Output, values};
+use crate::output::Output;
 
 #[derive(Args)]
 pub(crate) struct Demo {

@@ -12,12 +12,12 @@ use mpls_te_plan::address;
 use mpls_te_plan::source::{Source, printable};
 use mpls_te_plan::topology::counted;
 use mpls_te_report::table::{Table, percent, time};
-use mpls_te_report::{print, row, show};
+use mpls_te_report::{print, row, show, values};
 use serde_json::json;
 
+use crate::output::Output;
 use crate::router::Which;
 use crate::status::{stack, word};
-use crate::{Output, values};
 
 #[derive(Args)]
 struct Target {

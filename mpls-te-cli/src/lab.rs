@@ -16,12 +16,12 @@ use mpls_te_plan::configs::{POLICIES, Style};
 use mpls_te_plan::scheme::Scheme;
 use mpls_te_report::planning::Reading;
 use mpls_te_report::table::Table;
-use mpls_te_report::{Progress, row, show};
+use mpls_te_report::{Progress, row, show, values};
 use serde_json::json;
 
 use crate::demo::{self, Network, Run};
+use crate::output::Output;
 use crate::plan::Routing;
-use crate::{Output, values};
 
 const READY: &str = "ready\n";
 

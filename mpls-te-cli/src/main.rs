@@ -4,6 +4,7 @@ mod demo;
 mod diagnose;
 mod lab;
 mod logging;
+mod output;
 mod plan;
 mod router;
 mod sim;
@@ -14,10 +15,12 @@ mod trunk;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::{Args, CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use mpls_te_agent::api::Client;
 use mpls_te_agent::{Config, Instance};
-use mpls_te_report::{manual, print, values};
+use mpls_te_report::{manual, print};
+
+use crate::output::Output;
 
 /// MPLS traffic engineering for Linux hosts, on XDP.
 #[derive(Parser)]
@@ -82,13 +85,6 @@ enum Command {
     /// Simulate the papers' studies, or a network of your own
     #[command(subcommand)]
     Sim(sim::Study),
-}
-
-#[derive(Args, Clone, Copy)]
-struct Output {
-    /// Print the result as JSON
-    #[arg(long)]
-    json: bool,
 }
 
 fn run(Cli { instance, command }: Cli) -> Result<ExitCode> {

@@ -9,8 +9,7 @@ use mpls_te_plan::configs::{POLICIES, Style};
 use mpls_te_plan::plan::{Algorithm, Plan};
 use mpls_te_plan::topology::Topology;
 use mpls_te_report::planning::{Reading, Writing};
-
-use crate::values;
+use mpls_te_report::values;
 
 #[derive(Args)]
 pub(crate) struct Planning {

@@ -10,11 +10,11 @@ use clap::{Args, Subcommand};
 use mpls_te_agent::api::{Client, LspRequest};
 use mpls_te_agent::{Config, Instance};
 use mpls_te_plan::source::{Source, printable};
-use mpls_te_report::{note, show};
+use mpls_te_report::{note, show, values};
 use serde_json::json;
 
 use crate::logging::Logging;
-use crate::{Output, values};
+use crate::output::Output;
 
 #[derive(Args)]
 pub(crate) struct Agent {

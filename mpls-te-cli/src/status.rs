@@ -10,7 +10,7 @@ use mpls_te_plan::address::protocol_name;
 use mpls_te_report::table::{Table, percent, scaled, time};
 use mpls_te_report::{row, show};
 
-use crate::Output;
+use crate::output::Output;
 
 /// The word that JSON uses for a value.
 pub(crate) fn word(value: impl serde::Serialize) -> String {

@@ -7,9 +7,9 @@ use mpls_te_agent::api::{Client, Trunk, TrunkStatus};
 use mpls_te_common::units::Rate;
 use mpls_te_plan::address::{self, Ports};
 use mpls_te_report::table::{Table, scaled};
-use mpls_te_report::{row, show};
+use mpls_te_report::{row, show, values};
 
-use crate::{Output, values};
+use crate::output::Output;
 
 #[derive(Subcommand)]
 pub(crate) enum Action {

@@ -15,6 +15,9 @@ pub mod maps;
 pub mod mpls;
 pub mod policy;
 pub mod probe;
+mod released;
+#[doc(hidden)]
+pub mod tables;
 pub mod units;
 
 /// The most labels that one LSP or one swap may push.

@@ -9,7 +9,7 @@ use mpls_te_common::checksum;
 use mpls_te_common::clock::{Clock, time_to_send};
 use mpls_te_common::maps::Stamp;
 use mpls_te_common::policy::bins::{self, BINS};
-use mpls_te_common::policy::{Averages, Path, Policy, Rer, Split};
+use mpls_te_common::policy::{Averages, Path, Rer, Split};
 use mpls_te_common::units::{Fraction, MILLISECOND, Rate, SECOND};
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -150,7 +150,9 @@ fn a_clock_loses_no_charge_between_threads() {
 }
 
 #[test]
+#[expect(deprecated, reason = "what was released must go on working")]
 fn a_standby_lsp_serves_when_it_is_the_last() {
+    use mpls_te_common::policy::Policy;
     let mut paths = paths(&[0, 0]);
     paths[1].weight = 0;
     assert_eq!(Policy::Weighted.weights(&paths), padded(&[1, 0]));

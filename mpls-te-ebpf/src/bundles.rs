@@ -1,6 +1,6 @@
 //! Virtual flows. eBPF cannot hold a packet, so these go to the agent by its tap device.
 
-use mpls_te_common::maps::{Lsp, Settings};
+use mpls_te_common::tables::{Lsp, Settings};
 use mpls_te_common::units::Nanos;
 
 use crate::record::{Record, read};

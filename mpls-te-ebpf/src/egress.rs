@@ -6,9 +6,9 @@ use aya_ebpf::bindings::{
 };
 use mpls_te_common::BUNDLE_MARK;
 use mpls_te_common::drop::DropReason;
-use mpls_te_common::maps::{FlowKey, Port, Settings};
 use mpls_te_common::mpls::Kind;
 use mpls_te_common::probe::{PORT, UNBUNDLES};
+use mpls_te_common::tables::{FlowKey, Port, Settings};
 
 use crate::headers::{ETH_IPV6, Ipv4};
 use crate::ip::{self, Ip};

@@ -3,7 +3,7 @@
 //! Nothing lies there: the labels follow the header, which announces them (RFC 3032).
 
 use mpls_te_common::drop::DropReason;
-use mpls_te_common::maps::{NextHop, Port};
+use mpls_te_common::tables::{NextHop, Port};
 
 use crate::headers::{ETH_MPLS, ETH_MPLS_MULTICAST};
 use crate::link;

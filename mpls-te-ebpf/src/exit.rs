@@ -3,7 +3,7 @@
 use aya_ebpf::bindings::xdp_action;
 use aya_ebpf::bindings::{TC_ACT_SHOT, TC_ACT_STOLEN, TC_ACT_UNSPEC};
 use mpls_te_common::drop::DropReason;
-use mpls_te_common::maps::{Port, Settings};
+use mpls_te_common::tables::{Port, Settings};
 
 use crate::outcome::{Exit, Outcome, Stop, record_drop};
 use crate::packet::{Packet, Skb, Xdp};
@@ -74,7 +74,7 @@ pub fn tc(packet: Skb, outcome: Outcome) -> i32 {
             let is_switched = shaper == 0 && task != Task::RESEND;
             packet.set_priority(if is_switched { Port::switched_priority(kind) } else { shaper });
             packet.set_mark(task.mark(kind, ifindex));
-            kernel::redirect(maps::router().map_or(0, |router| read!(router.helper))) as i32
+            kernel::redirect(maps::router().map_or(0, |router| read!(router.slow_path))) as i32
         }
         // Unlike TC_ACT_OK, this lets other tools' filters run.
         Err(Stop::Pass) => TC_ACT_UNSPEC,

@@ -4,7 +4,7 @@ use core::mem::offset_of;
 
 use mpls_te_common::checksum::{self, halves};
 use mpls_te_common::drop::DropReason;
-use mpls_te_common::maps::FlowKey;
+use mpls_te_common::tables::FlowKey;
 
 use crate::headers::{ETH_IPV4, ETH_IPV6, Ipv4, Ipv6, SCTP, TCP, UDP};
 use crate::packet::Packet;

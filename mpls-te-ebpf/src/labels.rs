@@ -2,8 +2,8 @@
 
 use mpls_te_common::MAX_LABELS;
 use mpls_te_common::drop::DropReason;
-use mpls_te_common::maps::{NextHop, Stack};
 use mpls_te_common::mpls::{Entry, Exp, Kind, Label};
+use mpls_te_common::tables::{NextHop, Stack};
 
 use crate::headers::{ETH_IPV4, ETH_IPV6, ETH_MPLS};
 use crate::maps::setting;

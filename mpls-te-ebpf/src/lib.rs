@@ -46,7 +46,7 @@ mod verifier;
 use aya_ebpf::macros::{classifier, xdp};
 use aya_ebpf::programs::{TcContext, XdpContext};
 use mpls_te_common::drop::DropReason;
-use mpls_te_common::maps::{Port, Settings};
+use mpls_te_common::tables::{Port, Settings};
 
 use crate::headers::{ETH_IPV4, ETH_IPV6};
 use crate::ingress::Origin;
@@ -163,7 +163,7 @@ fn leaving(packet: Skb) -> Outcome {
     if is_plain_ip && !port.has(Port::EDGE) && !link::is_tagged(packet) {
         packet.pull_headers();
         match ingress::enter(packet, ethertype, Origin::Kernel) {
-            Err(Stop::Pass) if port.has(Port::HELPER) => return Err(ingress::stray(packet)),
+            Err(Stop::Pass) if port.has(Port::SLOW_PATH) => return Err(ingress::stray(packet)),
             Err(Stop::Pass) => {}
             outcome => return outcome,
         }

@@ -4,7 +4,7 @@
 //! the device.
 
 use mpls_te_common::drop::DropReason;
-use mpls_te_common::maps::{NextHop, Port};
+use mpls_te_common::tables::{NextHop, Port};
 
 use crate::kernel::Route;
 use crate::packet::{Packet, Skb, Xdp};

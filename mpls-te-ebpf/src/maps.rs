@@ -8,11 +8,11 @@ use aya_ebpf::maps::lpm_trie::Key;
 use aya_ebpf::maps::{Array, HashMap, LpmTrie, LruHashMap, PerCpuArray, RingBuf};
 use bytemuck::Pod;
 use mpls_te_common::drop::{DROP_SLOTS, DropReason};
-use mpls_te_common::maps::{
-    Counters, Event, Flow, FlowKey, LabelRoute, Lsp, NOT_TUNNELLED, NextHop, Port, Router, Rule,
-    Settings, Tunnel, port_slots,
-};
 use mpls_te_common::mpls::Label;
+use mpls_te_common::tables::{
+    Counters, Event, Flow, FlowKey, LabelRoute, Lsp, NextHop, Port, Router, Rule, Settings, Tunnel,
+    port_slots,
+};
 
 use crate::record::{Record, read};
 
@@ -39,6 +39,9 @@ static NEXT_HOPS: Array<NextHop> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 static PREFIXES4: LpmTrie<u32, u32> = LpmTrie::with_max_entries(1, 0);
 #[map]
 static PREFIXES6: LpmTrie<[u64; 2], u32> = LpmTrie::with_max_entries(1, 0);
+/// The slot in `TUNNELS` of each tunnel that a prefix may name.
+#[map]
+static TUNNEL_INDEX: Array<u64> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 #[map]
 static TUNNELS: Array<Tunnel> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 #[map]
@@ -47,7 +50,7 @@ static RULES: Array<Rule> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 static LSPS: Array<Lsp> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 #[map]
 static LSP_COUNTERS: PerCpuArray<Counters> = PerCpuArray::with_max_entries(1, 0);
-/// For each label from the first configured to the last, 0 or one more than its index in `LABELS`.
+/// For each label, 0 or one more than its slot in `LABELS`.
 #[map]
 static LABEL_INDEX: Array<[u32; 2]> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 #[map]
@@ -154,7 +157,8 @@ pub fn tunnel_to(address: [u64; 2], is_v6: bool) -> Option<Record<Tunnel>> {
     } else {
         PREFIXES4.record(&Key::new(32, address[0] as u32))
     };
-    index.map(Record::load).filter(|index| *index != NOT_TUNNELLED).and_then(tunnel)
+    // The router's own addresses name no entry of the index.
+    tunnel(TUNNEL_INDEX.record(&index?.load())?.load() as u32)
 }
 
 #[inline(always)]
@@ -181,7 +185,7 @@ pub fn lsp_counters(index: u32) -> Option<Record<Counters>> {
 #[inline(always)]
 pub fn label_route(label: Label) -> Option<(u32, Record<LabelRoute>)> {
     // An array's entries take eight bytes each, so each holds two labels.
-    let offset = label.get().wrapping_sub(setting!(first_label));
+    let offset = label.get();
     let index = LABEL_INDEX.record(&(offset / 2))?.at(offset as usize % 2)?.wrapping_sub(1);
     Some((index, LABELS.record(&index)?))
 }

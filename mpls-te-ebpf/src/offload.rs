@@ -7,7 +7,7 @@ use core::mem::offset_of;
 
 use bytemuck::Zeroable;
 use mpls_te_common::checksum;
-use mpls_te_common::maps::FlowKey;
+use mpls_te_common::tables::FlowKey;
 
 use crate::headers::{SCTP, TCP, Tcp, UDP, Udp};
 use crate::ip::{self, Ip, Part};

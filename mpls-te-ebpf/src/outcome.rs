@@ -2,8 +2,8 @@
 
 use aya_log_ebpf::debug;
 use mpls_te_common::drop::DropReason;
-use mpls_te_common::maps::{NextHop, Port, QUEUE_MAJOR};
 use mpls_te_common::mpls::Kind;
+use mpls_te_common::tables::{NextHop, Port, QUEUE_MAJOR};
 
 use crate::maps;
 use crate::packet::Packet;

@@ -12,7 +12,7 @@ use aya_ebpf::helpers::generated as bpf;
 use aya_ebpf::programs::{TcContext, XdpContext};
 use bytemuck::Pod;
 use mpls_te_common::drop::DropReason;
-use mpls_te_common::maps::{Port, QUEUE_MAJOR};
+use mpls_te_common::tables::{Port, QUEUE_MAJOR};
 
 use crate::verifier::{HEADER_ROOM, bounded_len, opaque};
 

@@ -4,10 +4,10 @@ use core::mem::offset_of;
 
 use mpls_te_common::checksum::{self, halves};
 use mpls_te_common::drop::DropReason;
-use mpls_te_common::maps::Port;
 use mpls_te_common::mpls::Kind;
 use mpls_te_common::policy::mix;
 use mpls_te_common::probe::{MAGIC, MARKED, PORT, Probe, TURNED};
+use mpls_te_common::tables::Port;
 
 use crate::headers::{Ipv4, Ipv6, UDP, Udp};
 use crate::maps::{self, setting};

@@ -7,8 +7,8 @@
 use mpls_te_common::clock::{Clock, Word};
 use mpls_te_common::drop::DropReason;
 use mpls_te_common::link::{Class, Clocks};
-use mpls_te_common::maps::Port;
 use mpls_te_common::mpls::Kind;
+use mpls_te_common::tables::Port;
 
 use crate::headers::{ETH_IPV4, ETH_IPV6, ICMPV6, Ipv4, Ipv6};
 use crate::maps::setting;

@@ -4,10 +4,10 @@ use core::mem::offset_of;
 
 use mpls_te_common::MAX_LSPS;
 use mpls_te_common::drop::DropReason;
-use mpls_te_common::maps::{Lsp, Port};
 use mpls_te_common::mpls::Kind;
 use mpls_te_common::policy::mix;
 use mpls_te_common::probe::{Probe, TURNED};
+use mpls_te_common::tables::{Lsp, Port};
 
 use crate::headers::{ETH_IPV4, ETH_IPV6};
 use crate::maps::{self, setting};

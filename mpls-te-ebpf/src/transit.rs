@@ -1,8 +1,8 @@
 //! The core: swap or pop by label, with no flow state.
 
 use mpls_te_common::drop::DropReason;
-use mpls_te_common::maps::{LabelRoute, Port};
 use mpls_te_common::mpls::{Entry, Kind, Label};
+use mpls_te_common::tables::{LabelRoute, Port};
 
 use crate::headers::{ETH_IPV6, ETH_MPLS};
 use crate::labels::{self, Removed};

@@ -3,7 +3,6 @@
 use std::fmt::Write;
 
 use anyhow::Result;
-use mpls_te_common::policy::Rer;
 use mpls_te_common::units::{MILLISECOND, Nanos, Rate};
 use mpls_te_plan::scheme::Scheme;
 
@@ -91,7 +90,7 @@ impl ThreeNode {
         let mut text = format!("version = 1\naddress = \"10.{n}.0.254\"\n");
         text += "\n[[interface]]\nname = \"lan\"\nrole = \"edge\"\nhook = \"xdp\"\n";
         text += "\n[[interface]]\nname = \"core\"\nrole = \"core\"\n";
-        let (policy, _) = self.scheme.policy(Rer::default());
+        let policy = mpls_te_config::word(self.scheme.policy_name());
         let granularity = if self.scheme.is_per_packet() { "packet" } else { "flow" };
         let enforce = match (self.scheme.has_rate_control(), self.shape) {
             (false, _) => "off",

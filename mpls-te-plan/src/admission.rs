@@ -5,6 +5,8 @@ use std::fmt;
 
 use mpls_te_common::units::Rate;
 
+pub use crate::released::Ledger;
+
 /// Whatever has a capacity that LSPs draw on: an LSP's own rate, or a link that several share.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Budget {
@@ -21,8 +23,9 @@ impl Budget {
 /// The budgets that one LSP draws on, each once. An LSP that is down has none, and so no room.
 pub type Route = Vec<usize>;
 
+/// Every budget of a router, by the indices that routes hold.
 #[derive(Clone, Debug, Default)]
-pub struct Ledger(pub Vec<Budget>);
+pub struct Budgets(pub Vec<Budget>);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
@@ -51,7 +54,7 @@ impl fmt::Display for Refusal {
     }
 }
 
-impl Ledger {
+impl Budgets {
     pub fn capacity(&self, route: &Route) -> u64 {
         route.iter().map(|budget| self.0[*budget].capacity).min().unwrap_or(0)
     }
@@ -147,7 +150,17 @@ pub struct Integrated {
 
 impl Default for Integrated {
     fn default() -> Self {
-        Self { gain: 0.005, window: 100, quorum: 0.5, threshold: Threshold::Absolute(0.18) }
+        mpls_te_config::Integrated::default().into()
+    }
+}
+
+#[doc(hidden)]
+impl From<mpls_te_config::Integrated> for Integrated {
+    fn from(written: mpls_te_config::Integrated) -> Self {
+        let mpls_te_config::Integrated { gain, window, quorum, threshold, is_relative } = written;
+        let threshold =
+            if is_relative { Threshold::OfMean(threshold) } else { Threshold::Absolute(threshold) };
+        Self { gain, window, quorum, threshold }
     }
 }
 
@@ -187,10 +200,10 @@ pub enum Admission {
 }
 
 impl Admission {
-    pub fn method(&self, history: &mut History, ledger: &Ledger, routes: &[Route]) -> Method {
+    pub fn method(&self, history: &mut History, budgets: &Budgets, routes: &[Route]) -> Method {
         match self {
             Self::Always(method) => *method,
-            Self::Integrated(integrated) => integrated.choose(history, ledger.free_share(routes)),
+            Self::Integrated(integrated) => integrated.choose(history, budgets.free_share(routes)),
         }
     }
 }

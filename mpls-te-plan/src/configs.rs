@@ -4,7 +4,6 @@ use std::fmt::Write;
 use std::net::{IpAddr, Ipv4Addr};
 
 use ipnet::{IpNet, Ipv4Net};
-use mpls_te_common::policy::Rer;
 
 use crate::plan::{Plan, Tunnel};
 use crate::scheme::Scheme;
@@ -102,8 +101,10 @@ impl Style {
     }
 
     pub fn of(scheme: Scheme) -> Self {
-        let mut style =
-            Self { is_fifo: !scheme.has_priority(), ..Self::new(scheme.policy(Rer::default()).0) };
+        let mut style = Self {
+            is_fifo: !scheme.has_priority(),
+            ..Self::new(&mpls_te_config::word(scheme.policy_name()))
+        };
         if scheme.is_per_packet() {
             style.tunnel_keys += "granularity = \"packet\"\n";
         }

@@ -13,7 +13,7 @@ use crate::topology::Topology;
 pub const FIRST: u32 = 100_000;
 const COUNT: u32 = Label::MAX.get() + 1 - FIRST;
 /// The most labels that a router's configuration holds.
-pub const MAX_PER_ROUTER: usize = 250_000;
+pub const MAX_PER_ROUTER: usize = mpls_te_config::MAX_LABEL_ROUTES;
 
 /// What makes an LSP the same one in another plan: its nodes, and at each hop which of the
 /// parallel links it takes, from 0.
@@ -42,9 +42,9 @@ pub struct Earlier {
 }
 
 /// The labels in use at each router, one bit for each.
-struct Ledger(Vec<Vec<u64>>);
+struct TakenLabels(Vec<Vec<u64>>);
 
-impl Ledger {
+impl TakenLabels {
     /// Takes `label` at all of `nodes`, unless one has it already.
     fn claim(&mut self, nodes: &[usize], label: u32) -> bool {
         let (word, bit) = (label as usize / 64, 1 << (label % 64));
@@ -80,14 +80,14 @@ pub fn allocate(plan: &mut Plan, topology: &Topology, earlier: &[Earlier]) -> Re
         )));
     }
 
-    let mut ledger = Ledger(vec![Vec::new(); topology.nodes.len()]);
+    let mut labels = TakenLabels(vec![Vec::new(); topology.nodes.len()]);
     let index: HashMap<&str, usize> =
         topology.nodes.iter().map(|node| node.name.as_str()).zip(0..).collect();
     let mut kept = HashMap::new();
     for Earlier { nodes, parallels, label } in earlier {
         let at: Vec<usize> =
             nodes.iter().skip(1).filter_map(|name| index.get(name.as_str()).copied()).collect();
-        if Label::new(*label).is_some_and(|label| !label.is_reserved()) && ledger.claim(&at, *label)
+        if Label::new(*label).is_some_and(|label| !label.is_reserved()) && labels.claim(&at, *label)
         {
             kept.insert(identity(nodes, parallels), *label);
         }
@@ -98,7 +98,7 @@ pub fn allocate(plan: &mut Plan, topology: &Topology, earlier: &[Earlier]) -> Re
         let (id, at) = (identity(&topology.names_along(&lsp.path), &taken), receivers(&lsp.path));
         let mut choices =
             (0..COUNT).map(|step| FIRST + ((id % u64::from(COUNT)) as u32 + step) % COUNT);
-        let label = kept.remove(&id).or_else(|| choices.find(|label| ledger.claim(&at, *label)));
+        let label = kept.remove(&id).or_else(|| choices.find(|label| labels.claim(&at, *label)));
         lsp.label = label.ok_or_else(|| {
             Error::new("the labels have run out: plan for fewer pairs with --demands")
         })?;

@@ -1,6 +1,5 @@
 //! Pure computation for mpls-te: no sockets, and no clock.
 
-pub mod address;
 pub mod admission;
 pub mod bundle;
 pub mod configs;
@@ -9,10 +8,11 @@ pub mod measure;
 pub mod partition;
 pub mod paths;
 pub mod plan;
-pub mod quantity;
 pub mod random;
+mod released;
 pub mod scheme;
-pub mod source;
 pub mod statistics;
 pub mod topology;
 pub mod workload;
+
+pub use mpls_te_config::{address, quantity, source, written};

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use mpls_te_common::policy::{Policy, Rer};
+use mpls_te_config::PolicyName;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Scheme {
@@ -35,15 +35,14 @@ impl Scheme {
             [self as usize]
     }
 
-    /// The policy's name in a configuration, and the policy.
-    pub fn policy(self, rer: Rer) -> (&'static str, Policy) {
+    /// The policy that its tunnels have.
+    #[doc(hidden)]
+    pub fn policy_name(self) -> PolicyName {
         match self {
-            Self::Plain | Self::Single => ("single", Policy::Single),
-            Self::Ecmp => ("weighted", Policy::Weighted),
-            Self::Rer | Self::PacketRer => ("rer", Policy::Rer(rer)),
-            Self::ShortestDelay | Self::PacketShortestDelay => {
-                ("shortest-delay", Policy::Rer(rer.shortest_delay()))
-            }
+            Self::Plain | Self::Single => PolicyName::Single,
+            Self::Ecmp => PolicyName::Weighted,
+            Self::Rer | Self::PacketRer => PolicyName::Rer,
+            Self::ShortestDelay | Self::PacketShortestDelay => PolicyName::ShortestDelay,
         }
     }
 

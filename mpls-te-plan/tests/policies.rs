@@ -1,18 +1,18 @@
 //! Admission, partitioning and bundles.
 
-use mpls_te_plan::admission::{Budget, Ledger, Method, Refusal};
+use mpls_te_plan::admission::{Budget, Budgets, Method, Refusal};
 use mpls_te_plan::bundle::{Header, MAX_BYTES, Packer, Reorderer, decode};
 use mpls_te_plan::partition::{Hop, Objective, PathModel, Problem, blocking};
 use mpls_te_plan::random::Random;
 use proptest::prelude::*;
 
-fn ledger(budgets: &[(u64, u64)]) -> Ledger {
-    Ledger(budgets.iter().map(|&(capacity, taken)| Budget { capacity, taken }).collect())
+fn budgets(budgets: &[(u64, u64)]) -> Budgets {
+    Budgets(budgets.iter().map(|&(capacity, taken)| Budget { capacity, taken }).collect())
 }
 
 #[test]
 fn trunks_go_where_the_paper_says() {
-    let (books, routes) = (ledger(&[(100, 40), (50, 10), (70, 0)]), [vec![0], vec![1]]);
+    let (books, routes) = (budgets(&[(100, 40), (50, 10), (70, 0)]), [vec![0], vec![1]]);
     assert_eq!(books.place(Method::Distribute, &routes, 30), Ok(vec![0, 30]), "the least used");
     assert_eq!(
         books.place(Method::Distribute, &routes, 50),
@@ -166,7 +166,7 @@ proptest! {
 
     #[test]
     fn reservations_never_exceed_capacity(requests in prop::collection::vec((1..400u64, any::<bool>()), 1..30)) {
-        let (mut books, routes) = (ledger(&[(500, 0), (300, 0), (700, 0), (600, 0)]), [vec![0, 3], vec![1, 3], vec![2], vec![]]);
+        let (mut books, routes) = (budgets(&[(500, 0), (300, 0), (700, 0), (600, 0)]), [vec![0, 3], vec![1, 3], vec![2], vec![]]);
         for (rate, splits) in requests {
             if let Ok(parts) = books.place(if splits { Method::Split } else { Method::Distribute }, &routes, rate) {
                 books.take(&routes, &parts);

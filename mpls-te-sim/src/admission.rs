@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use mpls_te_plan::admission::{Admission, Budget, History, Ledger, Route};
+use mpls_te_plan::admission::{Admission, Budget, Budgets, History, Route};
 use mpls_te_plan::random::Random;
 
 /// Rates are whole numbers, so one of the paper's units is this many of ours.
@@ -89,7 +89,7 @@ impl Case {
 
     /// Requests arrive as a Poisson process, and hold for an exponential time.
     pub fn run(&self, admission: Admission, load: f64, requests: usize, seed: u64) -> Findings {
-        let mut ledger = Ledger(
+        let mut budgets = Budgets(
             self.links
                 .iter()
                 .map(|link| Budget { capacity: (link * UNIT) as u64, taken: 0 })
@@ -108,7 +108,7 @@ impl Case {
             while let Some(Reverse((_, from, parts))) =
                 held.peek().filter(|next| next.0.0 <= f64::to_bits(now))
             {
-                ledger.give_back(&self.ingresses[*from].routes, parts);
+                budgets.give_back(&self.ingresses[*from].routes, parts);
                 held.pop();
             }
             let mut draw = random.unit() * total;
@@ -119,11 +119,11 @@ impl Case {
             let from = from.unwrap_or(0);
             let Ingress { routes, sizes, .. } = &self.ingresses[from];
             let (size, until) = (sizes.draw(&mut random), now + random.exponential(1.0));
-            let method = admission.method(&mut histories[from], &ledger, routes);
+            let method = admission.method(&mut histories[from], &budgets, routes);
             let counted = if request >= requests / WARM_UP { 1.0 } else { 0.0 };
             asked = [asked[0] + counted, asked[1] + counted * size];
-            if let Ok(parts) = ledger.place(method, routes, (size * UNIT).ceil() as u64) {
-                ledger.take(routes, &parts);
+            if let Ok(parts) = budgets.place(method, routes, (size * UNIT).ceil() as u64) {
+                budgets.take(routes, &parts);
                 held.push(Reverse((until.to_bits(), from, parts)));
                 admitted = [admitted[0] + counted, admitted[1] + counted * size];
             }

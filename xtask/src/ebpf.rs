@@ -10,7 +10,7 @@ use crate::toolchain::{TARGET, Toolchain};
 const OBJECT: &str = "mpls-te-agent/bpf/mpls-te.o";
 /// Names the toolchain that made the object, and the source that it was made from.
 const STAMP: &str = "mpls-te-agent/bpf/mpls-te.stamp";
-const SOURCES: [&str; 2] = ["mpls-te-ebpf/src", "crates/mpls-te-common/src"];
+const SOURCES: [&str; 2] = ["mpls-te-ebpf/src", "mpls-te-common/src"];
 
 /// Builds and strips one eBPF package, and returns the object's path.
 pub(crate) fn compile(toolchain: &Toolchain, package: &str) -> Result<PathBuf> {

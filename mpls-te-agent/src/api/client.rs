@@ -5,12 +5,12 @@ use std::os::unix::net::UnixStream;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail};
-use mpls_te_plan::source::Source;
+use mpls_te_config::source::Source;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::types::*;
-use crate::Instance;
+use crate::instance::Instance;
+use crate::messages::*;
 
 /// Longer than the largest configuration takes to apply.
 const TIMEOUT: Duration = Duration::from_secs(120);

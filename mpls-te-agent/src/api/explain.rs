@@ -2,16 +2,15 @@
 
 use anyhow::{Result, ensure};
 use ipnet::IpNet;
-use mpls_te_common::maps::{FlowKey, LspState, Tunnel};
 use mpls_te_common::mpls::Kind;
 use mpls_te_common::policy::bins;
+use mpls_te_common::tables::{FlowKey, LspState, Tunnel, address_words};
 
 use super::reports::numbers;
-use super::types::{Candidate, Explanation, FlowQuery};
-use crate::config::{Queuing, word};
-use crate::control::Snapshot;
-use crate::dataplane::{address_words, hash_seed};
-use crate::sys::now;
+use crate::driver::Snapshot;
+use crate::linux::process::now;
+use crate::messages::{Candidate, Explanation, FlowQuery};
+use mpls_te_config::{Queuing, word};
 
 const TCP: u8 = 6;
 
@@ -22,11 +21,12 @@ pub(super) fn explain(snapshot: &Snapshot, flow: &FlowQuery) -> Result<Explanati
     );
     ensure!(flow.dscp < 64, "a DSCP runs from 0 to 63");
     let (view, generation) = (&snapshot.view, &snapshot.view.generation);
-    let config = &generation.config;
-    let prefixes = config.prefixes().map(|(net, _)| net);
+    let config = &view.config;
+    let prefixes = config.prefixes.iter().map(|(net, _)| *net);
     let prefix =
         prefixes.filter(|net| net.contains(&flow.destination)).max_by_key(IpNet::prefix_len);
-    let Some(index) = generation.prefixes.tunnel_to(flow.destination) else {
+    let entry = generation.prefixes.tunnel_to(flow.destination);
+    let Some(index) = view.tunnels.iter().position(|it| Some(it.entry) == entry) else {
         let why = if prefix.is_some() {
             "the destination is this router, a neighbour, or no single host"
         } else {
@@ -49,9 +49,9 @@ pub(super) fn explain(snapshot: &Snapshot, flow: &FlowQuery) -> Result<Explanati
     let mut trunks = config.trunks.iter().enumerate().filter(|(_, placed)| placed.tunnel == index);
     let trunk = trunks
         .find(|(_, placed)| placed.trunk.rules(0).iter().any(|rule| rule.matches(&key, flow.dscp)));
-    let record =
-        generation.tunnels.get(trunk.map_or(index, |(number, _)| config.tunnels.len() + number));
-    let slot = |position: usize| generation.counted.lsps.get(record.first_lsp as usize + position);
+    let group = trunk.map_or(&view.tunnels[index].own, |(number, _)| &view.trunks[number]);
+    let record = generation.tunnels.get(group.record);
+    let slot = |position: usize| generation.lsps.get(record.first_lsp as usize + position);
     let running = generation.flows.get(&key, config.router.flow_idle).and_then(|flow| {
         (0..tunnel.lsps.len()).find(|position| {
             slot(*position).tag == flow.placement.tag() && slot(*position).state != LspState::CLOSED
@@ -61,34 +61,27 @@ pub(super) fn explain(snapshot: &Snapshot, flow: &FlowQuery) -> Result<Explanati
     let only = |chosen: usize| {
         (0..tunnel.lsps.len()).map(|position| f64::from(position == chosen)).collect()
     };
-    let shares = || {
-        snapshot.lsps[generation.tunnels.get(index).first_lsp as usize..]
-            .iter()
-            .take(tunnel.lsps.len())
-            .map(|row| row.share)
-            .collect()
-    };
-    let policy = word(tunnel.settings.policy_name);
+    let shares = || snapshot.lsps[index].iter().map(|row| row.share).collect();
+    let policy = word(tunnel.settings.policy);
     let (chances, reason): (Vec<f64>, String) = match running {
         Some(position) => (only(position), "the flow is running, and keeps its LSP".into()),
         None if is_per_packet => (shares(), format!("each packet is placed afresh, by {policy}")),
-        None if record.flags & (Tunnel::ADAPTIVE | Tunnel::PER_BIN | Tunnel::BUNDLED)
-            == Tunnel::ADAPTIVE =>
+        None if record.flags & (Tunnel::BY_SPLIT | Tunnel::PER_BIN | Tunnel::BUNDLED)
+            == Tunnel::BY_SPLIT =>
         {
             (shares(), format!("a new flow draws its LSP by the split that {policy} has now"))
         }
         None => {
-            let bin = bins::of_hash(key.stable_hash(hash_seed(config)));
+            let bin = bins::of_hash(key.stable_hash(generation.shape.settings.hash_seed));
             (
                 only(record.bins[bin].into()),
                 format!("the flow's hash picks bin {bin}, which {policy} has given to this LSP"),
             )
         }
     };
-    let candidate = |((position, lsp), chance): ((usize, &crate::config::Lsp), f64)| {
+    let candidate = |((position, lsp), chance): ((usize, &mpls_te_config::Lsp), f64)| {
         let kind = Kind::data(position > 0 && slot(position).reserved == 0);
-        let interface =
-            view.hops[config.next_hop(&lsp.via)].as_ref().map(|hop| hop.interface.clone());
+        let interface = view.hops.get(&lsp.via).map(|hop| hop.interface.clone());
         let queues = config
             .interfaces
             .iter()

@@ -4,15 +4,13 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
-use axum::extract::State;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use tokio::net::TcpListener;
 use tokio::task::JoinHandle;
 
-use super::prometheus::render;
-use super::server::blocking;
-use crate::agent::Agent;
+/// Makes the text of the metrics.
+pub(super) type Scrape = Arc<dyn Fn() -> Result<String> + Send + Sync>;
 
 /// Serves `/metrics` and nothing else, until it is dropped.
 pub(crate) struct Listener {
@@ -32,10 +30,10 @@ impl Port {
         Ok(Some(Self(address, socket)))
     }
 
-    pub(crate) fn serve(self, agent: Arc<Agent>) -> Listener {
+    pub(crate) fn serve(self, scrape: Scrape) -> Listener {
         let Self(address, socket) = self;
         let routes =
-            axum::Router::new().route("/metrics", axum::routing::get(scrape)).with_state(agent);
+            axum::Router::new().route("/metrics", axum::routing::get(move || answer(scrape)));
         Listener { address, task: tokio::spawn(async { _ = axum::serve(socket, routes).await }) }
     }
 }
@@ -46,11 +44,11 @@ impl Drop for Listener {
     }
 }
 
-pub(super) async fn scrape(State(agent): State<Arc<Agent>>) -> Response {
+pub(super) async fn answer(scrape: Scrape) -> Response {
     // One at a time, so that scrapers cannot take all the threads that serve the control socket.
     static TURN: tokio::sync::Mutex<()> = tokio::sync::Mutex::const_new(());
     let _turn = TURN.lock().await;
-    match blocking(move || Ok(render(&agent.status()?))).await {
+    match tokio::task::spawn_blocking(move || scrape()).await.map_err(Into::into).flatten() {
         Ok(text) => ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], text)
             .into_response(),
         Err(error) => (StatusCode::INTERNAL_SERVER_ERROR, format!("{error:#}\n")).into_response(),

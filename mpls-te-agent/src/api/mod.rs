@@ -2,11 +2,11 @@
 
 mod client;
 mod explain;
-pub(crate) mod metrics;
+mod metrics;
 mod prometheus;
-pub(crate) mod reports;
+mod reports;
 pub(crate) mod server;
-mod types;
+pub(crate) mod service;
 
 pub use self::client::Client;
-pub use self::types::*;
+pub use crate::messages::*;

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::types::{InterfaceStatus, LspStatus, Status, TrunkStatus};
+use crate::messages::{InterfaceStatus, LspStatus, Status, TrunkStatus};
 
 fn labels(pairs: &[(&str, &str)]) -> String {
     let escaped = |text: &str| text.replace('\\', r"\\").replace('"', "\\\"").replace('\n', r"\n");

@@ -5,27 +5,24 @@ use std::collections::{BinaryHeap, HashMap};
 use std::net::IpAddr;
 
 use anyhow::Result;
-use mpls_te_common::maps::{Counters, FlowKey, LspState, QUEUE_MAJOR, Tunnel};
 use mpls_te_common::mpls::Label;
-use mpls_te_common::units::Nanos;
+use mpls_te_common::tables::{Counters, FlowKey, LspState, QUEUE_MAJOR, Tunnel};
+use mpls_te_config::{self as config, CheckedTrunk, word};
+use mpls_te_control::{Lsp, Placement};
 
-use super::types::*;
-use crate::Instance;
-use crate::config::{self, word};
-use crate::control::{LspControl, LspRow, Snapshot};
-use crate::host::{View, helper, port};
-use crate::net::inventory::Inventory;
-use crate::net::netlink::Netlink;
-use crate::net::tc;
-use crate::sys::map::field;
-use crate::sys::now;
+use crate::dataplane::{Group, ports};
+use crate::driver::{LspRow, Snapshot};
+use crate::instance::Instance;
+use crate::linux::bpf::field;
+use crate::linux::inventory::Inventory;
+use crate::linux::netlink::Netlink;
+use crate::linux::process::now;
+use crate::linux::tc;
+use crate::messages::*;
+use crate::view::View;
 
 /// The reason under which the drops of our real queues are counted.
 pub(crate) const QDISC: &str = "qdisc";
-
-pub(crate) fn seconds(time: Nanos) -> f64 {
-    time as f64 / 1e9
-}
 
 pub(crate) fn numbers(labels: &[Label]) -> Vec<u32> {
     labels.iter().map(|label| label.get()).collect()
@@ -33,25 +30,22 @@ pub(crate) fn numbers(labels: &[Label]) -> Vec<u32> {
 
 pub(crate) fn status(instance: &Instance, snapshot: &Snapshot) -> Result<Status> {
     let (view, generation) = (&snapshot.view, &snapshot.view.generation);
-    let config = &generation.config;
-    let totals = generation.counted.lsp_totals()?;
-    let mut rows = snapshot.lsps.iter().zip(generation.counted.with_lanes(totals.clone()));
-    let tunnels = config.tunnels.iter().enumerate().map(|(index, tunnel)| TunnelStatus {
-        bundling: now()
-            < generation.tunnels.load(index, field(|tunnel: &Tunnel| &tunnel.bundle_until)),
-        name: tunnel.name.clone(),
-        policy: word(tunnel.settings.policy_name),
-        lsps: tunnel
-            .lsps
-            .iter()
-            .zip(&mut rows)
-            .map(|(lsp, (row, total))| lsp_status(view, lsp, row, total))
-            .collect(),
+    let (config, totals) = (&view.config, generation.lsp_totals()?);
+    let tunnels = view.tunnels.iter().zip(&snapshot.lsps).map(|(installed, rows)| {
+        let (tunnel, record) = (installed.tunnel(), installed.own.record);
+        let lsps = tunnel.lsps.iter().zip(rows).zip(installed.totals(&totals));
+        TunnelStatus {
+            bundling: now()
+                < generation.tunnels.load(record, field(|it: &Tunnel| &it.bundle_until)),
+            name: tunnel.name.clone(),
+            policy: word(tunnel.settings.policy),
+            lsps: lsps.map(|((lsp, row), total)| lsp_status(view, lsp, row, total)).collect(),
+        }
     });
 
     let mut netlink = Netlink::open()?;
     let inventory = Inventory::read(&mut netlink)?;
-    let [near, _] = helper::names(instance);
+    let [near, _] = instance.slow_path_names();
     let is_ours = |ifindex| {
         inventory.numbered(ifindex).is_some_and(|link| {
             link.name == near || config.interfaces.iter().any(|i| i.name == link.name)
@@ -62,11 +56,7 @@ pub(crate) fn status(instance: &Instance, snapshot: &Snapshot) -> Result<Status>
     let mut drops = generation.drops()?;
     drops.insert(QDISC.into(), roots.map(|qdisc| qdisc.drops).sum());
 
-    let transit = generation
-        .counted
-        .label_totals()?
-        .into_iter()
-        .fold(Counters::default(), |sum, label| sum + label);
+    let transit: Counters = generation.label_totals()?.into_values().sum();
     Ok(Status {
         instance: instance.to_string(),
         release: env!("CARGO_PKG_VERSION").into(),
@@ -90,8 +80,11 @@ pub(crate) fn status(instance: &Instance, snapshot: &Snapshot) -> Result<Status>
         trunks: config
             .trunks
             .iter()
+            .zip(&*view.trunks)
             .zip(&snapshot.trunks)
-            .map(|(placed, parts)| trunk_status(view, placed, parts, &totals))
+            .map(|((listed, group), placement)| {
+                trunk_status(view, listed, group, placement, &totals)
+            })
             .collect(),
         bundles: snapshot.bundles,
     })
@@ -99,20 +92,24 @@ pub(crate) fn status(instance: &Instance, snapshot: &Snapshot) -> Result<Status>
 
 fn trunk_status(
     view: &View,
-    placed: &config::PlacedTrunk,
-    parts: &Result<Vec<u64>, String>,
+    listed: &CheckedTrunk,
+    group: &Group,
+    placement: &Placement,
     totals: &[Counters],
 ) -> TrunkStatus {
-    let lsps = &view.generation.config.tunnels[placed.tunnel].lsps;
-    let total = totals[placed.first_lane..][..lsps.len()]
-        .iter()
-        .fold(Counters::default(), |sum, lane| sum + *lane);
-    let shares = lsps.iter().zip(parts.iter().flatten()).filter(|(_, part)| **part > 0);
+    let lsps = &view.config.tunnels[listed.tunnel].lsps;
+    let total: Counters = totals[group.lsps.clone()].iter().copied().sum();
+    let shares =
+        lsps.iter().zip(placement.parts().unwrap_or_default()).filter(|(_, part)| **part > 0);
     TrunkStatus {
-        trunk: placed.trunk.clone(),
-        configured: placed.is_configured,
-        admitted: parts.is_ok(),
-        reason: parts.as_ref().err().cloned(),
+        trunk: listed.trunk.clone(),
+        configured: listed.is_configured,
+        admitted: placement.parts().is_some(),
+        reason: if let Placement::Waiting(reason) = placement {
+            Some(reason.clone())
+        } else {
+            None
+        },
         parts: shares
             .map(|(lsp, part)| TrunkPart { lsp: lsp.name.clone(), rate_bps: *part })
             .collect(),
@@ -122,11 +119,11 @@ fn trunk_status(
     }
 }
 
-pub(crate) fn phase(control: &LspControl) -> LspPhase {
+pub(crate) fn phase(control: &Lsp) -> LspPhase {
     match (control.drained_at, control.state) {
         (Some(_), LspState::CLOSED) => LspPhase::Drained,
         (Some(_), _) => LspPhase::Draining,
-        _ if !control.is_resolved => LspPhase::NoNextHop,
+        _ if !control.is_resolved() => LspPhase::NoNextHop,
         _ if !control.is_up() => LspPhase::Silent,
         (_, LspState::OPEN) => LspPhase::Up,
         _ => LspPhase::HoldDown,
@@ -134,8 +131,8 @@ pub(crate) fn phase(control: &LspControl) -> LspPhase {
 }
 
 fn lsp_status(view: &View, lsp: &config::Lsp, row: &LspRow, total: Counters) -> LspStatus {
-    let LspRow { control, delay, share } = row;
-    let hop = view.hops[view.generation.config.next_hop(&lsp.via)].as_ref();
+    let LspRow { control, wait, share } = row;
+    let hop = view.hops.get(&lsp.via);
     LspStatus {
         name: lsp.name.clone(),
         up: control.is_up(),
@@ -149,7 +146,7 @@ fn lsp_status(view: &View, lsp: &config::Lsp, row: &LspRow, total: Counters) -> 
         bytes: total.bytes,
         dropped: total.dropped,
         share: *share,
-        queue_delay_seconds: seconds(*delay),
+        queue_delay_seconds: seconds(*wait),
         round_trip_seconds: control.liveness.round_trip().map(seconds),
         probes_sent: control.probes_sent,
         probes_answered: control.probes_answered,
@@ -166,16 +163,16 @@ fn lsp_status(view: &View, lsp: &config::Lsp, row: &LspRow, total: Counters) -> 
 }
 
 fn interface_status(view: &View, index: usize, inventory: &Inventory) -> InterfaceStatus {
-    let (interface, state) =
-        (&view.generation.config.interfaces[index], view.interfaces[index].as_ref());
+    let (interface, state) = (&view.config.interfaces[index], view.interfaces[index].as_ref());
     let (attachment, link) = (state.ok(), inventory.named(&interface.name));
-    let slot = link.and_then(|link| port::slot(&view.generation, link.index));
+    let slot = link.and_then(|link| ports::slot(&view.generation, link.index));
     InterfaceStatus {
         name: interface.name.clone(),
         role: word(interface.role),
         up: attachment.is_some() && link.is_some_and(|link| link.is_up),
         hook: attachment.map(|attachment| attachment.hook),
-        hook_reason: state.map_or_else(String::clone, |attachment| attachment.hook_reason.clone()),
+        hook_reason: state
+            .map_or_else(String::clone, |attachment| attachment.hook_reason.to_string()),
         transmit: attachment
             .map(|attachment| if attachment.is_direct { "xdp" } else { "kernel" }.into()),
         transmit_reason: attachment.map(|attachment| attachment.transmit_reason.into()),
@@ -198,9 +195,11 @@ fn address(words: [u64; 2], key: &FlowKey) -> IpAddr {
 pub(crate) fn flows(view: &View, limit: usize) -> Result<Flows> {
     let generation = &view.generation;
     let by_tag: HashMap<u32, _> =
-        generation.config.lsps().map(|(tunnel, lsp)| (lsp.id as u32, (tunnel, lsp))).collect();
+        view.config.lsps().map(|(tunnel, lsp)| (lsp.id as u32, (tunnel, lsp))).collect();
+    let by_entry: HashMap<usize, _> =
+        view.tunnels.iter().map(|it| (it.entry, it.tunnel())).collect();
     let (mut heaviest, mut count) = (BinaryHeap::new(), 0);
-    generation.flows.each(generation.config.router.flow_idle, |key, flow, idle| {
+    generation.flows.each(view.config.router.flow_idle, |key, flow, idle| {
         if by_tag.contains_key(&flow.placement.tag()) {
             count += 1;
             heaviest.push(Reverse((
@@ -221,7 +220,7 @@ pub(crate) fn flows(view: &View, limit: usize) -> Result<Flows> {
         let routed = generation
             .prefixes
             .tunnel_to(destination)
-            .map(|index| &generation.config.tunnels[index]);
+            .and_then(|entry| by_entry.get(&entry).copied());
         let own = routed.and_then(|tunnel| {
             Some((tunnel, tunnel.lsps.iter().find(|lsp| lsp.id as u32 == tag)?))
         });
@@ -242,9 +241,11 @@ pub(crate) fn flows(view: &View, limit: usize) -> Result<Flows> {
 }
 
 pub(crate) fn labels(view: &View) -> Result<Labels> {
-    let config = &view.generation.config;
-    let is_up = |via| view.hops[config.next_hop(via)].as_ref().is_some_and(|hop| hop.mac.is_some());
-    let rows = config.labels.iter().zip(view.generation.counted.label_totals()?);
+    let config = &view.config;
+    let is_up = |via| view.hops.get(via).is_some_and(|hop| hop.mac.is_some());
+    let totals = view.generation.label_totals()?;
+    let rows =
+        config.labels.iter().map(|it| (it, totals.get(&it.label).copied().unwrap_or_default()));
     let labels = rows.map(|(route, total)| LabelStatus {
         label: route.label.get(),
         out: numbers(&route.out),

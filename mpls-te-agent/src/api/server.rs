@@ -10,15 +10,15 @@ use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use axum::{Json, Router};
-use mpls_te_plan::source::{MAX_FILE, Source};
+use mpls_te_config::source::{MAX_FILE, Source};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-use super::types::*;
+use super::service::{Service, blocking};
 use super::{explain, metrics, reports};
-use crate::agent::Agent;
-use crate::host::Host;
+use crate::messages::*;
+use crate::reconcile::Reconciler;
 
 /// The largest body of any request but a configuration.
 const MAX_REQUEST: usize = 1 << 20;
@@ -27,7 +27,7 @@ const BODY_TIMEOUT: Duration = Duration::from_secs(30);
 const MAX_PING: Duration = Duration::from_secs(60);
 const MAX_GRACE: Duration = Duration::from_secs(86_400);
 
-type Shared = State<Arc<Agent>>;
+type Shared = State<Arc<Service>>;
 type Answer<T> = Result<Json<T>, Failure>;
 
 struct Failure(StatusCode, anyhow::Error);
@@ -48,7 +48,7 @@ fn bad_request(error: impl std::fmt::Display) -> Failure {
     Failure(StatusCode::BAD_REQUEST, anyhow!("{error}"))
 }
 
-pub(crate) fn routes(agent: Arc<Agent>) -> Router {
+pub(crate) fn routes(agent: Arc<Service>) -> Router {
     Router::new()
         .route("/v1/status", get(status))
         .route("/v1/flows", get(flows))
@@ -56,7 +56,10 @@ pub(crate) fn routes(agent: Arc<Agent>) -> Router {
         .route("/v1/config", get(config))
         .route("/v1/trunks", get(trunks))
         .route("/v1/explain", get(explain))
-        .route("/v1/metrics", get(metrics::scrape))
+        .route(
+            "/v1/metrics",
+            get(async |State(agent): Shared| metrics::answer(agent.scrape()).await),
+        )
         .route("/v1/apply", post(apply))
         .route("/v1/trunk/add", post(add_trunk))
         .route("/v1/trunk/remove", post(remove_trunk))
@@ -101,13 +104,6 @@ fn query<T: DeserializeOwned>(RawQuery(query): RawQuery) -> Result<T, Failure> {
     serde_urlencoded::from_str(&query.unwrap_or_default()).map_err(bad_request)
 }
 
-/// Runs work that reads maps or waits for the kernel.
-pub(crate) async fn blocking<T: Send + 'static>(
-    work: impl FnOnce() -> Result<T> + Send + 'static,
-) -> Result<T> {
-    tokio::task::spawn_blocking(work).await.context("the request failed")?
-}
-
 async fn status(State(agent): Shared) -> Answer<Status> {
     Ok(Json(blocking(move || agent.status()).await?))
 }
@@ -120,15 +116,15 @@ struct FlowsQuery {
 
 async fn flows(State(agent): Shared, raw: RawQuery) -> Answer<Flows> {
     let limit = query::<FlowsQuery>(raw)?.limit.unwrap_or(usize::MAX);
-    Ok(Json(blocking(move || reports::flows(&agent.control.view()?, limit)).await?))
+    Ok(Json(blocking(move || reports::flows(&agent.driver.view()?, limit)).await?))
 }
 
 async fn labels(State(agent): Shared) -> Answer<Labels> {
-    Ok(Json(blocking(move || reports::labels(&agent.control.view()?)).await?))
+    Ok(Json(blocking(move || reports::labels(&agent.driver.view()?)).await?))
 }
 
 async fn config(State(agent): Shared) -> Result<String, Failure> {
-    Ok(agent.control.view()?.generation.config.source.text.clone())
+    Ok(agent.driver.view()?.config.source.text.clone())
 }
 
 #[derive(Deserialize)]
@@ -158,15 +154,15 @@ async fn drain(State(agent): Shared, headers: HeaderMap, body: Body) -> Answer<V
     let grace = grace.ok_or_else(|| {
         bad_request(format!("grace_seconds runs from 0 to {}", MAX_GRACE.as_secs()))
     })?;
-    agent.control.drain(&tunnel, &lsp, Some(grace.as_nanos() as u64))?;
+    agent.driver.drain(&tunnel, &lsp, Some(grace.as_nanos() as u64))?;
     tokio::time::sleep(grace).await;
-    agent.control.settle();
+    agent.driver.settle();
     Ok(Json(json!({ "tunnel": tunnel, "lsp": lsp, "drained": true })))
 }
 
 async fn restore(State(agent): Shared, headers: HeaderMap, body: Body) -> Answer<Value> {
     let LspRequest { tunnel, lsp, .. } = read_json(&headers, body).await?;
-    agent.control.drain(&tunnel, &lsp, None)?;
+    agent.driver.drain(&tunnel, &lsp, None)?;
     Ok(Json(json!({ "tunnel": tunnel, "lsp": lsp, "drained": false })))
 }
 
@@ -182,8 +178,8 @@ async fn trunks(State(agent): Shared) -> Answer<Trunks> {
 async fn add_trunk(State(agent): Shared, headers: HeaderMap, body: Body) -> Answer<TrunkStatus> {
     let trunk: Trunk = read_json(&headers, body).await?;
     let (name, reporter) = (trunk.name.clone(), agent.clone());
-    let add = move |host: &mut Host| {
-        host.add_trunk(trunk)?;
+    let add = move |reconciler: &mut Reconciler| {
+        reconciler.add_trunk(trunk)?;
         reporter
             .status()?
             .trunks
@@ -191,7 +187,7 @@ async fn add_trunk(State(agent): Shared, headers: HeaderMap, body: Body) -> Answ
             .find(|status| status.trunk.name == name)
             .context("the trunk has gone")
     };
-    Ok(Json(agent.host.call(add).await?))
+    Ok(Json(agent.reconciler.call(add).await?))
 }
 
 async fn remove_trunk(State(agent): Shared, headers: HeaderMap, body: Body) -> Answer<Value> {
@@ -202,13 +198,13 @@ async fn remove_trunk(State(agent): Shared, headers: HeaderMap, body: Body) -> A
     }
     let Named { name } = read_json(&headers, body).await?;
     let answer = json!({ "name": name, "removed": true });
-    agent.host.call(move |host| host.remove_trunk(&name)).await?;
+    agent.reconciler.call(move |it| it.remove_trunk(&name)).await?;
     Ok(Json(answer))
 }
 
 async fn explain(State(agent): Shared, raw: RawQuery) -> Answer<Explanation> {
     let flow = query(raw)?;
-    Ok(Json(blocking(move || explain::explain(&agent.control.snapshot()?, &flow)).await?))
+    Ok(Json(blocking(move || explain::explain(&agent.driver.snapshot()?, &flow)).await?))
 }
 
 async fn ping(State(agent): Shared, headers: HeaderMap, body: Body) -> Answer<PingAnswer> {
@@ -218,5 +214,5 @@ async fn ping(State(agent): Shared, headers: HeaderMap, body: Body) -> Answer<Pi
     let timeout = timeout.ok_or_else(|| {
         bad_request(format!("timeout_seconds runs from 0 to {}", MAX_PING.as_secs()))
     })?;
-    Ok(Json(agent.control.ping(&request, timeout).await?))
+    Ok(Json(agent.driver.ping(&request, timeout).await?))
 }

@@ -4,11 +4,11 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use anyhow::Result;
 use aya::maps::MapData;
-use mpls_te_common::maps::{Flow, FlowKey, Stamp};
+use mpls_te_common::tables::{Flow, FlowKey, Stamp};
 use mpls_te_common::units::{Nanos, SECOND};
 
-use crate::sys::map::Table;
-use crate::sys::now;
+use crate::linux::bpf::Table;
+use crate::linux::process::now;
 
 /// A table up to this size is counted whenever someone asks.
 const SMALL: usize = 65_536;
@@ -74,8 +74,10 @@ impl FlowTable {
         (timeout / 4).clamp(SECOND / 4, 10 * SECOND)
     }
 
-    /// Takes the flows of a table of another size, as many as fit.
-    pub(crate) fn copy_from(&self, old: &Self, timeout: Nanos) -> Result<()> {
-        old.each(timeout, |key, flow, _| _ = self.table.add(key, *flow))
+    /// Takes over a flow from another table, if it is running and there is room.
+    pub(super) fn adopt(&self, key: &FlowKey, flow: Flow, timeout: Nanos) {
+        if idle(&flow, now()) <= timeout {
+            self.table.add(key, flow);
+        }
     }
 }

@@ -1,19 +1,19 @@
 //! The programs' debug events, passed on to the agent's log.
 
 use std::os::fd::AsFd;
-use std::sync::Weak;
 
 use anyhow::Result;
 use mpls_te_common::drop::DropReason;
 use nix::poll::{PollFd, PollFlags, poll};
 
-use super::Generation;
-
 /// Reads a generation's events for as long as it lives.
-pub(super) fn follow(ebpf: &mut aya::Ebpf, generation: Weak<Generation>) -> Result<()> {
+pub(super) fn follow(
+    ebpf: &mut aya::Ebpf,
+    is_alive: impl Fn() -> bool + Send + 'static,
+) -> Result<()> {
     let mut logger = aya_log::EbpfLogger::init_with_logger(ebpf, DataplaneLog)?;
     std::thread::Builder::new().name("dataplane-log".into()).spawn(move || {
-        while generation.strong_count() > 0 {
+        while is_alive() {
             let _ = poll(&mut [PollFd::new(logger.as_fd(), PollFlags::POLLIN)], 1000u16);
             logger.flush();
         }

@@ -8,7 +8,7 @@ use aya::maps::MapData;
 use nix::mount::{MntFlags, MsFlags, mount, umount2};
 use nix::sys::statfs::{BPF_FS_MAGIC, statfs};
 
-use crate::Instance;
+use crate::instance::Instance;
 
 const SYSTEM: &str = "/sys/fs/bpf";
 

@@ -2,19 +2,13 @@
 
 use std::collections::{BTreeSet, HashMap};
 use std::net::IpAddr;
-use std::sync::Mutex;
 
 use anyhow::{Context, Result};
 use aya::maps::MapData;
 use ipnet::IpNet;
-use mpls_te_common::maps::{NOT_TUNNELLED, PrefixKey};
+use mpls_te_common::tables::{NOT_TUNNELLED, PrefixKey};
 
-use crate::config::Config;
-use crate::locked;
-use crate::sys::map::Table;
-
-/// Room for the router's own addresses and subnets. An unused entry takes no memory.
-pub(super) const MAX_EXEMPTIONS: usize = 1 << 16;
+use crate::linux::bpf::Table;
 
 /// Destinations that no router forwards, or that are not unicast.
 const NEVER: [&str; 7] = [
@@ -27,33 +21,14 @@ const NEVER: [&str; 7] = [
     "ff00::/8",
 ];
 
-/// An address as the programs hold it.
-pub(crate) fn address_words(address: IpAddr) -> [u64; 2] {
-    match address {
-        IpAddr::V4(address) => [u32::from_ne_bytes(address.octets()).into(), 0],
-        IpAddr::V6(address) => bytemuck::cast(address.octets()),
-    }
-}
-
-pub(crate) struct Prefixes {
+pub(crate) struct PrefixMaps {
     v4: Table<PrefixKey<[u8; 4]>, u32>,
     v6: Table<PrefixKey<[u8; 16]>, u32>,
-    tunnels: HashMap<IpNet, u32>,
-    exempt: Mutex<BTreeSet<IpNet>>,
 }
 
-impl Prefixes {
-    pub(super) fn open(v4: &MapData, v6: &MapData, config: &Config) -> Result<Self> {
-        let prefixes = Self {
-            v4: Table::open(v4)?,
-            v6: Table::open(v6)?,
-            tunnels: config.prefixes().collect(),
-            exempt: Mutex::default(),
-        };
-        for (net, tunnel) in config.prefixes() {
-            prefixes.set(net, Some(tunnel))?;
-        }
-        Ok(prefixes)
+impl PrefixMaps {
+    pub(super) fn open(v4: &MapData, v6: &MapData) -> Result<Self> {
+        Ok(Self { v4: Table::open(v4)?, v6: Table::open(v6)? })
     }
 
     fn set(&self, net: IpNet, value: Option<u32>) -> Result<()> {
@@ -80,7 +55,7 @@ impl Prefixes {
         .with_context(|| format!("cannot store the prefix {net}"))
     }
 
-    /// The tunnel that the programs would pick for a destination.
+    /// The entry of the tunnel index that the programs would pick for a destination.
     pub(crate) fn tunnel_to(&self, address: IpAddr) -> Option<usize> {
         let found = match address {
             IpAddr::V4(address) => {
@@ -92,29 +67,63 @@ impl Prefixes {
         };
         found.filter(|index| *index != NOT_TUNNELLED).map(|index| index as usize)
     }
+}
 
-    /// Keeps the host's `addresses` out of the tunnels, and their subnets out of any wider prefix.
-    pub(crate) fn exempt(&self, addresses: impl Iterator<Item = IpNet>) -> Result<()> {
-        let mut wanted: BTreeSet<IpNet> = NEVER.iter().filter_map(|net| net.parse().ok()).collect();
-        for address in addresses {
-            wanted.insert(address.addr().into());
+/// What the maps hold.
+#[derive(Default)]
+pub(super) struct Prefixes {
+    tunnels: HashMap<IpNet, u32>,
+    /// The host's addresses, each with the length of its subnet.
+    pub own: Vec<IpNet>,
+    holes: BTreeSet<IpNet>,
+}
+
+impl Prefixes {
+    /// Changes prefixes, and keeps the host's addresses out of the tunnels and their subnets out of
+    /// any wider prefix. Returns whether any packet may now go another way.
+    pub(super) fn change(
+        &mut self,
+        maps: &PrefixMaps,
+        changes: &[(IpNet, Option<u32>)],
+    ) -> Result<bool> {
+        for (net, tunnel) in changes {
+            match tunnel {
+                Some(tunnel) => self.tunnels.insert(*net, *tunnel),
+                None => self.tunnels.remove(net),
+            };
+        }
+        let holes = self.wanted_holes();
+        // Holes open before a prefix covers them, and new prefixes come before old ones go.
+        for net in holes.difference(&self.holes) {
+            maps.set(*net, Some(NOT_TUNNELLED))?;
+        }
+        for is_new in [true, false] {
+            let changes = changes.iter().filter(|(_, tunnel)| tunnel.is_some() == is_new);
+            for (net, tunnel) in changes.filter(|(net, _)| !holes.contains(net)) {
+                maps.set(*net, *tunnel)?;
+            }
+        }
+        for net in self.holes.difference(&holes) {
+            maps.set(*net, self.tunnels.get(net).copied())?;
+        }
+        let has_changed = !changes.is_empty() || holes != self.holes;
+        self.holes = holes;
+        Ok(has_changed)
+    }
+
+    fn wanted_holes(&self) -> BTreeSet<IpNet> {
+        let mut holes: BTreeSet<IpNet> = NEVER.iter().filter_map(|net| net.parse().ok()).collect();
+        for address in &self.own {
+            holes.insert(address.addr().into());
             if !self.tunnels.contains_key(&address.trunc()) {
-                wanted.insert(address.trunc());
+                holes.insert(address.trunc());
             }
         }
         // A hole where there is no prefix would only make lookups longer.
-        wanted.retain(|net| {
+        holes.retain(|net| {
             std::iter::successors(Some(*net), IpNet::supernet)
                 .any(|net| self.tunnels.contains_key(&net))
         });
-        let mut exempt = locked(&self.exempt);
-        for net in wanted.difference(&exempt) {
-            self.set(*net, Some(NOT_TUNNELLED))?;
-        }
-        for net in exempt.difference(&wanted) {
-            self.set(*net, self.tunnels.get(net).copied())?;
-        }
-        *exempt = wanted;
-        Ok(())
+        holes
     }
 }

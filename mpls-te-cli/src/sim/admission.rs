@@ -6,12 +6,10 @@ use mpls_te_plan::admission::{Admission, Integrated, Method};
 use mpls_te_plan::statistics::Estimate;
 use mpls_te_report::chart::Panel;
 use mpls_te_report::table::Table;
-use mpls_te_report::{Progress, Results, Seeds, row};
+use mpls_te_report::{Progress, Results, Seeds, row, values};
 use mpls_te_sim::admission::Case;
 use rayon::prelude::*;
 use serde_json::json;
-
-use crate::values;
 
 #[derive(Args)]
 #[group(skip)]

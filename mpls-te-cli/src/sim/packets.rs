@@ -10,14 +10,13 @@ use mpls_te_plan::quantity::to_fraction;
 use mpls_te_plan::scheme::Scheme;
 use mpls_te_plan::topology::Topology;
 use mpls_te_report::planning::Reading;
-use mpls_te_report::{Results, Seeds};
+use mpls_te_report::{Results, Seeds, values};
 use mpls_te_sim::packet::Parameters;
 use mpls_te_sim::studies::{self, PAPER_GAINS};
 
 use super::parameters::Flags;
 use super::sweep::{self, Point};
 use crate::plan::Routing;
-use crate::values;
 
 #[derive(Args)]
 struct Common {

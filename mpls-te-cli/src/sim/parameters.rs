@@ -7,10 +7,10 @@ use clap::{Args, ValueEnum};
 use mpls_te_common::units::{Fraction, MILLISECOND, Nanos, Rate};
 use mpls_te_plan::quantity;
 use mpls_te_plan::topology::{Names, Topology};
+use mpls_te_report::values;
 use mpls_te_sim::packet::{self, Failure, Parameters, Update};
 
 use crate::demo::Enforce;
-use crate::values;
 
 #[derive(Args)]
 #[command(next_help_heading = "Parameters")]

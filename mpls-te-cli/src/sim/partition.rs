@@ -5,11 +5,9 @@ use clap::{Args, ValueEnum};
 use mpls_te_plan::partition::{self, Problem};
 use mpls_te_report::chart::Panel;
 use mpls_te_report::table::{Table, percent};
-use mpls_te_report::{Results, row};
+use mpls_te_report::{Results, row, values};
 use mpls_te_sim::partition::{Step, changing, example, shared};
 use serde_json::json;
-
-use crate::values;
 
 const MAX_RATE: f64 = 1e9;
 

@@ -12,10 +12,10 @@ use crossterm::style::Print;
 use crossterm::terminal::{self, Clear, ClearType};
 use crossterm::{cursor, execute, queue};
 use mpls_te_agent::api::Client;
-use mpls_te_report::{print, show};
+use mpls_te_report::{print, show, values};
 
 use self::screen::Sample;
-use crate::{Output, values};
+use crate::output::Output;
 
 /// The heaviest flows that are fetched.
 const FLOWS: usize = 50;

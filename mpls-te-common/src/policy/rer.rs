@@ -3,7 +3,7 @@
 //! Each LSP is compared with the best of the open ones before it, so it takes flows only when all
 //! of those are slower. With two LSPs this is the paper's rule.
 
-use super::{Path, Split};
+use super::split::{Path, Split};
 use crate::MAX_LSPS;
 use crate::units::{Fraction, MILLISECOND, Nanos};
 

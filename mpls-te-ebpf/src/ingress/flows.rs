@@ -3,10 +3,10 @@
 use mpls_te_common::MAX_LSPS;
 use mpls_te_common::clock::Word;
 use mpls_te_common::drop::DropReason;
-use mpls_te_common::maps::{
+use mpls_te_common::policy::bins;
+use mpls_te_common::tables::{
     Activity, Flow, FlowKey, Lsp, LspState, Placement, Router, Settings, Stamp, Tunnel,
 };
-use mpls_te_common::policy::bins;
 use mpls_te_common::units::{MILLISECOND, Nanos};
 
 use crate::ip::Part;
@@ -23,14 +23,18 @@ type Choice = (u32, Record<Lsp>);
 
 /// The LSP of a running flow, if it is to stay there.
 #[inline(always)]
-pub fn follow(flow: Record<Flow>, len: usize, now: Nanos) -> Option<Choice> {
+pub fn follow(flow: Record<Flow>, epoch: u16, len: usize, now: Nanos) -> Option<Choice> {
     let stamp = Stamp::at(now);
     let (placement, activity) = (read!(flow.placement), read!(flow.activity));
-    if placement.generation() != setting!(generation) {
+    if placement.generation() != epoch {
         return None;
     }
     let index = placement.index().into();
-    let lsp = maps::lsp(index).filter(|&lsp| keeps(lsp, stamp.since(activity.seen())))?;
+    // Epochs wrap, and slots are used again.
+    let lsp = maps::lsp(index).filter(|&lsp| read!(lsp.tag) == placement.tag())?;
+    if !keeps(lsp, stamp.since(activity.seen())) {
+        return None;
+    }
     field!(flow.activity).store(Activity::new(stamp, activity.bytes() + len as u64));
     Some((index, lsp))
 }
@@ -42,6 +46,7 @@ pub fn place(
     flow: Option<Record<Flow>>,
     tunnel: Record<Tunnel>,
     part: Part,
+    epoch: u16,
     len: usize,
     now: Nanos,
 ) -> Result<Choice, DropReason> {
@@ -51,7 +56,7 @@ pub fn place(
     } else if tunnel.has(Tunnel::PER_BIN | Tunnel::BUNDLED) {
         by_bin(tunnel, key.stable_hash(setting!(hash_seed)))
     } else {
-        settle(key, flow, tunnel, len, now)
+        settle(key, flow, tunnel, epoch, len, now)
     };
     let index = forget(index as usize) as u32;
     Ok((index, maps::lsp(index).ok_or(DropReason::NoNextHop)?))
@@ -76,12 +81,13 @@ fn keeps(lsp: Record<Lsp>, pause: Nanos) -> bool {
     }
 }
 
-/// Finds an LSP for a flow that is new, has lost its own, or was placed by another generation.
+/// Finds an LSP for a flow that is new, has lost its own, or was placed in another epoch.
 #[inline(always)]
 fn settle(
     key: &FlowKey,
     flow: Option<Record<Flow>>,
     tunnel: Record<Tunnel>,
+    epoch: u16,
     len: usize,
     now: Nanos,
 ) -> u32 {
@@ -101,7 +107,7 @@ fn settle(
         })
         .unwrap_or(hashed);
     let Some(lsp) = maps::lsp(index) else { return hashed };
-    let placement = Placement::new(setting!(generation), index as u16, read!(lsp.tag));
+    let placement = Placement::new(epoch, index as u16, read!(lsp.tag));
 
     // If another CPU got there first, its choice stands.
     let winner = match (flow, old) {
@@ -122,7 +128,7 @@ fn settle(
             None => return overflow(router, now, hashed),
         },
     };
-    if winner.generation() == setting!(generation) { winner.index().into() } else { index }
+    if winner.generation() == epoch { winner.index().into() } else { index }
 }
 
 #[inline(always)]
@@ -150,7 +156,7 @@ fn by_tag(tunnel: Record<Tunnel>, tag: u32, pause: Nanos) -> Option<u32> {
 /// Draws an LSP by the agent's split, if the tunnel has one and an agent is keeping it fresh.
 #[inline(always)]
 fn by_split(tunnel: Record<Tunnel>, now: Nanos, random: u32) -> Option<u32> {
-    if !tunnel.has(Tunnel::ADAPTIVE) || maps::router().is_none_or(|it| now > read!(it.lease)) {
+    if !tunnel.has(Tunnel::BY_SPLIT) || maps::router().is_none_or(|it| now > read!(it.lease)) {
         return None;
     }
     let index = draw(tunnel, random);

@@ -9,9 +9,9 @@ use core::mem::offset_of;
 
 use mpls_te_common::BUNDLE_OVERHEAD;
 use mpls_te_common::drop::DropReason;
-use mpls_te_common::maps::{FlowKey, Lsp, Settings};
 use mpls_te_common::mpls::Kind;
 use mpls_te_common::probe::PORT;
+use mpls_te_common::tables::{FlowKey, Lsp, Settings};
 
 use crate::headers::{ETH_IPV6, Ipv6, TCP, Tcp, UDP, Udp};
 use crate::ip::{self, Ip, Part};
@@ -73,8 +73,12 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
     }
 
     let now = kernel::coarse_now();
+    // It is read before any route, so that no flow keeps an old route into a new epoch.
+    let epoch = maps::router().map_or(0, |router| read!(router.epoch)) as u16;
     let flow = maps::flow(&key);
-    let (index, placed) = if let Some(kept) = flow.and_then(|flow| flows::follow(flow, len, now)) {
+    let (index, placed) = if let Some(kept) =
+        flow.and_then(|flow| flows::follow(flow, epoch, len, now))
+    {
         kept
     } else {
         let mut tunnel = maps::tunnel_to(key.destination, key.ip_version == 6).ok_or(Stop::Pass)?;
@@ -85,7 +89,7 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
             len = forget(len);
             tunnel = trunks::classify(packet, &key, tunnel);
         }
-        flows::place(&key, flow, tunnel, ip.part, len, now)?
+        flows::place(&key, flow, tunnel, ip.part, epoch, len, now)?
     };
     let is_member = trunks::is_member(placed);
     let is_reserved = is_member && read!(placed.reserved) != 0;

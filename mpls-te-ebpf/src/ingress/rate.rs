@@ -2,14 +2,11 @@
 
 use mpls_te_common::clock::{Clock, Word};
 use mpls_te_common::drop::DropReason;
-use mpls_te_common::maps::{Counters, Lsp, Router};
-use mpls_te_common::units::{MICROSECOND, Nanos};
+use mpls_te_common::tables::{Counters, Lsp, Router, WAKE_UP_WAIT};
+use mpls_te_common::units::Nanos;
 
 use crate::record::{Record, field, read};
 use crate::{kernel, maps};
-
-/// A wait worth waking the agent for. A batch alone makes a shorter one.
-const BACKLOG: Nanos = 100 * MICROSECOND;
 
 /// Charges `bytes` to the LSP. Returns the HTB class in which they must wait, or 0.
 ///
@@ -38,7 +35,7 @@ pub fn check(
         };
         let wanted = (bytes - credit).max(read!(lsp.batch));
         match Clock(&field!(lsp.clock)).admit(kernel::now(), wanted as u32, rate, limit) {
-            Some(BACKLOG..) => wake_agent(router),
+            Some(WAKE_UP_WAIT..) => wake_agent(router),
             Some(_) => {}
             None if lsp.has(Lsp::ENFORCED) => {
                 field!(counters.dropped).count(1);
@@ -54,7 +51,7 @@ pub fn check(
 
 #[inline(always)]
 fn wake_agent(router: Record<Router>) {
-    let wake_up = field!(router.doorbell);
+    let wake_up = field!(router.wake_up);
     if wake_up.get() == 1 && wake_up.swap_if(1, 0) == 1 {
         maps::send_event(|event| {
             event.arrived_at = 0;

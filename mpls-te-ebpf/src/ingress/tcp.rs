@@ -3,7 +3,7 @@
 use core::mem::offset_of;
 
 use mpls_te_common::checksum;
-use mpls_te_common::maps::{FlowKey, Lsp, Tunnel};
+use mpls_te_common::tables::{FlowKey, Lsp, Tunnel};
 
 use crate::headers::{Ipv4, Ipv6, Tcp};
 use crate::ip::Ip;

@@ -2,7 +2,7 @@
 
 use mpls_te_common::clock::Clock;
 use mpls_te_common::drop::DropReason;
-use mpls_te_common::maps::{Counters, FlowKey, Lsp, MAX_RULES, NOT_TUNNELLED, Settings, Tunnel};
+use mpls_te_common::tables::{Counters, FlowKey, Lsp, MAX_RULES, NOT_TUNNELLED, Settings, Tunnel};
 
 use crate::maps;
 use crate::packet::Packet;
@@ -41,7 +41,7 @@ fn first_match(key: &FlowKey, dscp: u8, tunnel: Record<Tunnel>) -> u32 {
 
 #[inline(always)]
 pub fn is_member(lsp: Record<Lsp>) -> bool {
-    maps::uses(Settings::TRUNKS) && lsp.has(Lsp::LANE)
+    maps::uses(Settings::TRUNKS) && lsp.has(Lsp::MEMBER)
 }
 
 /// Charges `bytes` to a member's trunk. They fill the LSP's queue too, but are never dropped there,

@@ -2,8 +2,8 @@
 
 use mpls_te_common::checksum;
 use mpls_te_common::drop::DropReason;
-use mpls_te_common::maps::Port;
 use mpls_te_common::mpls::Kind;
+use mpls_te_common::tables::Port;
 
 use crate::headers::Ipv4;
 use crate::kernel;

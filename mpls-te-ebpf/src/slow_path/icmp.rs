@@ -3,8 +3,8 @@
 use bytemuck::Zeroable;
 use mpls_te_common::checksum::fold;
 use mpls_te_common::clock::{Clock, time_to_send};
-use mpls_te_common::maps::FlowKey;
 use mpls_te_common::mpls::{Entry, Kind};
+use mpls_te_common::tables::FlowKey;
 
 use crate::headers::{ICMP, ICMPV6, Ipv4, Ipv6};
 use crate::ip::{self, Part};
@@ -105,7 +105,7 @@ pub fn answer(packet: Skb, at: usize, complaint: Complaint, way: Way) -> Option<
         let null = labels::explicit_null(labels::ip_ethertype(is_v6));
         labels::write(packet, link::len(packet), Entry::new(null, exp, true, TTL)).ok()?;
     }
-    encap::write_to_self(packet, maps::port(read!(router.helper))?).ok()?;
+    encap::write_to_self(packet, maps::port(read!(router.slow_path))?).ok()?;
     Some(Exit::out_of(packet.ifindex(), Kind::PRIMARY_DATA))
 }
 

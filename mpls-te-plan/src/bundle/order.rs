@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, VecDeque};
 
 use mpls_te_common::units::{Nanos, SECOND};
 
-use super::Header;
+use super::format::Header;
 
 pub(crate) const MAX_STREAMS: usize = 4096;
 /// Of all streams together.

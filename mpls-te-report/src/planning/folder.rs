@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use mpls_te_agent::Config;
+use mpls_te_config::Config;
 use mpls_te_plan::source::Source;
 use mpls_te_plan::topology::counted;
 use rayon::prelude::*;

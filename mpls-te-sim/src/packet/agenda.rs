@@ -16,21 +16,20 @@ pub(super) enum Event {
     NewFlow,
     ScriptedFlow,
     Datagram,
-    Probes,
-    Tick,
+    /// The controller's timer.
+    Control,
     /// A flow's timer.
     Timeout,
 }
 
-const EVENTS: [Event; 9] = [
+const EVENTS: [Event; 8] = [
     Event::Arrival,
     Event::LinkFree,
     Event::Release,
     Event::NewFlow,
     Event::ScriptedFlow,
     Event::Datagram,
-    Event::Probes,
-    Event::Tick,
+    Event::Control,
     Event::Timeout,
 ];
 

@@ -7,10 +7,11 @@ use mpls_te_plan::measure::{Outcome, Tally};
 use mpls_te_plan::workload::Arrivals;
 
 use super::agenda::{Agenda, Event};
+use super::frame::{Cargo, Packet};
 use super::ingress::Ingresses;
 use super::link::Wire;
+use super::scenario::{Findings, Scenario};
 use super::tcp::{Connection, HANDSHAKE};
-use super::{Cargo, Findings, Packet, Scenario, Update};
 
 const DATAGRAM_BYTES: u16 = 1040;
 
@@ -36,7 +37,21 @@ struct Source {
     datagram_lsp: Option<usize>,
 }
 
-pub(super) struct Engine<'a> {
+impl Scenario<'_> {
+    /// Runs it, calling `progress` after each hundredth.
+    pub fn run(&self, progress: impl Fn()) -> Findings {
+        Engine::new(self).run(progress)
+    }
+
+    /// Runs it with these flows too, each a tunnel's index, a start and a size. All of them count.
+    pub fn replay(&self, flows: &[(usize, Nanos, u64)]) -> Findings {
+        let mut engine = Engine::new(self);
+        engine.script(flows);
+        engine.run(|| {})
+    }
+}
+
+struct Engine<'a> {
     scenario: &'a Scenario<'a>,
     now: Nanos,
     agenda: Agenda,
@@ -55,7 +70,7 @@ pub(super) struct Engine<'a> {
 }
 
 impl<'a> Engine<'a> {
-    pub(super) fn new(scenario: &'a Scenario<'a>) -> Self {
+    fn new(scenario: &'a Scenario<'a>) -> Self {
         let (parameters, tunnels) = (scenario.parameters, &scenario.plan.tunnels);
         let (mut agenda, mut sources) = (Agenda::default(), Vec::new());
         for (index, tunnel) in tunnels.iter().enumerate() {
@@ -74,9 +89,6 @@ impl<'a> Engine<'a> {
             if rate(parameters.udp_share).0 > 0 {
                 agenda.add(phase(datagram_gap), Event::Datagram, index);
             }
-            if scenario.scheme.has_rate_control() || !parameters.failures.is_empty() {
-                agenda.add(phase(parameters.probe_interval), Event::Probes, index);
-            }
             sources.push(Source {
                 arrivals,
                 next_size: first.map_or(0, |first| first.bytes),
@@ -84,7 +96,7 @@ impl<'a> Engine<'a> {
                 datagram_lsp: None,
             });
         }
-        agenda.add(0, Event::Tick, 0);
+        let ingresses = Ingresses::new(scenario, &mut agenda);
         Self {
             scenario,
             now: 0,
@@ -92,7 +104,7 @@ impl<'a> Engine<'a> {
             wires: (0..scenario.topology.links.len())
                 .map(|index| Wire::new(scenario, index))
                 .collect(),
-            ingresses: Ingresses::new(scenario),
+            ingresses,
             sources,
             scripted: &[],
             flows: Vec::new(),
@@ -104,7 +116,7 @@ impl<'a> Engine<'a> {
         }
     }
 
-    pub(super) fn script(&mut self, flows: &'a [(usize, Nanos, u64)]) {
+    fn script(&mut self, flows: &'a [(usize, Nanos, u64)]) {
         self.scripted = flows;
         flows
             .iter()
@@ -112,7 +124,7 @@ impl<'a> Engine<'a> {
             .for_each(|(index, flow)| self.agenda.add(flow.1, Event::ScriptedFlow, index));
     }
 
-    pub(super) fn run(mut self, progress: impl Fn()) -> Findings {
+    fn run(mut self, progress: impl Fn()) -> Findings {
         let duration = self.scenario.parameters.duration;
         for hundredth in 1..=100 {
             while let Some((at, event, index)) = self.agenda.next(duration / 100 * hundredth) {
@@ -169,18 +181,10 @@ impl<'a> Engine<'a> {
                 self.sources[index].datagram_lsp =
                     Some(self.enter(packet, index, self.sources[index].datagram_lsp));
             }
-            Event::Probes => {
-                self.agenda.add(now + parameters.probe_interval, event, index);
-                self.ingresses.review(index, now);
-                for lsp in self.ingresses.tunnels[index].lsps.clone() {
-                    let probe = self.ingresses.probe(lsp, now);
+            Event::Control => {
+                self.ingresses.wake(now, &mut self.agenda);
+                while let Some(probe) = self.ingresses.probes.pop_front() {
                     self.forward(probe);
-                }
-            }
-            Event::Tick => {
-                if let Update::Tick(gap) = parameters.update {
-                    self.agenda.add(now + gap, event, index);
-                    (0..self.sources.len()).for_each(|tunnel| self.ingresses.sample(tunnel, now));
                 }
             }
             Event::Timeout => {
@@ -236,7 +240,7 @@ impl<'a> Engine<'a> {
     /// Gives a data packet to its ingress, and returns the LSP that it took.
     fn enter(&mut self, packet: Packet, tunnel: usize, lsp: Option<usize>) -> usize {
         let lsp = self.ingresses.place(tunnel, lsp, self.now);
-        self.data_packets[usize::from(self.ingresses.lsps[lsp].is_secondary)] += 1;
+        self.data_packets[usize::from(self.ingresses.lsps[lsp].is_secondary())] += 1;
         if let Some(packet) =
             self.ingresses.admit(Packet { lsp: lsp as u32, ..packet }, self.now, &mut self.agenda)
         {
@@ -254,15 +258,15 @@ impl<'a> Engine<'a> {
 
     fn deliver(&mut self, packet: Packet) {
         let (now, slot) = (self.now, packet.owner as usize);
-        let tunnel = self.ingresses.lsps[packet.lsp as usize].tunnel;
+        let tunnel = self.ingresses.lsps[packet.lsp as usize].at.tunnel;
         match packet.cargo {
             Cargo::Datagram => self.datagrams[1] += 1,
-            Cargo::Reply => self.ingresses.take_reply(&packet, now),
+            Cargo::Reply => self.ingresses.take_reply(&packet, now, &mut self.agenda),
             Cargo::Probe => {
                 let Some(back) = self.ingresses.tunnels[tunnel].back else { return };
                 for lsp in self.ingresses.tunnels[back].lsps.clone() {
                     let (kind, serial) = (
-                        Kind::reply(self.ingresses.lsps[lsp].is_secondary),
+                        Kind::reply(self.ingresses.lsps[lsp].is_secondary()),
                         (packet.kind == Kind::MARKED_PROBE).into(),
                     );
                     self.forward(Packet {

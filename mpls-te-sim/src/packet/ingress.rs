@@ -1,45 +1,50 @@
-//! Every ingress: choosing LSPs, holding them to their rates, and probing them.
+//! Every ingress: the routers' controller, and the part of their dataplane that it steers.
 
 use std::cell::Cell;
 use std::collections::VecDeque;
 use std::ops::Range;
+use std::sync::Arc;
 
 use mpls_te_common::MAX_LSPS;
 use mpls_te_common::clock::{Clock, time_to_send};
-use mpls_te_common::link::{DEFAULT_MAX_DELAY, default_buffer, longest_wait};
-use mpls_te_common::liveness::{Liveness, Timing};
 use mpls_te_common::mpls::Kind;
-use mpls_te_common::policy::bins::{self, BINS};
-use mpls_te_common::policy::{Averages, Path, Policy, Split};
-use mpls_te_common::units::{Nanos, Rate, SECOND};
+use mpls_te_common::policy::Split;
+use mpls_te_common::policy::bins::BINS;
+use mpls_te_common::tables::{LspState, WAKE_UP_WAIT};
+use mpls_te_common::units::Nanos;
+use mpls_te_config::{self as config, Neighbour, TunnelSettings};
+use mpls_te_control::{
+    self as control, Action, Allowance, Answer, Controller, FirstHop, Inherited, LspIndex, Needs,
+    TunnelSetup,
+};
 use mpls_te_plan::random::Random;
 
 use super::agenda::{Agenda, Event};
-use super::{Cargo, Packet, Parameters, Scenario, Update};
+use super::frame::{Cargo, Packet};
+use super::scenario::{Parameters, Scenario, Update};
 
 /// With its Ethernet header and one label.
 const PROBE_BYTES: u16 = 118;
 
 pub(super) struct Lsp<'a> {
     pub path: &'a [u32],
-    pub tunnel: usize,
-    pub is_secondary: bool,
-    /// Whether its flows may stay.
-    is_live: bool,
-    is_open: bool,
-    peak: Rate,
-    allowed: Rate,
-    limit: Nanos,
+    pub at: LspIndex,
+    state: LspState,
+    allowance: Allowance,
     clock: Cell<u64>,
-    liveness: Liveness,
     waiting: VecDeque<Packet>,
     free_at: Nanos,
+}
+
+impl Lsp<'_> {
+    pub(super) fn is_secondary(&self) -> bool {
+        self.at.position > 0
+    }
 }
 
 pub(super) struct Tunnel {
     pub lsps: Range<usize>,
     pub back: Option<usize>,
-    averages: Averages,
     split: Split,
     bins: [u8; BINS],
 }
@@ -47,117 +52,171 @@ pub(super) struct Tunnel {
 pub(super) struct Ingresses<'a> {
     pub tunnels: Vec<Tunnel>,
     pub lsps: Vec<Lsp<'a>>,
+    /// Probes that the controller has sent, and that have yet to enter their first link.
+    pub probes: VecDeque<Packet>,
+    /// Tunnels without trunks share nothing in a controller, so one serves all the routers.
+    controller: Controller,
+    /// When the controller's timer is on the agenda. It never is where nothing needs steering.
+    timer_at: Nanos,
+    wants_backlog: bool,
     parameters: &'a Parameters,
-    policy: Policy,
+    needs: Needs,
     has_rate_control: bool,
     is_per_packet: bool,
-    timing: Timing,
     random: Random,
 }
 
 impl<'a> Ingresses<'a> {
-    pub(super) fn new(scenario: &Scenario<'a>) -> Self {
+    pub(super) fn new(scenario: &Scenario<'a>, agenda: &mut Agenda) -> Self {
         let Scenario { topology, plan, scheme, parameters, seed } = *scenario;
+        let mut settings = TunnelSettings::new(scheme.policy_name());
+        (settings.rer, settings.aimd, settings.buffer) =
+            (parameters.rer, parameters.aimd, parameters.buffer);
+        settings.timing.probe_interval = parameters.probe_interval;
+        let is_steered = scheme.has_rate_control() || !parameters.failures.is_empty();
+        let tick = if let Update::Tick(gap) = parameters.update { Some(gap) } else { None };
         let mut this = Self {
             tunnels: Vec::new(),
             lsps: Vec::new(),
+            probes: VecDeque::new(),
+            controller: Controller::new(tick),
+            timer_at: if is_steered { Nanos::MAX } else { 0 },
+            wants_backlog: false,
             parameters,
-            policy: scheme.policy(parameters.rer).1,
+            needs: control::needs(&settings),
             has_rate_control: scheme.has_rate_control(),
             is_per_packet: scheme.is_per_packet(),
-            timing: Timing {
-                probe_interval: parameters.probe_interval,
-                down_after: 3,
-                hold_down: 2 * SECOND,
-            },
             random: Random::new(seed, u64::MAX),
         };
+        let mut setups = Vec::new();
         for (index, tunnel) in plan.tunnels.iter().enumerate() {
-            let first = this.lsps.len();
-            for lsp in &tunnel.lsps {
-                let (clock, liveness, waiting) = Default::default();
-                let (peak, is_secondary) =
-                    (topology.bottleneck(&lsp.path), this.lsps.len() > first);
+            let (first, mut lsps, mut hops) = (this.lsps.len(), Vec::new(), Vec::new());
+            for (position, lsp) in tunnel.lsps.iter().enumerate() {
+                let speed = topology.bottleneck(&lsp.path);
+                let interface = lsp.path.first().copied().unwrap_or(0);
+                hops.push(Some(FirstHop {
+                    interface,
+                    is_link_up: true,
+                    is_resolved: true,
+                    mtu: 1504,
+                    speed,
+                }));
+                lsps.push(config::Lsp::new("", &this.lsps.len().to_string(), Neighbour::NOWHERE));
+                let (allowance, clock, waiting) = Default::default();
+                let (path, at) = (&lsp.path, LspIndex { tunnel: index, position });
                 this.lsps.push(Lsp {
-                    path: &lsp.path,
-                    tunnel: index,
-                    is_secondary,
-                    is_live: true,
-                    is_open: true,
-                    peak,
-                    allowed: peak,
-                    limit: 0,
+                    path,
+                    at,
+                    state: LspState::CLOSED,
+                    allowance,
                     clock,
-                    liveness,
                     waiting,
                     free_at: 0,
                 });
-                this.set_rate(this.lsps.len() - 1, peak, 0);
             }
-            let (averages, split) = Default::default();
-            let back = plan.tunnel(tunnel.to, tunnel.from);
+            let config =
+                config::Tunnel { name: index.to_string(), settings: settings.clone(), lsps };
+            setups.push(TunnelSetup { config: Arc::new(config), hops, is_blank: true });
             this.tunnels.push(Tunnel {
                 lsps: first..this.lsps.len(),
-                back,
-                averages,
-                split,
-                bins: [u8::MAX; BINS],
+                back: plan.tunnel(tunnel.to, tunnel.from),
+                split: Split::default(),
+                bins: [0; BINS],
             });
-            this.assign_bins(index, 0);
         }
+        this.controller.set_up(0, setups, Vec::new(), &Inherited::default());
+        this.act(0);
+        this.set_timer(0, agenda);
         this
     }
 
-    fn set_rate(&mut self, lsp: usize, rate: Rate, now: Nanos) {
-        let lsp = &mut self.lsps[lsp];
-        Clock(&lsp.clock).rescale(now, lsp.allowed, rate);
-        let buffer = self.parameters.buffer.unwrap_or_else(|| default_buffer(lsp.peak));
-        (lsp.allowed, lsp.limit) = (rate, longest_wait(buffer, rate, DEFAULT_MAX_DELAY));
+    fn index(&self, lsp: LspIndex) -> usize {
+        self.tunnels[lsp.tunnel].lsps.start + lsp.position
     }
 
-    fn paths(&self, tunnel: usize, now: Nanos) -> ([Path; MAX_LSPS], usize) {
-        let (mut paths, lsps) =
-            ([Path::default(); MAX_LSPS], &self.lsps[self.tunnels[tunnel].lsps.clone()]);
-        for (path, lsp) in paths.iter_mut().zip(lsps) {
-            *path = Path {
-                open: lsp.is_open,
-                delay: Clock(&lsp.clock).delay(now),
-                peak: lsp.peak,
-                weight: 1,
-                bias: 0,
-            };
+    /// Carries out every action that is waiting.
+    fn act(&mut self, now: Nanos) {
+        while let Some(action) = self.controller.poll_action() {
+            match action {
+                Action::SendProbe { lsp, sequence, kind } => {
+                    let lsp = self.index(lsp) as u32;
+                    let probe = Packet::new(Cargo::Probe, PROBE_BYTES, lsp, now);
+                    self.probes.push_back(Packet { kind, lsp, sequence, ..probe });
+                }
+                Action::SetRate { lsp, allowance } => {
+                    let index = self.index(lsp);
+                    let lsp = &mut self.lsps[index];
+                    Clock(&lsp.clock).rescale(now, lsp.allowance.allowed, allowance.allowed);
+                    lsp.allowance = allowance;
+                }
+                Action::SetState { lsp, state } => {
+                    let index = self.index(lsp);
+                    self.lsps[index].state = state;
+                }
+                Action::SetBins { tunnel, bins } => self.tunnels[tunnel].bins = *bins,
+                Action::SetSplit { tunnel, split } => self.tunnels[tunnel].split = split,
+                Action::ReadWaits { tunnel } => self.tell_waits(tunnel, now),
+                Action::WakeOnBacklog => self.wants_backlog = true,
+                // No scheme has trunks, meters or bundles, every packet fits, and nobody listens.
+                Action::SetTrunk { .. }
+                | Action::ReadTotals
+                | Action::BundleUntil { .. }
+                | Action::SetMtu { .. }
+                | Action::Remember { .. }
+                | Action::Tell(_) => {}
+            }
         }
-        (paths, lsps.len())
     }
 
-    fn assign_bins(&mut self, tunnel: usize, now: Nanos) {
-        let (paths, count) = self.paths(tunnel, now);
-        bins::assign(&mut self.tunnels[tunnel].bins, &self.policy.weights(&paths[..count]));
-        self.sample(tunnel, now);
+    fn handle(&mut self, now: Nanos, event: control::Event<'_>, agenda: &mut Agenda) {
+        self.controller.handle(now, event);
+        self.act(now);
+        self.set_timer(now, agenda);
     }
 
-    /// Updates the RER average.
-    pub(super) fn sample(&mut self, tunnel: usize, now: Nanos) {
-        if let Policy::Rer(rer) = self.policy {
-            let (paths, count) = self.paths(tunnel, now);
-            let tunnel = &mut self.tunnels[tunnel];
-            tunnel.split = rer.update(&mut tunnel.averages, &paths[..count]);
+    fn set_timer(&mut self, now: Nanos, agenda: &mut Agenda) {
+        let due = self.controller.next_timer().map(|due| due.max(now));
+        if let Some(due) = due.filter(|due| *due < self.timer_at) {
+            self.timer_at = due;
+            agenda.add(due, Event::Control, 0);
+        }
+    }
+
+    /// Runs the controller's timer, unless an earlier one has taken its place.
+    pub(super) fn wake(&mut self, now: Nanos, agenda: &mut Agenda) {
+        if now == self.timer_at {
+            self.timer_at = Nanos::MAX;
+            self.handle(now, control::Event::Timer { heard_until: now }, agenda);
+        }
+    }
+
+    fn tell_waits(&mut self, tunnel: usize, now: Nanos) {
+        let (lsps, mut waits) = (&self.lsps[self.tunnels[tunnel].lsps.clone()], [0; MAX_LSPS]);
+        waits.iter_mut().zip(lsps).for_each(|(wait, lsp)| *wait = Clock(&lsp.clock).delay(now));
+        self.controller.handle(now, control::Event::Waits { tunnel, waits: &waits[..lsps.len()] });
+    }
+
+    /// Has the controller sample a tunnel's queues, if the study does so at such moments.
+    fn sample(&mut self, moment: Update, tunnel: usize, now: Nanos) {
+        if self.parameters.update == moment && self.needs.waits {
+            self.tell_waits(tunnel, now);
+            self.act(now);
         }
     }
 
     /// The LSP of a packet, whose flow may have one already.
     pub(super) fn place(&mut self, tunnel: usize, held: Option<usize>, now: Nanos) -> usize {
-        if let Some(lsp) = held.filter(|lsp| self.lsps[*lsp].is_live && !self.is_per_packet) {
+        let stays = |lsp: &usize| self.lsps[*lsp].state != LspState::CLOSED && !self.is_per_packet;
+        if let Some(lsp) = held.filter(stays) {
             return lsp;
         }
-        if self.parameters.update == Update::Flow {
-            self.sample(tunnel, now);
-        }
+        self.sample(Update::Flow, tunnel, now);
         let Tunnel { lsps, split, bins, .. } = &self.tunnels[tunnel];
         lsps.start
-            + match self.policy {
-                Policy::Rer(_) => split.choose(lsps.len(), self.random.bits() as u32),
-                _ => bins[self.random.below(BINS)].into(),
+            + if self.needs.split {
+                split.choose(lsps.len(), self.random.bits() as u32)
+            } else {
+                bins[self.random.below(BINS)].into()
             }
     }
 
@@ -169,15 +228,17 @@ impl<'a> Ingresses<'a> {
         agenda: &mut Agenda,
     ) -> Option<Packet> {
         let index = packet.lsp as usize;
-        packet.kind = Kind::data(self.lsps[index].is_secondary);
+        packet.kind = Kind::data(self.lsps[index].is_secondary());
         if !self.has_rate_control {
             return Some(packet);
         }
-        if self.parameters.update == Update::Packet {
-            self.sample(self.lsps[index].tunnel, now);
+        self.sample(Update::Packet, self.lsps[index].at.tunnel, now);
+        let Lsp { clock, allowance: Allowance { allowed, limit, .. }, .. } = &self.lsps[index];
+        let wait = Clock(clock).admit(now, packet.bytes.into(), *allowed, *limit)?;
+        if wait >= WAKE_UP_WAIT && std::mem::take(&mut self.wants_backlog) {
+            self.handle(now, control::Event::Backlog, agenda);
         }
         let lsp = &mut self.lsps[index];
-        Clock(&lsp.clock).admit(now, packet.bytes.into(), lsp.allowed, lsp.limit)?;
         if !self.parameters.shapes {
             return Some(packet);
         }
@@ -199,47 +260,23 @@ impl<'a> Ingresses<'a> {
     ) -> Option<Packet> {
         let lsp = &mut self.lsps[index];
         let packet = lsp.waiting.pop_front()?;
-        lsp.free_at = now + time_to_send(packet.bytes.into(), lsp.allowed);
+        lsp.free_at = now + time_to_send(packet.bytes.into(), lsp.allowance.allowed);
         if !lsp.waiting.is_empty() {
             agenda.add(lsp.free_at, Event::Release, index);
         }
         Some(packet)
     }
 
-    /// Decides which of a tunnel's LSPs carry flows. If all look dead, all do.
-    pub(super) fn review(&mut self, tunnel: usize, now: Nanos) {
-        let lsps = &mut self.lsps[self.tunnels[tunnel].lsps.clone()];
-        lsps.iter_mut().for_each(|lsp| lsp.liveness.expire(now));
-        let is_ready = |lsp: &Lsp<'_>| {
-            !lsp.liveness.is_silent() && lsp.liveness.held_until(&self.timing) <= now
+    pub(super) fn take_reply(&mut self, reply: &Packet, now: Nanos, agenda: &mut Agenda) {
+        let answer = Answer {
+            lsp: self.lsps[reply.owner as usize].at,
+            sequence: reply.sequence,
+            sent_at: reply.sent_at,
+            arrived_at: now,
+            is_marked: reply.serial != 0,
+            turn: None,
+            bottleneck: None,
         };
-        let is_any_up = lsps.iter().any(|lsp| !lsp.liveness.is_silent());
-        let (is_any_ready, mut has_changed) = (lsps.iter().any(is_ready), false);
-        for lsp in lsps {
-            lsp.is_live = !is_any_up || !lsp.liveness.is_silent();
-            let is_open = if is_any_ready { is_ready(lsp) } else { lsp.is_live };
-            has_changed |= std::mem::replace(&mut lsp.is_open, is_open) != is_open;
-        }
-        if has_changed {
-            self.assign_bins(tunnel, now);
-        }
-    }
-
-    pub(super) fn probe(&mut self, index: usize, now: Nanos) -> Packet {
-        let lsp = &mut self.lsps[index];
-        Packet {
-            kind: Kind::probe(lsp.is_secondary),
-            lsp: index as u32,
-            sequence: lsp.liveness.send(now, &self.timing),
-            ..Packet::new(Cargo::Probe, PROBE_BYTES, index as u32, now)
-        }
-    }
-
-    pub(super) fn take_reply(&mut self, reply: &Packet, now: Nanos) {
-        let lsp = &mut self.lsps[reply.owner as usize];
-        if lsp.liveness.answer(reply.sequence, reply.sent_at, now, &self.timing).is_ok() {
-            let rate = self.parameters.aimd.step(lsp.allowed, lsp.peak, reply.serial != 0);
-            self.set_rate(reply.owner as usize, rate, now);
-        }
+        self.handle(now, control::Event::Answer(answer), agenda);
     }
 }

@@ -10,7 +10,8 @@ use mpls_te_common::mpls::Kind;
 use mpls_te_common::units::{Fraction, Nanos};
 
 use super::agenda::{Agenda, Event};
-use super::{Packet, Queuing, Scenario};
+use super::frame::Packet;
+use super::scenario::{Queuing, Scenario};
 
 pub(super) struct Wire {
     index: usize,

@@ -6,7 +6,8 @@ use std::collections::VecDeque;
 
 use mpls_te_common::units::{MILLISECOND, Nanos, SECOND};
 
-use super::{HANDSHAKE, MIN_TIMEOUT, Packet, Received, RoundTrip};
+use super::state::{HANDSHAKE, MIN_TIMEOUT, Received, RoundTrip};
+use crate::packet::frame::Packet;
 
 const BETA: f64 = 0.7;
 const C: f64 = 0.4;

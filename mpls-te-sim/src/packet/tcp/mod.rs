@@ -2,19 +2,16 @@
 
 mod cubic;
 mod reno;
+mod state;
 
-use std::collections::VecDeque;
-
-use mpls_te_common::units::{MILLISECOND, Nanos, SECOND};
+use mpls_te_common::units::Nanos;
 
 use self::cubic::Cubic;
 use self::reno::Reno;
-use super::{Packet, Parameters, Tcp};
-
-/// The sequence number of a SYN.
-pub(super) const HANDSHAKE: u32 = u32::MAX;
-const MIN_TIMEOUT: Nanos = 200 * MILLISECOND;
-const MAX_TIMEOUT: Nanos = 60 * SECOND;
+pub(super) use self::state::HANDSHAKE;
+use self::state::Received;
+use super::frame::Packet;
+use super::scenario::{Parameters, Tcp};
 
 impl Tcp {
     /// The payload of a full packet.
@@ -25,57 +22,6 @@ impl Tcp {
     /// ns-2 counts IP and TCP. A real link also carries timestamps, Ethernet and a label.
     fn headers(self) -> u16 {
         if self == Self::Reno { 40 } else { 70 }
-    }
-}
-
-/// The segments that have arrived.
-#[derive(Default)]
-struct Received {
-    expected: u32,
-    /// From `expected` on.
-    beyond: VecDeque<bool>,
-}
-
-impl Received {
-    fn has(&self, sequence: u32) -> bool {
-        sequence
-            .checked_sub(self.expected)
-            .is_none_or(|at| self.beyond.get(at as usize) == Some(&true))
-    }
-
-    fn add(&mut self, sequence: u32) {
-        let Some(at) = sequence.checked_sub(self.expected).map(|at| at as usize) else { return };
-        if at == 0 && self.beyond.is_empty() {
-            self.expected += 1;
-            return;
-        }
-        self.beyond.resize(self.beyond.len().max(at + 1), false);
-        self.beyond[at] = true;
-        while self.beyond.pop_front_if(|has| *has).is_some() {
-            self.expected += 1;
-        }
-    }
-}
-
-/// The round trip, as in RFC 6298.
-#[derive(Default)]
-struct RoundTrip {
-    mean: Nanos,
-    spread: Nanos,
-    backoffs: u32,
-}
-
-impl RoundTrip {
-    fn sample(&mut self, time: Nanos) {
-        (self.mean, self.spread) = match self.mean {
-            0 => (time, time / 2),
-            mean => ((7 * mean + time) / 8, (3 * self.spread + mean.abs_diff(time)) / 4),
-        };
-        self.backoffs = 0;
-    }
-
-    fn backed_off(&self, timeout: Nanos) -> Nanos {
-        (timeout << self.backoffs.min(10)).min(MAX_TIMEOUT)
     }
 }
 

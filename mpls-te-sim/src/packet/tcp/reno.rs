@@ -2,7 +2,8 @@
 
 use mpls_te_common::units::{Nanos, SECOND};
 
-use super::{MIN_TIMEOUT, Packet, RoundTrip};
+use super::state::{MIN_TIMEOUT, RoundTrip};
+use crate::packet::frame::Packet;
 
 const FIRST_TIMEOUT: Nanos = 3 * SECOND;
 

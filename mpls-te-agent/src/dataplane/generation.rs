@@ -1,0 +1,231 @@
+//! A generation: one load of the programs, with its tables and pins.
+
+use std::collections::BTreeMap;
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::sync::Arc;
+
+use anyhow::{Context, Result, bail};
+use aya::maps::{Map, MapData, RingBuf};
+use aya::programs::Program;
+use aya::{Ebpf, EbpfLoader, VerifierLogLevel};
+use mpls_te_common::drop::DropReason;
+use mpls_te_common::mpls::Label;
+use mpls_te_common::tables::{Counters, LabelRoute, Lsp, NextHop, Port, Router, Rule, Tunnel};
+
+use super::flows::FlowTable;
+use super::log;
+use super::pins::Pins;
+use super::prefixes::PrefixMaps;
+use super::shape::Shape;
+use crate::linux::bpf::{Mapped, Table, field};
+
+/// The maps of its own that a generation leaves to the next.
+const LEFT: [&str; 6] = ["ROUTER", "TUNNELS", "LSPS", "LABELS", "LSP_COUNTERS", "LABEL_COUNTERS"];
+
+static OBJECT: &[u8] = aya::include_bytes_aligned!("../../bpf/mpls-te.o");
+
+/// The programs, by the hook that each goes on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ProgramName {
+    Edge,
+    Core,
+    In,
+    Out,
+    Slow,
+}
+
+impl ProgramName {
+    const ALL: [Self; 5] = [Self::Edge, Self::Core, Self::In, Self::Out, Self::Slow];
+
+    fn symbol(self) -> &'static str {
+        ["mplste_edge", "mplste_core", "mplste_in", "mplste_out", "mplste_slow"][self as usize]
+    }
+}
+
+struct Loaded {
+    fd: OwnedFd,
+    id: u32,
+    /// The instructions that the verifier went through.
+    steps: u32,
+}
+
+pub(crate) struct Generation {
+    pub shape: Shape,
+    pub number: u64,
+    pub router: Mapped<Router>,
+    pub ports: Mapped<Port>,
+    pub next_hops: Mapped<NextHop>,
+    pub tunnels: Mapped<Tunnel>,
+    pub lsps: Mapped<Lsp>,
+    pub lsp_counters: Table<u32, Counters>,
+    pub prefixes: PrefixMaps,
+    pub flows: FlowTable,
+    /// The id of each map that the next generation needs, by the name of its pin.
+    pub pinned: BTreeMap<String, u32>,
+    pub(super) tunnel_index: Mapped<u64>,
+    pub(super) rules: Mapped<Rule>,
+    pub(super) label_index: Mapped<[u32; 2]>,
+    pub(super) labels: Mapped<LabelRoute>,
+    pub(super) label_counters: Table<u32, Counters>,
+    drops: Table<u32, u64>,
+    events: OwnedFd,
+    programs: Vec<Loaded>,
+}
+
+fn data<'a>(ebpf: &'a Ebpf, name: &str) -> Result<&'a MapData> {
+    match ebpf.map(name) {
+        Some(
+            Map::Array(data)
+            | Map::PerCpuArray(data)
+            | Map::HashMap(data)
+            | Map::LpmTrie(data)
+            | Map::RingBuf(data),
+        ) => Ok(data),
+        _ => bail!("the embedded eBPF object has no map {name}"),
+    }
+}
+
+impl Generation {
+    /// Loads the programs, with empty tables. No packet meets them until they are attached.
+    pub(crate) fn load(shape: Shape, number: u64, pins: &Pins) -> Result<Arc<Self>> {
+        let Shape { settings, sizes } = &shape;
+        // A shared map's pin is named for its size, so a new size makes a new map.
+        let mut names: Vec<(&str, String)> = ["FLOWS", "EVENTS"]
+            .map(|map| (map, format!("{}-{}", map.to_lowercase(), sizes[map])))
+            .into();
+        names.push(("DROPS", "drops".into()));
+        names.extend(LEFT.map(|map| (map, Pins::name(number, map))));
+
+        let is_logging = tracing::enabled!(target: "dataplane", tracing::Level::DEBUG);
+        let log_level = if is_logging { aya_log::Level::Debug as u8 } else { 0 };
+        let mut loader = EbpfLoader::new();
+        loader
+            .btf(None)
+            .verifier_log_level(VerifierLogLevel::default())
+            .override_global("SETTINGS", bytemuck::bytes_of(settings), true)
+            .override_global(aya_log::LEVEL, &log_level, true)
+            .map_max_entries("AYA_LOGS", if is_logging { 1 << 17 } else { 1 });
+        for (map, size) in sizes {
+            loader.map_max_entries(map, *size);
+        }
+        for (map, name) in &names {
+            loader.map_pin_path(map, pins.path(name));
+        }
+        let mut ebpf = loader.load(OBJECT).context("the kernel refused the dataplane's maps")?;
+
+        let load = |name| load_program(&mut ebpf, name, pins, number);
+        let programs = ProgramName::ALL.into_iter().map(load).collect::<Result<Vec<_>>>()?;
+        let steps = ProgramName::ALL
+            .iter()
+            .zip(&programs)
+            .map(|(name, it)| format!("{}={}", name.symbol(), it.steps));
+        tracing::info!(
+            generation = number,
+            verified_instructions = steps.collect::<Vec<_>>().join(" "),
+            "programs loaded"
+        );
+        let id = |(map, name): (&str, String)| Ok((name, data(&ebpf, map)?.info()?.id()));
+        let generation = Arc::new(Self {
+            router: Mapped::open(data(&ebpf, "ROUTER")?)?,
+            ports: Mapped::open(data(&ebpf, "PORTS")?)?,
+            next_hops: Mapped::open(data(&ebpf, "NEXT_HOPS")?)?,
+            tunnels: Mapped::open(data(&ebpf, "TUNNELS")?)?,
+            tunnel_index: Mapped::open(data(&ebpf, "TUNNEL_INDEX")?)?,
+            rules: Mapped::open(data(&ebpf, "RULES")?)?,
+            lsps: Mapped::open(data(&ebpf, "LSPS")?)?,
+            lsp_counters: Table::open(data(&ebpf, "LSP_COUNTERS")?)?,
+            label_index: Mapped::open(data(&ebpf, "LABEL_INDEX")?)?,
+            labels: Mapped::open(data(&ebpf, "LABELS")?)?,
+            label_counters: Table::open(data(&ebpf, "LABEL_COUNTERS")?)?,
+            prefixes: PrefixMaps::open(data(&ebpf, "PREFIXES4")?, data(&ebpf, "PREFIXES6")?)?,
+            flows: FlowTable::open(data(&ebpf, "FLOWS")?)?,
+            drops: Table::open(data(&ebpf, "DROPS")?)?,
+            pinned: names.into_iter().map(id).collect::<Result<_>>()?,
+            events: data(&ebpf, "EVENTS")?.fd().as_fd().try_clone_to_owned()?,
+            programs,
+            number,
+            shape,
+        });
+        if is_logging {
+            let alive = Arc::downgrade(&generation);
+            log::follow(&mut ebpf, move || alive.strong_count() > 0)?;
+        }
+        Ok(generation)
+    }
+
+    /// A reader of the event ring. There must be only one at a time.
+    pub(crate) fn events(&self) -> Result<RingBuf<MapData>> {
+        Ok(Map::RingBuf(MapData::from_fd(self.events.try_clone()?)?).try_into()?)
+    }
+
+    /// Readable while the event ring is.
+    pub(crate) fn events_fd(&self) -> BorrowedFd<'_> {
+        self.events.as_fd()
+    }
+
+    pub(crate) fn program(&self, name: ProgramName) -> BorrowedFd<'_> {
+        self.programs[name as usize].fd.as_fd()
+    }
+
+    pub(crate) fn program_id(&self, name: ProgramName) -> u32 {
+        self.programs[name as usize].id
+    }
+
+    /// What each slot's LSP has carried, in this record and all before it.
+    pub(crate) fn lsp_totals(&self) -> Result<Vec<Counters>> {
+        totals(&self.lsp_counters, |slot| self.lsps.load(slot, field(|lsp: &Lsp| &lsp.carried)))
+    }
+
+    /// The same of each label that is in force.
+    pub(crate) fn label_totals(&self) -> Result<BTreeMap<Label, Counters>> {
+        let totals = totals(&self.label_counters, |slot| self.labels.get(slot).carried())?;
+        let routes = totals.into_iter().enumerate().map(|(slot, sum)| (self.labels.get(slot), sum));
+        Ok(routes.filter(|(it, _)| it.is_in_force != 0).map(|(it, sum)| (it.label, sum)).collect())
+    }
+
+    /// The packets dropped so far, for each reason.
+    pub(crate) fn drops(&self) -> Result<BTreeMap<String, u64>> {
+        let mut drops = BTreeMap::new();
+        self.drops.scan(|index, counts| {
+            if let Some(reason) = DropReason::ALL.get(*index as usize) {
+                drops.insert(reason.name().to_owned(), counts.iter().sum());
+            }
+        })?;
+        Ok(drops)
+    }
+}
+
+fn totals(
+    table: &Table<u32, Counters>,
+    carried: impl Fn(usize) -> Counters,
+) -> Result<Vec<Counters>> {
+    let mut totals = Vec::with_capacity(table.capacity());
+    table.scan(|slot, per_cpu| {
+        totals.push(per_cpu.iter().fold(carried(*slot as usize), |sum, counters| sum + *counters));
+    })?;
+    Ok(totals)
+}
+
+fn load_program(ebpf: &mut Ebpf, name: ProgramName, pins: &Pins, number: u64) -> Result<Loaded> {
+    let symbol = name.symbol();
+    let program = ebpf.program_mut(symbol).context("the embedded eBPF object lacks a program")?;
+    match program {
+        Program::Xdp(program) => program.load(),
+        Program::SchedClassifier(program) => program.load(),
+        _ => bail!("{symbol} is neither an XDP nor a TC program"),
+    }
+    .map_err(|error| {
+        // The verifier's log can run to megabytes, and ends with what matters.
+        let text = error.to_string();
+        tracing::debug!("{text}");
+        let lines: Vec<&str> = text.lines().collect();
+        let end = lines[lines.len().saturating_sub(6)..].join("\n");
+        anyhow::anyhow!(
+            "the kernel refused the program {symbol} (Linux 6.1 or later is needed):\n{end}"
+        )
+    })?;
+    program.pin(pins.path(&Pins::name(number, symbol)))?;
+    let info = program.info()?;
+    let steps = info.verified_instruction_count().unwrap_or(0);
+    Ok(Loaded { fd: program.fd()?.as_fd().try_clone_to_owned()?, id: info.id(), steps })
+}

@@ -1,0 +1,213 @@
+//! What records that are being replaced hand on: decisions, backlogs, counts and flows.
+//!
+//! Each record names itself, so they can be read without the configuration that made them.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::sync::Arc;
+
+use anyhow::Result;
+use bytemuck::Pod;
+use mpls_te_common::mpls::Label;
+use mpls_te_common::tables::{Counters, Flow, FlowKey, LabelRoute, Lsp, LspState, Router, Tunnel};
+use mpls_te_control::{Inherited, InheritedLsp};
+
+use super::generation::Generation;
+use super::pins::Pins;
+use crate::linux::bpf::{Mapped, Table, field};
+
+type Reader<T> = Box<dyn Fn(usize) -> Option<T>>;
+type FlowReader = Box<dyn Fn(&dyn Fn(&FlowKey, Flow)) -> std::io::Result<()>>;
+
+/// A generation's tables, perhaps of an earlier agent or release, read in today's layout.
+pub(crate) struct Records {
+    pub(super) router: Reader<Router>,
+    pub(super) tunnels: Reader<Tunnel>,
+    pub(super) lsps: Reader<Lsp>,
+    pub(super) labels: Reader<LabelRoute>,
+    pub(super) lsp_counters: Reader<Counters>,
+    pub(super) label_counters: Reader<Counters>,
+    /// Its flow table, if that is not its successor's too.
+    pub(super) flows: Option<FlowReader>,
+}
+
+/// The pins that a generation has left.
+pub(super) struct Left<'a> {
+    pub pins: &'a Pins,
+    pub number: u64,
+    pub pinned: &'a BTreeMap<String, u32>,
+}
+
+impl Left<'_> {
+    pub(super) fn array<Old: Pod, New>(
+        &self,
+        map: &str,
+        convert: impl Fn(Old) -> New + 'static,
+    ) -> Result<Reader<New>> {
+        let table = Mapped::<Old>::open(&self.pins.open(&Pins::name(self.number, map))?)?;
+        Ok(Box::new(move |slot| (slot < table.len()).then(|| convert(table.get(slot)))))
+    }
+
+    pub(super) fn counters<Old: Pod>(
+        &self,
+        map: &str,
+        convert: impl Fn(Old) -> Counters + 'static,
+    ) -> Result<Reader<Counters>> {
+        let table = Table::<u32, Old>::open(&self.pins.open(&Pins::name(self.number, map))?)?;
+        Ok(Box::new(move |slot| Some(table.on_each_cpu(&(slot as u32)).map(&convert).sum())))
+    }
+
+    pub(super) fn flows<Old: Pod>(
+        &self,
+        successor: &Generation,
+        convert: impl Fn(Old) -> Flow + 'static,
+    ) -> Result<Option<FlowReader>> {
+        let is_old =
+            |name: &&String| name.starts_with("flows-") && !successor.pinned.contains_key(*name);
+        let Some(name) = self.pinned.keys().find(is_old) else { return Ok(None) };
+        let table = Table::<FlowKey, Old>::open(&self.pins.open(name)?)?;
+        Ok(Some(Box::new(move |visit| table.scan(|key, flows| visit(key, convert(flows[0]))))))
+    }
+}
+
+impl Records {
+    /// `pinned` is as the generation `number` had it.
+    pub(crate) fn open(
+        pins: &Pins,
+        number: u64,
+        pinned: &BTreeMap<String, u32>,
+        successor: &Generation,
+    ) -> Result<Self> {
+        use std::convert::identity;
+        let left = Left { pins, number, pinned };
+        Ok(Self {
+            router: left.array("ROUTER", identity)?,
+            tunnels: left.array("TUNNELS", identity)?,
+            lsps: left.array("LSPS", identity)?,
+            labels: left.array("LABELS", identity)?,
+            lsp_counters: left.counters("LSP_COUNTERS", identity)?,
+            label_counters: left.counters("LABEL_COUNTERS", identity)?,
+            flows: left.flows(successor, identity)?,
+        })
+    }
+
+    /// Those of a generation that goes on running.
+    pub(super) fn of(generation: &Arc<Generation>) -> Self {
+        fn read<T: 'static>(from: &Arc<Generation>, get: fn(&Generation, usize) -> T) -> Reader<T> {
+            let generation = from.clone();
+            Box::new(move |slot| Some(get(&generation, slot)))
+        }
+        Self {
+            router: Box::new(|_| None),
+            tunnels: read(generation, |it, slot| it.tunnels.get(slot)),
+            lsps: read(generation, |it, slot| it.lsps.get(slot)),
+            labels: read(generation, |it, slot| it.labels.get(slot)),
+            lsp_counters: read(generation, |it, slot| {
+                it.lsp_counters.on_each_cpu(&(slot as u32)).sum()
+            }),
+            label_counters: read(generation, |it, slot| {
+                it.label_counters.on_each_cpu(&(slot as u32)).sum()
+            }),
+            flows: None,
+        }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Legacy {
+    pub decisions: Inherited,
+    records: Option<Records>,
+    /// The old slot and record of each LSP and member, by its id.
+    lsps: HashMap<u64, (usize, Lsp)>,
+    labels: HashMap<Label, usize>,
+}
+
+impl Legacy {
+    /// All that is in force in a generation.
+    pub(crate) fn whole(records: Records) -> Self {
+        let tunnels = (0..).map_while(&records.tunnels).enumerate();
+        let tunnels = tunnels.filter(|(_, it)| it.is_in_force != 0).map(|(slot, _)| slot).collect();
+        let labels = (0..).map_while(&records.labels).enumerate();
+        let labels = labels.filter(|(_, it)| it.is_in_force != 0).map(|(slot, _)| slot).collect();
+        Self::new(records, tunnels, labels)
+    }
+
+    /// What stands in these slots of the tables of tunnels and of labels.
+    pub(super) fn new(records: Records, tunnels: Vec<usize>, labels: Vec<usize>) -> Self {
+        let (mut decisions, mut lsps) = (Inherited::default(), HashMap::new());
+        for tunnel in tunnels.into_iter().filter_map(&records.tunnels) {
+            let slots = (tunnel.first_lsp as usize..).take(tunnel.lsp_count as usize);
+            let own: Vec<_> =
+                slots.filter_map(|slot| Some((slot, (records.lsps)(slot)?))).collect();
+            let inherited = own.iter().map(|(_, lsp)| InheritedLsp {
+                id: lsp.id,
+                allowed: lsp.allowed,
+                peak: lsp.peak,
+                is_closed: lsp.state == LspState::CLOSED,
+                is_silent: lsp.silent != 0,
+                is_drained: lsp.drained != 0,
+            });
+            decisions.add(inherited, tunnel.bins);
+            lsps.extend(own.into_iter().map(|(slot, lsp)| (lsp.id, (slot, lsp))));
+        }
+        let labels =
+            labels.into_iter().filter_map(|slot| Some(((records.labels)(slot)?.label, slot)));
+        Self { decisions, lsps, labels: labels.collect(), records: Some(records) }
+    }
+
+    pub(super) fn lsp(&self, id: u64) -> Option<&Lsp> {
+        self.lsps.get(&id).map(|(_, lsp)| lsp)
+    }
+
+    /// The handles of the shapers in use.
+    pub(super) fn shapers(&self) -> impl Iterator<Item = u32> {
+        self.lsps.values().map(|(_, lsp)| lsp.shaper)
+    }
+
+    pub(super) fn epoch(&self) -> Option<u32> {
+        Some((self.records.as_ref()?.router)(0)?.epoch)
+    }
+
+    /// Gives the new records in these slots what the old ones have counted so far, and a new
+    /// generation the flows. It may be repeated, for what the old ones did meanwhile.
+    pub(super) fn hand_on(&self, to: &Generation, lsps: &[usize], labels: &[usize]) -> Result<()> {
+        let Some(old) = &self.records else { return Ok(()) };
+        if let Some(flows) = &old.flows {
+            flows(&|key, flow| to.flows.adopt(key, flow, to.shape.settings.flow_idle))?;
+        }
+        if let Some(Router { overflow_until, overflows, .. }) = (old.router)(0) {
+            to.router.store(0, field(|router: &Router| &router.overflow_until), overflow_until);
+            to.router.store(0, field(|router: &Router| &router.overflows), overflows);
+        }
+
+        let id = |slot: &usize| to.lsps.load(*slot, field(|lsp: &Lsp| &lsp.id));
+        let kept: HashSet<u64> = lsps.iter().map(id).collect();
+        let mut totals: HashMap<u64, Counters> = HashMap::new();
+        for (slot, lsp) in self.lsps.values() {
+            let (mut heir, mut total) =
+                (lsp.id, lsp.carried + (old.lsp_counters)(*slot).unwrap_or_default());
+            // What a removed trunk has sent stays in its LSPs' counts.
+            if lsp.has(Lsp::MEMBER) && !kept.contains(&heir) {
+                (heir, total.dropped) = ((old.lsps)(lsp.parent as usize).map_or(0, |it| it.id), 0);
+            }
+            totals.entry(heir).and_modify(|sum| *sum = *sum + total).or_insert(total);
+        }
+        for (slot, total) in lsps.iter().filter_map(|slot| Some((slot, totals.get(&id(slot))?))) {
+            to.lsps.store(*slot, field(|lsp: &Lsp| &lsp.carried), *total);
+        }
+
+        let total = |label| {
+            let slot = *self.labels.get(&label)?;
+            Some((old.labels)(slot)?.carried() + (old.label_counters)(slot)?)
+        };
+        for slot in labels {
+            if let Some(Counters { packets, bytes, .. }) = total(to.labels.get(*slot).label) {
+                to.labels.store(
+                    *slot,
+                    field(|route: &LabelRoute| &route.carried),
+                    [packets, bytes],
+                );
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,87 @@
+//! What is fixed when the programs are loaded: their constants, and the size of each map.
+
+use std::collections::BTreeMap;
+use std::ops::BitOr;
+
+use mpls_te_common::policy::mix;
+use mpls_te_common::tables::{LabelRoute, MAX_RULES, Settings, address_words};
+use mpls_te_common::units::Rate;
+use mpls_te_config::{Config, MAX_ALL_LSPS, MAX_PREFIXES, TtlModel, UnknownLabels};
+
+/// Room for the router's own addresses and subnets among the prefixes.
+const MAX_EXEMPTIONS: usize = 1 << 16;
+
+pub(crate) struct Shape {
+    pub settings: Settings,
+    /// The entries of each map that the loader sizes.
+    pub(super) sizes: BTreeMap<&'static str, u32>,
+}
+
+impl Shape {
+    /// Tables have room to grow by half, and for `spare` entries more. A change that finds no room
+    /// loads a generation that has.
+    pub(crate) fn of(config: &Config) -> Self {
+        let room = |used: usize, spare: usize| used + used / 2 + spare;
+        let lsps = room(config.lsp_slots(), 1024).min(MAX_ALL_LSPS);
+        let labels = room(config.labels.len(), 4096);
+        let rules = config.trunks.iter().map(|it| it.trunk.rules(0).len()).sum();
+        // An unused entry of these takes no memory. New prefixes go in before the old ones leave.
+        let prefixes = 2 * MAX_PREFIXES + MAX_EXEMPTIONS;
+        // A probe comes home once for each LSP of the tunnel back. This holds a few rounds of them.
+        let answers: usize = config.tunnels.iter().map(|tunnel| tunnel.lsps.len().pow(2)).sum();
+        let flows = if config.tunnels.is_empty() { 1 } else { config.router.max_flows as usize };
+        let sizes = [
+            ("FLOWS", flows),
+            ("EVENTS", (answers * 256).next_power_of_two().clamp(1 << 16, 1 << 24)),
+            ("NEXT_HOPS", room(config.neighbours.len(), 256)),
+            ("PREFIXES4", prefixes),
+            ("PREFIXES6", prefixes),
+            ("TUNNEL_INDEX", room(config.tunnels.len(), 256)),
+            ("TUNNELS", room(config.tunnels.len() + config.trunks.len(), 256)),
+            ("RULES", room(rules, 8 * MAX_RULES as usize)),
+            ("LSPS", lsps),
+            ("LSP_COUNTERS", lsps),
+            ("LABEL_INDEX", LabelRoute::INDEX_LEN as usize),
+            ("LABELS", labels),
+            ("LABEL_COUNTERS", labels),
+            // As many LSPs are likely to end here as begin here. The kernel sets some aside for each CPU.
+            ("SEQUENCES", 2 * lsps),
+        ];
+        Self { settings: settings(config), sizes: sizes.map(|(map, len)| (map, len as u32)).into() }
+    }
+
+    /// Whether programs of this shape can run a configuration of the other, room for routes aside.
+    pub(crate) fn suits(&self, other: &Self) -> bool {
+        self.settings == other.settings
+            && self.sizes["FLOWS"] == other.sizes["FLOWS"]
+            && self.sizes["EVENTS"] >= other.sizes["EVENTS"]
+    }
+}
+
+fn settings(config: &Config) -> Settings {
+    let router = &config.router;
+    let address @ [high, low] = router.address.map_or([0; 2], address_words);
+    Settings {
+        exp: router.exp,
+        flow_idle: router.flow_idle,
+        // Routers in a row must not all send the same flows the same way.
+        hash_seed: mix(mix(high) ^ low),
+        icmp_rate: Rate(u64::from(router.icmp_rate) * 8),
+        probe_address: address,
+        uniform_ttl: (router.ttl == TtlModel::Uniform).into(),
+        share_labels: (router.unknown_labels == UnknownLabels::Kernel).into(),
+        padding: 0,
+        features: flags([
+            (Settings::TUNNELS, !config.tunnels.is_empty()),
+            (Settings::TRUNKS, config.tunnels.iter().any(|it| it.settings.policy.admits_trunks())),
+            (Settings::BUNDLING, config.bundles()),
+            (Settings::UNBUNDLING, router.unbundle),
+            (Settings::QUEUES, config.interfaces.iter().any(|it| it.queues.is_some())),
+        ]),
+    }
+}
+
+/// The union of the flags whose conditions hold.
+pub(crate) fn flags<T: BitOr<Output = T> + Default, const N: usize>(flags: [(T, bool); N]) -> T {
+    flags.into_iter().filter(|(_, is_set)| *is_set).fold(T::default(), |all, (flag, _)| all | flag)
+}

@@ -1,0 +1,13 @@
+//! The loop that feeds the controller and carries out its actions.
+
+mod actions;
+mod bundler;
+mod links;
+mod ping;
+mod prober;
+mod shaper;
+mod steering;
+mod thread;
+
+pub(crate) use self::steering::{LspRow, Snapshot};
+pub(crate) use self::thread::Driver;

@@ -1,0 +1,138 @@
+//! HTB: strict priority on a link, and classes that shape.
+//!
+//! netlink-packet-route has no types for HTB's options, so they are encoded here.
+
+use std::io;
+
+use mpls_te_common::clock::time_to_send;
+use mpls_te_common::units::{MILLISECOND, Nanos, Rate};
+use rtnetlink::packet_core::DefaultNla;
+use rtnetlink::packet_route::RouteNetlinkMessage as Message;
+use rtnetlink::packet_route::tc::{TcAttribute, TcMessage};
+
+use super::netlink::{Netlink, allow, attribute};
+use super::tc::{self, ROOT};
+
+const OPTIONS: u16 = 2;
+const PARAMETERS: u16 = 1;
+const INIT: u16 = 2;
+const RATE64: u16 = 6;
+const CEIL64: u16 = 7;
+const VERSION: u32 = 3;
+/// The scheduler's unit of time.
+const TICK: Nanos = 64;
+/// Virtual machines stall for about this long. With less, a link loses part of its rate.
+const BURST: Nanos = 10 * MILLISECOND;
+const FRAME: u32 = 1600;
+
+/// The handle of the qdisc that a class belongs to.
+fn qdisc_of(class: u32) -> u32 {
+    class & !0xffff
+}
+
+fn request(ifindex: u32, parent: u32, handle: u32, kind: &str, options: Vec<u8>) -> TcMessage {
+    let options = TcAttribute::Other(DefaultNla::new(OPTIONS, options));
+    tc::message(ifindex, parent, handle, vec![TcAttribute::Kind(kind.into()), options])
+}
+
+fn words(words: &[u32]) -> &[u8] {
+    bytemuck::cast_slice(words)
+}
+
+/// Makes the root qdisc. What matches no class goes to `default`, or with 0 leaves at once.
+fn add_root(netlink: &mut Netlink, ifindex: u32, handle: u32, default: u32) -> io::Result<()> {
+    let options = attribute(INIT, words(&[VERSION, 10, default & 0xffff, 0, 0]));
+    let root = request(ifindex, ROOT, handle, "htb", options);
+    allow(netlink.create(Message::NewQueueDiscipline(root)), &[libc::EEXIST])
+}
+
+fn class(
+    ifindex: u32,
+    parent: u32,
+    handle: u32,
+    rate: Rate,
+    ceiling: Rate,
+    priority: u32,
+) -> Message {
+    let bytes = |rate: Rate| (rate.0 / 8).max(1);
+    // A `tc_ratespec` that says "Ethernet", so that the kernel asks for no table.
+    let spec = |rate: Rate| {
+        [u32::from_ne_bytes([0, 1, 0, 0]), 0, bytes(rate).try_into().unwrap_or(u32::MAX)]
+    };
+    let burst =
+        |rate: Rate| (BURST.max(time_to_send(FRAME, rate)) / TICK).try_into().unwrap_or(u32::MAX);
+    // A leaf that lives by borrowing gets no burst of its own, which would jump the order.
+    let own_burst = if rate == ceiling { burst(rate) } else { 1 };
+    let parameters =
+        [&spec(rate)[..], &spec(ceiling), &[own_burst, burst(ceiling), FRAME, 0, priority]]
+            .concat();
+    let options = [
+        attribute(PARAMETERS, words(&parameters)),
+        attribute(RATE64, &bytes(rate).to_ne_bytes()),
+        attribute(CEIL64, &bytes(ceiling).to_ne_bytes()),
+    ];
+    Message::NewTrafficClass(request(ifindex, parent, handle, "htb", options.concat()))
+}
+
+/// The virtual clocks keep a queue within `buffer`. The real one has room beyond that for a stall
+/// and for two packets that are yet to be segmented.
+fn put_fifo(netlink: &mut Netlink, ifindex: u32, leaf: u32, buffer: u32) -> io::Result<()> {
+    let limit = buffer.saturating_mul(2).saturating_add(140_000);
+    let fifo = request(ifindex, leaf, leaf << 16, "bfifo", limit.to_ne_bytes().into());
+    netlink.put(Message::NewQueueDiscipline(fifo))
+}
+
+/// Gives a link three queues in strict priority, or changes them in place. What matches no class
+/// takes the middle one.
+pub(crate) fn put_link(
+    netlink: &mut Netlink,
+    ifindex: u32,
+    leaves: [u32; 3],
+    rate: Rate,
+    buffer: u32,
+) -> io::Result<()> {
+    let root = qdisc_of(leaves[0]);
+    // The class that holds the link to its rate, and from which the leaves borrow.
+    let link = root | 1;
+    add_root(netlink, ifindex, root, leaves[1])?;
+    netlink.put(class(ifindex, root, link, rate, rate, 0))?;
+    for (priority, leaf) in (0..).zip(leaves) {
+        netlink.put(class(ifindex, link, leaf, Rate(8), rate, priority))?;
+        put_fifo(netlink, ifindex, leaf, buffer)?;
+    }
+    Ok(())
+}
+
+pub(crate) fn remove_root(netlink: &mut Netlink, ifindex: u32, handle: u32) -> io::Result<()> {
+    netlink.change(Message::DelQueueDiscipline(tc::message(ifindex, ROOT, handle, Vec::new())))
+}
+
+pub(crate) fn put_shaper(
+    netlink: &mut Netlink,
+    ifindex: u32,
+    handle: u32,
+    rate: Rate,
+    buffer: u32,
+) -> io::Result<()> {
+    add_root(netlink, ifindex, qdisc_of(handle), 0)?;
+    netlink.put(class(ifindex, qdisc_of(handle), handle, rate, rate, 0))?;
+    put_fifo(netlink, ifindex, handle, buffer)
+}
+
+pub(crate) fn set_shaper_rate(
+    netlink: &mut Netlink,
+    ifindex: u32,
+    handle: u32,
+    rate: Rate,
+) -> io::Result<()> {
+    netlink.change(class(ifindex, qdisc_of(handle), handle, rate, rate, 0))
+}
+
+pub(crate) fn remove_shaper(netlink: &mut Netlink, ifindex: u32, handle: u32) -> io::Result<()> {
+    netlink.change(Message::DelTrafficClass(tc::message(
+        ifindex,
+        qdisc_of(handle),
+        handle,
+        Vec::new(),
+    )))
+}

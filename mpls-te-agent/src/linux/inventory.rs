@@ -1,0 +1,141 @@
+//! The host's interfaces and addresses, as of one moment.
+
+use std::io;
+use std::net::IpAddr;
+
+use ipnet::IpNet;
+use rtnetlink::packet_route::RouteNetlinkMessage as Message;
+use rtnetlink::packet_route::address::{AddressAttribute, AddressMessage, AddressScope};
+use rtnetlink::packet_route::link::{
+    LinkAttribute, LinkFlags, LinkInfo, LinkLayerType, LinkMessage, LinkXdp, XdpAttached,
+};
+
+use super::netlink::Netlink;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum XdpMode {
+    Generic = 2,
+    Native = 4,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Link {
+    pub index: u32,
+    pub name: String,
+    /// `veth`, `tun`, `vlan` and so on; empty for hardware.
+    pub kind: String,
+    pub is_ethernet: bool,
+    pub is_enabled: bool,
+    /// Enabled, and with a carrier.
+    pub is_up: bool,
+    pub mac: [u8; 6],
+    pub mtu: u32,
+    /// The bridge or bond that it is a port of.
+    pub controller: Option<u32>,
+    /// The id of its XDP program.
+    pub xdp: Option<(XdpMode, u32)>,
+    pub tx_dropped: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Address {
+    pub ifindex: u32,
+    pub local: IpAddr,
+    /// The neighbours that it reaches: its subnet, or its peer.
+    pub subnet: IpNet,
+    pub is_global: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Inventory {
+    pub links: Vec<Link>,
+    pub addresses: Vec<Address>,
+}
+
+impl Inventory {
+    pub(crate) fn read(netlink: &mut Netlink) -> io::Result<Self> {
+        let links = netlink.dump(Message::GetLink(LinkMessage::default()))?;
+        let addresses = netlink.dump(Message::GetAddress(AddressMessage::default()))?;
+        Ok(Self {
+            links: links.into_iter().filter_map(link).collect(),
+            addresses: addresses.into_iter().filter_map(address).collect(),
+        })
+    }
+
+    pub(crate) fn named(&self, name: &str) -> Option<&Link> {
+        self.links.iter().find(|link| link.name == name)
+    }
+
+    pub(crate) fn numbered(&self, index: u32) -> Option<&Link> {
+        self.links.iter().find(|link| link.index == index)
+    }
+
+    pub(crate) fn has_address(&self, address: IpAddr) -> bool {
+        self.addresses.iter().any(|known| known.local == address)
+    }
+}
+
+/// A MAC as the tables hold it.
+pub(crate) fn mac_word(mac: [u8; 6]) -> u64 {
+    let [a, b, c, d, e, f] = mac;
+    u64::from_ne_bytes([a, b, c, d, e, f, 0, 0])
+}
+
+fn link(message: Message) -> Option<Link> {
+    let Message::NewLink(LinkMessage { header, attributes, .. }) = message else { return None };
+    let mut link = Link {
+        index: header.index,
+        is_ethernet: header.link_layer_type == LinkLayerType::Ether,
+        is_enabled: header.flags.contains(LinkFlags::Up),
+        is_up: header.flags.contains(LinkFlags::Up | LinkFlags::LowerUp),
+        ..Link::default()
+    };
+    for attribute in attributes {
+        match attribute {
+            LinkAttribute::IfName(name) => link.name = name,
+            LinkAttribute::Mtu(mtu) => link.mtu = mtu,
+            LinkAttribute::Address(mac) => link.mac = mac.try_into().unwrap_or_default(),
+            LinkAttribute::Controller(index) => link.controller = Some(index),
+            LinkAttribute::Stats64(stats) => link.tx_dropped = stats.tx_dropped,
+            LinkAttribute::LinkInfo(infos) => {
+                for info in infos {
+                    if let LinkInfo::Kind(kind) = info {
+                        link.kind = kind.to_string();
+                    }
+                }
+            }
+            LinkAttribute::Xdp(facts) => {
+                let is_generic = facts.contains(&LinkXdp::Attached(XdpAttached::SocketBuffer));
+                let mode = if is_generic { XdpMode::Generic } else { XdpMode::Native };
+                link.xdp = facts.iter().find_map(|fact| match fact {
+                    LinkXdp::ProgId(id) | LinkXdp::DrvProgId(id) | LinkXdp::SkbProgId(id) => {
+                        Some((mode, *id))
+                    }
+                    _ => None,
+                });
+            }
+            _ => {}
+        }
+    }
+    Some(link)
+}
+
+fn address(message: Message) -> Option<Address> {
+    let Message::NewAddress(AddressMessage { header, attributes, .. }) = message else {
+        return None;
+    };
+    let (mut local, mut peer) = (None, None);
+    for attribute in attributes {
+        match attribute {
+            AddressAttribute::Local(address) => local = Some(address),
+            AddressAttribute::Address(address) => peer = Some(address),
+            _ => {}
+        }
+    }
+    Some(Address {
+        ifindex: header.index,
+        local: local.or(peer)?,
+        subnet: IpNet::new(peer.or(local)?, header.prefix_len).ok()?.trunc(),
+        is_global: header.scope == AddressScope::Universe,
+    })
+}

@@ -1,0 +1,267 @@
+//! Bringing the host into line with what is in force. Every step may be repeated, so the same code
+//! starts a router, changes it, rolls it back, and follows the host's own changes.
+
+use std::collections::HashSet;
+use std::net::{IpAddr, Ipv4Addr};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use ipnet::IpNet;
+use mpls_te_common::BUNDLE_OVERHEAD;
+use mpls_te_common::mpls::Entry;
+use mpls_te_common::tables::{Port, Router, address_words};
+use mpls_te_config::{Config, Interface, Neighbour};
+
+use super::kernel::Kernel;
+use super::next_hops;
+use super::slow_path::SlowPath;
+use super::survey::survey;
+use crate::dataplane::{Installed, Routes, ports};
+use crate::linux::bpf::field;
+use crate::linux::inventory::Inventory;
+use crate::linux::tc::{self, Qdisc};
+use crate::linux::{route, sysctl};
+use crate::rib::Rib;
+use crate::view::{Attachment, Hop, Tap, View};
+
+/// How long new routes wait for their next hops to answer before they take over.
+const NEIGHBOUR_WAIT: Duration = Duration::from_millis(300);
+/// The source of ICMP from a router with no IPv4 address (RFC 7600).
+const DUMMY_ADDRESS: Ipv4Addr = Ipv4Addr::new(192, 0, 0, 8);
+
+/// Routes in a generation's tables, and how far the host matches them.
+pub(super) struct Running {
+    pub view: View,
+    pub routes: Routes,
+    inventory: Inventory,
+    qdiscs: Vec<Qdisc>,
+    slow_path: SlowPath,
+    /// The slow-path device and the preferred source, when shapers and routes were last made.
+    furnished: Option<(u32, Option<IpAddr>)>,
+}
+
+impl Running {
+    /// `routes` has every tunnel of `config`, staged or published.
+    pub(super) fn new(kernel: &mut Kernel, config: Arc<Config>, routes: Routes) -> Result<Self> {
+        let mut inventory = Inventory::read(&mut kernel.netlink)?;
+        let slow_path = SlowPath::ensure(kernel, &mut inventory)?;
+        let (tunnels, trunks, interfaces, hops, tap) = Default::default();
+        let generation = routes.generation.clone();
+        let view =
+            View { config: config.clone(), generation, tunnels, trunks, interfaces, hops, tap };
+        let mut running =
+            Self { view, routes, inventory, qdiscs: Vec::new(), slow_path, furnished: None };
+        running.show(config);
+        Ok(running)
+    }
+
+    /// Has the view show a configuration whose tunnels are in the tables.
+    pub(super) fn show(&mut self, config: Arc<Config>) {
+        let installed =
+            config.tunnels.iter().map(|it| self.routes.tunnels[it.name.as_str()].clone());
+        self.view.tunnels = installed.collect();
+        let mut groups: Vec<_> = self.view.tunnels.iter().map(|it| it.groups().skip(1)).collect();
+        self.view.trunks = config.trunks.iter().filter_map(|it| groups[it.tunnel].next()).collect();
+        self.view.config = config;
+    }
+
+    /// Makes every change that must come before the programs, and fills in the tables of
+    /// interfaces and next hops. An interface that fails is left out, or with `strict` fails all.
+    pub(super) fn prepare(&mut self, kernel: &mut Kernel, strict: bool) -> Result<()> {
+        let View { config, generation, .. } = self.view.clone();
+        self.inventory = Inventory::read(&mut kernel.netlink)?;
+        self.slow_path = SlowPath::ensure(kernel, &mut self.inventory)?;
+        let needs_tap = config.bundles() || config.router.unbundle;
+        self.view.tap = needs_tap
+            .then(|| Tap::ensure(kernel, &mut self.inventory, &self.slow_path))
+            .transpose()?;
+        kernel.tap.take_if(|_| !needs_tap);
+        self.qdiscs = tc::qdiscs(&mut kernel.netlink)?;
+        self.view.interfaces =
+            survey(kernel, &config, &self.inventory, &self.qdiscs, Some(&self.view))?;
+
+        let mut used = self.used();
+        used.push(self.slow_path.near.index);
+        used.extend(self.view.tap.iter().map(|tap| tap.link.index));
+        ports::withdraw(&generation, &used);
+        if let Some(Tap { link, .. }) = &self.view.tap {
+            ports::publish(&generation, link, 0, None)?;
+            generation.router.store(0, field(|router: &Router| &router.tap), link.index);
+        }
+        ports::publish(&generation, &self.slow_path.near, Port::SLOW_PATH | Port::XDP, None)?;
+        let named: HashSet<String> =
+            self.routes.next_hops.keys().filter_map(|via| via.interface.clone()).collect();
+        self.each_interface(strict, |attachment, interface, qdiscs| {
+            attachment.prepare(
+                kernel,
+                &generation,
+                interface,
+                qdiscs,
+                named.contains(&interface.name),
+            )
+        })?;
+        self.publish_addresses()?;
+        self.resolve(kernel, false)
+    }
+
+    fn each_interface(
+        &mut self,
+        strict: bool,
+        mut step: impl FnMut(&mut Attachment, &Interface, &[Qdisc]) -> Result<()>,
+    ) -> Result<()> {
+        let View { config, interfaces, .. } = &mut self.view;
+        for (interface, state) in config.interfaces.iter().zip(interfaces) {
+            let Ok(attachment) = state else { continue };
+            match step(attachment, interface, &self.qdiscs) {
+                Err(error) if strict => return Err(error),
+                Err(error) => *state = Err(format!("{error:#}")),
+                Ok(()) => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// The interfaces that the configuration names and the host has.
+    fn used(&self) -> Vec<u32> {
+        let interfaces = &self.view.config.interfaces;
+        interfaces
+            .iter()
+            .filter_map(|interface| Some(self.inventory.named(&interface.name)?.index))
+            .collect()
+    }
+
+    fn publish_addresses(&mut self) -> Result<()> {
+        let generation = &self.view.generation;
+        let addresses = &self.inventory.addresses;
+        let nets = addresses.iter().flat_map(|own| {
+            [
+                IpNet::new(own.local, own.subnet.prefix_len()).ok(),
+                Some(own.subnet).filter(|net| !net.contains(&own.local)),
+            ]
+        });
+        self.routes.exempt(nets.flatten().collect())?;
+
+        let global = addresses.iter().filter(|own| own.is_global).map(|own| own.local);
+        let sources: Vec<IpAddr> =
+            self.view.config.router.address.into_iter().chain(global).collect();
+        let v4 = sources
+            .iter()
+            .find_map(|source| if let IpAddr::V4(v4) = source { Some(*v4) } else { None });
+        let v4 = v4.unwrap_or(DUMMY_ADDRESS);
+        // A core with no IPv6 address answers from its IPv4 one, mapped, as 6PE routers do.
+        let v6 =
+            sources.iter().copied().find(IpAddr::is_ipv6).unwrap_or(v4.to_ipv6_mapped().into());
+        let router = &generation.router;
+        router.store(0, field(|router: &Router| &router.source4), u32::from_ne_bytes(v4.octets()));
+        router.store(0, field(|router: &Router| &router.source6), address_words(v6));
+        router.store(0, field(|router: &Router| &router.slow_path), self.slow_path.near.index);
+        Ok(())
+    }
+
+    fn resolve(&mut self, kernel: &mut Kernel, retry: bool) -> Result<()> {
+        self.view.hops =
+            next_hops::resolve(kernel, &self.routes, &self.inventory, &self.view, retry)?.into();
+        Ok(())
+    }
+
+    /// Looks again at links and neighbours, and at nothing slower.
+    pub(super) fn refresh_hops(&mut self, kernel: &mut Kernel, retry: bool) -> Result<()> {
+        self.inventory = Inventory::read(&mut kernel.netlink)?;
+        self.resolve(kernel, retry)
+    }
+
+    /// Whether a next hop on a live link has yet to answer.
+    pub(super) fn awaits_neighbours(&self) -> bool {
+        self.view.hops.values().any(|hop| hop.is_link_up && hop.mac.is_none())
+    }
+
+    /// Gives new next hops a moment, so that the first packets do not find them unknown.
+    pub(super) fn wait_for_neighbours(&mut self, kernel: &mut Kernel) -> Result<()> {
+        let started = Instant::now();
+        while self.awaits_neighbours() && started.elapsed() < NEIGHBOUR_WAIT {
+            std::thread::sleep(Duration::from_millis(5));
+            self.resolve(kernel, false)?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn put_shapers(
+        &self,
+        kernel: &mut Kernel,
+        tunnels: &[Arc<Installed>],
+    ) -> Result<()> {
+        self.slow_path.put_shapers(&mut kernel.netlink, &self.view.generation, tunnels)
+    }
+
+    pub(super) fn prune_shapers(&self, kernel: &mut Kernel) -> Result<()> {
+        self.slow_path.prune_shapers(&mut kernel.netlink, &self.view.generation, &self.view.tunnels)
+    }
+
+    /// Puts the programs on every hook, then takes away what is not used.
+    pub(super) fn attach(&mut self, kernel: &mut Kernel, rib: &Rib, strict: bool) -> Result<()> {
+        let generation = self.view.generation.clone();
+        let furnishing = Some((self.slow_path.near.index, self.source()));
+        if self.furnished != furnishing {
+            self.put_shapers(kernel, &self.view.tunnels)?;
+        }
+        self.slow_path.attach(kernel, &generation)?;
+        self.each_interface(strict, |attachment, interface, qdiscs| {
+            attachment.attach(kernel, &generation, interface, qdiscs)
+        })?;
+        self.fit_slow_path(kernel)?;
+        if self.furnished != furnishing {
+            let routes = rib.prefixes().filter_map(self.kernel_route()).collect();
+            route::sync(&mut kernel.netlink, self.slow_path.near.index, &routes)?;
+            self.prune_shapers(kernel)?;
+            self.furnished = furnishing;
+        }
+        kernel.release_interfaces(&self.inventory, &self.used())?;
+        let used = |(via, hop): (&Neighbour, &Hop)| {
+            self.routes.next_hops.contains_key(via).then_some((hop.ifindex, via.address))
+        };
+        let neighbours: HashSet<_> = self.view.hops.iter().filter_map(used).collect();
+        kernel.release_neighbours(|entry| neighbours.contains(entry))
+    }
+
+    fn fit_slow_path(&self, kernel: &mut Kernel) -> Result<()> {
+        let bundle = if self.view.config.bundles() { BUNDLE_OVERHEAD } else { 0 };
+        let lsps = self.view.tunnels.iter().flat_map(|installed| &installed.tunnel().lsps);
+        let rooms = lsps.filter_map(|lsp| {
+            let overhead = lsp.labels.len() * Entry::LEN + bundle;
+            Some(self.view.hops.get(&lsp.via)?.mtu.saturating_sub(overhead as u32))
+        });
+        let Some(mtu) = rooms.max() else { return Ok(()) };
+        let fitted = self.slow_path.set_mtu(&mut kernel.netlink, mtu);
+        fitted.context("cannot set the slow-path device's MTU")
+    }
+
+    /// Gives the kernel its routes to these prefixes, or with `is_wanted` false takes them away.
+    pub(super) fn change_kernel_routes(
+        &self,
+        kernel: &mut Kernel,
+        prefixes: impl Iterator<Item = (IpNet, bool)>,
+    ) -> Result<()> {
+        let route_to = self.kernel_route();
+        for (route, is_wanted) in prefixes.filter_map(|(net, is)| Some((route_to(net)?, is))) {
+            let change = if is_wanted { route::add } else { route::remove };
+            change(&mut kernel.netlink, self.slow_path.near.index, route)?;
+        }
+        Ok(())
+    }
+
+    /// The address that the host is to prefer for the tunnels' prefixes.
+    fn source(&self) -> Option<IpAddr> {
+        self.view.config.router.address.filter(|address| self.inventory.has_address(*address))
+    }
+
+    /// The route that the kernel is to have for a prefix, if any.
+    fn kernel_route(&self) -> impl Fn(IpNet) -> Option<route::Route> + use<> {
+        let (is_wanted, source) = (self.view.config.router.kernel_routes, self.source());
+        let has_ipv6 = sysctl::get(&self.slow_path.near.name, "ipv6/disable_ipv6") == Some(0);
+        move |net| {
+            let source = source.filter(|source| source.is_ipv4() == net.addr().is_ipv4());
+            (is_wanted && (has_ipv6 || net.addr().is_ipv4())).then_some((net, source))
+        }
+    }
+}

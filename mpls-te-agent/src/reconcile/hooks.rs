@@ -1,0 +1,174 @@
+//! Choosing how to receive and send on an interface, and noticing other tools on it.
+
+use std::collections::BTreeSet;
+use std::io;
+
+use mpls_te_common::tables::QUEUE_MAJOR;
+
+use crate::instance::Instance;
+use crate::linux::inventory::XdpMode;
+use crate::linux::inventory::{Inventory, Link};
+use crate::linux::netdev::XdpFeatures;
+use crate::linux::netlink::Netlink;
+use crate::linux::tc::{self, Direction, Qdisc};
+use crate::messages::Hook;
+use crate::view::HookReason;
+use mpls_te_config::{Forwarding, HookChoice, Interface, Role, Transmit};
+
+/// The slow path has 26 bits for the interface.
+const MAX_IFINDEX: u32 = (1 << 26) - 1;
+/// Up to this MTU a frame fits one page, in every driver.
+const ONE_PAGE_MTU: u32 = 3000;
+/// XDP finishes the checksums of frames up to about this size.
+const MAX_DIRECT_MTU: u32 = 10_000;
+const FILTER_PREFIX: &str = "mpls-te:";
+
+/// The name of an instance's TC filters.
+pub(crate) fn filter_name(instance: &Instance) -> String {
+    format!("{FILTER_PREFIX}{instance}")
+}
+
+impl Hook {
+    pub(crate) fn xdp_mode(self) -> Option<XdpMode> {
+        match self {
+            Self::Xdp => Some(XdpMode::Native),
+            Self::XdpGeneric => Some(XdpMode::Generic),
+            Self::Tc => None,
+        }
+    }
+}
+
+/// Whether its frames come from containers or VMs, which leave checksums and segmentation undone.
+pub(crate) fn is_software(link: &Link) -> bool {
+    !link.kind.is_empty()
+        || crate::linux::ethtool::driver(&link.name).is_some_and(|driver| driver == "virtio_net")
+}
+
+/// The id of an XDP program on the link that is not among `ours`.
+pub(crate) fn foreign_xdp(link: &Link, ours: &BTreeSet<u32>) -> Option<u32> {
+    link.xdp.map(|(_, id)| id).filter(|id| !ours.contains(id))
+}
+
+/// The fastest hook that is correct, as far as can be known without trying it, and the reason.
+pub(crate) fn choose(
+    interface: &Interface,
+    link: &Link,
+    features: Option<XdpFeatures>,
+    ours: &BTreeSet<u32>,
+) -> (Hook, HookReason) {
+    let is_edge = interface.role == Role::Edge;
+    match interface.hook {
+        HookChoice::Xdp => (Hook::Xdp, HookReason::Configured),
+        HookChoice::XdpGeneric => (Hook::XdpGeneric, HookReason::Configured),
+        HookChoice::Tc => (Hook::Tc, HookReason::Configured),
+        HookChoice::Auto if is_edge && interface.forwarding == Forwarding::Kernel => {
+            (Hook::Tc, HookReason::TakesKernelPath)
+        }
+        HookChoice::Auto if is_edge && matches!(link.kind.as_str(), "veth" | "tun") => {
+            (Hook::Tc, HookReason::HostsKeepOffloads)
+        }
+        HookChoice::Auto if is_edge && foreign_xdp(link, ours).is_some() => {
+            (Hook::Tc, HookReason::HookIsTaken)
+        }
+        // A veth denies it while it is down.
+        HookChoice::Auto if link.kind != "veth" && features.is_some_and(|f| !f.runs_programs()) => {
+            (fallback(interface), HookReason::NoNativeXdp)
+        }
+        HookChoice::Auto => (Hook::Xdp, HookReason::NativeXdp),
+    }
+}
+
+/// The hook to use where native XDP cannot be had.
+pub(crate) fn fallback(interface: &Interface) -> Hook {
+    if interface.role == Role::Edge { Hook::Tc } else { Hook::XdpGeneric }
+}
+
+/// Whether XDP may redirect straight to the driver, and the reason.
+pub(crate) fn transmit(
+    interface: &Interface,
+    link: &Link,
+    features: Option<XdpFeatures>,
+) -> (bool, &'static str) {
+    match (interface.transmit, features) {
+        (Transmit::Xdp, _) => (true, "set in the configuration"),
+        (Transmit::Kernel, _) => (false, "set in the configuration"),
+        _ if interface.real_queues().is_some() => (false, "it has real queues"),
+        (_, None) => (false, "this kernel does not say whether the driver takes XDP frames"),
+        (_, Some(features)) if !features.takes_redirects() && link.kind == "veth" => {
+            (false, "its peer has neither XDP nor GRO")
+        }
+        (_, Some(features)) if !features.takes_redirects() => {
+            (false, "its driver takes no XDP frames")
+        }
+        (_, Some(features))
+            if link.mtu > MAX_DIRECT_MTU
+                || link.mtu > ONE_PAGE_MTU && !features.takes_large_redirects() =>
+        {
+            (false, "its MTU is too large for XDP frames")
+        }
+        _ => (true, "its driver takes XDP frames"),
+    }
+}
+
+/// What is on the host, as far as it could stand in our way.
+pub(crate) struct Survey<'a> {
+    pub instance: &'a Instance,
+    pub inventory: &'a Inventory,
+    pub qdiscs: &'a [Qdisc],
+    pub ours: &'a BTreeSet<u32>,
+}
+
+impl Survey<'_> {
+    /// Why the router cannot run on `link` with `hook`, and what to do about it.
+    pub(crate) fn obstacle(
+        &self,
+        netlink: &mut Netlink,
+        interface: &Interface,
+        link: &Link,
+        hook: Hook,
+    ) -> io::Result<Option<String>> {
+        let name = &link.name;
+        let root = tc::find(self.qdiscs, link.index, tc::ROOT);
+        let hooks = tc::find(self.qdiscs, link.index, tc::HOOKS);
+        let filters = tc::filters(netlink, link.index, Direction::Ingress)?;
+        let mut instances =
+            filters.iter().filter_map(|filter| filter.name.strip_prefix(FILTER_PREFIX));
+        let controller = link.controller.and_then(|index| self.inventory.numbered(index));
+        Ok(Some(if !link.is_ethernet {
+            format!(
+                "{name} is not Ethernet: leave it out, and the kernel routes its traffic into the tunnels"
+            )
+        } else if link.index > MAX_IFINDEX {
+            format!("{name} has the index {}, past the limit of {MAX_IFINDEX}", link.index)
+        } else if let Some(whole) = controller.filter(|whole| whole.kind != "vrf") {
+            format!("{name} is a port of {0}: name {0} instead", whole.name)
+        } else if let Some(other) = instances.find(|other| *other != self.instance.name()) {
+            format!(
+                "{name} belongs to the instance {other}: run `mpls-te --instance {other} detach` first"
+            )
+        } else if let Some(id) = foreign_xdp(link, self.ours).filter(|_| hook != Hook::Tc) {
+            let program =
+                aya::programs::loaded_programs().flatten().find(|program| program.id() == id);
+            let called =
+                program.as_ref().and_then(|program| program.name_as_str()).unwrap_or("unnamed");
+            format!(
+                "{name} has another tool's XDP program ({called}, id {id}): remove it, or use another interface"
+            )
+        } else if let Some(qdisc) = hooks.filter(|qdisc| qdisc.kind != "clsact") {
+            format!(
+                "{name} has an `{}` qdisc, which leaves no room for `clsact`: move its filters to a clsact qdisc",
+                qdisc.kind
+            )
+        } else if let Some(qdisc) = root.filter(|root| {
+            ![0, QUEUE_MAJOR].contains(&root.handle) && interface.real_queues().is_some()
+        }) {
+            format!(
+                "{name} has another tool's root qdisc ({} {:x}:): remove it, or write queuing = \"virtual\"",
+                qdisc.kind,
+                qdisc.handle >> 16
+            )
+        } else {
+            return Ok(None);
+        }))
+    }
+}

@@ -1,0 +1,144 @@
+//! One configured interface: preparing it, describing it to the programs, and attaching them.
+
+use anyhow::{Context, Result, bail};
+use mpls_te_common::link::Class;
+use mpls_te_common::tables::{Port, QUEUE_MAJOR};
+use mpls_te_control::DEFAULT_SPEED;
+
+use super::kernel::Kernel;
+use super::{hooks, settings};
+use crate::dataplane::{Generation, ProgramName, flags, ports};
+use crate::linux::ethtool;
+use crate::linux::inventory::Link;
+use crate::linux::tc::{self, Qdisc};
+use crate::linux::{htb, xdp};
+use crate::messages::Hook;
+use crate::view::{Attachment, HookReason};
+use mpls_te_config::{Forwarding, HookChoice, Interface, Role};
+
+impl Attachment {
+    pub(super) fn plan(
+        kernel: &mut Kernel,
+        interface: &Interface,
+        link: &Link,
+        before: Option<&Self>,
+    ) -> Self {
+        let features = kernel.xdp_features(link);
+        let (mut hook, mut hook_reason) =
+            hooks::choose(interface, link, features, &kernel.undo_log.programs);
+        let before = before.filter(|before| before.link.index == link.index);
+        // The driver's refusal holds until the MTU changes.
+        if let Some(before) = before.filter(|before| {
+            before.link.mtu == link.mtu && matches!(before.hook_reason, HookReason::Refused(_))
+        }) && (interface.hook, hook) == (HookChoice::Auto, Hook::Xdp)
+        {
+            (hook, hook_reason) = (hooks::fallback(interface), before.hook_reason.clone());
+        }
+        let (is_direct, transmit_reason) = hooks::transmit(interface, link, features);
+        let rate = interface.queues.map(|queues| queues.link.rate);
+        Self {
+            link: link.clone(),
+            hook,
+            hook_reason,
+            is_direct,
+            transmit_reason,
+            speed: rate.or_else(|| ethtool::speed(&link.name)).unwrap_or(DEFAULT_SPEED),
+            flags: 0,
+            queues: before.and_then(|before| before.queues),
+        }
+    }
+
+    /// Makes every change that must come before the programs.
+    pub(super) fn prepare(
+        &mut self,
+        kernel: &mut Kernel,
+        generation: &Generation,
+        interface: &Interface,
+        qdiscs: &[Qdisc],
+        is_next_hop: bool,
+    ) -> Result<()> {
+        let link = &self.link;
+        let is_core = interface.role == Role::Core;
+        let usage = settings::Use {
+            sends_labels: is_core || is_next_hop,
+            is_core,
+            has_xdp: self.hook != Hook::Tc,
+        };
+        settings::adjust(&mut kernel.undo_log, link, usage)?;
+        if tc::find(qdiscs, link.index, tc::HOOKS).is_none() {
+            kernel.undo_log.record(|state| {
+                state.interfaces.entry(link.index).or_default().made_clsact = true
+            })?;
+            tc::add_hooks(&mut kernel.netlink, link.index)
+                .with_context(|| format!("cannot add clsact to {}", link.name))?;
+        }
+        let leaves = qdiscs
+            .iter()
+            .filter(|qdisc| qdisc.ifindex == link.index && qdisc.parent & !0xffff == QUEUE_MAJOR);
+        if let Some(queues) = interface
+            .real_queues()
+            .filter(|wanted| self.queues != Some(*wanted) || leaves.count() != 3)
+        {
+            let leaves = [Class::Gold, Class::Silver, Class::Bronze].map(Port::queue);
+            htb::put_link(&mut kernel.netlink, link.index, leaves, queues.link.rate, queues.buffer)
+                .with_context(|| format!("cannot set up the queues of {}", link.name))?;
+        }
+        self.queues = interface.real_queues();
+        self.publish(generation, interface)
+    }
+
+    fn publish(&mut self, generation: &Generation, interface: &Interface) -> Result<()> {
+        self.flags = flags([
+            (Port::EDGE, interface.role == Role::Edge),
+            (Port::XDP, self.hook != Hook::Tc),
+            (Port::GENERIC, self.hook == Hook::XdpGeneric),
+            (Port::DIRECT, self.is_direct),
+            (Port::RATED, interface.queues.is_some()),
+            (Port::UNFINISHED, hooks::is_software(&self.link)),
+            (Port::KERNEL, interface.forwarding == Forwarding::Kernel),
+        ]);
+        ports::publish(generation, &self.link, self.flags, interface.queues)
+    }
+
+    /// Puts the generation's programs on the hooks, in place of any earlier ones.
+    pub(super) fn attach(
+        &mut self,
+        kernel: &mut Kernel,
+        generation: &Generation,
+        interface: &Interface,
+        qdiscs: &[Qdisc],
+    ) -> Result<()> {
+        let is_edge = interface.role == Role::Edge;
+        if self.hook == Hook::Tc {
+            // First, since the new filter would not take over what the old XDP program hands it.
+            kernel.detach_xdp(&self.link)?;
+            self.link.xdp = None;
+        }
+        let out = (!is_edge || interface.queues.is_some()).then_some(ProgramName::Out);
+        kernel.set_filters(&self.link, Some(generation), [Some(ProgramName::In), out])?;
+
+        let program = if is_edge { ProgramName::Edge } else { ProgramName::Core };
+        let id = generation.program_id(program);
+        while let Some(mode) =
+            self.hook.xdp_mode().filter(|mode| self.link.xdp != Some((*mode, id)))
+        {
+            match xdp::attach(&mut kernel.netlink, &self.link, generation.program(program), mode) {
+                Ok(()) => self.link.xdp = Some((mode, id)),
+                Err(error) if (interface.hook, self.hook) == (HookChoice::Auto, Hook::Xdp) => {
+                    // Trying native XDP has taken a generic program off.
+                    self.link.xdp.take_if(|(attached, _)| *attached != mode);
+                    (self.hook, self.hook_reason) =
+                        (hooks::fallback(interface), HookReason::Refused(error.to_string()));
+                    self.publish(generation, interface)?;
+                }
+                Err(error) => {
+                    bail!("cannot attach XDP to {}: {error}; try hook = \"auto\"", self.link.name)
+                }
+            }
+        }
+        if self.queues.is_none() {
+            kernel.remove_queues(&self.link, qdiscs)?;
+        }
+        Ok(())
+    }
+}

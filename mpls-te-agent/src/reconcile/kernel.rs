@@ -1,0 +1,172 @@
+//! The handles through which an instance changes its host, and the undoing of those changes.
+
+use anyhow::{Context, Result, bail};
+use mpls_te_common::tables::QUEUE_MAJOR;
+use rtnetlink::LinkUnspec;
+use rtnetlink::packet_route::RouteNetlinkMessage as Message;
+
+use super::undo_log::UndoLog;
+use super::{hooks, saved_trunks, settings};
+use crate::dataplane::{Generation, Pins, ProgramName};
+use crate::instance::Instance;
+use crate::linux::inventory::{Inventory, Link};
+use crate::linux::netdev::{Netdev, XdpFeatures};
+use crate::linux::netlink::Netlink;
+use crate::linux::socket::namespace_cookie;
+use crate::linux::tc::{self, Direction, Qdisc};
+use crate::linux::{htb, namespace, neighbour, xdp};
+
+pub(super) struct Kernel {
+    pub instance: Instance,
+    pub netlink: Netlink,
+    pub undo_log: UndoLog,
+    pub tap: Option<std::sync::Arc<std::fs::File>>,
+    netdev: Option<Netdev>,
+}
+
+impl Kernel {
+    /// Takes over what an earlier agent of this instance left. The caller holds the lock.
+    pub(super) fn adopt(instance: &Instance) -> Result<Self> {
+        let here = namespace_cookie()?;
+        let undo_log = match UndoLog::read(instance)? {
+            Some(undo_log) if undo_log.namespace == here => undo_log,
+            Some(undo_log) if namespace::find(undo_log.namespace).is_some() => bail!(
+                "the instance {instance} is forwarding in another network namespace: choose another \
+                 --instance, or run `mpls-te --instance {instance} detach` first"
+            ),
+            _ => {
+                // Its namespace is gone, or it never got as far as an undo log.
+                Pins::remove_all(instance)?;
+                UndoLog::new(instance, here)
+            }
+        };
+        Self::with(instance, undo_log)
+    }
+
+    pub(super) fn with(instance: &Instance, undo_log: UndoLog) -> Result<Self> {
+        Ok(Self {
+            instance: instance.clone(),
+            netlink: Netlink::open()?,
+            undo_log,
+            tap: None,
+            netdev: Netdev::open(),
+        })
+    }
+
+    pub(super) fn xdp_features(&mut self, link: &Link) -> Option<XdpFeatures> {
+        self.netdev.as_mut()?.features(link.index)
+    }
+
+    /// Makes a link's two TC hooks run these programs, or none.
+    pub(super) fn set_filters(
+        &mut self,
+        link: &Link,
+        generation: Option<&Generation>,
+        programs: [Option<ProgramName>; 2],
+    ) -> Result<()> {
+        let name = hooks::filter_name(&self.instance);
+        for (direction, program) in
+            [Direction::Ingress, Direction::Egress].into_iter().zip(programs)
+        {
+            let program = generation
+                .zip(program)
+                .map(|(from, name)| (from.program(name), from.program_id(name)));
+            tc::set_filter(&mut self.netlink, link.index, direction, &name, program)
+                .with_context(|| format!("cannot set the TC filter of {}", link.name))?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn detach_xdp(&mut self, link: &Link) -> Result<()> {
+        if hooks::foreign_xdp(link, &self.undo_log.programs).is_none() {
+            xdp::detach(&mut self.netlink, link)
+                .with_context(|| format!("cannot take XDP off {}", link.name))?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn remove_queues(&mut self, link: &Link, qdiscs: &[Qdisc]) -> Result<()> {
+        if tc::find(qdiscs, link.index, tc::ROOT).is_some_and(|root| root.handle == QUEUE_MAJOR) {
+            htb::remove_root(&mut self.netlink, link.index, QUEUE_MAJOR)
+                .with_context(|| format!("cannot remove the queues of {}", link.name))?;
+        }
+        Ok(())
+    }
+
+    fn release(&mut self, link: &Link, made_clsact: bool) -> Result<()> {
+        self.detach_xdp(link)?;
+        self.set_filters(link, None, [None; 2])?;
+        if made_clsact {
+            tc::remove_hooks(&mut self.netlink, link.index)?;
+        }
+        let qdiscs = tc::qdiscs(&mut self.netlink)?;
+        self.remove_queues(link, &qdiscs)?;
+        settings::adjust(&mut self.undo_log, link, settings::Use::default())?;
+        tracing::info!(interface = link.name, "interface released");
+        Ok(())
+    }
+
+    /// Leaves every interface but `kept` as it was before we came.
+    pub(super) fn release_interfaces(&mut self, inventory: &Inventory, kept: &[u32]) -> Result<()> {
+        let changed = self.undo_log.interfaces.clone();
+        for (ifindex, changes) in changed.into_iter().filter(|(ifindex, _)| !kept.contains(ifindex))
+        {
+            // An interface that goes in the middle of this takes our changes with it.
+            if let Some(link) = inventory.numbered(ifindex)
+                && let Err(error) = self.release(link, changes.made_clsact)
+                && Inventory::read(&mut self.netlink)?.numbered(ifindex).is_some()
+            {
+                return Err(error);
+            }
+            self.undo_log.record(|state| _ = state.interfaces.remove(&ifindex))?;
+        }
+        Ok(())
+    }
+
+    /// Stops the kernel from managing every neighbour but those that `keep` accepts.
+    pub(super) fn release_neighbours(
+        &mut self,
+        keep: impl Fn(&(u32, std::net::IpAddr)) -> bool,
+    ) -> Result<()> {
+        for (ifindex, address) in self.undo_log.neighbours.iter().filter(|entry| !keep(entry)) {
+            neighbour::release(&mut self.netlink, *ifindex, *address)
+                .with_context(|| format!("cannot release the neighbour {address}"))?;
+        }
+        self.undo_log.record(|state| state.neighbours.retain(keep))
+    }
+
+    fn release_all(&mut self) -> Result<()> {
+        let inventory = Inventory::read(&mut self.netlink)?;
+        self.release_interfaces(&inventory, &[])?;
+        self.release_neighbours(|_| false)?;
+        // The slow-path device takes its routes and shapers with it.
+        let [near, _] = self.instance.slow_path_names();
+        if let Some(link) = inventory.named(&near).filter(|link| link.kind == "veth") {
+            let removal = Message::DelLink(LinkUnspec::new_with_index(link.index).build());
+            self.netlink.change(removal).with_context(|| format!("cannot remove {near}"))?;
+        }
+        Ok(())
+    }
+}
+
+/// Removes all that an instance put into the kernel, from whichever namespace it is in.
+/// The caller holds the lock. Returns whether there was anything.
+pub(crate) fn detach(instance: &Instance) -> Result<bool> {
+    let was_attached = withdraw(instance)?;
+    saved_trunks::forget(instance)?;
+    Ok(was_attached)
+}
+
+/// The same, but its saved trunks stay.
+pub(super) fn withdraw(instance: &Instance) -> Result<bool> {
+    let undo_log = UndoLog::read(instance)?;
+    let was_attached = undo_log.is_some();
+    if let Some(undo_log) = undo_log {
+        namespace::within(undo_log.namespace, || Kernel::with(instance, undo_log)?.release_all())?;
+    }
+    Pins::remove_all(instance)?;
+    let folder = instance.folder();
+    std::fs::remove_dir_all(&folder)
+        .with_context(|| format!("cannot remove {}", folder.display()))?;
+    Ok(was_attached)
+}

@@ -1,0 +1,95 @@
+//! Next hops: from the address in the configuration to an interface and a MAC.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use anyhow::{Context, Result};
+use mpls_te_common::tables::NextHop;
+use mpls_te_config::{Config, Neighbour, Role};
+
+use super::kernel::Kernel;
+use crate::dataplane::{Generation, Routes};
+use crate::linux::bpf::field;
+use crate::linux::inventory::{Inventory, mac_word};
+use crate::linux::neighbour;
+use crate::view::{Attachment, Hop, View};
+
+/// The index in the configuration of the interface that leads to a neighbour.
+pub(crate) fn interface_to(
+    config: &Config,
+    inventory: &Inventory,
+    via: &Neighbour,
+) -> Option<usize> {
+    let position =
+        |name: &str| config.interfaces.iter().position(|interface| interface.name == name);
+    if let Some(name) = &via.interface {
+        return position(name);
+    }
+    let nearby = inventory
+        .addresses
+        .iter()
+        .filter(|own| own.subnet.contains(&via.address) && own.local != via.address);
+    let candidates = nearby.filter_map(|own| {
+        let index = position(&inventory.numbered(own.ifindex)?.name)?;
+        (config.interfaces[index].role == Role::Core).then_some((own.subnet.prefix_len(), index))
+    });
+    candidates.max().map(|(_, index)| index)
+}
+
+/// Looks up every next hop, and writes it into the generation's table.
+///
+/// `retry` has the kernel ask again for those that have not answered.
+pub(super) fn resolve(
+    kernel: &mut Kernel,
+    routes: &Routes,
+    inventory: &Inventory,
+    View { config, generation, interfaces, .. }: &View,
+    retry: bool,
+) -> Result<BTreeMap<Neighbour, Hop>> {
+    let mut hops = BTreeMap::new();
+    let mut to_manage = BTreeSet::new();
+    for (via, &slot) in &routes.next_hops {
+        let attachment =
+            interface_to(config, inventory, via).and_then(|index| interfaces[index].as_ref().ok());
+        let found = attachment
+            .and_then(|attachment| Some((attachment, inventory.numbered(attachment.link.index)?)));
+        let Some((Attachment { speed, flags, .. }, link)) = found else {
+            write(generation, slot, None, 0);
+            continue;
+        };
+        let entry = neighbour::get(&mut kernel.netlink, link.index, via.address)
+            .with_context(|| format!("cannot read the neighbour {via}"))?;
+        if link.is_up && !entry.is_static && (!entry.is_managed || retry && entry.mac.is_none()) {
+            to_manage.insert((link.index, via.address));
+        }
+        let hop = Hop {
+            interface: link.name.clone(),
+            ifindex: link.index,
+            is_link_up: link.is_up,
+            source: link.mac,
+            mac: entry.mac.filter(|_| link.is_up),
+            mtu: link.mtu,
+            speed: *speed,
+        };
+        write(generation, slot, Some(&hop), *flags);
+        hops.insert(via.clone(), hop);
+    }
+    kernel.undo_log.record(|state| state.neighbours.extend(&to_manage))?;
+    for (ifindex, address) in to_manage {
+        neighbour::manage(&mut kernel.netlink, ifindex, address)
+            .with_context(|| format!("cannot have the kernel resolve {address}"))?;
+    }
+    Ok(hops)
+}
+
+fn write(generation: &Generation, index: usize, hop: Option<&Hop>, flags: u32) {
+    let table = &generation.next_hops;
+    let ifindex = || field(|hop: &NextHop| &hop.ifindex);
+    let Some((hop, mac)) = hop.and_then(|hop| Some((hop, hop.mac?))) else {
+        return table.store(index, ifindex(), 0);
+    };
+    table.store(index, field(|hop: &NextHop| &hop.destination), mac_word(mac));
+    table.store(index, field(|hop: &NextHop| &hop.source), mac_word(hop.source));
+    table.store(index, field(|hop: &NextHop| &hop.mtu), hop.mtu.into());
+    table.store(index, field(|hop: &NextHop| &hop.flags), flags);
+    table.publish(index, ifindex(), hop.ifindex);
+}

@@ -1,0 +1,7 @@
+//! The route table: what should be, each route with its owner. It is pure, and gives deltas.
+
+mod claims;
+mod table;
+
+pub(crate) use self::claims::Owner;
+pub(crate) use self::table::{Delta, Rib, TunnelRoute};

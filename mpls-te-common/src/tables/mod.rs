@@ -1,0 +1,23 @@
+//! The layout of every BPF map. `Pod` proves that none has hidden padding.
+//!
+//! **This module is internal,** but for what [`crate::maps`] re-exports, which cannot change.
+//! A change to any layout here needs a new [`STATE_VERSION`], and a migration in the agent.
+//!
+//! One load of the programs, with its tables, is a *generation*. A route is never changed in
+//! place: its new record is written whole into a free slot, and then one word of an index names
+//! it. Only the flow table, the drop counters and the event ring pass to the next generation.
+
+mod flow;
+mod port;
+mod route;
+mod router;
+mod trunk;
+
+pub use flow::*;
+pub use port::*;
+pub use route::*;
+pub use router::*;
+pub use trunk::*;
+
+/// The version of the pinned maps, and of the record of what an agent changed on its host.
+pub const STATE_VERSION: u32 = 2;

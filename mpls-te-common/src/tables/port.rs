@@ -1,0 +1,103 @@
+//! Interfaces and next hops: the part of the tables that follows the host.
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::link::{Class, Link};
+use crate::mpls::Kind;
+use crate::units::Rate;
+
+/// The major number of our HTB qdiscs, by which we know them from another tool's.
+pub const QUEUE_MAJOR: u32 = 0x4d54 << 16;
+
+/// An interface that this router uses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+pub struct Port {
+    /// 0 in an empty slot.
+    pub ifindex: u32,
+    pub flags: u32,
+    /// The first six bytes in memory; the rest are zero.
+    pub mac: u64,
+    pub mtu: u64,
+    /// Unused unless the port is [`Port::RATED`].
+    pub link: Link,
+    // The clocks start a cache line of their own, since every CPU writes them.
+    pub high_clock: u64,
+    pub all_clock: u64,
+    pub ack_clock: u64,
+    /// The bytes offered to the link so far.
+    pub offered: u64,
+    /// The recent rate of those, which the agent works out and passing probes report.
+    pub load: Rate,
+    /// Each class's buffer, in bytes.
+    pub buffer: u64,
+    pub padding: [u64; 2],
+}
+
+impl Port {
+    pub const SLOTS: u32 = 1024;
+
+    /// IP enters here, and labels may not.
+    pub const EDGE: u32 = 1;
+    /// XDP sees its frames before TC does.
+    pub const XDP: u32 = 1 << 1;
+    /// An XDP redirect may send on it: the driver takes such frames, and it has no real queues.
+    pub const DIRECT: u32 = 1 << 2;
+    /// It has a rate, and so virtual clocks.
+    pub const RATED: u32 = 1 << 3;
+    /// Its frames come from software, and may have unfinished checksums.
+    pub const UNFINISHED: u32 = 1 << 4;
+    /// Its IP traffic takes the kernel's forwarding path, and so meets netfilter.
+    pub const KERNEL: u32 = 1 << 5;
+    /// This is the slow-path device, to which the kernel routes the tunnels' prefixes.
+    pub const SLOW_PATH: u32 = 1 << 6;
+    /// Its XDP is the generic kind, whose redirect neither segments nor finishes checksums.
+    pub const GENERIC: u32 = 1 << 7;
+
+    #[inline(always)]
+    pub const fn has(&self, flag: u32) -> bool {
+        self.flags & flag != 0
+    }
+
+    /// The `skb->priority` of a frame that we have already switched, plus its kind.
+    const SWITCHED: u32 = QUEUE_MAJOR | 0xff00;
+    /// The `skb->priority` of the probes that the agent sends.
+    pub const AGENT_PRIORITY: u32 = QUEUE_MAJOR | 0xfe00;
+
+    /// The priority that carries a switched frame's kind to TC egress, where it may have no label.
+    #[inline(always)]
+    pub const fn switched_priority(kind: Kind) -> u32 {
+        Self::SWITCHED | kind.bits()
+    }
+
+    #[inline(always)]
+    pub const fn switched_kind(priority: u32) -> Option<Kind> {
+        if priority & !7 == Self::SWITCHED { Some(Kind::from_bits(priority)) } else { None }
+    }
+
+    /// The handle of a class's HTB leaf.
+    #[inline(always)]
+    pub const fn queue(class: Class) -> u32 {
+        QUEUE_MAJOR | (0x10 + class as u32)
+    }
+}
+
+/// The slots in which an interface's record may stand, in the order of search.
+#[inline(always)]
+pub fn port_slots(ifindex: u32) -> impl Iterator<Item = u32> {
+    (0..4).map(move |step| ifindex.wrapping_add(step * 257) % Port::SLOTS)
+}
+
+/// All that sending to a neighbour needs, in half a cache line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+pub struct NextHop {
+    /// 0 while the neighbour cannot be reached.
+    pub ifindex: u32,
+    /// The port's flags.
+    pub flags: u32,
+    /// Each MAC is one word, so that a packet never sees half of a change.
+    pub destination: u64,
+    pub source: u64,
+    pub mtu: u64,
+}

@@ -1,0 +1,76 @@
+//! What holds for the whole router, and what the programs tell the agent.
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::mpls::ExpMap;
+use crate::probe::Probe;
+use crate::units::{MICROSECOND, Nanos, Rate};
+
+/// Constants of a generation. They are set before loading, so the verifier prunes by them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+pub struct Settings {
+    pub exp: ExpMap,
+    /// A flow that has been silent for this long is placed afresh.
+    pub flow_idle: Nanos,
+    pub hash_seed: u64,
+    /// One ICMP message counts as one byte at this rate. 0 sends none.
+    pub icmp_rate: Rate,
+    /// The address to which our probes return, laid out as in a flow key.
+    pub probe_address: [u64; 2],
+    /// 1 for the uniform model of RFC 3443, and 0 for the pipe model.
+    pub uniform_ttl: u8,
+    /// 1 to leave unknown labels to the kernel's own MPLS.
+    pub share_labels: u8,
+    pub padding: u16,
+    /// Which of the features below the configuration uses.
+    pub features: u32,
+}
+
+impl Settings {
+    pub const TUNNELS: u32 = 1;
+    /// Some interface has a rate.
+    pub const QUEUES: u32 = 1 << 1;
+    pub const TRUNKS: u32 = 1 << 2;
+    /// Some tunnel bundles its packets.
+    pub const BUNDLING: u32 = 1 << 3;
+    /// Bundles may end here.
+    pub const UNBUNDLING: u32 = 1 << 4;
+}
+
+/// What changes while a generation runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+pub struct Router {
+    /// The agent's rates and splits hold until this time. Then the peak rates and the bins do.
+    pub lease: Nanos,
+    /// 1 while the agent wants an event for the next backlog.
+    pub wake_up: u64,
+    /// Until this time, a flow that found the table full may still be running.
+    pub overflow_until: Nanos,
+    /// The near end of the slow-path device.
+    pub slow_path: u32,
+    /// The source addresses of our ICMP messages.
+    pub source4: u32,
+    pub source6: [u64; 2],
+    /// The tap device on which the agent takes packets to bundle, and bundles. 0 if it has none.
+    pub tap: u32,
+    /// It moves on when a prefix or a tunnel changes, and each flow then finds its tunnel again.
+    /// Its low 16 bits count.
+    pub epoch: u32,
+    pub padding: [u32; 2],
+    pub icmp_clock: u64,
+    /// Packets placed by hash because the flow table was full.
+    pub overflows: u64,
+}
+
+/// A wait in an LSP's queue that is worth waking the agent for. A batch alone makes a shorter one.
+pub const WAKE_UP_WAIT: Nanos = 100 * MICROSECOND;
+
+/// A probe that came home, or a wake-up, whose `arrived_at` is 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+pub struct Event {
+    pub arrived_at: Nanos,
+    pub probe: Probe,
+}

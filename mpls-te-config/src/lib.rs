@@ -1,0 +1,23 @@
+//! A router's file, its checks and its schema; units, and errors that point into a file.
+//!
+//! **This crate is internal, and may change in any release.** What users need of it is re-exported
+//! by `mpls-te-agent` and `mpls-te-plan`, and keeps its shape there.
+
+#[macro_use]
+pub mod quantity;
+
+pub mod address;
+mod check;
+mod choices;
+mod config;
+mod diff;
+mod file;
+mod model;
+pub mod source;
+mod trunk;
+mod tunnels;
+
+pub use crate::choices::*;
+pub use crate::config::Config;
+pub use crate::model::*;
+pub use crate::trunk::Trunk;

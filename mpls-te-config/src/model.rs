@@ -1,0 +1,219 @@
+//! The parts of a configuration, checked and with every default filled in.
+
+use std::fmt;
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+
+use mpls_te_common::aimd::Aimd;
+use mpls_te_common::link::{DEFAULT_MAX_DELAY, Link};
+use mpls_te_common::liveness::Timing;
+use mpls_te_common::mpls::{ExpMap, Label};
+use mpls_te_common::policy::{Rer, stable_id};
+use mpls_te_common::units::{Fraction, MILLISECOND, Nanos, Rate, SECOND};
+
+use crate::choices::*;
+use crate::trunk::Trunk;
+
+/// The most labels that one router switches.
+pub const MAX_LABEL_ROUTES: usize = 250_000;
+/// A flow's record has 16 bits for its LSP.
+pub const MAX_ALL_LSPS: usize = 65_536;
+/// Each has an HTB class, and two configurations' classes must find numbers together.
+pub const MAX_SHAPED_LSPS: usize = 8192;
+pub const MAX_PREFIXES: usize = 500_000;
+pub const MAX_NEIGHBOURS: usize = 4096;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct RouterConfig {
+    pub address: Option<IpAddr>,
+    pub ttl: TtlModel,
+    pub unknown_labels: UnknownLabels,
+    pub kernel_routes: bool,
+    pub icmp_rate: u32,
+    pub max_flows: u32,
+    pub flow_idle: Nanos,
+    pub exp: ExpMap,
+    pub metrics: Option<SocketAddr>,
+    pub unbundle: bool,
+}
+
+/// A trunk that suits its tunnel.
+#[derive(Clone, Debug, PartialEq)]
+pub struct CheckedTrunk {
+    pub trunk: Trunk,
+    /// Whether it is from the file, and not from a request.
+    pub is_configured: bool,
+    /// The index of its tunnel.
+    pub tunnel: usize,
+}
+
+/// A distant link that several LSPs cross.
+#[derive(Clone, Debug, PartialEq)]
+pub struct SharedLink {
+    pub name: String,
+    pub rate: Rate,
+}
+
+/// When the integrated policy stops splitting trunks.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Integrated {
+    pub gain: f64,
+    pub window: usize,
+    pub quorum: f64,
+    pub threshold: f64,
+    /// Whether the threshold is a share of the mean so far.
+    pub is_relative: bool,
+}
+
+impl Default for Integrated {
+    fn default() -> Self {
+        Self { gain: 0.005, window: 100, quorum: 0.5, threshold: 0.18, is_relative: false }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Bundling {
+    pub wait: Nanos,
+    pub skew: Nanos,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Interface {
+    pub name: String,
+    pub role: Role,
+    pub queues: Option<Queues>,
+    pub hook: HookChoice,
+    pub forwarding: Forwarding,
+    pub transmit: Transmit,
+    pub optional: bool,
+}
+
+/// The queues of an interface that has a rate.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Queues {
+    pub queuing: Queuing,
+    pub buffer: u32,
+    pub mark: Fraction,
+    pub acks: Fraction,
+    pub link: Link,
+}
+
+impl Interface {
+    /// Its queues, if they are real ones.
+    pub fn real_queues(&self) -> Option<Queues> {
+        self.queues.filter(|queues| queues.queuing != Queuing::Virtual)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Tunnel {
+    pub name: String,
+    pub settings: TunnelSettings,
+    pub lsps: Vec<Lsp>,
+}
+
+impl Tunnel {
+    /// The id of a trunk's member on one of its LSPs.
+    pub fn member_id(&self, lsp: &Lsp, trunk: &str) -> u64 {
+        stable_id(&[&self.name, &lsp.name, trunk])
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct TunnelSettings {
+    pub policy: PolicyName,
+    pub rer: Rer,
+    pub granularity: Granularity,
+    pub enforce: Enforce,
+    pub congestion: Congestion,
+    pub delay_threshold: Nanos,
+    pub timing: Timing,
+    pub aimd: Aimd,
+    pub buffer: Option<u32>,
+    pub max_delay: Nanos,
+    pub clamp_mss: bool,
+    pub integrated: Integrated,
+    pub objective: Objective,
+    pub bundling: Option<Bundling>,
+}
+
+impl TunnelSettings {
+    /// What a tunnel has that sets nothing but its policy.
+    pub fn new(policy: PolicyName) -> Self {
+        Self {
+            policy,
+            rer: Rer::default(),
+            granularity: Granularity::default(),
+            enforce: Enforce::default(),
+            congestion: Congestion::default(),
+            delay_threshold: 8 * MILLISECOND,
+            timing: Timing {
+                probe_interval: 100 * MILLISECOND,
+                down_after: 3,
+                hold_down: 2 * SECOND,
+            },
+            aimd: Aimd::default(),
+            buffer: None,
+            max_delay: DEFAULT_MAX_DELAY,
+            clamp_mss: true,
+            integrated: Integrated::default(),
+            objective: Objective::default(),
+            bundling: None,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Lsp {
+    pub name: String,
+    /// Made from the tunnel's name and this one, so it is the same in every run.
+    pub id: u64,
+    pub via: Neighbour,
+    pub labels: Vec<Label>,
+    pub peak_rate: Option<Rate>,
+    pub weight: Option<u32>,
+    pub links: Vec<SharedLink>,
+}
+
+impl Lsp {
+    /// One with no labels, and nothing else set.
+    pub fn new(tunnel: &str, name: &str, via: Neighbour) -> Self {
+        let (labels, peak_rate, weight, links) = Default::default();
+        Self {
+            name: name.into(),
+            id: stable_id(&[tunnel, name]),
+            via,
+            labels,
+            peak_rate,
+            weight,
+            links,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct LabelRoute {
+    pub label: Label,
+    pub out: Vec<Label>,
+    /// `None` if the LSP ends here.
+    pub via: Option<Neighbour>,
+}
+
+/// A next hop as the file names it.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Neighbour {
+    pub address: IpAddr,
+    /// Without this, it is the interface that has the address in its subnet.
+    pub interface: Option<String>,
+}
+
+impl Neighbour {
+    /// For a driver that has no addresses.
+    pub const NOWHERE: Self = Self { address: IpAddr::V4(Ipv4Addr::UNSPECIFIED), interface: None };
+}
+
+impl fmt::Display for Neighbour {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.address.fmt(f)?;
+        self.interface.iter().try_for_each(|name| write!(f, "%{name}"))
+    }
+}

@@ -1,0 +1,136 @@
+//! What the controller knows of one LSP.
+
+use mpls_te_common::liveness::Liveness;
+use mpls_te_common::policy::Path;
+use mpls_te_common::tables::LspState;
+use mpls_te_common::units::{Nanos, Rate};
+
+use crate::action::Allowance;
+use crate::event::{Bottleneck, FirstHop, Totals};
+use crate::inherited::InheritedLsp;
+
+/// The speed of a link that does not tell.
+pub const DEFAULT_SPEED: Rate = Rate::mbit(10_000);
+
+#[derive(Clone, Debug)]
+pub struct Lsp {
+    pub allowed: Rate,
+    pub peak: Rate,
+    pub liveness: Liveness,
+    pub state: LspState,
+    /// If the operator has drained it, when its last flows must move.
+    pub drained_at: Option<Nanos>,
+    pub probes_sent: u64,
+    pub probes_answered: u64,
+    pub probes_congested: u64,
+    /// As the last probe told it.
+    pub bottleneck: Option<Bottleneck>,
+    /// What trunks have reserved on it.
+    pub reserved: Rate,
+    /// The traffic at its bottleneck that is not ours, under a policy that measures it.
+    pub other: Option<Rate>,
+    /// What a new trunk could have, under a policy that admits them.
+    pub(crate) room: Option<Rate>,
+    pub(crate) hop: Option<FirstHop>,
+    /// Whether it is silent, and another LSP has shown that the fault is its own.
+    pub(crate) is_condemned: bool,
+    /// As the configuration gives it.
+    pub(crate) weight: Option<u32>,
+    /// The wait in its queue, as last read.
+    pub(crate) wait: Nanos,
+    pub(crate) meter: Meter,
+    /// When a probe last said that the egress unpacks bundles, or 0.
+    pub(crate) unbundles_at: Nanos,
+    /// What the driver was last told.
+    pub(crate) written: Allowance,
+    /// Whether the last notice called it up.
+    pub(crate) told_up: bool,
+}
+
+impl Lsp {
+    pub(crate) fn new(inherited: Option<&InheritedLsp>, now: Nanos) -> Self {
+        let mut liveness = Liveness::default();
+        let is_silent = inherited.is_some_and(|old| old.is_silent);
+        if is_silent {
+            liveness.fail(now);
+        }
+        Self {
+            allowed: inherited.map_or(Rate::MAX, |old| old.allowed),
+            peak: inherited.map_or(Rate::MAX, |old| old.peak),
+            liveness,
+            state: LspState::CLOSED,
+            drained_at: inherited.filter(|old| old.is_drained).map(|_| now),
+            probes_sent: 0,
+            probes_answered: 0,
+            probes_congested: 0,
+            bottleneck: None,
+            reserved: Rate(0),
+            other: None,
+            room: None,
+            hop: None,
+            is_condemned: is_silent && inherited.is_some_and(|old| old.is_closed),
+            weight: None,
+            wait: 0,
+            meter: Meter::default(),
+            unbundles_at: 0,
+            written: Allowance::default(),
+            told_up: !is_silent,
+        }
+    }
+
+    /// Whether its next hop can be reached.
+    pub fn is_resolved(&self) -> bool {
+        self.hop.is_some_and(|hop| hop.is_resolved)
+    }
+
+    pub fn is_up(&self) -> bool {
+        self.is_resolved() && !self.liveness.is_silent()
+    }
+
+    pub(crate) fn is_open(&self) -> bool {
+        self.state == LspState::OPEN
+    }
+
+    /// What a new trunk could have.
+    pub fn free(&self) -> Rate {
+        let unused =
+            self.bottleneck.map_or(self.peak, |hop| Rate(hop.rate.0.saturating_sub(hop.load.0)));
+        self.room.unwrap_or(unused.min(self.peak))
+    }
+
+    pub(crate) fn path(&self) -> Path {
+        Path {
+            open: self.is_open(),
+            delay: self.wait,
+            peak: self.peak,
+            weight: self.weight.unwrap_or(1),
+            bias: self.weight.unwrap_or(0),
+        }
+    }
+}
+
+/// What an LSP has carried of late, smoothed as a link's load is.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Meter {
+    pub rate: f64,
+    /// A second, those dropped at the ingress included.
+    pub packets: f64,
+    pub packet_size: Option<f64>,
+    last: Option<Totals>,
+}
+
+impl Meter {
+    pub(crate) fn read(&mut self, total: Totals, elapsed: Nanos) {
+        let last = self.last.replace(total).unwrap_or(total);
+        let seconds = elapsed.max(1) as f64 / 1e9;
+        let [bytes, sent, dropped] = [
+            (total.bytes, last.bytes),
+            (total.packets, last.packets),
+            (total.dropped, last.dropped),
+        ]
+        .map(|(now, before)| now.saturating_sub(before) as f64);
+        self.rate = self.rate.midpoint(8.0 * bytes / seconds);
+        self.packets = self.packets.midpoint((sent + dropped) / seconds);
+        self.packet_size = (sent > 0.0).then(|| bytes / sent).or(self.packet_size);
+    }
+}

@@ -1,0 +1,318 @@
+//! Steering one tunnel: its LSPs' rates and states, its probes, its bins and its split.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use mpls_te_common::link::{default_buffer, longest_wait};
+use mpls_te_common::liveness::Stale;
+use mpls_te_common::mpls::Entry;
+use mpls_te_common::policy::Split;
+use mpls_te_common::policy::bins::{self, BINS};
+use mpls_te_common::tables::LspState;
+use mpls_te_common::units::{MICROSECOND, Nanos, Rate};
+use mpls_te_common::{BUNDLE_OVERHEAD, MAX_LSPS};
+use mpls_te_config as config;
+use mpls_te_plan::admission::{Admission, History};
+
+use crate::action::{Action, Allowance, Notice};
+use crate::event::{Answer, FirstHop, LspIndex};
+use crate::inherited::Inherited;
+use crate::lsp::{DEFAULT_SPEED, Lsp};
+use crate::policy::Policy;
+use crate::rate::RateControl;
+use crate::split::{self, Needs, SplitPolicy};
+
+/// A CPU takes this much of an LSP's time at once. It bounds the error of the rate check.
+const BATCH_TIME: Nanos = 50 * MICROSECOND;
+
+pub(crate) type Actions = VecDeque<Action>;
+
+pub(crate) struct Tunnel {
+    pub index: usize,
+    pub config: Arc<config::Tunnel>,
+    pub needs: Needs,
+    pub lsps: Vec<Lsp>,
+    pub bins: [u8; BINS],
+    /// Whether every LSP is open and answering, so that an answer can change no state.
+    pub is_calm: bool,
+    /// What the integrated policy remembers. It outlasts a change of the tunnel.
+    pub history: History,
+    /// When its next probes leave.
+    pub probes_due: Nanos,
+    policy: Box<dyn SplitPolicy>,
+    /// In the order of `lsps`.
+    rates: Vec<Box<dyn RateControl>>,
+    split: Split,
+}
+
+impl Tunnel {
+    /// Each LSP carries on from `before` if that has it, and else from what is inherited.
+    pub(crate) fn new(
+        index: usize,
+        config: Arc<config::Tunnel>,
+        before: Option<Self>,
+        inherited: &Inherited,
+        now: Nanos,
+    ) -> Self {
+        let Policy { split: policy, rate: new_rate } = Policy::new(&config.settings);
+        let (mut known, mut history) = (Vec::new(), History::default());
+        let mut is_same_policy = false;
+        if let Some(old) = before {
+            is_same_policy = old.config.settings.policy == config.settings.policy;
+            known.extend(old.config.lsps.iter().cloned().zip(old.lsps.into_iter().zip(old.rates)));
+            history = old.history;
+        }
+        let carry_on = |wanted: &config::Lsp| {
+            let Some(at) = known.iter().position(|(old, _)| old.id == wanted.id) else {
+                let lsp = Lsp::new(inherited.lsp(wanted.id), now);
+                return (Lsp { weight: wanted.weight, ..lsp }, new_rate());
+            };
+            let (old, (mut lsp, mut rate)) = known.swap_remove(at);
+            if !is_same_policy {
+                (lsp.room, lsp.other, lsp.reserved, rate) = (None, None, Rate(0), new_rate());
+            }
+            if (&old.via, &old.labels) != (&wanted.via, &wanted.labels) {
+                // It is another path under the same name.
+                (lsp.hop, lsp.bottleneck, lsp.unbundles_at, rate) = (None, None, 0, new_rate());
+            }
+            (Lsp { weight: wanted.weight, written: Allowance::default(), ..lsp }, rate)
+        };
+        let (lsps, rates) = config.lsps.iter().map(carry_on).unzip();
+        Self {
+            index,
+            needs: policy.needs(),
+            bins: inherited.bins(&config.lsps.iter().map(|lsp| lsp.id).collect::<Vec<_>>()),
+            is_calm: false,
+            probes_due: now,
+            split: Split::default(),
+            config,
+            lsps,
+            history,
+            policy,
+            rates,
+        }
+    }
+
+    fn at(&self, position: usize) -> LspIndex {
+        LspIndex { tunnel: self.index, position }
+    }
+
+    pub(crate) fn admission(&self) -> Option<Admission> {
+        self.policy.admission()
+    }
+
+    /// Takes in the first hops, and sets the rates and the MTU that follow from them.
+    pub(crate) fn follow_hops(&mut self, now: Nanos, hops: &[Option<FirstHop>], out: &mut Actions) {
+        let (config, mut mtu) = (self.config.clone(), None);
+        for (position, (wanted, hop)) in config.lsps.iter().zip(hops).enumerate() {
+            let lsp = &mut self.lsps[position];
+            if lsp.is_resolved() && hop.is_none_or(|hop| !hop.is_link_up) {
+                lsp.liveness.fail(now);
+            }
+            lsp.hop = *hop;
+            let peak = wanted.peak_rate.or(hop.map(|hop| hop.speed)).unwrap_or(DEFAULT_SPEED);
+            // One that was not held back starts at its new peak.
+            let rate = if lsp.allowed >= lsp.peak { peak } else { lsp.allowed };
+            lsp.peak = peak;
+            self.set_rate(position, config.settings.aimd.clamp(rate, peak), out);
+            let overhead = wanted.labels.len() * Entry::LEN
+                + config.settings.bundling.map_or(0, |_| BUNDLE_OVERHEAD);
+            let room = hop.map(|hop| hop.mtu.saturating_sub(overhead as u32));
+            mtu = mtu.into_iter().chain(room).min();
+        }
+        out.push_back(Action::SetMtu { tunnel: self.index, mtu: mtu.unwrap_or(0) });
+    }
+
+    fn set_rate(&mut self, position: usize, allowed: Rate, out: &mut Actions) {
+        let (at, settings) = (self.at(position), &self.config.settings);
+        let lsp = &mut self.lsps[position];
+        lsp.allowed = allowed;
+        if (lsp.written.allowed, lsp.written.peak) == (allowed, lsp.peak) {
+            return;
+        }
+        let buffer = settings.buffer.unwrap_or_else(|| default_buffer(lsp.peak));
+        let limit = |rate| longest_wait(buffer, rate, settings.max_delay);
+        lsp.written = Allowance {
+            allowed,
+            limit: limit(allowed),
+            peak: lsp.peak,
+            peak_limit: limit(lsp.peak),
+            batch: allowed.bytes_in(BATCH_TIME).min(u64::from(buffer) / 16),
+        };
+        out.push_back(Action::SetRate { lsp: at, allowance: lsp.written });
+    }
+
+    /// Probes every LSP that can be reached. Returns when the first would be silent.
+    pub(crate) fn send_probes(&mut self, now: Nanos, out: &mut Actions) -> Option<Nanos> {
+        let settings = &self.config.settings;
+        let interval = settings.timing.probe_interval;
+        // After a stall, the probes that were missed are not made up for.
+        self.probes_due += ((now + interval / 2 - self.probes_due) / interval + 1) * interval;
+        let mut deadline = None;
+        for (position, (lsp, rate)) in self.lsps.iter_mut().zip(&self.rates).enumerate() {
+            if lsp.is_resolved() {
+                out.push_back(Action::SendProbe {
+                    lsp: LspIndex { tunnel: self.index, position },
+                    sequence: lsp.liveness.send(now, &settings.timing),
+                    kind: rate.probe_kind(settings, position > 0),
+                });
+                lsp.probes_sent += 1;
+                deadline = deadline.into_iter().chain(lsp.liveness.deadline()).min();
+            }
+        }
+        self.is_calm &= deadline.is_none();
+        deadline
+    }
+
+    pub(crate) fn answer(&mut self, answer: &Answer, out: &mut Actions) -> Result<(), Stale> {
+        let Answer { lsp: LspIndex { position, .. }, sequence, sent_at, arrived_at, .. } = *answer;
+        let (lsp, settings) = (&mut self.lsps[position], &self.config.settings);
+        let missing = lsp.liveness.answer(sequence, sent_at, arrived_at, &settings.timing)?;
+        let decision = self.rates[position].answer(settings, lsp, answer, missing);
+        lsp.bottleneck = answer.bottleneck;
+        lsp.unbundles_at = answer.turn.filter(|turn| turn.unbundles).map_or(0, |_| arrived_at);
+        lsp.probes_answered += 1;
+        lsp.probes_congested += u64::from(decision.is_congested);
+        self.set_rate(position, decision.allowed, out);
+        self.renew_bundling(out);
+        Ok(())
+    }
+
+    /// Bundles for as long as the egress of every LSP in use has lately said that it unpacks them.
+    pub(crate) fn renew_bundling(&self, out: &mut Actions) {
+        if self.config.settings.bundling.is_none() {
+            return;
+        }
+        let timing = &self.config.settings.timing;
+        let used = self.lsps.iter().filter(|lsp| lsp.state != LspState::CLOSED);
+        let heard = used.map(|lsp| lsp.unbundles_at).min().filter(|at| *at != 0);
+        let until =
+            heard.map_or(0, |at| at + (u64::from(timing.down_after) + 2) * timing.probe_interval);
+        out.push_back(Action::BundleUntil { tunnel: self.index, until });
+    }
+
+    /// Decides which LSPs carry flows. Returns when to decide again, if time alone can change that.
+    pub(crate) fn review(&mut self, now: Nanos, out: &mut Actions) -> Option<Nanos> {
+        let timing = self.config.settings.timing;
+        self.lsps.iter_mut().for_each(|lsp| lsp.liveness.expire(now));
+        let is_any_up = self.lsps.iter().any(Lsp::is_up);
+        for position in 0..self.lsps.len() {
+            let Lsp { liveness, is_condemned, peak, .. } = self.lsps[position];
+            let testifies = |other: &Lsp| {
+                other.is_resolved() && other.liveness.testifies_against(&liveness, &timing)
+            };
+            self.lsps[position].is_condemned = liveness.is_silent()
+                && is_any_up
+                && (is_condemned || self.lsps.iter().any(testifies));
+            if liveness.is_silent() {
+                // No probe will raise its rate, and what lowered it is out of date.
+                self.set_rate(position, peak, out);
+            }
+            self.tell(position, out);
+        }
+
+        let states = self.states(now);
+        if self.lsps.iter().zip(states).any(|(lsp, state)| lsp.state != state) || !self.is_calm {
+            self.set_states(states, out);
+        }
+        let times = self.lsps.iter().flat_map(|lsp| {
+            [lsp.liveness.deadline(), Some(lsp.liveness.held_until(&timing)), lsp.drained_at]
+        });
+        let next = times.flatten().filter(|time| *time > now).min();
+        self.is_calm =
+            next.is_none() && self.lsps.iter().all(|lsp| lsp.is_up() && lsp.drained_at.is_none());
+        next
+    }
+
+    fn states(&self, now: Nanos) -> [LspState; MAX_LSPS] {
+        let is_live = |lsp: &Lsp| lsp.is_resolved() && !lsp.is_condemned;
+        let is_held = |lsp: &Lsp| now < lsp.liveness.held_until(&self.config.settings.timing);
+        // New flows take the first of these groups that has an LSP, so something always forwards.
+        let groups: [&dyn Fn(&Lsp) -> bool; 5] = [
+            &|lsp| is_live(lsp) && lsp.drained_at.is_none() && !is_held(lsp),
+            &|lsp| is_live(lsp) && lsp.drained_at.is_none(),
+            &is_live,
+            &Lsp::is_resolved,
+            &|_| true,
+        ];
+        let is_open = groups.into_iter().find(|group| self.lsps.iter().any(group));
+        let mut states = [LspState::CLOSED; MAX_LSPS];
+        for (state, lsp) in states.iter_mut().zip(&self.lsps) {
+            if is_open.is_some_and(|is_open| is_open(lsp)) {
+                *state = LspState::OPEN;
+            } else if is_live(lsp) && lsp.drained_at.is_none_or(|at| now < at) {
+                *state = LspState::DRAINING;
+            }
+        }
+        states
+    }
+
+    /// Opens LSPs before any bin names them, and closes them only after none does.
+    fn set_states(&mut self, states: [LspState; MAX_LSPS], out: &mut Actions) {
+        let tunnel = self.index;
+        for (position, (lsp, state)) in self.lsps.iter_mut().zip(states).enumerate() {
+            lsp.state = state;
+            let (is_drained, is_silent) = (lsp.drained_at.is_some(), lsp.liveness.is_silent());
+            let lsp = LspIndex { tunnel, position };
+            out.push_back(Action::Remember { lsp, is_drained, is_silent });
+            out.extend((state == LspState::OPEN).then_some(Action::SetState { lsp, state }));
+        }
+        self.share_out(out);
+        self.sample(out);
+        let rest = self.lsps.iter().enumerate().filter(|(_, lsp)| !lsp.is_open());
+        out.extend(rest.map(|(at, lsp)| Action::SetState { lsp: self.at(at), state: lsp.state }));
+    }
+
+    /// Gives the bins to the open LSPs, by the policy's weights.
+    pub(crate) fn share_out(&mut self, out: &mut Actions) {
+        bins::assign(&mut self.bins, &split::weights(&*self.policy, &self.lsps));
+        out.push_back(Action::SetBins { tunnel: self.index, bins: Box::new(self.bins) });
+    }
+
+    /// Takes the waits in its LSPs' queues. Returns whether another sample could change the split.
+    pub(crate) fn follow_waits(&mut self, waits: &[Nanos], out: &mut Actions) -> bool {
+        self.lsps.iter_mut().zip(waits).for_each(|(lsp, wait)| lsp.wait = *wait);
+        let is_busy = waits.iter().any(|wait| *wait > 0) || !self.policy.is_at_rest();
+        if is_busy {
+            self.sample(out);
+        }
+        is_busy
+    }
+
+    fn sample(&mut self, out: &mut Actions) {
+        if let Some(split) = self.policy.sample(&self.lsps).filter(|split| *split != self.split) {
+            self.split = split;
+            out.push_back(Action::SetSplit { tunnel: self.index, split });
+        }
+    }
+
+    pub(crate) fn follow_meters(&mut self, now: Nanos, out: &mut Actions) {
+        if self.policy.metered(now, &self.lsps) {
+            self.share_out(out);
+        }
+    }
+
+    /// The share of new flows that each LSP takes.
+    pub(crate) fn shares(&self) -> [f64; MAX_LSPS] {
+        if self.needs.split {
+            return self.split.shares().map(|share| share.to_f64());
+        }
+        let count =
+            |position: usize| self.bins.iter().filter(|bin| usize::from(**bin) == position).count();
+        std::array::from_fn(|position| {
+            if position < self.lsps.len() { count(position) as f64 / BINS as f64 } else { 0.0 }
+        })
+    }
+
+    fn tell(&mut self, position: usize, out: &mut Actions) {
+        let (at, lsp) = (self.at(position), &mut self.lsps[position]);
+        let is_up = lsp.is_up();
+        if std::mem::replace(&mut lsp.told_up, is_up) != is_up {
+            out.push_back(Action::Tell(match (is_up, lsp.is_resolved()) {
+                (true, _) => Notice::LspUp(at),
+                (_, true) => Notice::LspDown { lsp: at, reason: "its probes go unanswered" },
+                _ => Notice::LspDown { lsp: at, reason: "its next hop cannot be reached" },
+            }));
+        }
+    }
+}

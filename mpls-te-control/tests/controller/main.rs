@@ -1,0 +1,6 @@
+//! The controller, driven from timer to timer with no kernel and no clock.
+
+mod liveness;
+mod rates;
+mod rig;
+mod trunks;
