@@ -1,6 +1,6 @@
 //! The other end of the control socket.
 
-use std::io::{ErrorKind, Read, Write};
+use std::io::ErrorKind;
 use std::os::unix::net::UnixStream;
 use std::time::Duration;
 
@@ -35,22 +35,11 @@ impl Client {
     }
 
     fn request(&self, method: &str, route: &str, body: &[u8]) -> Result<Vec<u8>> {
-        let mut stream = self.connect()?;
         // A drain answers when its grace is over, however long that is.
-        stream.set_read_timeout(Some(TIMEOUT).filter(|_| route != DRAIN))?;
-        stream.set_write_timeout(Some(TIMEOUT))?;
-        // HTTP/1.0 has no chunks, and ends each answer by closing.
-        let head = format!("{method} {route} HTTP/1.0\r\nContent-Length: {}\r\n\r\n", body.len());
-        // An agent that refuses a request stops reading it, and its answer says why.
-        let sent = stream.write_all(head.as_bytes()).and_then(|()| stream.write_all(body));
-        let mut answer = Vec::new();
-        let read = stream.read_to_end(&mut answer).map(drop);
-        let Some(body_at) = answer.windows(4).position(|end| end == b"\r\n\r\n") else {
-            sent.and(read).context("the agent did not answer")?;
-            bail!("the agent stopped before it answered");
-        };
-        let body = answer.split_off(body_at + 4);
-        if answer.split(|byte| *byte == b' ').nth(1) == Some(b"200") {
+        let timeout = if route == DRAIN { Duration::MAX } else { TIMEOUT };
+        let request = hyper::Request::builder().method(method).uri(route);
+        let (status, body) = super::http::exchange(self.connect()?, request, body, timeout)?;
+        if status.is_success() {
             return Ok(body);
         }
         let failure: serde_json::Value = serde_json::from_slice(&body).unwrap_or_default();

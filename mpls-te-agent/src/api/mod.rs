@@ -2,6 +2,7 @@
 
 mod client;
 mod explain;
+mod http;
 mod metrics;
 mod prometheus;
 mod reports;

@@ -1,29 +1,49 @@
 //! The status as Prometheus text.
 
-use std::fmt::Write;
+use prometheus::TextEncoder;
+use prometheus::proto::{self, Counter, Gauge, LabelPair, MetricFamily, MetricType};
 
 use crate::messages::{InterfaceStatus, LspStatus, Status, TrunkStatus};
 
-fn labels(pairs: &[(&str, &str)]) -> String {
-    let escaped = |text: &str| text.replace('\\', r"\\").replace('"', "\\\"").replace('\n', r"\n");
-    let pairs: Vec<String> =
-        pairs.iter().map(|(name, value)| format!("{name}=\"{}\"", escaped(value))).collect();
-    format!("{{{}}}", pairs.join(","))
+fn labels(pairs: &[(&str, &str)]) -> Vec<LabelPair> {
+    let label = |&(name, value): &(&str, &str)| {
+        let mut label = LabelPair::default();
+        label.set_name(name.into());
+        label.set_value(value.into());
+        label
+    };
+    pairs.iter().map(label).collect()
 }
 
 /// A name, its help, and how to read it. A name that ends in `_total` is a counter's.
 type Metric<T> = (&'static str, &'static str, fn(&T) -> Option<f64>);
 
-fn write<T>(text: &mut String, things: &[(String, &T)], metrics: &[Metric<T>]) {
+fn sample(kind: MetricType, labels: &[LabelPair], value: f64) -> proto::Metric {
+    let mut sample = proto::Metric::from_label(labels.into());
+    if kind == MetricType::COUNTER {
+        let mut counter = Counter::default();
+        counter.set_value(value);
+        sample.set_counter(counter);
+    } else {
+        let mut gauge = Gauge::default();
+        gauge.set_value(value);
+        sample.set_gauge(gauge);
+    }
+    sample
+}
+
+fn write<T>(text: &mut String, things: &[(Vec<LabelPair>, &T)], metrics: &[Metric<T>]) {
     for (name, help, read) in metrics {
-        let kind = if name.ends_with("_total") { "counter" } else { "gauge" };
-        // Writing to a string cannot fail.
-        let _ = writeln!(text, "# HELP mpls_te_{name} {help}\n# TYPE mpls_te_{name} {kind}");
-        for (labels, value) in
-            things.iter().filter_map(|(labels, thing)| Some((labels, read(thing)?)))
-        {
-            let _ = writeln!(text, "mpls_te_{name}{labels} {value}");
-        }
+        let kind = if name.ends_with("_total") { MetricType::COUNTER } else { MetricType::GAUGE };
+        let samples =
+            things.iter().filter_map(|(labels, thing)| Some(sample(kind, labels, read(thing)?)));
+        let mut family = MetricFamily::default();
+        family.set_name(format!("mpls_te_{name}"));
+        family.set_help((*help).into());
+        family.set_field_type(kind);
+        family.set_metric(samples.collect());
+        // It refuses only a family that has no samples, and then writes nothing.
+        let _ = TextEncoder::new().encode_utf8(&[family], text);
     }
 }
 
@@ -83,7 +103,7 @@ pub(super) fn render(status: &Status) -> String {
     let mut text = String::new();
     let release = [(labels(&[("release", &status.release)]), status)];
     write(&mut text, &release, &[("build_info", "The agent's release.", |_| Some(1.0))]);
-    write(&mut text, &[(String::new(), status)], ROUTER);
+    write(&mut text, &[(Vec::new(), status)], ROUTER);
     let lsps = status.tunnels.iter().flat_map(|tunnel| {
         tunnel.lsps.iter().map(|lsp| (labels(&[("tunnel", &tunnel.name), ("lsp", &lsp.name)]), lsp))
     });
