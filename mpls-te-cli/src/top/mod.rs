@@ -1,18 +1,18 @@
 //! `top`: the terminal, the keys and the clock.
 
 mod screen;
+mod view;
 
-use std::io::{IsTerminal, Write};
+use std::io::IsTerminal;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use clap::Args;
-use crossterm::event::{self, Event, KeyCode, KeyModifiers};
-use crossterm::style::Print;
-use crossterm::terminal::{self, Clear, ClearType};
-use crossterm::{cursor, execute, queue};
 use mpls_te_agent::api::Client;
 use mpls_te_report::{print, show, values};
+use ratatui::crossterm::event::{self, Event, KeyCode, KeyModifiers};
+use ratatui::layout::Rect;
+use ratatui::{DefaultTerminal, TerminalOptions, Viewport};
 
 use self::screen::Sample;
 use crate::output::Output;
@@ -40,20 +40,10 @@ fn sample(client: &Client) -> Result<Sample> {
     })
 }
 
-/// Gives the terminal back when it is dropped.
-struct Terminal;
-
-impl Drop for Terminal {
-    fn drop(&mut self) {
-        let _ = execute!(std::io::stdout(), cursor::Show, terminal::LeaveAlternateScreen);
-        let _ = terminal::disable_raw_mode();
-    }
-}
-
 impl Top {
     pub(crate) fn run(self, client: &Client) -> Result<()> {
         let interval = self.interval.max(Duration::from_millis(100));
-        let mut before = sample(client)?;
+        let before = sample(client)?;
         if self.output.json {
             return show(
                 true,
@@ -63,52 +53,60 @@ impl Top {
         }
         if self.once || !std::io::stdout().is_terminal() {
             std::thread::sleep(interval);
-            return print(
-                &(screen::lines(&before, &sample(client)?, (80, usize::MAX), &mut 0).join("\n")
-                    + "\n"),
-            );
+            return print(&screen::of(&before, &sample(client)?, (80, usize::MAX), &mut 0).text());
         }
-        let mut out = std::io::stdout();
-        terminal::enable_raw_mode()?;
-        let _terminal = Terminal;
-        execute!(out, terminal::EnterAlternateScreen, cursor::Hide)?;
-        let (mut latest, mut scroll, mut trouble) = (before.clone(), 0, None);
-        let mut due = Instant::now() + interval.min(Duration::from_millis(250));
-        loop {
-            let size = terminal::size().ok().filter(|size| size.0 > 0).unwrap_or((80, 24));
-            let mut lines =
-                screen::lines(&before, &latest, (size.0.into(), size.1.into()), &mut scroll);
-            if let (Some(first), Some(trouble)) = (lines.first_mut(), &trouble) {
-                *first = screen::cut(&format!("STALE: {trouble}"), size.0.into());
+        let outcome =
+            open().and_then(|mut terminal| watch(&mut terminal, client, before, interval));
+        ratatui::restore();
+        outcome
+    }
+}
+
+fn open() -> Result<DefaultTerminal> {
+    let terminal = ratatui::try_init()?;
+    if terminal.size()?.width > 0 {
+        return Ok(terminal);
+    }
+    // A serial console does not tell its size.
+    let options = TerminalOptions { viewport: Viewport::Fixed(Rect::new(0, 0, 80, 24)) };
+    Ok(ratatui::try_init_with_options(options)?)
+}
+
+/// Draws until the user leaves.
+fn watch(
+    terminal: &mut DefaultTerminal,
+    client: &Client,
+    mut before: Sample,
+    interval: Duration,
+) -> Result<()> {
+    let (mut latest, mut scroll, mut trouble) = (before.clone(), 0, None);
+    let mut due = Instant::now() + interval.min(Duration::from_millis(250));
+    loop {
+        let drawn = terminal.draw(|frame| {
+            let size = (frame.area().width.into(), frame.area().height.into());
+            let mut view = screen::of(&before, &latest, size, &mut scroll);
+            if let Some(trouble) = &trouble {
+                view.title = format!("STALE: {trouble}");
             }
-            for (line, row) in lines.iter().zip(0..) {
-                queue!(out, cursor::MoveTo(0, row), Clear(ClearType::UntilNewLine), Print(line))?;
-            }
-            if lines.len() < size.1.into() {
-                queue!(
-                    out,
-                    cursor::MoveTo(0, lines.len() as u16),
-                    Clear(ClearType::FromCursorDown)
-                )?;
-            }
-            out.flush()?;
-            if !event::poll(due.saturating_duration_since(Instant::now()))? {
-                // The agent may only be restarting.
-                trouble =
-                    sample(client).map(|next| before = std::mem::replace(&mut latest, next)).err();
-                due = Instant::now() + interval;
-            } else if let Event::Key(key) = event::read()? {
-                match key.code {
-                    KeyCode::Char('q') | KeyCode::Esc => return Ok(()),
-                    KeyCode::Char('c') if key.modifiers.contains(KeyModifiers::CONTROL) => {
-                        return Ok(());
-                    }
-                    KeyCode::Down | KeyCode::Char('j') => scroll += 1,
-                    KeyCode::Up | KeyCode::Char('k') => scroll = scroll.saturating_sub(1),
-                    KeyCode::PageDown => scroll += usize::from(size.1 / 2),
-                    KeyCode::PageUp => scroll = scroll.saturating_sub(usize::from(size.1 / 2)),
-                    _ => {}
+            frame.render_widget(&view, frame.area());
+        })?;
+        let page = usize::from(drawn.area.height / 2);
+        if !event::poll(due.saturating_duration_since(Instant::now()))? {
+            // The agent may only be restarting.
+            trouble =
+                sample(client).map(|next| before = std::mem::replace(&mut latest, next)).err();
+            due = Instant::now() + interval;
+        } else if let Event::Key(key) = event::read()? {
+            match key.code {
+                KeyCode::Char('q') | KeyCode::Esc => return Ok(()),
+                KeyCode::Char('c') if key.modifiers.contains(KeyModifiers::CONTROL) => {
+                    return Ok(());
                 }
+                KeyCode::Down | KeyCode::Char('j') => scroll += 1,
+                KeyCode::Up | KeyCode::Char('k') => scroll = scroll.saturating_sub(1),
+                KeyCode::PageDown => scroll += page,
+                KeyCode::PageUp => scroll = scroll.saturating_sub(page),
+                _ => {}
             }
         }
     }

@@ -1,13 +1,14 @@
-//! One screen of `top`, as plain text, from two samples.
+//! What `top` shows, from two samples.
 
 use std::collections::HashMap;
 use std::time::Instant;
 
 use mpls_te_agent::api::{FlowStatus, LspPhase, LspStatus, Status};
 use mpls_te_report::row;
-use mpls_te_report::table::{Table, scaled, time};
-use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+use mpls_te_report::table::{scaled, time};
+use unicode_width::UnicodeWidthStr;
 
+use super::view::{Section, View, cut};
 use crate::status::{ends, word};
 
 /// The width of all columns of the LSPs but their names.
@@ -21,19 +22,6 @@ pub(super) struct Sample {
     pub flows: Vec<FlowStatus>,
 }
 
-/// `text`, ending in `~` if it is wider than `width`.
-pub(super) fn cut(text: &str, width: usize) -> String {
-    if text.width() <= width {
-        return text.into();
-    }
-    let mut used = 1;
-    let fits = |letter: &char| {
-        used += letter.width().unwrap_or(0);
-        used <= width
-    };
-    text.chars().take_while(fits).chain(['~']).collect()
-}
-
 fn lsps(sample: &Sample) -> impl Iterator<Item = ((&str, &str), &LspStatus)> {
     let tunnels = sample.status.tunnels.iter();
     tunnels.flat_map(|tunnel| {
@@ -41,18 +29,18 @@ fn lsps(sample: &Sample) -> impl Iterator<Item = ((&str, &str), &LspStatus)> {
     })
 }
 
-/// At most `height` lines of at most `width` columns. `scroll` is the first LSP shown.
-pub(super) fn lines(
+/// For a screen of this size. `scroll` is the first LSP shown.
+pub(super) fn of(
     before: &Sample,
     now: &Sample,
     (width, height): (usize, usize),
     scroll: &mut usize,
-) -> Vec<String> {
+) -> View {
     let seconds = (now.at - before.at).as_secs_f64().max(1e-3);
     let per_second = |now: u64, before: u64| now.saturating_sub(before) as f64 / seconds;
     let (status, earlier) = (&now.status, lsps(before).collect::<HashMap<_, _>>());
 
-    let mut drops = Table::new(["DROPS", ">PER SECOND", ">IN ALL"]);
+    let mut drops = Section::new(&["DROPS", ">PER SECOND", ">IN ALL"]);
     let rate = |(reason, count): (&String, &u64)| {
         (
             per_second(*count, before.status.drops.get(reason).copied().unwrap_or(0)),
@@ -70,7 +58,7 @@ pub(super) fn lines(
 
     let (count, shown) = (lsps(now).count(), (height / 2).saturating_sub(2).max(1));
     *scroll = (*scroll).min(count.saturating_sub(shown));
-    let mut table = Table::new([
+    let mut table = Section::new(&[
         "TUNNEL/LSP",
         "USE",
         ">RATE",
@@ -113,7 +101,7 @@ pub(super) fn lines(
 
     let sent: HashMap<_, _> =
         before.flows.iter().map(|flow| ((ends(flow), flow.protocol), flow.bytes)).collect();
-    let mut flows = Table::new([">RATE", ">BYTES", "LSP", "HEAVIEST FLOWS"]);
+    let mut flows = Section::new(&[">RATE", ">BYTES", "LSP", "HEAVIEST FLOWS"]);
     for flow in &now.flows {
         let rate = sent
             .get(&(ends(flow), flow.protocol))
@@ -122,12 +110,12 @@ pub(super) fn lines(
     }
 
     let transit = scaled(8.0 * per_second(status.transit.bytes, before.status.transit.bytes));
-    let mut lines = vec![format!(
+    let title = format!(
         "{}: {} flows, {transit} arriving under labels. Rates are in bit/s.",
         cut(&status.instance, 16),
         status.flows.count
-    )];
-    lines.push(if count > shown {
+    );
+    let hint = if count > shown {
         format!(
             "LSPs {} to {} of {count}: arrows scroll, and q leaves.",
             *scroll + 1,
@@ -135,9 +123,7 @@ pub(super) fn lines(
         )
     } else {
         String::new()
-    });
-    for table in [table, drops, flows].iter().filter(|table| !table.is_empty()) {
-        lines.extend(table.to_string().lines().map(str::to_owned).chain([String::new()]));
-    }
-    lines.iter().take(height).map(|line| cut(line, width)).collect()
+    };
+    let sections = [table, drops, flows].into_iter().filter(|it| !it.is_empty()).collect();
+    View { width, title, hint, sections }
 }
