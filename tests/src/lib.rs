@@ -55,10 +55,16 @@ pub fn patience() -> Duration {
 
 /// Waits until `condition` holds.
 #[track_caller]
-pub fn wait(what: &str, mut condition: impl FnMut() -> bool) {
+pub fn wait(what: &str, condition: impl FnMut() -> bool) {
+    wait_for(patience(), what, condition);
+}
+
+/// The same, for what takes more than moments.
+#[track_caller]
+pub fn wait_for(longest: Duration, what: &str, mut condition: impl FnMut() -> bool) {
     let started = Instant::now();
     while !condition() {
-        assert!(started.elapsed() < patience(), "gave up waiting until {what}");
+        assert!(started.elapsed() < longest, "gave up waiting until {what}");
         // Under emulation, asking often would take a CPU from what is awaited.
         std::thread::sleep(if patience() > Duration::from_secs(60) {
             patience() / 200

@@ -3,12 +3,13 @@
 use std::fs::OpenOptions;
 use std::path::PathBuf;
 use std::process::{Command, Output};
+use std::time::Duration;
 
 use nix::sys::signal::Signal;
 use serde_json::Value;
 
 use crate::net::{Node, Process, text};
-use crate::{binary, wait};
+use crate::{binary, patience, wait, wait_for};
 
 pub struct Router {
     pub node: Node,
@@ -82,7 +83,12 @@ impl Router {
 
     #[track_caller]
     pub fn wait_until_ready(&mut self) {
-        wait("the agent answers", || {
+        self.wait_until_ready_for(patience());
+    }
+
+    #[track_caller]
+    pub fn wait_until_ready_for(&mut self, patience: Duration) {
+        wait_for(patience, "the agent answers", || {
             let ended = self.agent.as_mut().unwrap().0.try_wait().unwrap();
             assert!(ended.is_none(), "the agent stopped:\n{}", self.log());
             self.try_run(&["config"]).status.success()

@@ -3,6 +3,7 @@
 
 mod apply;
 mod bundles;
+mod clients;
 mod diagnosis;
 mod failover;
 mod forwarding;
