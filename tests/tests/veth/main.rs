@@ -4,6 +4,7 @@
 mod apply;
 mod bundles;
 mod clients;
+mod deltas;
 mod diagnosis;
 mod failover;
 mod forwarding;

@@ -2,6 +2,7 @@
 
 mod agent;
 mod chain;
+mod changes;
 mod figure;
 mod peers;
 mod planning;
@@ -23,7 +24,7 @@ struct Bench {
     #[arg(long)]
     peers: Option<PathBuf>,
     /// Run only these groups
-    #[arg(long, value_delimiter = ',', default_value = "programs,chain,tcp,agent,recovery")]
+    #[arg(long, value_delimiter = ',', default_value = "programs,chain,tcp,agent,recovery,changes")]
     only: Vec<Group>,
     /// The folder of public data, for the planning group
     #[arg(long)]
@@ -41,6 +42,7 @@ enum Group {
     Tcp,
     Agent,
     Recovery,
+    Changes,
     Planning,
     Steering,
     /// Needs a kernel with MPLS.
@@ -58,6 +60,7 @@ fn main() {
             Group::Tcp => chain::bulk_tcp(),
             Group::Agent => agent::measure(),
             Group::Recovery => recovery::measure(),
+            Group::Changes => changes::measure(),
             Group::Planning => planning::measure(corpus.as_deref()),
             // It has a table of its own, with a column for each policy.
             Group::Steering => Vec::new(),
