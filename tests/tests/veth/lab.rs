@@ -150,6 +150,8 @@ fn the_demo_compares_schemes_and_draws_them() {
             "{run}"
         );
     }
+    let [plain, rer] = [0, 1].map(|run| runs[run]["normalized_goodput"].as_f64().unwrap());
+    assert!(rer > 1.1 * plain, "rer has no lead: {runs}");
     let svg = std::fs::read_to_string(folder.path().join("demo.svg")).unwrap();
     assert!(svg.contains("allowed rates") && svg.contains("detour") && svg.contains("<polyline"));
 }
