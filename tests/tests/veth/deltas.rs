@@ -131,7 +131,8 @@ fn a_change_that_outgrows_the_tables_applies_whole() {
     let label = |label| format!("[[label]]\nin = {label}\nout = [{label}]\nvia = \"10.11.0.2\"\n");
     let small = tunnel("t", "['10.2.0.0/24']", "10.11.0.2", "[111]") + &label(300);
     let mut rig = Rig::new("", &small);
-    let switch = |rig: &Rig, label| way(&rig.core, &frame(FROM_WAN1, &[(label, 0, 9)], &datagram()));
+    let switch =
+        |rig: &Rig, label| way(&rig.core, &frame(FROM_WAN1, &[(label, 0, 9)], &datagram()));
     let enter = |rig: &Rig, to: &str| {
         way(&rig.edge, &frame(FROM_HOST, &[], &Ip::udp("10.1.0.1", to, [1, 2], b"data")))
     };

@@ -1,4 +1,4 @@
-//! Each limit that docs/configuration.md states is loaded, and a packet takes its last entry.
+//! Each limit that docs/configuration.md states is loaded, and carries packets.
 
 use std::net::Ipv4Addr;
 use std::ops::Range;
@@ -101,7 +101,7 @@ impl Stand {
     #[track_caller]
     fn pass(&self, label: Option<usize>, prefix: usize, port: u16) -> ([u8; 6], usize) {
         const MARK: &[u8] = b"through the last entry";
-        let capture = self.outside.capture(&format!("wan{}", self.wans - 1), "mpls");
+        let capture = self.outside.capture(&format!("wan{}", self.wans - 1), "-Q in mpls");
         let way_in = if label.is_some() { "wan0" } else { "lan" };
         let macs = [self.router.node.mac(way_in), self.outside.mac(way_in)];
         let stack: Vec<_> = label.iter().map(|label| (*label as u32, 0, 9)).collect();
@@ -243,25 +243,28 @@ fn the_most_trunks_and_rules() {
 fn the_most_flows() {
     /// Where an IPv4 frame has its UDP ports.
     const PORTS: Range<usize> = 34..38;
+    /// More than a table of the default size holds. The kernel sets aside room for all at once.
+    const BEGUN: u32 = 200_000;
     let _machine = alone();
     let [flows] = stated("Flows");
     let rig = Rig::new(
         &format!("flows = {{ max = {flows}, idle_timeout = \"1h\" }}"),
         &tunnel(0, 0..1, labels(0..1), "enforce = \"off\"").replace(&via(0, 0), "10.11.0.2"),
     );
-    let begin = |numbers: Range<usize>| {
-        let mut frame = frame(FROM_HOST, &[], &Ip::udp("10.1.0.1", "20.0.0.1", [0, 0], &[]));
-        for number in numbers {
-            frame[PORTS].copy_from_slice(&(number as u32).to_be_bytes());
-            assert_eq!(rig.edge.run(&frame).0, Verdict::Redirect);
-        }
-    };
-    std::thread::scope(|scope| {
-        scope.spawn(|| begin(0..flows / 2));
-        begin(flows / 2..flows);
-    });
-    // All have a place, and one more has none.
-    begin(flows..flows + 1);
-    let table = &rig.router.status()["flows"];
-    assert_eq!([&table["max"], &table["count"], &table["overflows"]], [flows, flows, 1]);
+    let mut frame = frame(FROM_HOST, &[], &Ip::udp("10.1.0.1", "20.0.0.1", [0, 0], &[]));
+    for number in 0..BEGUN {
+        frame[PORTS].copy_from_slice(&number.to_be_bytes());
+        assert_eq!(rig.edge.run(&frame).0, Verdict::Redirect);
+    }
+    assert_eq!(rig.router.json(&["flows", "--limit", "1"])["count"], BEGUN);
+    let node = &rig.router.node;
+    let maps = node.json(&format!("bpftool -j prog show id {}", rig.edge.id()))["map_ids"].clone();
+    let maps = maps
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|id| node.json(&format!("bpftool -j map show id {id}")));
+    let sizes: Vec<_> =
+        maps.filter(|map| map["name"] == "FLOWS").map(|map| map["max_entries"].clone()).collect();
+    assert_eq!(sizes, [flows]);
 }

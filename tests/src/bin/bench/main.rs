@@ -24,7 +24,11 @@ struct Bench {
     #[arg(long)]
     peers: Option<PathBuf>,
     /// Run only these groups
-    #[arg(long, value_delimiter = ',', default_value = "programs,chain,tcp,agent,recovery,changes")]
+    #[arg(
+        long,
+        value_delimiter = ',',
+        default_value = "programs,chain,tcp,agent,recovery,changes"
+    )]
     only: Vec<Group>,
     /// The folder of public data, for the planning group
     #[arg(long)]
