@@ -15,6 +15,7 @@ use mpls_te_config::source::Source;
 use tokio::net::UnixListener;
 use tokio::signal::unix::{SignalKind, signal};
 
+use crate::api::metrics::Port;
 use crate::api::service::{Service, blocking};
 use crate::api::{Client, server};
 use crate::dataplane::FlowTable;
@@ -22,26 +23,52 @@ use crate::driver::Driver;
 use crate::instance::Instance;
 use crate::linux::monitor::{self, Change};
 use crate::linux::privileges;
-use crate::reconcile::{self, Reconciler};
+use crate::reconcile::origin::{self, Origin};
+use crate::reconcile::{self, Occasion, Reconciler};
+
+/// How an agent starts.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// Refuse nothing for the state of the host: forward what can be, and wait for the rest.
+    pub wait: bool,
+}
 
 /// Runs a router until it is told to stop. Forwarding goes on afterwards.
 pub fn run(instance: &Instance, path: &Path) -> Result<()> {
+    run_with(instance, path, Options::default())
+}
+
+pub fn run_with(instance: &Instance, path: &Path, options: Options) -> Result<()> {
     crate::linux::process::use_one_heap();
-    let config = Config::parse(Source::read(path)?)?;
+    let source = Source::read(path);
+    let origin = Origin::new(path, source.as_ref().ok());
+    let file = match source.and_then(Config::parse) {
+        // Only a router that is in the kernel has another configuration to fall back on.
+        Err(error) if !origin::running_path(instance).exists() => return Err(error.into()),
+        file => file,
+    };
     privileges::require("the agent")?;
     let _lock = instance
         .try_lock()?
         .with_context(|| format!("an agent is already running for the instance {instance}: stop it, or choose another --instance"))?;
+    let config = origin.choose(instance, file)?;
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .max_blocking_threads(4)
         .build()?;
-    let result = runtime.block_on(serve(instance, path, config));
+    let result = runtime.block_on(serve(instance, path, config, origin, options));
     runtime.shutdown_background();
     result
 }
 
-async fn serve(instance: &Instance, path: &Path, config: Config) -> Result<()> {
+async fn serve(
+    instance: &Instance,
+    path: &Path,
+    config: Config,
+    origin: Origin,
+    Options { wait }: Options,
+) -> Result<()> {
     // From here on a signal waits for a change to be whole.
     let mut hangups = signal(SignalKind::hangup())?;
     let (mut terminations, mut interrupts) =
@@ -52,10 +79,12 @@ async fn serve(instance: &Instance, path: &Path, config: Config) -> Result<()> {
     monitor::watch(move |change| notified.notice(change))
         .context("cannot follow the host's changes")?;
     let driver = Driver::new(move || nudged.notice(Change::Anything))?;
-    let metrics = config.router.metrics;
-    let start = || Reconciler::start(instance, config, driver.clone());
-    let (agent, reconciler) =
-        Service::start(instance, driver.clone(), requests, metrics, start).await?;
+    // First, so that a port in use changes nothing.
+    let port = Port::reserve(config.router.metrics, wait).await?;
+    let (file, occasion) =
+        (origin.file.clone(), if wait { Occasion::PatientStart } else { Occasion::Start });
+    let reconciler = Reconciler::start(instance, config, origin, occasion, driver.clone())?;
+    let agent = Service::start(instance, file, driver.clone(), requests, port).await;
     std::thread::Builder::new().name("reconcile".into()).spawn(move || reconciler.serve(inbox))?;
     std::thread::Builder::new().name("driver".into()).spawn(move || driver.run())?;
     tokio::spawn(expire_flows(agent.clone()));
@@ -81,7 +110,7 @@ async fn serve(instance: &Instance, path: &Path, config: Config) -> Result<()> {
             _ = hangups.recv() => {
                 let path = path.to_owned();
                 // `apply` has logged the outcome.
-                let _ = agent.apply(move || Source::read(&path), false).await;
+                let _ = agent.apply(move || Source::read(&path), false, None).await;
             }
             _ = terminations.recv() => break,
             _ = interrupts.recv() => break,

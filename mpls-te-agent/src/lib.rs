@@ -13,6 +13,7 @@ mod agent;
 pub mod api;
 mod dataplane;
 mod driver;
+mod health;
 mod instance;
 mod linux;
 mod locks;
@@ -24,9 +25,9 @@ mod view;
 
 pub use mpls_te_config::Config;
 
-pub use crate::agent::{detach, run};
+pub use crate::agent::{Options, detach, run, run_with};
 pub use crate::instance::Instance;
-pub use crate::reconcile::{Check, Verdict, examine, missing_interfaces};
+pub use crate::reconcile::{Check, Verdict, concerns, examine, missing_interfaces};
 pub use crate::starter::starter;
 
 /// What the lab borrows to build its networks. It may change in any release.

@@ -1,23 +1,19 @@
-//! The commands that diagnose an LSP, a flow and the host.
+//! The commands that diagnose an LSP and a flow.
 
 use std::net::{IpAddr, SocketAddr};
-use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use clap::Args;
 use mpls_te_agent::api::{Client, FlowQuery, PingAnswer, PingRequest};
-use mpls_te_agent::{Config, Instance, Verdict};
 use mpls_te_plan::address;
-use mpls_te_plan::source::{Source, printable};
-use mpls_te_plan::topology::counted;
 use mpls_te_report::table::{Table, percent, time};
 use mpls_te_report::{print, row, show, values};
 use serde_json::json;
 
 use crate::output::Output;
 use crate::router::Which;
-use crate::status::{stack, word};
+use crate::status::stack;
 
 #[derive(Args)]
 struct Target {
@@ -203,46 +199,5 @@ impl Explain {
                 it.reason
             )
         })
-    }
-}
-
-#[derive(Args)]
-pub(crate) struct Doctor {
-    /// The configuration to check the host against. Default: the running agent's
-    #[arg(long, value_name = "FILE")]
-    config: Option<PathBuf>,
-    #[command(flatten)]
-    output: Output,
-}
-
-impl Doctor {
-    pub(crate) fn run(self, instance: &Instance, client: &Client) -> Result<()> {
-        let source = match &self.config {
-            Some(path) => Some(Source::read(path)?),
-            None => client
-                .config()
-                .ok()
-                .map(|text| Source { name: "the running configuration".into(), text }),
-        };
-        let checks =
-            mpls_te_agent::examine(instance, source.map(Config::parse).transpose()?.as_ref())?;
-        show(self.output.json, &json!({ "checks": checks }), |_| {
-            let line = |check: &mpls_te_agent::Check| {
-                let remedy = check
-                    .remedy
-                    .as_ref()
-                    .map_or(String::new(), |remedy| format!("{:9}-> {}\n", "", printable(remedy)));
-                format!(
-                    "{:9}{}: {}\n{remedy}",
-                    word(check.verdict),
-                    printable(&check.subject),
-                    printable(&check.finding)
-                )
-            };
-            checks.iter().map(line).collect()
-        })?;
-        let errors = checks.iter().filter(|check| check.verdict == Verdict::Error).count();
-        ensure!(errors == 0, "{} would stop a router", counted(errors, "fault"));
-        Ok(())
     }
 }

@@ -1,7 +1,9 @@
 //! The `mpls-te` command: arguments in; tables, JSON and pictures out.
 
+mod apply;
 mod demo;
 mod diagnose;
+mod doctor;
 mod lab;
 mod logging;
 mod output;
@@ -42,7 +44,7 @@ enum Command {
     /// Check a configuration, and change nothing
     Check(router::Check),
     /// Make a configuration live, whole or not at all
-    Apply(router::Apply),
+    Apply(apply::Apply),
     /// Print the configuration in force
     Config,
     /// Show tunnels, LSPs, interfaces and drops
@@ -66,7 +68,7 @@ enum Command {
     /// Say which tunnel, LSP, labels and queue a flow gets, and why. Nothing is sent
     Explain(diagnose::Explain),
     /// Look over this host for what would stop a router, and give the remedies
-    Doctor(diagnose::Doctor),
+    Doctor(doctor::Doctor),
     /// Write a starting configuration from this host's interfaces
     Init(router::Init),
     /// Print the JSON Schema of the configuration, for editors
@@ -92,7 +94,7 @@ fn run(Cli { instance, command }: Cli) -> Result<ExitCode> {
     match command {
         Command::Agent(agent) => agent.run(&instance),
         Command::Detach(output) => router::detach(&instance, output),
-        Command::Check(check) => check.run(),
+        Command::Check(check) => check.run(&instance),
         Command::Apply(apply) => apply.run(&client),
         Command::Config => print(&client.config()?),
         Command::Status(output) => status::status(&client, output),
@@ -104,7 +106,7 @@ fn run(Cli { instance, command }: Cli) -> Result<ExitCode> {
         Command::Ping(ping) => ping.run(&client),
         Command::Trace(trace) => trace.run(&client),
         Command::Explain(explain) => explain.run(&client),
-        Command::Doctor(doctor) => doctor.run(&instance, &client),
+        Command::Doctor(doctor) => doctor.run(&instance),
         Command::Init(init) => init.run(),
         Command::Schema => print(&format!("{:#}\n", Config::schema())),
         Command::Completions { shell } => manual::completions(Cli::command(), shell),

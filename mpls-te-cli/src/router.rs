@@ -21,6 +21,9 @@ pub(crate) struct Agent {
     /// The router's configuration. SIGHUP reads it again
     #[arg(long, value_name = "FILE")]
     config: PathBuf,
+    /// Refuse nothing for the state of the host: forward what can be, and wait for the rest
+    #[arg(long)]
+    wait: bool,
     #[command(flatten)]
     logging: Logging,
 }
@@ -28,7 +31,9 @@ pub(crate) struct Agent {
 impl Agent {
     pub(crate) fn run(self, instance: &Instance) -> Result<()> {
         self.logging.start();
-        mpls_te_agent::run(instance, &self.config)
+        let mut options = mpls_te_agent::Options::default();
+        options.wait = self.wait;
+        mpls_te_agent::run_with(instance, &self.config, options)
     }
 }
 
@@ -46,7 +51,7 @@ pub(crate) fn detach(instance: &Instance, output: Output) -> Result<()> {
 #[derive(Args)]
 pub(crate) struct Check {
     file: PathBuf,
-    /// Also fail if this host lacks one of its interfaces, as the agent would
+    /// Also fail if this host lacks one of its interfaces, and warn of what would not work here
     #[arg(long)]
     host: bool,
     #[command(flatten)]
@@ -54,8 +59,8 @@ pub(crate) struct Check {
 }
 
 impl Check {
-    pub(crate) fn run(self) -> Result<()> {
-        let checked = self.check();
+    pub(crate) fn run(self, instance: &Instance) -> Result<()> {
+        let checked = self.check(instance);
         if let (true, Err(error)) = (self.output.json, &checked) {
             show(true, &json!({ "valid": false, "error": format!("{error:#}") }), |_| {
                 String::new()
@@ -67,7 +72,7 @@ impl Check {
         show(self.output.json, &report, |_| format!("The configuration is valid: {summary}.\n"))
     }
 
-    fn check(&self) -> Result<(String, Vec<String>)> {
+    fn check(&self, instance: &Instance) -> Result<(String, Vec<String>)> {
         let config = Config::parse(Source::read(&self.file)?)?;
         let missing = mpls_te_agent::missing_interfaces(&config)?;
         if let (true, Some(first)) = (self.host, missing.first()) {
@@ -76,31 +81,18 @@ impl Check {
         // The file may be meant for another host, so one line of each is enough.
         let first_line =
             |error: &_| ToString::to_string(error).lines().next().unwrap_or_default().to_owned();
-        Ok((config.summary(), missing.iter().map(first_line).collect()))
-    }
-}
-
-#[derive(Args)]
-pub(crate) struct Apply {
-    file: PathBuf,
-    /// Show the difference, and change nothing
-    #[arg(long)]
-    dry_run: bool,
-    #[command(flatten)]
-    output: Output,
-}
-
-impl Apply {
-    pub(crate) fn run(self, client: &Client) -> Result<()> {
-        show(self.output.json, &client.apply(&Source::read(&self.file)?, self.dry_run)?, |result| {
-            let lines: String =
-                result.changes.iter().map(|change| printable(change) + "\n").collect();
-            match (result.changes.len(), result.applied) {
-                (0, _) => "Nothing differs.\n".into(),
-                (_, true) => lines + "Applied.\n",
-                (_, false) => lines + "This was a dry run: nothing has changed.\n",
-            }
-        })
+        let mut warnings: Vec<String> = missing.iter().map(first_line).collect();
+        if self.host {
+            warnings.extend(mpls_te_agent::concerns(instance, &config)?.into_iter().map(|it| {
+                printable(&format!(
+                    "{}: {}; {}",
+                    it.subject,
+                    it.finding,
+                    it.remedy.unwrap_or_default()
+                ))
+            }));
+        }
+        Ok((config.summary(), warnings))
     }
 }
 

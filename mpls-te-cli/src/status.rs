@@ -4,9 +4,10 @@ use std::net::SocketAddr;
 
 use anyhow::Result;
 use clap::Args;
-use mpls_te_agent::api::{self, Client, Status};
+use mpls_te_agent::api::{self, Client, Health, Status};
 use mpls_te_common::units::Rate;
 use mpls_te_plan::address::protocol_name;
+use mpls_te_plan::source::printable;
 use mpls_te_report::table::{Table, percent, scaled, time};
 use mpls_te_report::{row, show};
 
@@ -28,8 +29,18 @@ pub(crate) fn stack(labels: &[u32]) -> String {
     }
 }
 
+#[derive(serde::Serialize)]
+struct WithHealth<T> {
+    #[serde(flatten)]
+    status: T,
+    #[serde(flatten)]
+    health: Option<Health>,
+}
+
 pub(crate) fn status(client: &Client, output: Output) -> Result<()> {
-    show(output.json, &client.status()?, |status| {
+    // An agent of the last release does not tell its health.
+    let report = WithHealth { status: client.status()?, health: client.health().ok() };
+    show(output.json, &report, |WithHealth { status, health }| {
         let tables = [
             lsps(status),
             bandwidth(status),
@@ -44,10 +55,26 @@ pub(crate) fn status(client: &Client, output: Output) -> Result<()> {
             .collect();
         let (flows, transit) = (status.flows, status.transit);
         format!(
-            "{tables}{} of {} flows; {} packets arrived under {} labels.\n",
-            flows.count, flows.max, transit.packets, transit.labels
+            "{tables}{} of {} flows; {} packets arrived under {} labels.\n{}",
+            flows.count,
+            flows.max,
+            transit.packets,
+            transit.labels,
+            health.iter().map(remarks).collect::<String>()
         )
     })
+}
+
+fn remarks(Health { configuration, problems, .. }: &Health) -> String {
+    let file = configuration.file.iter().filter(|_| configuration.differs_from_file);
+    let unsaved = file.map(|file| {
+        format!(
+            "The configuration in force differs from {}: `apply --save` writes it there",
+            file.display()
+        )
+    });
+    let problems = problems.iter().map(|problem| format!("Problem: {problem}"));
+    unsaved.chain(problems).map(|line| printable(&line) + ".\n").collect()
 }
 
 fn lsps(status: &Status) -> Table {

@@ -239,7 +239,7 @@ pub(crate) fn interfaces(file: &File, checker: &Checker<'_>) -> Result<Vec<Inter
             role: interface.role,
             queues: queues(interface, checker)?,
             hook: interface.hook.as_deref().copied().unwrap_or_default(),
-            forwarding: interface.forwarding.unwrap_or_default(),
+            forwarding: interface.forwarding.or(file.forwarding).unwrap_or_default(),
             transmit: interface.transmit.as_deref().copied().unwrap_or_default(),
             optional: interface.optional.unwrap_or(false),
         };

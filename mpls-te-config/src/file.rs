@@ -27,6 +27,8 @@ pub(crate) struct File {
     pub unknown_labels: Option<UnknownLabels>,
     /// Give the kernel a route of last resort to each tunnel's prefixes. Default: true.
     pub kernel_routes: Option<bool>,
+    /// With kernel, the whole router is behind its firewall and NAT. Default: direct.
+    pub forwarding: Option<Forwarding>,
     /// The most ICMP messages that the router makes in a second. Default: 1000.
     pub icmp_rate: Option<At<u32>>,
     /// The address and port on which to serve Prometheus metrics. Default: none.
@@ -171,7 +173,7 @@ pub(crate) struct Interface {
     pub ack_share: Option<At<FractionValue>>,
     /// Where the programs see arriving frames. Default: auto.
     pub hook: Option<At<HookChoice>>,
-    /// Whether its IP traffic takes the kernel's forwarding path. Default: direct.
+    /// Whether its IP traffic takes the kernel's forwarding path. Default: the router's.
     pub forwarding: Option<Forwarding>,
     /// How frames leave by it. Default: auto.
     pub transmit: Option<At<Transmit>>,

@@ -71,6 +71,7 @@ pub fn deliver(packet: Xdp, port: Record<Port>, removed: Removed) -> Outcome {
     let outcome = match found {
         BPF_FIB_LKUP_RET_SUCCESS => {
             header = header.along(&route);
+            maps::note_delivery(header.destination);
             let flags = maps::port(route.ifindex).map_or(0, |port| read!(port.flags));
             Ok(Exit::routed(route.ifindex, flags).finished(offload::is_finished(packet, &ip, &key)))
         }

@@ -18,7 +18,7 @@ const GROUP: u64 = 1;
 /// Each MAC is in the first six bytes of its word, as the tables hold it.
 #[derive(Clone, Copy)]
 pub struct Header {
-    destination: u64,
+    pub destination: u64,
     source: u64,
     pub ethertype: u16,
 }

@@ -10,8 +10,8 @@ use bytemuck::Pod;
 use mpls_te_common::drop::{DROP_SLOTS, DropReason};
 use mpls_te_common::mpls::Label;
 use mpls_te_common::tables::{
-    Counters, Event, Flow, FlowKey, LabelRoute, Lsp, NextHop, Port, Router, Rule, Settings, Tunnel,
-    port_slots,
+    Counters, Event, Flow, FlowKey, LabelRoute, Lsp, NEIGHBOUR_SLOTS, NextHop, Port, Router, Rule,
+    Settings, Tunnel, neighbour_slot, port_slots,
 };
 
 use crate::record::{Record, read};
@@ -57,6 +57,9 @@ static LABEL_INDEX: Array<[u32; 2]> = Array::with_max_entries(1, BPF_F_MMAPABLE)
 static LABELS: Array<LabelRoute> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 #[map]
 static LABEL_COUNTERS: PerCpuArray<Counters> = PerCpuArray::with_max_entries(1, 0);
+/// Not 0 where XDP has delivered to a neighbour since the agent last looked.
+#[map]
+static DELIVERED: Array<u64> = Array::with_max_entries(NEIGHBOUR_SLOTS, BPF_F_MMAPABLE);
 /// The last sequence number seen on each LSP that ends here.
 #[map]
 static SEQUENCES: LruHashMap<u64, u32> = LruHashMap::with_max_entries(1, 0);
@@ -131,6 +134,15 @@ flagged!(Port, Tunnel, Lsp);
 #[inline(always)]
 pub fn router() -> Option<Record<Router>> {
     ROUTER.record(&0)
+}
+
+/// Has the agent tell the kernel that a neighbour is in use, so that it is checked when it is stale.
+#[inline(always)]
+pub fn note_delivery(mac: u64) {
+    // Only the first packet writes, so CPUs share the line.
+    if let Some(slot) = DELIVERED.record(&neighbour_slot(mac)).filter(|slot| slot.load() == 0) {
+        slot.store(1);
+    }
 }
 
 #[inline(always)]

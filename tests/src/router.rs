@@ -63,6 +63,11 @@ impl Router {
         PathBuf::from("/run/mpls-te").join(self.node.name())
     }
 
+    /// The name of the near end of its slow-path device. The far end's has an `f` added.
+    pub fn slow_path(&self) -> String {
+        self.node.sh("ip -br link | grep -o '^mte-[0-9a-f]\\{8\\}' | head -1").trim().into()
+    }
+
     pub fn command(&self, args: &[&str]) -> Command {
         let mut command = Command::new(&self.launcher[0]);
         command.args(&self.launcher[1..]).args(["--instance", self.node.name()]).args(args);

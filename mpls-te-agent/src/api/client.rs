@@ -9,6 +9,7 @@ use mpls_te_config::source::Source;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use crate::health::Health;
 use crate::instance::Instance;
 use crate::messages::*;
 
@@ -69,6 +70,10 @@ impl Client {
         self.get("/v1/status")
     }
 
+    pub fn health(&self) -> Result<Health> {
+        self.get("/v1/health")
+    }
+
     /// The `limit` heaviest flows, or all.
     pub fn flows(&self, limit: Option<usize>) -> Result<Flows> {
         self.get(&format!("/v1/flows?{}", serde_urlencoded::to_string([("limit", limit)])?))
@@ -84,7 +89,18 @@ impl Client {
     }
 
     pub fn apply(&self, source: &Source, dry_run: bool) -> Result<Applied> {
-        let query = serde_urlencoded::to_string((("name", &source.name), ("dry_run", dry_run)))?;
+        self.apply_over(source, dry_run, None)
+    }
+
+    /// The same, but it is refused unless the configuration in force has the digest `replaces`.
+    pub fn apply_over(
+        &self,
+        source: &Source,
+        dry_run: bool,
+        replaces: Option<&str>,
+    ) -> Result<Applied> {
+        let query = (("name", &source.name), ("dry_run", dry_run), ("replaces", replaces));
+        let query = serde_urlencoded::to_string(query)?;
         Ok(serde_json::from_slice(&self.request(
             "POST",
             &format!("/v1/apply?{query}"),

@@ -1,16 +1,23 @@
 //! The listener that serves the metrics.
 
+use std::io;
 use std::net::SocketAddr;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Result, bail};
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use tokio::net::TcpListener;
 use tokio::task::JoinHandle;
 
+use crate::locks::locked;
+
 /// Makes the text of the metrics.
 pub(super) type Scrape = Arc<dyn Fn() -> Result<String> + Send + Sync>;
+
+/// How often an address that cannot be had is tried again.
+const RETRY: Duration = Duration::from_millis(250);
 
 /// Serves `/metrics` and nothing else, until it is dropped.
 pub(crate) struct Listener {
@@ -18,23 +25,65 @@ pub(crate) struct Listener {
     task: JoinHandle<()>,
 }
 
-/// A port that is ours, and is not served until its configuration is live.
-pub(crate) struct Port(SocketAddr, TcpListener);
+/// Why the metrics are not served, while that lasts.
+pub(super) type Obstacle = Arc<Mutex<Option<String>>>;
+
+/// A port that is not served until its configuration is live. It is ours, or else is awaited.
+pub(crate) struct Port(SocketAddr, io::Result<TcpListener>);
+
+fn refusal(address: SocketAddr, error: &io::Error) -> String {
+    format!("cannot serve metrics on {address}: {error}")
+}
 
 impl Port {
-    pub(crate) async fn bind(address: Option<SocketAddr>) -> Result<Option<Self>> {
+    async fn unless(
+        address: Option<SocketAddr>,
+        waits: impl Fn(&io::Error) -> bool,
+    ) -> Result<Option<Self>> {
         let Some(address) = address else { return Ok(None) };
-        let socket = TcpListener::bind(address)
-            .await
-            .with_context(|| format!("cannot serve metrics on {address}"))?;
-        Ok(Some(Self(address, socket)))
+        match TcpListener::bind(address).await {
+            Err(error) if !waits(&error) => bail!(refusal(address, &error)),
+            socket => Ok(Some(Self(address, socket))),
+        }
     }
 
-    pub(crate) fn serve(self, scrape: Scrape) -> Listener {
-        let Self(address, socket) = self;
+    pub(super) async fn bind(address: Option<SocketAddr>) -> Result<Option<Self>> {
+        Self::unless(address, |_| false).await
+    }
+
+    /// At a start the address may be yet to come. With `is_patient`, any trouble may pass.
+    pub(crate) async fn reserve(
+        address: Option<SocketAddr>,
+        is_patient: bool,
+    ) -> Result<Option<Self>> {
+        Self::unless(address, |error| is_patient || error.kind() == io::ErrorKind::AddrNotAvailable)
+            .await
+    }
+
+    pub(super) fn serve(self, scrape: Scrape, obstacle: Obstacle) -> Listener {
+        let Self(address, mut socket) = self;
         let routes =
             axum::Router::new().route("/metrics", axum::routing::get(move || answer(scrape)));
-        Listener { address, task: tokio::spawn(async { _ = axum::serve(socket, routes).await }) }
+        let note = move |socket: &io::Result<TcpListener>| {
+            let problem = socket.as_ref().err().map(|error| refusal(address, error));
+            let before = std::mem::replace(&mut *locked(&obstacle), problem.clone());
+            if let Some(problem) = problem.filter(|it| Some(it) != before.as_ref()) {
+                tracing::warn!(problem, "waiting to serve the metrics");
+            }
+        };
+        note(&socket);
+        let task = tokio::spawn(async move {
+            loop {
+                if let Ok(socket) = socket {
+                    let _ = axum::serve(socket, routes).await;
+                    return;
+                }
+                tokio::time::sleep(RETRY).await;
+                socket = TcpListener::bind(address).await;
+                note(&socket);
+            }
+        });
+        Listener { address, task }
     }
 }
 

@@ -3,11 +3,12 @@
 mod client;
 mod explain;
 mod http;
-mod metrics;
+pub(crate) mod metrics;
 mod prometheus;
 mod reports;
 pub(crate) mod server;
 pub(crate) mod service;
 
 pub use self::client::Client;
+pub use crate::health::{ConfigurationStatus, Health, digest};
 pub use crate::messages::*;

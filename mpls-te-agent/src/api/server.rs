@@ -17,6 +17,7 @@ use serde_json::{Value, json};
 
 use super::service::{Service, blocking};
 use super::{explain, metrics, reports};
+use crate::health::Health;
 use crate::messages::*;
 use crate::reconcile::Reconciler;
 
@@ -51,6 +52,7 @@ fn bad_request(error: impl std::fmt::Display) -> Failure {
 pub(crate) fn routes(agent: Arc<Service>) -> Router {
     Router::new()
         .route("/v1/status", get(status))
+        .route("/v1/health", get(health))
         .route("/v1/flows", get(flows))
         .route("/v1/labels", get(labels))
         .route("/v1/config", get(config))
@@ -108,6 +110,10 @@ async fn status(State(agent): Shared) -> Answer<Status> {
     Ok(Json(blocking(move || agent.status()).await?))
 }
 
+async fn health(State(agent): Shared) -> Answer<Health> {
+    Ok(Json(blocking(move || agent.health()).await?))
+}
+
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct FlowsQuery {
@@ -134,6 +140,8 @@ struct ApplyQuery {
     dry_run: bool,
     /// What errors call the file.
     name: Option<String>,
+    /// The digest that the configuration in force must have.
+    replaces: Option<String>,
 }
 
 async fn apply(
@@ -142,10 +150,10 @@ async fn apply(
     headers: HeaderMap,
     body: Body,
 ) -> Answer<Applied> {
-    let ApplyQuery { dry_run, name } = query(raw)?;
+    let ApplyQuery { dry_run, name, replaces } = query(raw)?;
     let bytes = read(&headers, body, MAX_FILE).await?;
     let read = move || Source::decode(name.as_deref().unwrap_or("the request"), &bytes);
-    Ok(Json(Applied { changes: agent.apply(read, dry_run).await?, applied: !dry_run }))
+    Ok(Json(Applied { changes: agent.apply(read, dry_run, replaces).await?, applied: !dry_run }))
 }
 
 async fn drain(State(agent): Shared, headers: HeaderMap, body: Body) -> Answer<Value> {

@@ -1,6 +1,6 @@
 //! What the routes of the control socket do: read snapshots, and send requests.
 
-use std::net::SocketAddr;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
@@ -8,19 +8,24 @@ use mpls_te_config::Config;
 use mpls_te_config::source::{self, Source};
 use tokio::sync::{Mutex, watch};
 
-use super::metrics::{Listener, Port, Scrape};
+use super::metrics::{Listener, Obstacle, Port, Scrape};
 use super::{prometheus, reports};
 use crate::driver::Driver;
+use crate::health::{ConfigurationStatus, Health, digest};
 use crate::instance::Instance;
+use crate::locks::locked;
 use crate::messages::Status;
-use crate::reconcile::{self, Reconciler, Requests};
+use crate::reconcile::{self, Reconciler, Requests, origin};
 
 pub(crate) struct Service {
     instance: Instance,
+    /// The agent's own configuration file.
+    file: Option<PathBuf>,
     pub driver: Arc<Driver>,
     pub reconciler: Requests,
     /// Held for the whole of a change.
     metrics: Mutex<Option<Listener>>,
+    metrics_obstacle: Obstacle,
     pub is_stopping: watch::Sender<bool>,
 }
 
@@ -32,21 +37,44 @@ pub(crate) async fn blocking<T: Send + 'static>(
 }
 
 impl Service {
-    /// Takes the metrics' port, and only then calls `start`, so that a port in use changes nothing.
-    pub(crate) async fn start<T>(
+    pub(crate) async fn start(
         instance: &Instance,
+        file: Option<PathBuf>,
         driver: Arc<Driver>,
         reconciler: Requests,
-        metrics: Option<SocketAddr>,
-        start: impl FnOnce() -> Result<T>,
-    ) -> Result<(Arc<Self>, T)> {
-        let port = Port::bind(metrics).await?;
-        let started = start()?;
+        port: Option<Port>,
+    ) -> Arc<Self> {
         let (instance, is_stopping) = (instance.clone(), watch::Sender::new(false));
-        let service =
-            Arc::new(Self { instance, driver, reconciler, metrics: Mutex::default(), is_stopping });
-        *service.metrics.lock().await = port.map(|port| port.serve(service.scrape()));
-        Ok((service, started))
+        let (metrics, metrics_obstacle) = Default::default();
+        let service = Arc::new(Self {
+            instance,
+            file,
+            driver,
+            reconciler,
+            metrics,
+            metrics_obstacle,
+            is_stopping,
+        });
+        *service.metrics.lock().await = service.serve_metrics(port);
+        service
+    }
+
+    fn serve_metrics(self: &Arc<Self>, port: Option<Port>) -> Option<Listener> {
+        *locked(&self.metrics_obstacle) = None;
+        port.map(|port| port.serve(self.scrape(), self.metrics_obstacle.clone()))
+    }
+
+    pub(crate) fn health(&self) -> Result<Health> {
+        let config = self.driver.view()?.config;
+        let difference =
+            self.file.as_ref().and_then(|file| origin::difference(file, &config.source));
+        let configuration = ConfigurationStatus {
+            file: self.file.clone(),
+            digest: digest(&config.source.text),
+            differs_from_file: difference.is_some(),
+        };
+        let problems = [self.reconciler.trouble(), locked(&self.metrics_obstacle).clone()];
+        Ok(Health { configuration, problems: problems.into_iter().flatten().collect() })
     }
 
     pub(super) fn scrape(self: &Arc<Self>) -> Scrape {
@@ -62,6 +90,7 @@ impl Service {
         self: &Arc<Self>,
         read: impl FnOnce() -> Result<Source, source::Error> + Send + 'static,
         dry_run: bool,
+        replaces: Option<String>,
     ) -> Result<Vec<String>> {
         let applied = async {
             let config = blocking(move || Ok(Config::parse(read()?)?)).await?;
@@ -69,9 +98,12 @@ impl Service {
             let is_moving =
                 !dry_run && metrics.as_ref().map(|listener| listener.address) != address;
             let port = Port::bind(address.filter(|_| is_moving)).await?;
-            let changes = self.reconciler.call(move |it| it.apply(config, dry_run)).await?;
+            let changes = self
+                .reconciler
+                .call(move |it| it.apply(config, dry_run, replaces.as_deref()))
+                .await?;
             if is_moving {
-                *metrics = port.map(|port| port.serve(self.scrape()));
+                *metrics = self.serve_metrics(port);
             }
             Ok(changes)
         };

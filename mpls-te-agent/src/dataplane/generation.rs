@@ -59,6 +59,7 @@ pub(crate) struct Generation {
     pub lsps: Mapped<Lsp>,
     pub lsp_counters: Table<u32, Counters>,
     pub prefixes: PrefixMaps,
+    pub delivered: Mapped<u64>,
     pub flows: FlowTable,
     /// The id of each map that the next generation needs, by the name of its pin.
     pub pinned: BTreeMap<String, u32>,
@@ -138,6 +139,7 @@ impl Generation {
             labels: Mapped::open(data(&ebpf, "LABELS")?)?,
             label_counters: Table::open(data(&ebpf, "LABEL_COUNTERS")?)?,
             prefixes: PrefixMaps::open(data(&ebpf, "PREFIXES4")?, data(&ebpf, "PREFIXES6")?)?,
+            delivered: Mapped::open(data(&ebpf, "DELIVERED")?)?,
             flows: FlowTable::open(data(&ebpf, "FLOWS")?)?,
             drops: Table::open(data(&ebpf, "DROPS")?)?,
             pinned: names.into_iter().map(id).collect::<Result<_>>()?,
@@ -221,7 +223,7 @@ fn load_program(ebpf: &mut Ebpf, name: ProgramName, pins: &Pins, number: u64) ->
         let lines: Vec<&str> = text.lines().collect();
         let end = lines[lines.len().saturating_sub(6)..].join("\n");
         anyhow::anyhow!(
-            "the kernel refused the program {symbol} (Linux 6.1 or later is needed):\n{end}"
+            "the kernel refused the program {symbol}, and `mpls-te doctor` says whether it is too old:\n{end}"
         )
     })?;
     program.pin(pins.path(&Pins::name(number, symbol)))?;

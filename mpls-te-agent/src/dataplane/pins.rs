@@ -73,6 +73,21 @@ impl Pins {
         }
     }
 
+    /// Opens pinned maps, for `restore`.
+    pub(crate) fn hold(&self, maps: &BTreeMap<String, u32>) -> Vec<(String, MapData)> {
+        maps.keys().filter_map(|name| Some((name.clone(), self.open(name).ok()?))).collect()
+    }
+
+    /// Pins again those maps whose pins have been removed, and returns how many there were.
+    pub(crate) fn restore(&self, maps: &[(String, MapData)]) -> Result<usize> {
+        let lost: Vec<_> = maps.iter().filter(|(name, _)| !self.path(name).exists()).collect();
+        for (name, map) in &lost {
+            std::fs::create_dir_all(&self.0)?;
+            map.pin(self.path(name)).with_context(|| format!("cannot pin {name} again"))?;
+        }
+        Ok(lost.len())
+    }
+
     /// Removes all pins but `maps` and those of one generation.
     pub(crate) fn prune(&self, generation: u64, maps: &BTreeMap<String, u32>) -> Result<()> {
         for entry in std::fs::read_dir(&self.0)? {

@@ -2,6 +2,7 @@
 //!
 //! netlink-packet-route has no types for HTB's options, so they are encoded here.
 
+use std::collections::HashMap;
 use std::io;
 
 use mpls_te_common::clock::time_to_send;
@@ -10,8 +11,8 @@ use rtnetlink::packet_core::DefaultNla;
 use rtnetlink::packet_route::RouteNetlinkMessage as Message;
 use rtnetlink::packet_route::tc::{TcAttribute, TcMessage};
 
-use super::netlink::{Netlink, allow, attribute};
-use super::tc::{self, ROOT};
+use super::netlink::{Netlink, allow, attribute, attributes, number};
+use super::tc::{self, Qdisc, ROOT};
 
 const OPTIONS: u16 = 2;
 const PARAMETERS: u16 = 1;
@@ -46,6 +47,10 @@ fn add_root(netlink: &mut Netlink, ifindex: u32, handle: u32, default: u32) -> i
     allow(netlink.create(Message::NewQueueDiscipline(root)), &[libc::EEXIST])
 }
 
+fn bytes(rate: Rate) -> u64 {
+    (rate.0 / 8).max(1)
+}
+
 fn class(
     ifindex: u32,
     parent: u32,
@@ -54,7 +59,6 @@ fn class(
     ceiling: Rate,
     priority: u32,
 ) -> Message {
-    let bytes = |rate: Rate| (rate.0 / 8).max(1);
     // A `tc_ratespec` that says "Ethernet", so that the kernel asks for no table.
     let spec = |rate: Rate| {
         [u32::from_ne_bytes([0, 1, 0, 0]), 0, bytes(rate).try_into().unwrap_or(u32::MAX)]
@@ -103,8 +107,64 @@ pub(crate) fn put_link(
     Ok(())
 }
 
+/// The ceiling of each class of an interface, in bytes a second.
+pub(crate) struct Ceilings(HashMap<u32, u64>);
+
+impl Ceilings {
+    pub(crate) fn read(netlink: &mut Netlink, ifindex: u32) -> io::Result<Self> {
+        /// The size of a `struct tcmsg`, and the place of its handle.
+        const HEADER: usize = 20;
+        const HANDLE_AT: usize = 8;
+        /// In a `struct tc_htb_opt`.
+        const CEILING_AT: usize = 20;
+        let mut ceilings = HashMap::new();
+        netlink.scan(
+            Message::GetTrafficClass(tc::message(ifindex, 0, 0, Vec::new())),
+            |class| {
+                let all = attributes(class.get(HEADER..).unwrap_or_default());
+                let options =
+                    all.filter(|(kind, _)| *kind == OPTIONS).flat_map(|it| attributes(it.1));
+                let ceiling = options.filter_map(|(kind, value)| match kind {
+                    PARAMETERS => Some(u32::from_ne_bytes(number(value, CEILING_AT)).into()),
+                    CEIL64 => Some(u64::from_ne_bytes(number(value, 0))),
+                    _ => None,
+                });
+                ceilings.insert(
+                    u32::from_ne_bytes(number(class, HANDLE_AT)),
+                    ceiling.max().unwrap_or(0),
+                );
+            },
+        )?;
+        Ok(Self(ceilings))
+    }
+
+    pub(crate) fn has(&self, class: u32, rate: Rate) -> bool {
+        self.0.get(&class) == Some(&bytes(rate))
+    }
+}
+
+/// The classes of the qdisc `root` that have the FIFO which we gave them.
+pub(crate) fn leaves(qdiscs: &[Qdisc], ifindex: u32, root: u32) -> impl Iterator<Item = u32> {
+    let own = qdiscs.iter().filter(move |it| it.ifindex == ifindex && qdisc_of(it.parent) == root);
+    own.filter(|it| it.kind == "bfifo" && it.handle == it.parent << 16).map(|it| it.parent)
+}
+
+/// Whether a link is as `put_link` left it.
+pub(crate) fn has_link(
+    netlink: &mut Netlink,
+    qdiscs: &[Qdisc],
+    ifindex: u32,
+    wanted: [u32; 3],
+    rate: Rate,
+) -> io::Result<bool> {
+    let (root, ceilings) = (qdisc_of(wanted[0]), Ceilings::read(netlink, ifindex)?);
+    Ok(leaves(qdiscs, ifindex, root).filter(|leaf| wanted.contains(leaf)).count() == wanted.len()
+        && wanted.into_iter().chain([root | 1]).all(|class| ceilings.has(class, rate)))
+}
+
 pub(crate) fn remove_root(netlink: &mut Netlink, ifindex: u32, handle: u32) -> io::Result<()> {
-    netlink.change(Message::DelQueueDiscipline(tc::message(ifindex, ROOT, handle, Vec::new())))
+    let removal = Message::DelQueueDiscipline(tc::message(ifindex, ROOT, handle, Vec::new()));
+    allow(netlink.change(removal), &[libc::ENOENT, libc::EINVAL])
 }
 
 pub(crate) fn put_shaper(

@@ -5,7 +5,9 @@ use std::net::IpAddr;
 
 use ipnet::IpNet;
 use rtnetlink::packet_route::RouteNetlinkMessage as Message;
-use rtnetlink::packet_route::address::{AddressAttribute, AddressMessage, AddressScope};
+use rtnetlink::packet_route::address::{
+    AddressAttribute, AddressHeaderFlags, AddressMessage, AddressScope,
+};
 use rtnetlink::packet_route::link::{
     LinkAttribute, LinkFlags, LinkInfo, LinkLayerType, LinkMessage, LinkXdp, XdpAttached,
 };
@@ -28,10 +30,13 @@ pub(crate) struct Link {
     pub is_enabled: bool,
     /// Enabled, and with a carrier.
     pub is_up: bool,
+    pub uses_arp: bool,
     pub mac: [u8; 6],
     pub mtu: u32,
     /// The bridge or bond that it is a port of.
     pub controller: Option<u32>,
+    /// The link that it is a VLAN or a macvlan of.
+    pub lower: Option<u32>,
     /// The id of its XDP program.
     pub xdp: Option<(XdpMode, u32)>,
     pub tx_dropped: u64,
@@ -44,6 +49,8 @@ pub(crate) struct Address {
     /// The neighbours that it reaches: its subnet, or its peer.
     pub subnet: IpNet,
     pub is_global: bool,
+    /// It has not passed duplicate detection, and so is no source.
+    pub is_tentative: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -88,14 +95,17 @@ fn link(message: Message) -> Option<Link> {
         is_ethernet: header.link_layer_type == LinkLayerType::Ether,
         is_enabled: header.flags.contains(LinkFlags::Up),
         is_up: header.flags.contains(LinkFlags::Up | LinkFlags::LowerUp),
+        uses_arp: !header.flags.contains(LinkFlags::Noarp),
         ..Link::default()
     };
+    let is_tied_elsewhere = attributes.iter().any(|it| matches!(it, LinkAttribute::LinkNetNsId(_)));
     for attribute in attributes {
         match attribute {
             LinkAttribute::IfName(name) => link.name = name,
             LinkAttribute::Mtu(mtu) => link.mtu = mtu,
             LinkAttribute::Address(mac) => link.mac = mac.try_into().unwrap_or_default(),
             LinkAttribute::Controller(index) => link.controller = Some(index),
+            LinkAttribute::Link(index) => link.lower = Some(index),
             LinkAttribute::Stats64(stats) => link.tx_dropped = stats.tx_dropped,
             LinkAttribute::LinkInfo(infos) => {
                 for info in infos {
@@ -117,6 +127,7 @@ fn link(message: Message) -> Option<Link> {
             _ => {}
         }
     }
+    link.lower.take_if(|_| is_tied_elsewhere || link.kind == "veth");
     Some(link)
 }
 
@@ -137,5 +148,6 @@ fn address(message: Message) -> Option<Address> {
         local: local.or(peer)?,
         subnet: IpNet::new(peer.or(local)?, header.prefix_len).ok()?.trunc(),
         is_global: header.scope == AddressScope::Universe,
+        is_tentative: header.flags.contains(AddressHeaderFlags::Tentative),
     })
 }

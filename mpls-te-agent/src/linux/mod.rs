@@ -18,6 +18,7 @@ pub(crate) mod process;
 pub(crate) mod route;
 #[expect(unsafe_code, reason = "system calls")]
 pub(crate) mod socket;
+pub(crate) mod solicit;
 pub(crate) mod sysctl;
 #[expect(unsafe_code, reason = "system calls")]
 pub(crate) mod tap;

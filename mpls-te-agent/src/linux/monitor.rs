@@ -4,18 +4,23 @@
 use std::io;
 use std::net::IpAddr;
 
+use ipnet::IpNet;
 use rtnetlink::packet_route::RouteNetlinkMessage as Message;
 use rtnetlink::sys::protocols::{NETLINK_GENERIC, NETLINK_ROUTE};
 use rtnetlink::sys::{AsyncSocket, AsyncSocketExt, TokioSocket};
 
-use super::neighbour;
 use super::netdev::Netdev;
-use super::netlink::{decode, messages};
+use super::netlink::{decode, messages, number, payload};
+use super::{neighbour, route};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Change {
-    /// An interface, an address, a qdisc or a filter; or we do not know what.
+    /// An interface, an address, a setting, a qdisc or a filter.
     Anything,
+    /// The same, and routes may have gone with it. IPv4 does not announce those.
+    Routes,
+    /// A route with our metric has gone.
+    Route(IpNet),
     Neighbour(IpAddr),
 }
 
@@ -28,9 +33,18 @@ fn subscribe(protocol: isize, groups: &[u32]) -> io::Result<TokioSocket> {
 
 /// Subscribes at once, and from then on calls `tell` from a task of its own.
 pub(crate) fn watch(tell: impl Fn(Change) + Clone + Send + 'static) -> io::Result<()> {
-    use libc::{RTNLGRP_IPV4_IFADDR, RTNLGRP_IPV6_IFADDR, RTNLGRP_LINK, RTNLGRP_NEIGH, RTNLGRP_TC};
-    let groups =
-        [RTNLGRP_LINK, RTNLGRP_NEIGH, RTNLGRP_TC, RTNLGRP_IPV4_IFADDR, RTNLGRP_IPV6_IFADDR];
+    let groups = [
+        libc::RTNLGRP_LINK,
+        libc::RTNLGRP_NEIGH,
+        libc::RTNLGRP_TC,
+        libc::RTNLGRP_IPV4_IFADDR,
+        libc::RTNLGRP_IPV6_IFADDR,
+        libc::RTNLGRP_IPV4_NETCONF,
+        libc::RTNLGRP_IPV6_NETCONF,
+    ];
+    // Apart, so that a routing protocol's flood crowds out no other notice.
+    let routes = subscribe(NETLINK_ROUTE, &[libc::RTNLGRP_IPV4_ROUTE, libc::RTNLGRP_IPV6_ROUTE])?;
+    tokio::spawn(listen(routes, route_change, tell.clone()));
     tokio::spawn(listen(subscribe(NETLINK_ROUTE, &groups)?, routing_change, tell.clone()));
     if let Some(netdev) = Netdev::open() {
         let socket = subscribe(NETLINK_GENERIC, &[netdev.group])?;
@@ -39,8 +53,16 @@ pub(crate) fn watch(tell: impl Fn(Change) + Clone + Send + 'static) -> io::Resul
     Ok(())
 }
 
+fn route_change(kind: u16, message: &[u8]) -> Option<Change> {
+    let (net, _) = route::ours(payload(message)).filter(|_| kind == libc::RTM_DELROUTE)?;
+    Some(Change::Route(net))
+}
+
 fn routing_change(kind: u16, message: &[u8]) -> Option<Change> {
+    let link_flags = || i32::from_ne_bytes(number(payload(message), 8));
     match kind {
+        libc::RTM_DELADDR => Some(Change::Routes),
+        libc::RTM_NEWLINK if link_flags() & libc::IFF_UP == 0 => Some(Change::Routes),
         libc::RTM_NEWNEIGH | libc::RTM_DELNEIGH => match decode(message)? {
             Message::NewNeighbour(entry) | Message::DelNeighbour(entry) => {
                 neighbour::address(&entry).map(Change::Neighbour)
@@ -67,7 +89,7 @@ async fn listen(
             }
             Err(error) => {
                 tracing::info!(%error, "missed some of the kernel's notices; reading its state again");
-                tell(Change::Anything);
+                tell(Change::Routes);
                 tokio::time::sleep(std::time::Duration::from_millis(5)).await;
             }
         }

@@ -4,7 +4,8 @@ use std::io;
 use std::net::IpAddr;
 
 use rtnetlink::packet_route::neighbour::{
-    NeighbourAddress, NeighbourAttribute, NeighbourExtFlags, NeighbourMessage, NeighbourState,
+    NeighbourAddress, NeighbourAttribute, NeighbourExtFlags, NeighbourFlags, NeighbourMessage,
+    NeighbourState,
 };
 use rtnetlink::packet_route::{AddressFamily, RouteNetlinkMessage as Message};
 
@@ -70,8 +71,34 @@ pub(crate) fn get(netlink: &mut Netlink, ifindex: u32, address: IpAddr) -> io::R
 /// Has the kernel resolve the address now, and keep it resolved.
 pub(crate) fn manage(netlink: &mut Netlink, ifindex: u32, address: IpAddr) -> io::Result<()> {
     let mut message = message(ifindex, address);
+    // With this it does not count against gc_thresh3, and so takes no room from the host's own.
+    message.header.flags = NeighbourFlags::ExtLearned;
     message.attributes.push(NeighbourAttribute::ExtFlags(NeighbourExtFlags::Managed));
     allow(netlink.put(Message::NewNeighbour(message)), &[libc::ENODEV])
+}
+
+/// The kernel's own entries that it would check again at their next use, each with its MAC.
+pub(crate) fn stale(netlink: &mut Netlink, ifindex: u32) -> io::Result<Vec<(IpAddr, [u8; 6])>> {
+    let mut request = NeighbourMessage::default();
+    request.attributes.push(NeighbourAttribute::IfIndex(ifindex));
+    let stale = |answer| {
+        let Message::NewNeighbour(entry) = answer else { return None };
+        let is_stale = entry.header.state == NeighbourState::Stale
+            && !entry.header.flags.contains(NeighbourFlags::ExtLearned);
+        let mac = entry.attributes.iter().find_map(|attribute| match attribute {
+            NeighbourAttribute::LinkLayerAddress(mac) => mac[..].try_into().ok(),
+            _ => None,
+        });
+        address(&entry).zip(mac).filter(|_| is_stale)
+    };
+    Ok(netlink.dump(Message::GetNeighbour(request))?.into_iter().filter_map(stale).collect())
+}
+
+/// Tells the kernel that a packet was sent to a neighbour.
+pub(crate) fn touch(netlink: &mut Netlink, ifindex: u32, address: IpAddr) -> io::Result<()> {
+    let mut message = message(ifindex, address);
+    message.header.flags = NeighbourFlags::Use;
+    allow(netlink.change(Message::NewNeighbour(message)), &[libc::ENOENT, libc::ENODEV])
 }
 
 /// Removes an entry that we had the kernel manage. It comes back by itself when it is needed.

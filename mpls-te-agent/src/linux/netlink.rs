@@ -48,7 +48,7 @@ pub(crate) fn allow(result: io::Result<()>, harmless: &[i32]) -> io::Result<()> 
     })
 }
 
-fn number<const N: usize>(bytes: &[u8], at: usize) -> [u8; N] {
+pub(crate) fn number<const N: usize>(bytes: &[u8], at: usize) -> [u8; N] {
     bytes.get(at..).and_then(<[u8]>::first_chunk).copied().unwrap_or([0; N])
 }
 
@@ -88,6 +88,20 @@ pub(crate) fn decode(bytes: &[u8]) -> Option<Message> {
             None
         }
     }
+}
+
+fn encode(message: Message, flags: u16) -> Vec<u8> {
+    let mut request = NetlinkMessage::from(message);
+    request.header.flags = NLM_F_REQUEST | flags;
+    request.finalize();
+    let mut bytes = vec![0; request.buffer_len()];
+    request.serialize(&mut bytes);
+    bytes
+}
+
+/// What follows a message's netlink header.
+pub(crate) fn payload(message: &[u8]) -> &[u8] {
+    message.get(HEADER..).unwrap_or_default()
 }
 
 impl Netlink {
@@ -139,12 +153,7 @@ impl Netlink {
     fn request(&mut self, message: Message, flags: u16) -> io::Result<Vec<Message>> {
         /// A table that keeps changing is taken as it is: its changes will be announced.
         const ATTEMPTS: usize = 5;
-        let mut request = NetlinkMessage::from(message);
-        request.header.flags = NLM_F_REQUEST | flags;
-        request.finalize();
-        let mut bytes = vec![0; request.buffer_len()];
-        request.serialize(&mut bytes);
-        let mut answers = Vec::new();
+        let (mut bytes, mut answers) = (encode(message, flags), Vec::new());
         for _ in 0..ATTEMPTS {
             answers.clear();
             if self.exchange(&mut bytes, |answer| answers.extend(decode(answer)))? {
@@ -156,6 +165,11 @@ impl Netlink {
 
     pub fn dump(&mut self, message: Message) -> io::Result<Vec<Message>> {
         self.request(message, NLM_F_DUMP)
+    }
+
+    /// A dump whose payloads are not decoded: they are too many, or the library has no type for them.
+    pub(crate) fn scan(&mut self, message: Message, mut take: impl FnMut(&[u8])) -> io::Result<()> {
+        self.exchange(&mut encode(message, NLM_F_DUMP), |answer| take(payload(answer))).map(drop)
     }
 
     pub fn get(&mut self, message: Message) -> io::Result<Option<Message>> {

@@ -1,6 +1,7 @@
 //! The clock, the heap, and the status of a system call.
 
 use std::io;
+use std::time::Duration;
 
 use mpls_te_common::units::{Nanos, SECOND};
 use nix::time::{ClockId, clock_gettime};
@@ -11,6 +12,14 @@ pub(crate) fn now() -> Nanos {
     let time =
         clock_gettime(ClockId::CLOCK_MONOTONIC).map_or((0, 0), |t| (t.tv_sec(), t.tv_nsec()));
     time.0.unsigned_abs() * SECOND + time.1.unsigned_abs()
+}
+
+/// Does some work, and also returns the CPU time that it took. A stall does not count.
+pub(crate) fn timed<T>(work: impl FnOnce() -> T) -> (T, Duration) {
+    let spent =
+        || clock_gettime(ClockId::CLOCK_THREAD_CPUTIME_ID).map_or(Duration::ZERO, Into::into);
+    let before = spent();
+    (work(), spent().saturating_sub(before))
 }
 
 pub(super) fn check(status: impl Into<i64>) -> io::Result<()> {

@@ -14,6 +14,13 @@ pub(crate) fn get(interface: &str, key: &str) -> Option<i32> {
     std::fs::read_to_string(path(interface, key)).ok()?.trim().parse().ok()
 }
 
+/// The interfaces that have settings of this family.
+pub(crate) fn interfaces(family: &str) -> impl Iterator<Item = String> {
+    let entries = std::fs::read_dir(format!("/proc/sys/net/{family}/conf")).into_iter().flatten();
+    let names = entries.filter_map(|entry| entry.ok()?.file_name().into_string().ok());
+    names.filter(|name| name != "all" && name != "default")
+}
+
 pub(crate) fn set(interface: &str, key: &str, value: i32) -> io::Result<()> {
     if get(interface, key).is_none_or(|current| current == value) {
         return Ok(());

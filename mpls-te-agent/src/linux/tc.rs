@@ -41,7 +41,7 @@ pub(crate) struct Filter {
     /// Its priority and protocol.
     info: u32,
     handle: u32,
-    /// Of a BPF filter.
+    /// Of a BPF filter, and else empty.
     pub name: String,
     pub program: u32,
 }
@@ -104,6 +104,17 @@ pub(crate) fn remove_hooks(netlink: &mut Netlink, ifindex: u32) -> io::Result<()
     }
     let clsact = message(ifindex, HOOKS, HOOKS_HANDLE, Vec::new());
     allow(netlink.change(Message::DelQueueDiscipline(clsact)), &[libc::ENOENT, libc::EINVAL])
+}
+
+/// Whether there is a filter that is not called `name`.
+pub(crate) fn has_other_filter(
+    netlink: &mut Netlink,
+    ifindex: u32,
+    direction: Direction,
+    name: &str,
+) -> io::Result<bool> {
+    // Each priority is also listed by itself, with no handle.
+    Ok(filters(netlink, ifindex, direction)?.iter().any(|it| it.handle != 0 && it.name != name))
 }
 
 pub(crate) fn filters(

@@ -11,22 +11,27 @@ use ipnet::IpNet;
 use mpls_te_common::BUNDLE_OVERHEAD;
 use mpls_te_common::mpls::Entry;
 use mpls_te_common::tables::{Port, Router, address_words};
-use mpls_te_config::{Config, Interface, Neighbour};
+use mpls_te_config::{Config, Forwarding, Interface, Neighbour, Role};
 
+use super::drift::{self, Drift};
 use super::kernel::Kernel;
+use super::kernel_routes::KernelRoutes;
 use super::next_hops;
-use super::slow_path::SlowPath;
+use super::setbacks::Setbacks;
+use super::slow_path::{SlowPath, lacks_shapers};
 use super::survey::survey;
 use crate::dataplane::{Installed, Routes, ports};
 use crate::linux::bpf::field;
 use crate::linux::inventory::Inventory;
+use crate::linux::route;
 use crate::linux::tc::{self, Qdisc};
-use crate::linux::{route, sysctl};
 use crate::rib::Rib;
 use crate::view::{Attachment, Hop, Tap, View};
 
 /// How long new routes wait for their next hops to answer before they take over.
 const NEIGHBOUR_WAIT: Duration = Duration::from_millis(300);
+/// The kernel stacks no more devices than this on one another.
+const MAX_STACKED: usize = 8;
 /// The source of ICMP from a router with no IPv4 address (RFC 7600).
 const DUMMY_ADDRESS: Ipv4Addr = Ipv4Addr::new(192, 0, 0, 8);
 
@@ -34,12 +39,20 @@ const DUMMY_ADDRESS: Ipv4Addr = Ipv4Addr::new(192, 0, 0, 8);
 pub(super) struct Running {
     pub view: View,
     pub routes: Routes,
-    inventory: Inventory,
+    pub inventory: Inventory,
     qdiscs: Vec<Qdisc>,
     slow_path: SlowPath,
-    /// The slow-path device and the preferred source, when shapers and routes were last made.
-    furnished: Option<(u32, Option<IpAddr>)>,
+    /// As they were when the kernel's routes and shapers were last compared with ours.
+    furnished: Option<KernelRoutes>,
+    /// Whether to compare them again.
+    pub doubts_routes: bool,
+    setbacks: Setbacks,
+    /// Why an interface that is out of use could not be left as we found it.
+    pub leftover: Option<String>,
 }
+
+/// The names of the interfaces whose failure fails a whole change. Any other is only left out.
+pub(super) type Required = HashSet<String>;
 
 impl Running {
     /// `routes` has every tunnel of `config`, staged or published.
@@ -50,8 +63,18 @@ impl Running {
         let generation = routes.generation.clone();
         let view =
             View { config: config.clone(), generation, tunnels, trunks, interfaces, hops, tap };
-        let mut running =
-            Self { view, routes, inventory, qdiscs: Vec::new(), slow_path, furnished: None };
+        let (qdiscs, furnished, doubts_routes, setbacks, leftover) = Default::default();
+        let mut running = Self {
+            view,
+            routes,
+            inventory,
+            qdiscs,
+            slow_path,
+            furnished,
+            doubts_routes,
+            setbacks,
+            leftover,
+        };
         running.show(config);
         Ok(running)
     }
@@ -67,8 +90,8 @@ impl Running {
     }
 
     /// Makes every change that must come before the programs, and fills in the tables of
-    /// interfaces and next hops. An interface that fails is left out, or with `strict` fails all.
-    pub(super) fn prepare(&mut self, kernel: &mut Kernel, strict: bool) -> Result<()> {
+    /// interfaces and next hops.
+    pub(super) fn prepare(&mut self, kernel: &mut Kernel, required: &Required) -> Result<()> {
         let View { config, generation, .. } = self.view.clone();
         self.inventory = Inventory::read(&mut kernel.netlink)?;
         self.slow_path = SlowPath::ensure(kernel, &mut self.inventory)?;
@@ -79,20 +102,29 @@ impl Running {
         kernel.tap.take_if(|_| !needs_tap);
         self.qdiscs = tc::qdiscs(&mut kernel.netlink)?;
         self.view.interfaces =
-            survey(kernel, &config, &self.inventory, &self.qdiscs, Some(&self.view))?;
+            survey(kernel, &config, &self.inventory, &self.qdiscs, Some(&self.view));
+        for state in &mut self.view.interfaces {
+            if let Some(problem) = state.as_ref().ok().and_then(|it| self.setbacks.of(&it.link)) {
+                *state = Err(problem.into());
+            }
+        }
 
-        let mut used = self.used();
-        used.push(self.slow_path.near.index);
-        used.extend(self.view.tap.iter().map(|tap| tap.link.index));
-        ports::withdraw(&generation, &used);
+        self.withdraw_ports();
         if let Some(Tap { link, .. }) = &self.view.tap {
             ports::publish(&generation, link, 0, None)?;
             generation.router.store(0, field(|router: &Router| &router.tap), link.index);
         }
-        ports::publish(&generation, &self.slow_path.near, Port::SLOW_PATH | Port::XDP, None)?;
+        // The packets of a bundle come in by this device, and must meet the firewall like any other.
+        let is_filtered = config.router.unbundle
+            && config
+                .interfaces
+                .iter()
+                .any(|it| it.role == Role::Core && it.forwarding == Forwarding::Kernel);
+        let flags = Port::SLOW_PATH | Port::XDP | if is_filtered { Port::KERNEL } else { 0 };
+        ports::publish(&generation, &self.slow_path.near, flags, None)?;
         let named: HashSet<String> =
             self.routes.next_hops.keys().filter_map(|via| via.interface.clone()).collect();
-        self.each_interface(strict, |attachment, interface, qdiscs| {
+        self.each_interface(required, |attachment, interface, qdiscs| {
             attachment.prepare(
                 kernel,
                 &generation,
@@ -107,28 +139,35 @@ impl Running {
 
     fn each_interface(
         &mut self,
-        strict: bool,
+        required: &Required,
         mut step: impl FnMut(&mut Attachment, &Interface, &[Qdisc]) -> Result<()>,
     ) -> Result<()> {
         let View { config, interfaces, .. } = &mut self.view;
         for (interface, state) in config.interfaces.iter().zip(interfaces) {
             let Ok(attachment) = state else { continue };
             match step(attachment, interface, &self.qdiscs) {
-                Err(error) if strict => return Err(error),
-                Err(error) => *state = Err(format!("{error:#}")),
+                Err(error) if required.contains(&interface.name) => return Err(error),
+                Err(error) => {
+                    self.setbacks.note(&attachment.link, format!("{error:#}"));
+                    *state = Err(format!("{error:#}"));
+                }
                 Ok(()) => {}
             }
         }
         Ok(())
     }
 
-    /// The interfaces that the configuration names and the host has.
+    /// The interfaces on which nothing stands in our way. Any other is given up wholly, so that its
+    /// LSPs are down at both ends.
     fn used(&self) -> Vec<u32> {
-        let interfaces = &self.view.config.interfaces;
-        interfaces
-            .iter()
-            .filter_map(|interface| Some(self.inventory.named(&interface.name)?.index))
-            .collect()
+        self.view.interfaces.iter().flatten().map(|attachment| attachment.link.index).collect()
+    }
+
+    fn withdraw_ports(&self) {
+        let mut used = self.used();
+        used.push(self.slow_path.near.index);
+        used.extend(self.view.tap.iter().map(|tap| tap.link.index));
+        ports::withdraw(&self.view.generation, &used);
     }
 
     fn publish_addresses(&mut self) -> Result<()> {
@@ -198,30 +237,92 @@ impl Running {
         self.slow_path.prune_shapers(&mut kernel.netlink, &self.view.generation, &self.view.tunnels)
     }
 
-    /// Puts the programs on every hook, then takes away what is not used.
-    pub(super) fn attach(&mut self, kernel: &mut Kernel, rib: &Rib, strict: bool) -> Result<()> {
-        let generation = self.view.generation.clone();
-        let furnishing = Some((self.slow_path.near.index, self.source()));
-        if self.furnished != furnishing {
-            self.put_shapers(kernel, &self.view.tunnels)?;
+    /// Puts the programs on every hook, then takes away what is not used. Trouble with our own
+    /// device or routes is returned only after the interfaces are seen to.
+    pub(super) fn attach(
+        &mut self,
+        kernel: &mut Kernel,
+        rib: &Rib,
+        required: &Required,
+    ) -> Result<()> {
+        let (generation, planned) = (self.view.generation.clone(), self.used());
+        let mut result = Ok(());
+        if self.furnished.is_none()
+            || lacks_shapers(&self.slow_path.near, &self.view.config, &self.qdiscs)
+        {
+            result = self.put_shapers(kernel, &self.view.tunnels);
         }
-        self.slow_path.attach(kernel, &generation)?;
-        self.each_interface(strict, |attachment, interface, qdiscs| {
-            attachment.attach(kernel, &generation, interface, qdiscs)
-        })?;
-        self.fit_slow_path(kernel)?;
-        if self.furnished != furnishing {
-            let routes = rib.prefixes().filter_map(self.kernel_route()).collect();
-            route::sync(&mut kernel.netlink, self.slow_path.near.index, &routes)?;
-            self.prune_shapers(kernel)?;
-            self.furnished = furnishing;
+        result = result.and(self.slow_path.attach(kernel, &generation));
+        kernel.lifted.clear();
+        // Each round puts back the programs that the one before has lifted.
+        for _ in 0..=MAX_STACKED {
+            self.each_interface(required, |attachment, interface, qdiscs| {
+                attachment.attach(kernel, &generation, interface, qdiscs)
+            })?;
+            let released = kernel.release_interfaces(&self.inventory, &self.used());
+            self.leftover = released.err().map(|error| format!("{error:#}"));
+            if !self.used().iter().any(|index| kernel.lifted.contains(index)) {
+                break;
+            }
         }
-        kernel.release_interfaces(&self.inventory, &self.used())?;
+        let used = self.used();
+        self.setbacks.prune(&self.inventory, &used);
+        if used != planned {
+            self.withdraw_ports();
+            result = result.and(self.resolve(kernel, false));
+        }
+        result = result.and(self.fit_slow_path(kernel)).and(self.furnish(kernel, rib));
         let used = |(via, hop): (&Neighbour, &Hop)| {
             self.routes.next_hops.contains_key(via).then_some((hop.ifindex, via.address))
         };
         let neighbours: HashSet<_> = self.view.hops.iter().filter_map(used).collect();
-        kernel.release_neighbours(|entry| neighbours.contains(entry))
+        result.and(kernel.release_neighbours(|entry| neighbours.contains(entry)))
+    }
+
+    /// Compares the kernel's routes and shapers with ours, if there is cause to.
+    fn furnish(&mut self, kernel: &mut Kernel, rib: &Rib) -> Result<()> {
+        let routes = self.kernel_routes();
+        if self.furnished == Some(routes) && !self.doubts_routes {
+            return Ok(());
+        }
+        let wanted = rib.prefixes().filter_map(|net| routes.to(net));
+        let missing = route::sync(&mut kernel.netlink, routes.device, wanted)?;
+        if self.furnished.is_some() {
+            Drift::of_routes(&self.slow_path.near, missing).inspect(Drift::log_as_mended);
+            self.slow_path.mend_rates(
+                &mut kernel.netlink,
+                &self.view.generation,
+                &self.view.tunnels,
+            )?;
+        }
+        self.prune_shapers(kernel)?;
+        (self.furnished, self.doubts_routes) = (Some(routes), false);
+        Ok(())
+    }
+
+    /// Follows any change to the host, and mends and logs what another tool has disturbed. With
+    /// no change announced and none found, it only looks.
+    pub(super) fn mend(
+        &mut self,
+        kernel: &mut Kernel,
+        rib: &Rib,
+        is_announced: bool,
+    ) -> Result<()> {
+        let (inventory, qdiscs) =
+            (Inventory::read(&mut kernel.netlink)?, tc::qdiscs(&mut kernel.netlink)?);
+        let found = drift::find(kernel, &self.view.config, &inventory, &qdiscs);
+        let is_whole = self.view.interfaces.iter().all(Result::is_ok) && self.leftover.is_none();
+        if is_whole && found.is_empty() && !is_announced {
+            self.inventory = inventory;
+            return self.furnish(kernel, rib);
+        }
+        self.prepare(kernel, &Required::new())?;
+        self.attach(kernel, rib, &Required::new())?;
+        let states = self.view.config.interfaces.iter().zip(&self.view.interfaces);
+        let lost: Vec<_> =
+            states.filter(|(_, state)| state.is_err()).map(|(it, _)| &it.name).collect();
+        found.iter().filter(|it| !lost.contains(&&it.interface)).for_each(Drift::log_as_mended);
+        Ok(())
     }
 
     fn fit_slow_path(&self, kernel: &mut Kernel) -> Result<()> {
@@ -242,26 +343,15 @@ impl Running {
         kernel: &mut Kernel,
         prefixes: impl Iterator<Item = (IpNet, bool)>,
     ) -> Result<()> {
-        let route_to = self.kernel_route();
-        for (route, is_wanted) in prefixes.filter_map(|(net, is)| Some((route_to(net)?, is))) {
+        let routes = self.kernel_routes();
+        for (route, is_wanted) in prefixes.filter_map(|(net, is)| Some((routes.to(net)?, is))) {
             let change = if is_wanted { route::add } else { route::remove };
             change(&mut kernel.netlink, self.slow_path.near.index, route)?;
         }
         Ok(())
     }
 
-    /// The address that the host is to prefer for the tunnels' prefixes.
-    fn source(&self) -> Option<IpAddr> {
-        self.view.config.router.address.filter(|address| self.inventory.has_address(*address))
-    }
-
-    /// The route that the kernel is to have for a prefix, if any.
-    fn kernel_route(&self) -> impl Fn(IpNet) -> Option<route::Route> + use<> {
-        let (is_wanted, source) = (self.view.config.router.kernel_routes, self.source());
-        let has_ipv6 = sysctl::get(&self.slow_path.near.name, "ipv6/disable_ipv6") == Some(0);
-        move |net| {
-            let source = source.filter(|source| source.is_ipv4() == net.addr().is_ipv4());
-            (is_wanted && (has_ipv6 || net.addr().is_ipv4())).then_some((net, source))
-        }
+    fn kernel_routes(&self) -> KernelRoutes {
+        KernelRoutes::of(&self.view.config, &self.inventory, &self.slow_path.near)
     }
 }

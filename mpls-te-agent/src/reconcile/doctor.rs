@@ -1,76 +1,37 @@
 //! Looking over a host for what would stop a router, or surprise its owner. Nothing is changed.
 
 use std::collections::BTreeMap;
+use std::os::unix::net::UnixStream;
 use std::path::Path;
 
 use anyhow::Result;
 use mpls_te_common::mpls::Entry;
-use serde::Serialize;
 
+use super::checks::{Check, Checks, Verdict};
+use super::drift::{self, Drift};
+use super::hooks::{self, Survey};
 use super::kernel::Kernel;
+use super::origin::{self, Origin};
 use super::survey::survey;
 use super::undo_log::UndoLog;
-use super::{next_hops, settings};
+use super::{firewall, next_hops, settings};
 use crate::instance::Instance;
-use crate::linux::ethtool;
 use crate::linux::inventory::Inventory;
 use crate::linux::privileges;
-use crate::linux::{neighbour, sysctl, tc};
+use crate::linux::tc::{self, Direction, Qdisc};
+use crate::linux::{neighbour, sysctl};
 use crate::messages::Hook;
 use crate::view::Attachment;
 use mpls_te_config::{Config, Forwarding, Interface, Role, word};
 
 const OLDEST_KERNEL: [u32; 2] = [6, 1];
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Verdict {
-    Ok,
-    Warning,
-    Error,
-}
-
-#[derive(Clone, Debug, Serialize)]
-pub struct Check {
-    pub subject: String,
-    pub verdict: Verdict,
-    pub finding: String,
-    pub remedy: Option<String>,
-}
-
-#[derive(Default)]
-struct Checks(Vec<Check>);
-
-impl Checks {
-    fn ok(&mut self, subject: &str, finding: impl Into<String>) {
-        self.0.push(Check {
-            subject: subject.into(),
-            verdict: Verdict::Ok,
-            finding: finding.into(),
-            remedy: None,
-        });
-    }
-
-    fn flag(
-        &mut self,
-        verdict: Verdict,
-        subject: &str,
-        finding: impl Into<String>,
-        remedy: impl Into<String>,
-    ) {
-        self.0.push(Check {
-            subject: subject.into(),
-            verdict,
-            finding: finding.into(),
-            remedy: Some(remedy.into()),
-        });
-    }
-}
-
+/// Looks over the host, the router that is in the kernel, and `config` or else that router's.
 pub fn examine(instance: &Instance, config: Option<&Config>) -> Result<Vec<Check>> {
     let mut checks = Checks::default();
     let is_privileged = host(&mut checks);
-    let Some(config) = config else {
+    let running = origin::running(instance);
+    let Some(config) = config.or(running.as_ref()) else {
         checks.flag(
             Verdict::Warning,
             "configuration",
@@ -80,22 +41,80 @@ pub fn examine(instance: &Instance, config: Option<&Config>) -> Result<Vec<Check
         return Ok(checks.0);
     };
     checks.ok("configuration", config.summary());
-    if !is_privileged {
-        return Ok(checks.0);
+    if is_privileged {
+        let mut kernel = open(instance)?;
+        if let Some(running) = &running {
+            router(&mut checks, &mut kernel, running)?;
+        }
+        suitability(&mut checks, &mut kernel, config)?;
     }
-    let mut kernel = Kernel::with(
-        instance,
-        UndoLog::read(instance)?.unwrap_or_else(|| UndoLog::new(instance, 0)),
-    )?;
+    Ok(checks.0)
+}
+
+/// What would not work, or would be bypassed, if this host ran a configuration.
+pub fn concerns(instance: &Instance, config: &Config) -> Result<Vec<Check>> {
+    let mut checks = Checks::default();
+    if privileges::missing().is_empty() {
+        suitability(&mut checks, &mut open(instance)?, config)?;
+    } else {
+        checks.flag(Verdict::Warning, "privileges", "only names were checked", "run it with sudo");
+    }
+    Ok(checks.0.into_iter().filter(|check| check.verdict != Verdict::Ok).collect())
+}
+
+fn open(instance: &Instance) -> Result<Kernel> {
+    Kernel::with(instance, UndoLog::read(instance)?.unwrap_or_else(|| UndoLog::new(instance, 0)))
+}
+
+/// Compares the router that is in the kernel with what it should be, and with its file.
+fn router(checks: &mut Checks, kernel: &mut Kernel, config: &Config) -> Result<()> {
+    let has_agent = UnixStream::connect(kernel.instance.socket()).is_ok();
+    if !has_agent {
+        let finding = "none is running, so nothing detects a failure or follows the host";
+        checks.flag(Verdict::Warning, "agent", finding, "start it");
+    }
+    if let Some(file) = Origin::read(&kernel.instance)?.and_then(|origin| origin.file)
+        && let Some(difference) = origin::difference(&file, &config.source)
+    {
+        checks.flag(
+            Verdict::Warning,
+            "configuration",
+            format!(
+                "what is in force differs from {}, which a restart reads: {difference}",
+                file.display()
+            ),
+            "run `mpls-te apply --save` to keep it, or apply the file",
+        );
+    }
+    let (inventory, qdiscs) =
+        (Inventory::read(&mut kernel.netlink)?, tc::qdiscs(&mut kernel.netlink)?);
+    let mut found = drift::find(kernel, config, &inventory, &qdiscs);
+    found.extend(drift::in_routes(kernel, config, &inventory)?);
+    if found.is_empty() {
+        checks.ok("router", "all that it has put into the kernel is there");
+    }
+    let remedy = if has_agent {
+        "the agent mends this: if it lasts, read its log, and stop whatever changes it"
+    } else {
+        "start the agent, which mends it"
+    };
+    for Drift { interface, what } in found {
+        checks.flag(Verdict::Error, &format!("interface {interface}"), what, remedy);
+    }
+    Ok(())
+}
+
+fn suitability(checks: &mut Checks, kernel: &mut Kernel, config: &Config) -> Result<()> {
     let (inventory, qdiscs) =
         (Inventory::read(&mut kernel.netlink)?, tc::qdiscs(&mut kernel.netlink)?);
     for (interface, state) in
-        config.interfaces.iter().zip(survey(&mut kernel, config, &inventory, &qdiscs, None)?)
+        config.interfaces.iter().zip(survey(kernel, config, &inventory, &qdiscs, None))
     {
         let subject = format!("interface {}", interface.name);
         match state {
             Ok(attachment) => {
-                self::interface(&mut checks, &subject, interface, &attachment, &kernel.undo_log)
+                self::interface(checks, &subject, interface, &attachment, &kernel.undo_log);
+                shapers(checks, kernel, (&inventory, &qdiscs), interface, &attachment)?;
             }
             Err(obstacle) => {
                 let (finding, remedy) = obstacle
@@ -122,8 +141,14 @@ pub fn examine(instance: &Instance, config: Option<&Config>) -> Result<Vec<Check
     if (config.bundles() || config.router.unbundle) && !Path::new("/dev/net/tun").exists() {
         checks.flag(Verdict::Error, "bundles", "there is no /dev/net/tun", "run `modprobe tun`");
     }
-    next_hops(&mut checks, &mut kernel, config, &inventory)?;
-    Ok(checks.0)
+    if let Some(address) = config.router.metrics.map(|metrics| metrics.ip())
+        && !(address.is_unspecified() || address.is_loopback() || inventory.has_address(address))
+    {
+        let finding = format!("{address} is not on this host, so they are not served");
+        checks.flag(Verdict::Warning, "metrics", finding, "add the address, or correct `metrics`");
+    }
+    firewall::examine(checks, config);
+    next_hops(checks, kernel, config, &inventory)
 }
 
 /// Returns whether we have the privileges to look further.
@@ -205,35 +230,15 @@ fn interface(
             format!("run `ip link set {name} up`, and look at the cable"),
         );
     }
-    let usage = settings::Use {
-        sends_labels: interface.role == Role::Core,
-        is_core: false,
-        has_xdp: attachment.hook != Hook::Tc,
-    };
-    let features = ethtool::features(name).unwrap_or_default();
-    let unsafe_ones = features.iter().filter(|it| {
-        it.is_changeable && it.is_requested && settings::must_be_off(&it.name, link, usage)
-    });
-    match (unsafe_ones.count(), undo_log.interfaces.contains_key(&link.index)) {
-        (0, _) => checks.ok(subject, "its offloads are safe for labels"),
-        (count, false) => checks.ok(
+    let usage = settings::Use::of(interface, attachment.hook, false);
+    match settings::unsafe_offloads(link, usage).unwrap_or_default().len() {
+        0 => checks.ok(subject, "its offloads are safe for labels"),
+        // On an interface that is in use, this is drift.
+        _ if undo_log.interfaces.contains_key(&link.index) => {}
+        count => checks.ok(
             subject,
             format!("the agent will turn off {count} offloads, and `detach` restores them"),
         ),
-        (count, true) => checks.flag(
-            Verdict::Warning,
-            subject,
-            format!("{count} offloads that corrupt labelled frames are on again"),
-            "restart the agent, and stop whatever turns them on",
-        ),
-    }
-    if interface.forwarding == Forwarding::Direct && interface.role == Role::Edge {
-        checks.flag(
-            Verdict::Warning,
-            subject,
-            "its tunnelled traffic bypasses netfilter",
-            "if the firewall must see it, write forwarding = \"kernel\"",
-        );
     }
     let takes_labels = std::fs::read_to_string(format!("/proc/sys/net/mpls/conf/{name}/input"))
         .is_ok_and(|on| on.trim() == "1");
@@ -245,7 +250,10 @@ fn interface(
             "to leave it its labels, write unknown_labels = \"kernel\"",
         );
     }
-    if interface.role == Role::Edge && sysctl::get(name, "ipv4/forwarding") == Some(0) {
+    if interface.role == Role::Edge
+        && interface.forwarding == Forwarding::Direct
+        && sysctl::get(name, "ipv4/forwarding") == Some(0)
+    {
         checks.flag(
             Verdict::Warning,
             subject,
@@ -253,6 +261,33 @@ fn interface(
             "if it should, run `sysctl net.ipv4.ip_forward=1`",
         );
     }
+}
+
+/// Names the qdiscs and filters of other tools that tunnelled traffic does not meet.
+fn shapers(
+    checks: &mut Checks,
+    kernel: &mut Kernel,
+    (inventory, qdiscs): (&Inventory, &[Qdisc]),
+    interface: &Interface,
+    Attachment { link, is_direct, .. }: &Attachment,
+) -> Result<()> {
+    let (instance, subject) = (&kernel.instance, format!("interface {}", link.name));
+    let survey = Survey { instance, inventory, qdiscs, ours: &kernel.undo_log.programs };
+    if *is_direct && survey.is_shaped(&mut kernel.netlink, link)? {
+        let finding = "what XDP sends bypasses another tool's qdisc or filter";
+        checks.flag(Verdict::Warning, &subject, finding, "to obey it, write transmit = \"auto\"");
+    }
+    let name = hooks::filter_name(instance);
+    if tc::has_other_filter(&mut kernel.netlink, link.index, Direction::Ingress, &name)? {
+        let (whose, remedy) = match (interface.role, interface.forwarding) {
+            (Role::Edge, Forwarding::Kernel) => return Ok(()),
+            (Role::Edge, _) => ("tunnelled", "to obey them, write forwarding = \"kernel\""),
+            (Role::Core, _) => ("labelled", "to limit it, give the link a `rate` at its other end"),
+        };
+        let finding = format!("its {whose} traffic may bypass another tool's ingress filters");
+        checks.flag(Verdict::Warning, &subject, finding, remedy);
+    }
+    Ok(())
 }
 
 fn next_hops(
@@ -281,6 +316,23 @@ fn next_hops(
             );
             continue;
         };
+        if let equals @ [_, _, ..] =
+            &Vec::from_iter(next_hops::interfaces_to(config, inventory, via))[..]
+        {
+            let names: Vec<&str> =
+                equals.iter().map(|it| config.interfaces[*it].name.as_str()).collect();
+            let finding = format!(
+                "it is in the subnets of {}, and {} is taken",
+                names.join(" and "),
+                link.name
+            );
+            checks.flag(
+                Verdict::Warning,
+                &subject,
+                finding,
+                "add `interface = \"NAME\"` beside `via`",
+            );
+        }
         match neighbour::get(&mut kernel.netlink, link.index, via.address)?.mac {
             Some(_) => checks.ok(&subject, format!("it answers on {}", link.name)),
             None => checks.flag(

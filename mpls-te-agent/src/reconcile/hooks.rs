@@ -88,11 +88,13 @@ pub(crate) fn transmit(
     interface: &Interface,
     link: &Link,
     features: Option<XdpFeatures>,
+    is_shaped: bool,
 ) -> (bool, &'static str) {
     match (interface.transmit, features) {
         (Transmit::Xdp, _) => (true, "set in the configuration"),
         (Transmit::Kernel, _) => (false, "set in the configuration"),
         _ if interface.real_queues().is_some() => (false, "it has real queues"),
+        _ if is_shaped => (false, "it has another tool's qdisc or filter"),
         (_, None) => (false, "this kernel does not say whether the driver takes XDP frames"),
         (_, Some(features)) if !features.takes_redirects() && link.kind == "veth" => {
             (false, "its peer has neither XDP nor GRO")
@@ -119,6 +121,28 @@ pub(crate) struct Survey<'a> {
 }
 
 impl Survey<'_> {
+    /// Whether another tool queues or filters what a link sends, which an XDP redirect would bypass.
+    pub(crate) fn is_shaped(&self, netlink: &mut Netlink, link: &Link) -> io::Result<bool> {
+        // A bond hands XDP frames straight to its ports.
+        let ports = self.inventory.links.iter().filter(|port| port.controller == Some(link.index));
+        for ifindex in ports.chain([link]).map(|link| link.index) {
+            // The kernel's default qdiscs have no handle.
+            let is_theirs = |qdisc: &Qdisc| {
+                qdisc.ifindex == ifindex
+                    && ![0, QUEUE_MAJOR].contains(&qdisc.handle)
+                    && qdisc.parent & !0xffff != QUEUE_MAJOR
+                    && !matches!(qdisc.kind.as_str(), "clsact" | "ingress" | "mq" | "noqueue")
+            };
+            let name = filter_name(self.instance);
+            if self.qdiscs.iter().any(is_theirs)
+                || tc::has_other_filter(netlink, ifindex, Direction::Egress, &name)?
+            {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
     /// Why the router cannot run on `link` with `hook`, and what to do about it.
     pub(crate) fn obstacle(
         &self,

@@ -2,25 +2,37 @@
 
 use anyhow::{Context, Result, bail};
 use mpls_te_common::link::Class;
-use mpls_te_common::tables::{Port, QUEUE_MAJOR};
+use mpls_te_common::tables::Port;
 use mpls_te_control::DEFAULT_SPEED;
 
 use super::kernel::Kernel;
 use super::{hooks, settings};
 use crate::dataplane::{Generation, ProgramName, flags, ports};
 use crate::linux::ethtool;
+use crate::linux::htb;
 use crate::linux::inventory::Link;
 use crate::linux::tc::{self, Qdisc};
-use crate::linux::{htb, xdp};
 use crate::messages::Hook;
 use crate::view::{Attachment, HookReason};
 use mpls_te_config::{Forwarding, HookChoice, Interface, Role};
+
+/// The classes of a link's real queues.
+pub(super) fn leaves() -> [u32; 3] {
+    [Class::Gold, Class::Silver, Class::Bronze].map(Port::queue)
+}
+
+/// What an interface runs at TC, inward and outward.
+pub(super) fn filters(interface: &Interface) -> [Option<ProgramName>; 2] {
+    let has_out = interface.role == Role::Core || interface.queues.is_some();
+    [Some(ProgramName::In), has_out.then_some(ProgramName::Out)]
+}
 
 impl Attachment {
     pub(super) fn plan(
         kernel: &mut Kernel,
         interface: &Interface,
         link: &Link,
+        is_shaped: bool,
         before: Option<&Self>,
     ) -> Self {
         let features = kernel.xdp_features(link);
@@ -34,7 +46,7 @@ impl Attachment {
         {
             (hook, hook_reason) = (hooks::fallback(interface), before.hook_reason.clone());
         }
-        let (is_direct, transmit_reason) = hooks::transmit(interface, link, features);
+        let (is_direct, transmit_reason) = hooks::transmit(interface, link, features, is_shaped);
         let rate = interface.queues.map(|queues| queues.link.rate);
         Self {
             link: link.clone(),
@@ -58,13 +70,8 @@ impl Attachment {
         is_next_hop: bool,
     ) -> Result<()> {
         let link = &self.link;
-        let is_core = interface.role == Role::Core;
-        let usage = settings::Use {
-            sends_labels: is_core || is_next_hop,
-            is_core,
-            has_xdp: self.hook != Hook::Tc,
-        };
-        settings::adjust(&mut kernel.undo_log, link, usage)?;
+        let usage = settings::Use::of(interface, self.hook, is_next_hop);
+        settings::adjust(&mut kernel.netlink, &mut kernel.undo_log, link, usage)?;
         if tc::find(qdiscs, link.index, tc::HOOKS).is_none() {
             kernel.undo_log.record(|state| {
                 state.interfaces.entry(link.index).or_default().made_clsact = true
@@ -72,16 +79,24 @@ impl Attachment {
             tc::add_hooks(&mut kernel.netlink, link.index)
                 .with_context(|| format!("cannot add clsact to {}", link.name))?;
         }
-        let leaves = qdiscs
-            .iter()
-            .filter(|qdisc| qdisc.ifindex == link.index && qdisc.parent & !0xffff == QUEUE_MAJOR);
-        if let Some(queues) = interface
-            .real_queues()
-            .filter(|wanted| self.queues != Some(*wanted) || leaves.count() != 3)
+        if let Some(queues) = interface.real_queues()
+            && (self.queues != Some(queues)
+                || !htb::has_link(
+                    &mut kernel.netlink,
+                    qdiscs,
+                    link.index,
+                    leaves(),
+                    queues.link.rate,
+                )?)
         {
-            let leaves = [Class::Gold, Class::Silver, Class::Bronze].map(Port::queue);
-            htb::put_link(&mut kernel.netlink, link.index, leaves, queues.link.rate, queues.buffer)
-                .with_context(|| format!("cannot set up the queues of {}", link.name))?;
+            htb::put_link(
+                &mut kernel.netlink,
+                link.index,
+                leaves(),
+                queues.link.rate,
+                queues.buffer,
+            )
+            .with_context(|| format!("cannot set up the queues of {}", link.name))?;
         }
         self.queues = interface.real_queues();
         self.publish(generation, interface)
@@ -114,15 +129,17 @@ impl Attachment {
             kernel.detach_xdp(&self.link)?;
             self.link.xdp = None;
         }
-        let out = (!is_edge || interface.queues.is_some()).then_some(ProgramName::Out);
-        kernel.set_filters(&self.link, Some(generation), [Some(ProgramName::In), out])?;
+        kernel.set_filters(&self.link, Some(generation), filters(interface))?;
+        if kernel.lifted.remove(&self.link.index) {
+            self.link.xdp = None;
+        }
 
         let program = if is_edge { ProgramName::Edge } else { ProgramName::Core };
         let id = generation.program_id(program);
         while let Some(mode) =
             self.hook.xdp_mode().filter(|mode| self.link.xdp != Some((*mode, id)))
         {
-            match xdp::attach(&mut kernel.netlink, &self.link, generation.program(program), mode) {
+            match kernel.set_xdp(&self.link, Some((generation.program(program), mode))) {
                 Ok(()) => self.link.xdp = Some((mode, id)),
                 Err(error) if (interface.hook, self.hook) == (HookChoice::Auto, Hook::Xdp) => {
                     // Trying native XDP has taken a generic program off.
@@ -139,6 +156,7 @@ impl Attachment {
         if self.queues.is_none() {
             kernel.remove_queues(&self.link, qdiscs)?;
         }
-        Ok(())
+        let (index, hook) = (self.link.index, Some(self.hook));
+        kernel.undo_log.record(|state| state.interfaces.entry(index).or_default().hook = hook)
     }
 }

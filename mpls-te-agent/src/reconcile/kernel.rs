@@ -1,17 +1,21 @@
 //! The handles through which an instance changes its host, and the undoing of those changes.
 
+use std::collections::BTreeSet;
+use std::io;
+use std::os::fd::BorrowedFd;
+
 use anyhow::{Context, Result, bail};
 use mpls_te_common::tables::QUEUE_MAJOR;
 use rtnetlink::LinkUnspec;
 use rtnetlink::packet_route::RouteNetlinkMessage as Message;
 
 use super::undo_log::UndoLog;
-use super::{hooks, saved_trunks, settings};
+use super::{advertisements, hooks, saved_trunks, settings};
 use crate::dataplane::{Generation, Pins, ProgramName};
 use crate::instance::Instance;
-use crate::linux::inventory::{Inventory, Link};
+use crate::linux::inventory::{Inventory, Link, XdpMode};
 use crate::linux::netdev::{Netdev, XdpFeatures};
-use crate::linux::netlink::Netlink;
+use crate::linux::netlink::{Netlink, errno};
 use crate::linux::socket::namespace_cookie;
 use crate::linux::tc::{self, Direction, Qdisc};
 use crate::linux::{htb, namespace, neighbour, xdp};
@@ -21,6 +25,8 @@ pub(super) struct Kernel {
     pub netlink: Netlink,
     pub undo_log: UndoLog,
     pub tap: Option<std::sync::Arc<std::fs::File>>,
+    /// The interfaces whose XDP program was taken off, so that the one below could change.
+    pub lifted: BTreeSet<u32>,
     netdev: Option<Netdev>,
 }
 
@@ -28,7 +34,7 @@ impl Kernel {
     /// Takes over what an earlier agent of this instance left. The caller holds the lock.
     pub(super) fn adopt(instance: &Instance) -> Result<Self> {
         let here = namespace_cookie()?;
-        let undo_log = match UndoLog::read(instance)? {
+        let mut undo_log = match UndoLog::read(instance)? {
             Some(undo_log) if undo_log.namespace == here => undo_log,
             Some(undo_log) if namespace::find(undo_log.namespace).is_some() => bail!(
                 "the instance {instance} is forwarding in another network namespace: choose another \
@@ -40,6 +46,7 @@ impl Kernel {
                 UndoLog::new(instance, here)
             }
         };
+        advertisements::unshield(&mut undo_log)?;
         Self::with(instance, undo_log)
     }
 
@@ -49,6 +56,7 @@ impl Kernel {
             netlink: Netlink::open()?,
             undo_log,
             tap: None,
+            lifted: BTreeSet::new(),
             netdev: Netdev::open(),
         })
     }
@@ -77,9 +85,34 @@ impl Kernel {
         Ok(())
     }
 
+    /// Puts a program on a link's XDP hook, or none.
+    pub(super) fn set_xdp(
+        &mut self,
+        link: &Link,
+        program: Option<(BorrowedFd<'_>, XdpMode)>,
+    ) -> io::Result<()> {
+        let set = |netlink: &mut Netlink| match program {
+            Some((program, mode)) => xdp::attach(netlink, link, program, mode),
+            None => xdp::detach(netlink, link),
+        };
+        match set(&mut self.netlink) {
+            // The kernel refuses any change while a device above this one has a program.
+            Err(error) if errno(&error) == Some(libc::EEXIST) => {}
+            done => return done,
+        }
+        for upper in Inventory::read(&mut self.netlink)?.links {
+            let is_above = upper.lower == Some(link.index) || link.controller == Some(upper.index);
+            if is_above && upper.xdp.is_some_and(|(_, id)| self.undo_log.programs.contains(&id)) {
+                self.set_xdp(&upper, None)?;
+                self.lifted.insert(upper.index);
+            }
+        }
+        set(&mut self.netlink)
+    }
+
     pub(super) fn detach_xdp(&mut self, link: &Link) -> Result<()> {
         if hooks::foreign_xdp(link, &self.undo_log.programs).is_none() {
-            xdp::detach(&mut self.netlink, link)
+            self.set_xdp(link, None)
                 .with_context(|| format!("cannot take XDP off {}", link.name))?;
         }
         Ok(())
@@ -93,22 +126,23 @@ impl Kernel {
         Ok(())
     }
 
+    /// A step that fails does not stop those after it.
     fn release(&mut self, link: &Link, made_clsact: bool) -> Result<()> {
-        self.detach_xdp(link)?;
-        self.set_filters(link, None, [None; 2])?;
+        let mut result = self.detach_xdp(link).and(self.set_filters(link, None, [None; 2]));
         if made_clsact {
-            tc::remove_hooks(&mut self.netlink, link.index)?;
+            result =
+                result.and(tc::remove_hooks(&mut self.netlink, link.index).map_err(Into::into));
         }
-        let qdiscs = tc::qdiscs(&mut self.netlink)?;
-        self.remove_queues(link, &qdiscs)?;
-        settings::adjust(&mut self.undo_log, link, settings::Use::default())?;
+        let (qdiscs, unused) = (tc::qdiscs(&mut self.netlink)?, settings::Use::default());
+        result = result.and(self.remove_queues(link, &qdiscs));
+        result.and(settings::adjust(&mut self.netlink, &mut self.undo_log, link, unused))?;
         tracing::info!(interface = link.name, "interface released");
         Ok(())
     }
 
-    /// Leaves every interface but `kept` as it was before we came.
+    /// Leaves every interface but `kept` as it was before we came. One that fails stays on record.
     pub(super) fn release_interfaces(&mut self, inventory: &Inventory, kept: &[u32]) -> Result<()> {
-        let changed = self.undo_log.interfaces.clone();
+        let (changed, mut result) = (self.undo_log.interfaces.clone(), Ok(()));
         for (ifindex, changes) in changed.into_iter().filter(|(ifindex, _)| !kept.contains(ifindex))
         {
             // An interface that goes in the middle of this takes our changes with it.
@@ -116,11 +150,12 @@ impl Kernel {
                 && let Err(error) = self.release(link, changes.made_clsact)
                 && Inventory::read(&mut self.netlink)?.numbered(ifindex).is_some()
             {
-                return Err(error);
+                result = result.and(Err(error));
+                continue;
             }
             self.undo_log.record(|state| _ = state.interfaces.remove(&ifindex))?;
         }
-        Ok(())
+        result
     }
 
     /// Stops the kernel from managing every neighbour but those that `keep` accepts.
@@ -137,7 +172,8 @@ impl Kernel {
 
     fn release_all(&mut self) -> Result<()> {
         let inventory = Inventory::read(&mut self.netlink)?;
-        self.release_interfaces(&inventory, &[])?;
+        advertisements::unshield(&mut self.undo_log)?;
+        let released = self.release_interfaces(&inventory, &[]);
         self.release_neighbours(|_| false)?;
         // The slow-path device takes its routes and shapers with it.
         let [near, _] = self.instance.slow_path_names();
@@ -145,7 +181,7 @@ impl Kernel {
             let removal = Message::DelLink(LinkUnspec::new_with_index(link.index).build());
             self.netlink.change(removal).with_context(|| format!("cannot remove {near}"))?;
         }
-        Ok(())
+        released
     }
 }
 

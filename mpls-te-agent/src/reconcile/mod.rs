@@ -1,13 +1,21 @@
 //! Making the host what the route table and the configuration say, and undoing that.
 
+mod advertisements;
+mod checks;
 mod converge;
 mod doctor;
+mod drift;
+mod firewall;
 mod hooks;
 mod interfaces;
 mod kernel;
+mod kernel_routes;
+mod neighbours;
 mod next_hops;
+pub(crate) mod origin;
 mod reconciler;
 mod saved_trunks;
+mod setbacks;
 mod settings;
 mod slow_path;
 mod survey;
@@ -15,8 +23,10 @@ mod tap;
 mod undo_log;
 mod worker;
 
-pub use self::doctor::{Check, Verdict, examine};
+pub use self::checks::{Check, Verdict};
+pub use self::doctor::{concerns, examine};
 pub(crate) use self::kernel::detach;
 pub(crate) use self::reconciler::Reconciler;
+pub(crate) use self::survey::Occasion;
 pub use self::survey::missing_interfaces;
 pub(crate) use self::worker::{Requests, mailbox};

@@ -6,6 +6,7 @@ use anyhow::{Context, Result};
 use mpls_te_common::tables::NextHop;
 use mpls_te_config::{Config, Neighbour, Role};
 
+use super::drift::Drift;
 use super::kernel::Kernel;
 use crate::dataplane::{Generation, Routes};
 use crate::linux::bpf::field;
@@ -13,16 +14,16 @@ use crate::linux::inventory::{Inventory, mac_word};
 use crate::linux::neighbour;
 use crate::view::{Attachment, Hop, View};
 
-/// The index in the configuration of the interface that leads to a neighbour.
-pub(crate) fn interface_to(
+/// The indices in the configuration of the interfaces that lead equally well to a neighbour.
+pub(super) fn interfaces_to(
     config: &Config,
     inventory: &Inventory,
     via: &Neighbour,
-) -> Option<usize> {
+) -> BTreeSet<usize> {
     let position =
         |name: &str| config.interfaces.iter().position(|interface| interface.name == name);
     if let Some(name) = &via.interface {
-        return position(name);
+        return position(name).into_iter().collect();
     }
     let nearby = inventory
         .addresses
@@ -32,7 +33,18 @@ pub(crate) fn interface_to(
         let index = position(&inventory.numbered(own.ifindex)?.name)?;
         (config.interfaces[index].role == Role::Core).then_some((own.subnet.prefix_len(), index))
     });
-    candidates.max().map(|(_, index)| index)
+    let candidates: Vec<_> = candidates.collect();
+    let longest = candidates.iter().map(|(length, _)| *length).max();
+    candidates.into_iter().filter(|(length, _)| Some(*length) == longest).map(|it| it.1).collect()
+}
+
+/// The one of those that is taken.
+pub(crate) fn interface_to(
+    config: &Config,
+    inventory: &Inventory,
+    via: &Neighbour,
+) -> Option<usize> {
+    interfaces_to(config, inventory, via).pop_last()
 }
 
 /// Looks up every next hop, and writes it into the generation's table.
@@ -42,7 +54,7 @@ pub(super) fn resolve(
     kernel: &mut Kernel,
     routes: &Routes,
     inventory: &Inventory,
-    View { config, generation, interfaces, .. }: &View,
+    View { config, generation, interfaces, hops: before, .. }: &View,
     retry: bool,
 ) -> Result<BTreeMap<Neighbour, Hop>> {
     let mut hops = BTreeMap::new();
@@ -60,6 +72,12 @@ pub(super) fn resolve(
             .with_context(|| format!("cannot read the neighbour {via}"))?;
         if link.is_up && !entry.is_static && (!entry.is_managed || retry && entry.mac.is_none()) {
             to_manage.insert((link.index, via.address));
+            let had_it =
+                before.get(via).is_some_and(|it| it.ifindex == link.index && it.mac.is_some());
+            if had_it && !entry.is_managed {
+                let what = format!("the entry of the next hop {} is gone", via.address);
+                Drift { interface: link.name.clone(), what }.log_as_mended();
+            }
         }
         let hop = Hop {
             interface: link.name.clone(),
@@ -75,8 +93,10 @@ pub(super) fn resolve(
     }
     kernel.undo_log.record(|state| state.neighbours.extend(&to_manage))?;
     for (ifindex, address) in to_manage {
-        neighbour::manage(&mut kernel.netlink, ifindex, address)
-            .with_context(|| format!("cannot have the kernel resolve {address}"))?;
+        // It then has no MAC, as `status` shows, and is tried again. The others do not suffer.
+        if let Err(error) = neighbour::manage(&mut kernel.netlink, ifindex, address) {
+            tracing::debug!(%error, %address, "the kernel would not resolve a next hop");
+        }
     }
     Ok(hops)
 }

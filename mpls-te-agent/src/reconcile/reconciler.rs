@@ -5,34 +5,51 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::{Context, Result, anyhow, ensure};
+use aya::maps::MapData;
 use mpls_te_common::tables::STATE_VERSION;
-use mpls_te_config::source::Source;
-use mpls_te_config::{Config, RouterConfig, Trunk, word};
+use mpls_te_config::{Config, Interface, RouterConfig, Trunk, word};
 
-use super::converge::Running;
+use super::converge::{Required, Running};
 use super::kernel::{self, Kernel};
+use super::neighbours::Neighbours;
+use super::origin::{self, Origin};
 use super::saved_trunks as trunks;
-use super::survey::preflight;
+use super::survey::{Occasion, preflight};
 use crate::dataplane::{
     Generation, Legacy, Pins, ProgramName, Records, Routes, Shape, Staged, records_of_version_1,
 };
 use crate::driver::Driver;
+use crate::health::digest;
 use crate::instance::{Draft, Instance};
 use crate::linux::process::trim_heap;
 use crate::rib::{Delta, Owner, Rib};
 use crate::view::{Attachment, View};
 
-/// The configuration in force, kept so that a restart that fails can go back to it.
-const RUNNING: &str = "running.toml";
+const UNDONE: &str = "the change failed, and the old configuration is still running";
+
+/// What a change that has begun and not ended may have spoilt.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Damage {
+    None,
+    /// Our account of the tables, so that only a new generation is known to be whole.
+    Tables,
+    /// Also what packets meet.
+    Host,
+}
 
 pub(crate) struct Reconciler {
-    kernel: Kernel,
+    pub(super) kernel: Kernel,
     pins: Pins,
+    /// The maps that the next agent will need.
+    pinned: Vec<(String, MapData)>,
     driver: Arc<Driver>,
-    rib: Rib,
+    pub(super) rib: Rib,
     pub(super) running: Option<Running>,
-    /// Whether a change has begun and not ended, so that only a new generation is known to be whole.
-    is_disturbed: bool,
+    pub(super) neighbours: Neighbours,
+    /// The last configuration that came in whole.
+    config: Arc<Config>,
+    origin: Origin,
+    damage: Damage,
 }
 
 impl Reconciler {
@@ -40,15 +57,14 @@ impl Reconciler {
     pub(crate) fn start(
         instance: &Instance,
         mut config: Config,
+        origin: Origin,
+        occasion: Occasion,
         driver: Arc<Driver>,
     ) -> Result<Self> {
         let mut kernel = Kernel::adopt(instance)?;
         let is_new = kernel.undo_log.current == 0;
         let added = trunks::read(instance)?;
-        let mut saved = Source::read(&instance.folder().join(RUNNING))
-            .and_then(Config::parse)
-            .ok()
-            .filter(|_| !is_new);
+        let mut saved = origin::running(instance);
         let undo = |error: anyhow::Error| {
             if is_new && let Err(also) = kernel::withdraw(instance) {
                 tracing::error!(error = format!("{also:#}"), "could not clean up");
@@ -62,14 +78,31 @@ impl Reconciler {
             )
         })?;
         saved.take_if(|saved| trunks::adopt(saved, &added).is_err());
-        preflight(&mut kernel, &config, saved.as_ref()).map_err(undo)?;
+        preflight(&mut kernel, &config, saved.as_ref(), occasion).map_err(undo)?;
+        let required = required(&config, |interface| {
+            occasion == Occasion::PatientStart
+                || saved.as_ref().is_some_and(|saved| saved.interfaces.contains(interface))
+        });
+        let text = Draft::write(&origin::running_path(instance), config.source.text.as_bytes());
+        let drafts = [text.map_err(undo)?, origin.draft(instance).map_err(undo)?];
         let pins = Pins::prepare(instance).map_err(undo)?;
         pins.recover(&kernel.undo_log.maps);
-        let rib = Rib::default();
-        let mut this = Self { kernel, pins, driver, rib, running: None, is_disturbed: false };
-        if let Err(error) = this.bring(Arc::new(config)) {
-            let saved = saved.filter(|_| this.is_disturbed);
-            if let Some(Err(also)) = saved.map(|saved| this.bring(Arc::new(saved))) {
+        let (config, neighbours) = (Arc::new(config), Neighbours::new().map_err(undo)?);
+        let mut this = Self {
+            kernel,
+            pins,
+            pinned: Vec::new(),
+            driver,
+            rib: Rib::default(),
+            running: None,
+            neighbours,
+            config: config.clone(),
+            origin,
+            damage: Damage::None,
+        };
+        if let Err(error) = this.bring(config, &required, drafts.into()) {
+            let saved = saved.filter(|_| this.damage != Damage::None);
+            if let Some(Err(also)) = saved.map(|saved| this.bring_back(Arc::new(saved))) {
                 tracing::error!(
                     error = format!("{also:#}"),
                     "could not restore the earlier configuration"
@@ -81,29 +114,50 @@ impl Reconciler {
         Ok(this)
     }
 
-    fn config(&self) -> Result<Arc<Config>> {
-        Ok(self.running.as_ref().context("nothing is running")?.view.config.clone())
-    }
-
-    /// Makes a configuration live, whole or not at all. Returns what differs.
-    pub(crate) fn apply(&mut self, mut config: Config, dry_run: bool) -> Result<Vec<String>> {
-        let old = self.config()?;
+    /// Makes a configuration live, whole or not at all. Returns what differs. With `replaces`, the
+    /// configuration in force must have that digest.
+    pub(crate) fn apply(
+        &mut self,
+        mut config: Config,
+        dry_run: bool,
+        replaces: Option<&str>,
+    ) -> Result<Vec<String>> {
+        let (old, instance) = (self.config.clone(), self.kernel.instance.clone());
+        ensure!(
+            replaces.is_none_or(|expected| expected == digest(&old.source.text)),
+            "the configuration in force has changed meanwhile: read it again"
+        );
         trunks::adopt(&mut config, &trunks::added(&old))
             .map_err(|error| anyhow!("{error:#}. Remove the trunk first"))?;
-        preflight(&mut self.kernel, &config, Some(&old))?;
+        preflight(&mut self.kernel, &config, Some(&old), Occasion::Apply)?;
         let changes = old.changes_to(&config);
-        if dry_run || old.source.text == config.source.text && !self.is_disturbed {
+        if dry_run {
             return Ok(changes);
         }
-        let name = config.source.name.clone();
-        self.change(config)?;
-        tracing::info!(file = name, changes = changes.len(), "configuration applied");
+        // Both are written before anything changes, so a full disk only refuses the change.
+        let (origin, mut drafts) = (self.origin.renewed(), Vec::new());
+        let is_new_text = old.source.text != config.source.text;
+        if is_new_text {
+            let path = origin::running_path(&instance);
+            drafts.push(Draft::write(&path, config.source.text.as_bytes()).context(UNDONE)?);
+        }
+        if origin != self.origin {
+            drafts.push(origin.draft(&instance).context(UNDONE)?);
+        }
+        if is_new_text || self.damage != Damage::None {
+            let (file, difference) = (config.source.name.clone(), origin::abridged(&changes));
+            self.change(config, drafts)?;
+            tracing::info!(file, changes = changes.len(), difference, "configuration applied");
+        } else {
+            drafts.into_iter().try_for_each(Draft::commit)?;
+        }
+        self.origin = origin;
         Ok(changes)
     }
 
     pub(crate) fn add_trunk(&mut self, request: Trunk) -> Result<()> {
         let Trunk { name: trunk, tunnel, rate_bps, .. } = &request;
-        let mut config = Config::clone(&*self.config()?);
+        let mut config = Config::clone(&self.config);
         let admitted =
             config.add_trunk(request.clone(), false).and_then(|()| self.driver.admit(&request));
         if let Err(error) = admitted.and_then(|()| self.change_trunks(config)) {
@@ -115,7 +169,7 @@ impl Reconciler {
     }
 
     pub(crate) fn remove_trunk(&mut self, trunk: &str) -> Result<()> {
-        let mut config = Config::clone(&*self.config()?);
+        let mut config = Config::clone(&self.config);
         let index = config.trunks.iter().position(|listed| listed.trunk.name == trunk);
         let index = index.with_context(|| format!("there is no trunk named {trunk:?}"))?;
         ensure!(
@@ -129,50 +183,63 @@ impl Reconciler {
 
     /// The file changes first, so a trunk that was granted is never missing from it.
     fn change_trunks(&mut self, config: Config) -> Result<()> {
-        let (instance, before) = (self.kernel.instance.clone(), trunks::added(&*self.config()?));
+        let (instance, before) = (self.kernel.instance.clone(), trunks::added(&self.config));
         trunks::save(&instance, &trunks::added(&config))?;
-        self.change(config).or_else(|error| trunks::save(&instance, &before).and(Err(error)))
+        self.change(config, Vec::new())
+            .or_else(|error| trunks::save(&instance, &before).and(Err(error)))
     }
 
     /// Brings in a configuration, or goes back to the one before.
-    fn change(&mut self, config: Config) -> Result<()> {
-        let old = self.config()?;
-        let Err(error) = self.bring(Arc::new(config)) else { return Ok(()) };
-        let undone = if self.is_disturbed {
-            self.bring(old)
-        } else {
+    fn change(&mut self, config: Config, drafts: Vec<Draft>) -> Result<()> {
+        let old = self.config.clone();
+        let states = self
+            .running
+            .iter()
+            .flat_map(|it| it.view.config.interfaces.iter().zip(&it.view.interfaces));
+        let out_of_use: Vec<_> =
+            states.filter(|(_, state)| state.is_err()).map(|it| it.0).collect();
+        let required = required(&config, |interface| out_of_use.contains(&interface));
+        let Err(error) = self.bring(Arc::new(config), &required, drafts) else { return Ok(()) };
+        if self.damage == Damage::None {
             self.rib.edit(Owner::File, &mut self.rib.edits_to(Owner::File, &old));
-            Ok(())
-        };
-        Err(match undone {
-            Ok(()) => {
-                error.context("the change failed, and the old configuration is still running")
-            }
-            Err(also) => {
-                error.context(format!("the change failed, and so did undoing it ({also:#})"))
-            }
-        })
+        } else if let Err(also) = self.bring_back(old)
+            && self.damage == Damage::Host
+        {
+            let words = format!(
+                "the change failed, and so did undoing it ({also:#}), which is tried again"
+            );
+            return Err(error.context(words));
+        }
+        Err(error.context(UNDONE))
+    }
+
+    fn bring_back(&mut self, config: Arc<Config>) -> Result<()> {
+        self.bring(config, &Required::new(), Vec::new())
     }
 
     /// Changes the running tables by a delta where that will do, and else loads a new generation.
-    fn bring(&mut self, config: Arc<Config>) -> Result<()> {
-        let path = self.kernel.instance.folder().join(RUNNING);
-        let draft = Draft::write(&path, config.source.text.as_bytes())?;
+    /// Then the drafts take their files' places.
+    fn bring(
+        &mut self,
+        config: Arc<Config>,
+        required: &Required,
+        drafts: Vec<Draft>,
+    ) -> Result<()> {
         let (shape, mut edits) = (Shape::of(&config), self.rib.edits_to(Owner::File, &config));
         let started = Instant::now();
         let delta = self.rib.edit(Owner::File, &mut edits);
-        let running = self.running.as_mut();
-        let running = running.filter(|it| !self.is_disturbed && can_run(&it.view, &config, &shape));
+        let running = self.running.as_mut().filter(|_| self.damage == Damage::None);
+        let running = running.filter(|it| can_run(&it.view, &config, &shape));
         let staged = running.and_then(|Running { routes, .. }| {
-            self.is_disturbed = true;
+            self.damage = Damage::Tables;
             routes.stage(&delta, routes.legacy(&delta))
         });
         match staged {
-            Some(staged) => self.update(config, &delta, &staged, started)?,
-            None => self.load(config, shape)?,
+            Some(staged) => self.update(config.clone(), &delta, &staged, required, started)?,
+            None => self.load(config.clone(), shape, required)?,
         }
-        draft.commit()?;
-        self.is_disturbed = false;
+        drafts.into_iter().try_for_each(Draft::commit)?;
+        (self.config, self.damage) = (config, Damage::None);
         drop((edits, delta));
         trim_heap();
         Ok(())
@@ -184,15 +251,17 @@ impl Reconciler {
         config: Arc<Config>,
         delta: &Delta,
         staged: &Staged,
+        required: &Required,
         started: Instant,
     ) -> Result<()> {
         let (kernel, running) =
             (&mut self.kernel, self.running.as_mut().context("nothing is running")?);
         let has_tunnels = !delta.routes.tunnels.is_empty();
         if !delta.new_hops.is_empty() {
-            running.prepare(kernel, true)?;
+            running.prepare(kernel, required)?;
             running.wait_for_neighbours(kernel)?;
         }
+        self.damage = Damage::Host;
         if has_tunnels {
             running.show(config.clone());
             self.driver.set_up(running.view.clone(), &staged.legacy.decisions)?;
@@ -211,11 +280,11 @@ impl Reconciler {
             running.prune_shapers(kernel)?;
         }
         tracing::info!(routes = delta.size(), microseconds, "routes changed");
-        if has_tunnels || !delta.gone_hops.is_empty() { self.follow_all() } else { Ok(()) }
+        if has_tunnels || !delta.gone_hops.is_empty() { self.follow_all(true) } else { Ok(()) }
     }
 
     /// Loads a new generation, gives it what the current one has learnt, and swaps it in.
-    fn load(&mut self, config: Arc<Config>, shape: Shape) -> Result<()> {
+    fn load(&mut self, config: Arc<Config>, shape: Shape, required: &Required) -> Result<()> {
         let log = &mut self.kernel.undo_log;
         log.record(|state| state.newest += 1)?;
         self.pins.prune(log.current, &log.maps)?;
@@ -238,25 +307,29 @@ impl Reconciler {
         let staged = routes.stage(&self.rib.everything(), legacy);
         let staged = staged.context("the routes do not fit the tables")?;
 
-        self.is_disturbed = true;
+        self.damage = Damage::Host;
         let kernel = &mut self.kernel;
         let mut running = Running::new(kernel, config, routes)?;
-        running.prepare(kernel, true)?;
+        running.prepare(kernel, required)?;
         running.wait_for_neighbours(kernel)?;
         self.driver.set_up(running.view.clone(), &staged.legacy.decisions)?;
         running.routes.publish(&staged)?;
         staged.hand_on(&generation)?;
-        running.attach(kernel, &self.rib, true)?;
+        running.attach(kernel, &self.rib, required)?;
         // Once more, for what the old programs did during the swap.
         staged.hand_on(&generation)?;
         tell_interfaces(self.running.as_ref().map(|old| &old.view), &running.view);
         self.driver.follow(running.view.clone());
+        // An interface that could not be released may still have an older program of ours.
+        let attached = running.inventory.links.iter().filter_map(|link| Some(link.xdp?.1));
+        let stuck: Vec<u32> = attached.filter(|_| running.leftover.is_some()).collect();
         self.running = Some(running);
+        self.pinned = self.pins.hold(&generation.pinned);
 
         kernel.undo_log.record(|state| {
             (state.version, state.current) = (STATE_VERSION, generation.number);
             state.maps.clone_from(&generation.pinned);
-            state.programs = programs.into();
+            state.programs.retain(|id| programs.contains(id) || stuck.contains(id));
         })?;
         self.pins.prune(generation.number, &generation.pinned)
     }
@@ -269,16 +342,33 @@ impl Reconciler {
         Ok(())
     }
 
-    /// Follows any change to the host, and mends what another tool has removed.
-    pub(super) fn follow_all(&mut self) -> Result<()> {
+    /// Follows any change to the host, and mends what another tool has disturbed.
+    pub(super) fn follow_all(&mut self, is_announced: bool) -> Result<()> {
         let Some(running) = &mut self.running else { return Ok(()) };
-        let before = running.view.clone();
-        running.prepare(&mut self.kernel, false)?;
-        let attached = running.attach(&mut self.kernel, &self.rib, false);
+        let (before, leftover) = (running.view.clone(), running.leftover.clone());
+        let mended = running.mend(&mut self.kernel, &self.rib, is_announced);
         tell_interfaces(Some(&before), &running.view);
+        if let Some(error) = running.leftover.as_ref().filter(|it| Some(*it) != leftover.as_ref()) {
+            tracing::warn!(error, "could not release an interface; will try again");
+        }
         self.driver.follow(running.view.clone());
-        attached
+        mended
     }
+
+    /// Sees to what no notice tells of: a change that is yet to be undone, and pins that are gone.
+    pub(super) fn audit(&mut self) -> Result<()> {
+        if self.damage != Damage::None {
+            self.bring_back(self.config.clone()).context("cannot undo a change that failed")?;
+        }
+        if let lost @ 1.. = self.pins.restore(&self.pinned)? {
+            tracing::warn!(problem = format!("{lost} of our pins are gone"), "drift mended");
+        }
+        Ok(())
+    }
+}
+
+fn required(config: &Config, is_excused: impl Fn(&Interface) -> bool) -> Required {
+    config.interfaces.iter().filter(|it| !is_excused(it)).map(|it| it.name.clone()).collect()
 }
 
 /// Whether the programs and the interfaces can stay as they are.

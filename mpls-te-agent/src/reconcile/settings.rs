@@ -3,11 +3,22 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{Context, Result};
+use mpls_te_config::{Interface, Role};
 
-use super::undo_log::UndoLog;
+use super::advertisements::{self, ACCEPT, ALWAYS, FORWARDING};
+use super::undo_log::{Changes, UndoLog};
 use crate::linux::ethtool;
 use crate::linux::inventory::Link;
+use crate::linux::netlink::Netlink;
 use crate::linux::sysctl;
+use crate::messages::Hook;
+
+const REVERSE_PATH: &str = "ipv4/rp_filter";
+const STRICT: i32 = 1;
+const LOOSE: i32 = 2;
+/// Each setting that we may change, and what to. A core interface listens before it forwards.
+const OURS: [(&str, i32); 4] =
+    [("ipv4/forwarding", 1), (REVERSE_PATH, LOOSE), (ACCEPT, ALWAYS), (FORWARDING, 1)];
 
 /// What an interface is used for. With neither, everything is put back.
 #[derive(Clone, Copy, Debug, Default)]
@@ -19,7 +30,15 @@ pub(super) struct Use {
     pub has_xdp: bool,
 }
 
-pub(super) fn must_be_off(feature: &str, link: &Link, usage: Use) -> bool {
+impl Use {
+    /// `is_named` says that some next hop names the interface as its own.
+    pub(super) fn of(interface: &Interface, hook: Hook, is_named: bool) -> Self {
+        let is_core = interface.role == Role::Core;
+        Self { sends_labels: is_core || is_named, is_core, has_xdp: hook != Hook::Tc }
+    }
+}
+
+fn must_be_off(feature: &str, link: &Link, usage: Use) -> bool {
     // No NIC can be trusted to find TCP under labels, and a veth would pass it on uncut.
     let looks_inside = feature.starts_with("tx-checksum-")
         || feature.starts_with("tx-gso-")
@@ -32,43 +51,69 @@ pub(super) fn must_be_off(feature: &str, link: &Link, usage: Use) -> bool {
     usage.sends_labels && looks_inside || usage.has_xdp && strips_tags
 }
 
-pub(super) fn adjust(undo_log: &mut UndoLog, link: &Link, usage: Use) -> Result<()> {
+/// The offloads that are on, and must not be.
+pub(super) fn unsafe_offloads(link: &Link, usage: Use) -> Result<Vec<String>> {
+    let features = ethtool::features(&link.name)
+        .with_context(|| format!("cannot read the offloads of {}", link.name))?;
+    let on =
+        features.into_iter().filter(|it| it.is_changeable && it.is_requested).map(|it| it.name);
+    Ok(on.filter(|feature| must_be_off(feature, link, usage)).collect())
+}
+
+/// The settings that must have our values.
+fn needed(name: &str, before: &Changes, usage: Use) -> Vec<(&'static str, i32)> {
+    // What the host itself has asked for: the present value, unless that is ours.
+    let theirs = |key: &str| {
+        let now = sysctl::get(name, key)?;
+        Some(before.sysctls.get(key).copied().filter(|_| OURS.contains(&(key, now))).unwrap_or(now))
+    };
+    let is_needed = |(key, _): &(&str, i32)| match *key {
+        // A packet may come by any LSP, so strict reverse-path filtering is made loose.
+        REVERSE_PATH => theirs(key).max(sysctl::get("all", key)) == Some(STRICT),
+        // An uplink that learnt its routes from advertisements goes on doing so.
+        ACCEPT => (theirs(ACCEPT), theirs(FORWARDING)) == (Some(1), Some(0)),
+        // The kernel answers no route lookup for an interface that does not forward.
+        _ => true,
+    };
+    OURS.into_iter().filter(|setting| usage.is_core && is_needed(setting)).collect()
+}
+
+/// Those of these settings that have another value, each with that value.
+pub(super) fn astray<'a>(name: &str, wanted: &[(&'a str, i32)]) -> BTreeMap<&'a str, i32> {
+    let other = |&(key, value): &(&'a str, i32)| {
+        Some((key, sysctl::get(name, key).filter(|now| *now != value)?))
+    };
+    wanted.iter().filter_map(other).collect()
+}
+
+/// What `adjust` would change, in words.
+pub(super) fn differences(before: &Changes, link: &Link, usage: Use) -> Result<Vec<String>> {
+    let settings = astray(&link.name, &needed(&link.name, before, usage));
+    let mut found: Vec<_> = settings.iter().map(|(key, now)| format!("{key} is {now}")).collect();
+    if let count @ 1.. = unsafe_offloads(link, usage)?.len() {
+        found.push(format!("{count} offloads that corrupt labelled frames are on again"));
+    }
+    Ok(found)
+}
+
+pub(super) fn adjust(
+    netlink: &mut Netlink,
+    undo_log: &mut UndoLog,
+    link: &Link,
+    usage: Use,
+) -> Result<()> {
     let name = &link.name;
     let before = undo_log.interfaces.get(&link.index).cloned().unwrap_or_default();
-    let features =
-        ethtool::features(name).with_context(|| format!("cannot read the offloads of {name}"))?;
-    let to_turn_off: Vec<String> = (features.into_iter())
-        .filter(|feature| {
-            feature.is_changeable && feature.is_requested && must_be_off(&feature.name, link, usage)
-        })
-        .map(|feature| feature.name)
-        .collect();
+    let to_turn_off = unsafe_offloads(link, usage)?;
     let (kept, to_restore): (BTreeSet<_>, BTreeSet<_>) =
         before.features.iter().cloned().partition(|feature| must_be_off(feature, link, usage));
-
-    let mut sysctls = BTreeMap::new();
-    if usage.is_core {
-        // The kernel answers no route lookup for an interface that does not forward.
-        sysctls.extend([("ipv4/forwarding", 1), ("ipv6/forwarding", 1)]);
-        // A packet may come by any LSP, so strict reverse-path filtering is made loose.
-        let filter = ["all", name]
-            .map(|whose| sysctl::get(whose, "ipv4/rp_filter"))
-            .into_iter()
-            .max()
-            .flatten();
-        if filter == Some(1) || before.sysctls.contains_key("ipv4/rp_filter") {
-            sysctls.insert("ipv4/rp_filter", 2);
-        }
-    }
+    let needed = needed(name, &before, usage);
 
     undo_log.record(|state| {
         let changes = state.interfaces.entry(link.index).or_default();
         changes.features.extend(to_turn_off.iter().cloned());
-        for (key, wanted) in &sysctls {
-            if let Some(old) = sysctl::get(name, key).filter(|old| old != wanted) {
-                changes.sysctls.entry((*key).to_owned()).or_insert(old);
-            }
-        }
+        // What the host asked for last is what it gets back.
+        changes.sysctls.extend(astray(name, &needed).into_iter().map(|(key, it)| (key.into(), it)));
     })?;
     for (features, on) in [(to_turn_off.clone(), false), (to_restore.into_iter().collect(), true)] {
         if !features.is_empty() {
@@ -76,15 +121,19 @@ pub(super) fn adjust(undo_log: &mut UndoLog, link: &Link, usage: Use) -> Result<
                 .with_context(|| format!("cannot set the offloads of {name}"))?;
         }
     }
-    for (key, value) in &sysctls {
-        sysctl::set(name, key, *value)?;
+    for (key, value) in &needed {
+        advertisements::set(netlink, undo_log, name, key, *value)?;
     }
-    for (key, old) in before.sysctls.iter().filter(|(key, _)| !sysctls.contains_key(key.as_str())) {
-        sysctl::set(name, key, *old)?;
+    for (key, ours) in OURS.into_iter().rev().filter(|setting| !needed.contains(setting)) {
+        // A value that the host has changed since is its own.
+        if let Some(old) = before.sysctls.get(key).filter(|_| sysctl::get(name, key) == Some(ours))
+        {
+            advertisements::set(netlink, undo_log, name, key, *old)?;
+        }
     }
     undo_log.record(|state| {
         let changes = state.interfaces.entry(link.index).or_default();
         changes.features = kept.into_iter().chain(to_turn_off).collect();
-        changes.sysctls.retain(|key, _| sysctls.contains_key(key.as_str()));
+        changes.sysctls.retain(|key, _| needed.iter().any(|(needed, _)| needed == key));
     })
 }

@@ -10,17 +10,21 @@ use std::sync::Arc;
 use anyhow::{Context, Result, ensure};
 use mpls_te_common::link::default_buffer;
 use mpls_te_common::tables::{Lsp, QUEUE_MAJOR};
+use mpls_te_config::{Config, Enforce};
 use rtnetlink::packet_route::RouteNetlinkMessage as Message;
 use rtnetlink::packet_route::address::AddressScope;
 use rtnetlink::packet_route::link::LinkAttribute;
 use rtnetlink::{AddressMessageBuilder, LinkUnspec, LinkVeth};
 
+use super::advertisements;
 use super::kernel::Kernel;
+use super::settings::astray;
 use crate::dataplane::{Generation, Installed, ProgramName};
+use crate::instance::Instance;
 use crate::linux::ethtool;
 use crate::linux::inventory::{Inventory, Link, XdpMode};
 use crate::linux::netlink::{Netlink, allow};
-use crate::linux::{htb, sysctl, tc, xdp};
+use crate::linux::{htb, tc, xdp};
 
 /// The far end takes a frame of any link's size.
 const FAR_MTU: u32 = 65_000;
@@ -29,26 +33,41 @@ const MIN_MTU: u32 = 1280;
 /// Reverse-path filtering refuses all that arrives on an interface with no address.
 const ADDRESS: Ipv4Addr = Ipv4Addr::new(127, 77, 84, 1);
 
+/// Our ICMP comes from one of the host's own addresses, and is routed from the near end.
+const NEAR_SETTINGS: [(&str, i32); 5] = [
+    ("ipv4/forwarding", 1),
+    ("ipv4/accept_local", 1),
+    ("ipv4/rp_filter", 2),
+    ("ipv6/forwarding", 1),
+    ("ipv6/addr_gen_mode", 1),
+];
+const FAR_SETTINGS: [(&str, i32); 1] = [("ipv6/disable_ipv6", 1)];
+/// It gives the far end one ring, which keeps the order when two CPUs drain a shaper. With a size
+/// of 0 it merges nothing.
+const GRO: &str = "rx-gro";
+
 pub(super) struct SlowPath {
     pub near: Link,
     pub far: Link,
 }
 
 impl SlowPath {
-    /// Finds the pair, or makes it. `inventory` is read again if that changes anything.
+    /// Finds the pair, mends it or makes it. `inventory` is read again if that changes anything.
     pub(super) fn ensure(kernel: &mut Kernel, inventory: &mut Inventory) -> Result<Self> {
         let [near, far] = kernel.instance.slow_path_names();
-        let is_ready = |name: &str| {
-            inventory.named(name).is_some_and(|link| link.is_enabled && link.kind == "veth")
-        };
-        if !(is_ready(&near) && is_ready(&far)) {
+        if !differences(&kernel.instance, inventory).is_empty() {
+            let ends: Vec<&Link> =
+                [&near, &far].iter().filter_map(|it| inventory.named(it)).collect();
             ensure!(
-                [&near, &far]
-                    .iter()
-                    .all(|name| inventory.named(name).is_none_or(|link| link.kind == "veth")),
+                ends.iter().all(|link| link.kind == "veth"),
                 "an interface named {near} or {far} is in the way: rename it, or choose another --instance"
             );
-            create(&mut kernel.netlink, &near, &far)
+            // The other end has been renamed, or moved to another namespace.
+            if let [end] = ends[..] {
+                let removal = Message::DelLink(LinkUnspec::new_with_index(end.index).build());
+                allow(kernel.netlink.change(removal), &[libc::ENODEV])?;
+            }
+            create(kernel, &near, &far)
                 .with_context(|| format!("cannot make the veth pair {near}"))?;
             *inventory = Inventory::read(&mut kernel.netlink)?;
         }
@@ -98,6 +117,14 @@ impl SlowPath {
         generation: &Generation,
         tunnels: &[Arc<Installed>],
     ) -> Result<()> {
+        if tunnels.iter().all(|it| it.tunnel().settings.enforce != Enforce::Shape) {
+            return Ok(());
+        }
+        let (index, qdiscs) = (self.near.index, tc::qdiscs(netlink)?);
+        let root = tc::find(&qdiscs, index, tc::ROOT).map_or(0, |root| root.handle);
+        if ![0, QUEUE_MAJOR].contains(&root) {
+            htb::remove_root(netlink, index, root)?;
+        }
         for installed in tunnels {
             let tunnel = installed.tunnel();
             for (slot, lsp) in installed.own.lsps.clone().zip(&tunnel.lsps) {
@@ -108,6 +135,24 @@ impl SlowPath {
                 let buffer = tunnel.settings.buffer.unwrap_or_else(|| default_buffer(peak));
                 htb::put_shaper(netlink, self.near.index, handle, allowed, buffer)
                     .with_context(|| format!("cannot make the shaper of LSP {:?}", lsp.name))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Sets each class that does not have its LSP's rate.
+    pub(super) fn mend_rates(
+        &self,
+        netlink: &mut Netlink,
+        generation: &Generation,
+        tunnels: &[Arc<Installed>],
+    ) -> Result<()> {
+        let ceilings = htb::Ceilings::read(netlink, self.near.index)?;
+        let shaped = tunnels.iter().filter(|it| it.tunnel().settings.enforce == Enforce::Shape);
+        for slot in shaped.flat_map(|tunnel| tunnel.own.lsps.clone()) {
+            let Lsp { shaper, allowed, .. } = generation.lsps.get(slot);
+            if shaper != 0 && !ceilings.has(shaper, allowed) {
+                htb::set_shaper_rate(netlink, self.near.index, shaper, allowed)?;
             }
         }
         Ok(())
@@ -131,29 +176,54 @@ impl SlowPath {
     }
 }
 
-/// Each step may have been taken already. The pair comes up last, so one that is up is whole.
-fn create(netlink: &mut Netlink, near: &str, far: &str) -> Result<()> {
+/// Whether some shaped LSP has lost its queue.
+pub(super) fn lacks_shapers(near: &Link, config: &Config, qdiscs: &[tc::Qdisc]) -> bool {
+    let shaped = config.tunnels.iter().filter(|tunnel| tunnel.settings.enforce == Enforce::Shape);
+    htb::leaves(qdiscs, near.index, QUEUE_MAJOR).count() < shaped.map(|it| it.lsps.len()).sum()
+}
+
+/// The offloads of the near end that are on. What crosses the pair must be whole and finished.
+fn offloads(near: &str) -> std::io::Result<Vec<String>> {
+    let on = ethtool::features(near)?.into_iter().filter(|it| it.is_changeable && it.is_requested);
+    let finishes = |name: &String| {
+        name.starts_with("tx-") && !name.contains("vlan") && !name.contains("generic-seg")
+    };
+    Ok(on.map(|feature| feature.name).filter(finishes).collect())
+}
+
+/// How the pair differs from what `create` makes, in words.
+pub(super) fn differences(instance: &Instance, inventory: &Inventory) -> Vec<String> {
+    let ends =
+        instance.slow_path_names().map(|it| inventory.named(&it).filter(|it| it.kind == "veth"));
+    let [Some(near), Some(far)] = ends else { return vec!["it is gone".into()] };
+    let has_address =
+        inventory.addresses.iter().any(|it| it.ifindex == near.index && it.local == ADDRESS);
+    let far_features = ethtool::features(&far.name).unwrap_or_default();
+    let faults = [
+        (!near.is_enabled || !far.is_enabled, "it is down"),
+        (near.controller.or(far.controller).is_some(), "it is a port of another device"),
+        (near.uses_arp, "ARP is on"),
+        (far.mtu != FAR_MTU, "its far end's MTU has changed"),
+        (!has_address, "its address is gone"),
+        (offloads(&near.name).is_ok_and(|on| !on.is_empty()), "its offloads are on"),
+        (far_features.iter().any(|it| it.name == GRO && !it.is_requested), "GRO is off"),
+    ];
+    let settings =
+        astray(&near.name, &NEAR_SETTINGS).into_iter().chain(astray(&far.name, &FAR_SETTINGS));
+    let faults = faults.into_iter().filter(|(is, _)| *is).map(|(_, words)| words.into());
+    faults.chain(settings.map(|(key, now)| format!("{key} is {now}"))).collect()
+}
+
+/// Each step may have been taken already.
+fn create(kernel: &mut Kernel, near: &str, far: &str) -> Result<()> {
+    let Kernel { netlink, undo_log, .. } = kernel;
     allow(netlink.create(Message::NewLink(LinkVeth::new(near, far).build())), &[libc::EEXIST])?;
-    let offloads = ethtool::features(near)?
-        .into_iter()
-        .filter(|feature| feature.is_changeable)
-        .map(|feature| feature.name);
-    let offloads: Vec<String> = offloads
-        .filter(|name| {
-            name.starts_with("tx-") && !name.contains("vlan") && !name.contains("generic-seg")
-        })
-        .collect();
-    ethtool::set_features(near, &offloads, false)?;
-    // GRO gives the far end one ring, which keeps the order when two CPUs drain a shaper.
-    // With a size of 0 it merges nothing.
-    ethtool::set_features(far, &["rx-gro".into()], true)?;
-    sysctl::set(far, "ipv6/disable_ipv6", 1)?;
-    // Our ICMP comes from one of the host's own addresses, and is routed from here.
-    let settings = [("ipv4/forwarding", 1), ("ipv4/accept_local", 1), ("ipv4/rp_filter", 2)];
-    for (key, value) in
-        settings.into_iter().chain([("ipv6/forwarding", 1), ("ipv6/addr_gen_mode", 1)])
-    {
-        sysctl::set(near, key, value)?;
+    ethtool::set_features(near, &offloads(near)?, false)?;
+    ethtool::set_features(far, &[GRO.into()], true)?;
+    for (end, settings) in [(far, &FAR_SETTINGS[..]), (near, &NEAR_SETTINGS)] {
+        for (key, value) in settings {
+            advertisements::set(netlink, undo_log, end, key, *value)?;
+        }
     }
     let index = nix::net::if_::if_nametoindex(near)?;
     let mut address =
@@ -163,8 +233,9 @@ fn create(netlink: &mut Netlink, near: &str, far: &str) -> Result<()> {
     let far = LinkUnspec::new_with_name(far)
         .mtu(FAR_MTU)
         .append_extra_attribute(LinkAttribute::GroMaxSize(0));
-    netlink.change(Message::SetLink(far.arp(false).multicast(false).up().build()))?;
+    netlink
+        .change(Message::SetLink(far.nocontroller().arp(false).multicast(false).up().build()))?;
     Ok(netlink.change(Message::SetLink(
-        LinkUnspec::new_with_index(index).arp(false).multicast(false).up().build(),
+        LinkUnspec::new_with_index(index).nocontroller().arp(false).multicast(false).up().build(),
     ))?)
 }

@@ -1,8 +1,10 @@
 //! Looking at what the host would make of a configuration. Nothing is changed.
 
+use std::collections::BTreeMap;
+
 use anyhow::Result;
-use mpls_te_config::Config;
 use mpls_te_config::source::Error;
+use mpls_te_config::{Config, Interface};
 
 use super::hooks::Survey;
 use super::kernel::Kernel;
@@ -18,7 +20,7 @@ pub(super) fn survey(
     inventory: &Inventory,
     qdiscs: &[Qdisc],
     before: Option<&View>,
-) -> Result<Interfaces> {
+) -> Interfaces {
     let mut interfaces = Vec::new();
     for interface in &config.interfaces {
         let Some(link) = inventory.named(&interface.name) else {
@@ -26,50 +28,81 @@ pub(super) fn survey(
             continue;
         };
         let mut earlier = before.iter().flat_map(|view| view.interfaces.iter().flatten());
-        let attachment = Attachment::plan(
-            kernel,
-            interface,
-            link,
-            earlier.find(|old| old.link.index == link.index),
-        );
-        let survey = Survey {
-            instance: &kernel.instance,
-            inventory,
-            qdiscs,
-            ours: &kernel.undo_log.programs,
+        let earlier = earlier.find(|old| old.link.index == link.index);
+        let (instance, ours) = (kernel.instance.clone(), kernel.undo_log.programs.clone());
+        let survey = Survey { instance: &instance, inventory, qdiscs, ours: &ours };
+        let mut look = || {
+            let is_shaped = survey.is_shaped(&mut kernel.netlink, link)?;
+            let attachment = Attachment::plan(kernel, interface, link, is_shaped, earlier);
+            let obstacle =
+                survey.obstacle(&mut kernel.netlink, interface, link, attachment.hook)?;
+            std::io::Result::Ok(obstacle.map_or(Ok(attachment), Err))
         };
-        let obstacle = survey.obstacle(&mut kernel.netlink, interface, link, attachment.hook)?;
-        interfaces.push(obstacle.map_or(Ok(attachment), Err));
+        interfaces
+            .push(look().unwrap_or_else(|it| Err(format!("cannot read {}: {it}", link.name))));
     }
-    Ok(interfaces)
+    interfaces
 }
 
-/// Refuses a configuration that this host cannot run, before anything is changed.
-///
-/// An interface may be absent if it is optional, or if `running` was doing without it already.
+/// When a configuration comes in, which decides what the host may lack.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Occasion {
+    Apply,
+    /// It waits for interfaces that are missing.
+    Start,
+    /// It waits for any interface, whatever its trouble.
+    PatientStart,
+}
+
+/// Refuses a configuration that this host cannot run, before anything is changed. Trouble that
+/// `running` has too is no reason, since a refusal would mend nothing.
 pub(super) fn preflight(
     kernel: &mut Kernel,
     config: &Config,
     running: Option<&Config>,
+    occasion: Occasion,
 ) -> Result<()> {
     let inventory = Inventory::read(&mut kernel.netlink)?;
     let qdiscs = tc::qdiscs(&mut kernel.netlink)?;
-    let interfaces = survey(kernel, config, &inventory, &qdiscs, None)?;
-    for (index, state) in interfaces.into_iter().enumerate() {
-        let (interface, Err(obstacle)) = (&config.interfaces[index], state) else { continue };
-        let is_known =
-            running.is_some_and(|old| old.interfaces.iter().any(|old| old.name == interface.name));
+    let mut troubles = |config: &Config| -> BTreeMap<String, String> {
+        let states =
+            config.interfaces.iter().zip(survey(kernel, config, &inventory, &qdiscs, None));
+        states.filter_map(|(it, state)| Some((it.name.clone(), state.err()?))).collect()
+    };
+    let mut new = troubles(config);
+    if !new.is_empty() {
+        running.into_iter().flat_map(troubles).for_each(|(name, _)| _ = new.remove(&name));
+    }
+    for (index, Interface { name, .. }) in config.interfaces.iter().enumerate() {
+        let Some(obstacle) = new.remove(name) else { continue };
         match missing_interface(config, index, &inventory) {
-            Some(_) if is_known => {}
+            _ if occasion == Occasion::PatientStart => {}
+            Some(_) if occasion == Occasion::Start && !is_mistake(config, name, &inventory) => {}
             Some(error) => return Err(error.into()),
-            None if inventory.named(&interface.name).is_none() => {}
+            None if inventory.named(name).is_none() => {}
             None => return Err(config.interface_error(index, obstacle).into()),
         }
     }
     Ok(())
 }
 
-/// The errors that the agent would give for interfaces that this host lacks.
+/// Whether waiting for a missing interface would only hide a mistake: the file seems to be another
+/// host's, or an unused link has the same name but for the case or the order of its letters.
+fn is_mistake(config: &Config, name: &str, inventory: &Inventory) -> bool {
+    let parts = |name: &str| {
+        let (digits, mut letters): (Vec<u8>, Vec<u8>) =
+            name.to_ascii_lowercase().bytes().partition(u8::is_ascii_digit);
+        letters.sort_unstable();
+        (digits, letters)
+    };
+    let (used, unused): (Vec<_>, Vec<_>) = inventory
+        .links
+        .iter()
+        .partition(|link| config.interfaces.iter().any(|it| it.name == link.name));
+    used.is_empty() || unused.iter().any(|link| parts(&link.name) == parts(name))
+}
+
+/// The errors that `apply` would give for interfaces that this host lacks.
 pub fn missing_interfaces(config: &Config) -> Result<Vec<Error>> {
     let inventory = Inventory::read(&mut Netlink::open()?)?;
     let indices = 0..config.interfaces.len();

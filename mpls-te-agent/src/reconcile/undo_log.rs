@@ -12,10 +12,11 @@ use mpls_te_common::tables::STATE_VERSION;
 use serde::{Deserialize, Serialize};
 
 use crate::instance::{Instance, replace_file};
+use crate::messages::Hook;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct State {
-    /// That of the current generation's maps. This record itself is the same in 1 and 2.
+    /// That of the current generation's maps. In 1, this record lacks the fields with a default.
     pub version: u32,
     /// The cookie of the network namespace that all this is in.
     pub namespace: u64,
@@ -31,6 +32,9 @@ pub(crate) struct State {
     pub interfaces: BTreeMap<u32, Changes>,
     /// The neighbours that we had the kernel manage.
     pub neighbours: BTreeSet<(u32, IpAddr)>,
+    /// The `accept_ra` of interfaces whose routes are shielded for a moment, by name.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub shielded: BTreeMap<String, i32>,
 }
 
 /// What we changed on one interface.
@@ -41,6 +45,9 @@ pub(crate) struct Changes {
     /// The values that settings had before.
     pub sysctls: BTreeMap<String, i32>,
     pub made_clsact: bool,
+    /// Present once the programs are on it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub hook: Option<Hook>,
 }
 
 pub(crate) struct UndoLog {

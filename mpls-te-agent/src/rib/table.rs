@@ -114,6 +114,10 @@ impl Rib {
         Delta { routes, new_hops: self.next_hops.keys().cloned().collect(), gone_hops: Vec::new() }
     }
 
+    pub(crate) fn has_prefix(&self, net: IpNet) -> bool {
+        self.prefixes.winner(&net).is_some()
+    }
+
     pub(crate) fn prefixes(&self) -> impl Iterator<Item = IpNet> {
         self.prefixes.winners().map(|(net, _)| *net)
     }

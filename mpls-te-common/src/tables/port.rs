@@ -101,3 +101,12 @@ pub struct NextHop {
     pub source: u64,
     pub mtu: u64,
 }
+
+/// The size of the table in which the egress notes the neighbours that it delivers to.
+pub const NEIGHBOUR_SLOTS: u32 = 1 << 12;
+
+/// A MAC's slot in that table. Two may share one, which costs a needless ARP request.
+#[inline(always)]
+pub const fn neighbour_slot(mac: u64) -> u32 {
+    (mac.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (u64::BITS - NEIGHBOUR_SLOTS.ilog2())) as u32
+}

@@ -3,9 +3,11 @@
 
 mod apply;
 mod bundles;
+mod citizen;
 mod clients;
 mod deltas;
 mod diagnosis;
+mod drift;
 mod failover;
 mod forwarding;
 mod host_changes;
@@ -20,6 +22,7 @@ mod online;
 mod partition;
 mod queues;
 mod restart;
+mod starting;
 mod steering;
 mod tables;
 mod trunks;

@@ -1,0 +1,58 @@
+//! Turning IPv6 forwarding on, without losing what router advertisements have taught the host.
+//!
+//! When any one interface begins to forward, the kernel deletes the advertised routes of every
+//! interface whose `accept_ra` is not 2. So they all have that value for that moment.
+
+use std::collections::{BTreeMap, HashSet};
+
+use anyhow::Result;
+
+use super::undo_log::UndoLog;
+use crate::linux::netlink::Netlink;
+use crate::linux::{route, sysctl};
+
+pub(super) const FORWARDING: &str = "ipv6/forwarding";
+pub(super) const ACCEPT: &str = "ipv6/accept_ra";
+/// The value with which advertisements are accepted even by an interface that forwards.
+pub(super) const ALWAYS: i32 = 2;
+
+/// Writes an interface's setting.
+pub(super) fn set(
+    netlink: &mut Netlink,
+    undo_log: &mut UndoLog,
+    name: &str,
+    key: &str,
+    value: i32,
+) -> Result<()> {
+    if key != FORWARDING || value == 0 || sysctl::get(name, key).is_none_or(|now| now == value) {
+        return Ok(sysctl::set(name, key, value)?);
+    }
+    let taught = route::advertised(netlink)?.into_iter();
+    let taught: HashSet<String> = taught
+        .filter_map(|it| nix::net::if_::if_indextoname(it).ok()?.into_string().ok())
+        .collect();
+    let at_risk = |name: String| {
+        let accept = sysctl::get(&name, ACCEPT).filter(|accept| *accept != ALWAYS)?;
+        // One that listens may get its first route at any moment.
+        let listens = accept != 0 && sysctl::get(&name, FORWARDING) == Some(0);
+        (listens || taught.contains(&name)).then_some((name, accept))
+    };
+    let shielded: BTreeMap<String, i32> = sysctl::interfaces("ipv6").filter_map(at_risk).collect();
+    // The record serves only after a crash in the next moment. A full disk must not stop a repair.
+    let _ = undo_log.record(|state| state.shielded.extend(shielded.clone()));
+    let done = (shielded.keys().try_for_each(|other| sysctl::set(other, ACCEPT, ALWAYS)))
+        .and_then(|()| sysctl::set(name, key, value));
+    restore(&shielded)?;
+    unshield(undo_log)?;
+    Ok(done?)
+}
+
+fn restore(shielded: &BTreeMap<String, i32>) -> Result<()> {
+    Ok(shielded.iter().try_for_each(|(name, old)| sysctl::set(name, ACCEPT, *old))?)
+}
+
+/// Puts back whatever is recorded as shielded.
+pub(super) fn unshield(undo_log: &mut UndoLog) -> Result<()> {
+    restore(&undo_log.shielded)?;
+    undo_log.record(|state| state.shielded.clear())
+}

@@ -1,0 +1,48 @@
+//! The findings of `doctor`.
+
+use serde::Serialize;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Verdict {
+    Ok,
+    Warning,
+    Error,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Check {
+    pub subject: String,
+    pub verdict: Verdict,
+    pub finding: String,
+    pub remedy: Option<String>,
+}
+
+#[derive(Default)]
+pub(super) struct Checks(pub Vec<Check>);
+
+impl Checks {
+    pub(super) fn ok(&mut self, subject: &str, finding: impl Into<String>) {
+        self.0.push(Check {
+            subject: subject.into(),
+            verdict: Verdict::Ok,
+            finding: finding.into(),
+            remedy: None,
+        });
+    }
+
+    pub(super) fn flag(
+        &mut self,
+        verdict: Verdict,
+        subject: &str,
+        finding: impl Into<String>,
+        remedy: impl Into<String>,
+    ) {
+        self.0.push(Check {
+            subject: subject.into(),
+            verdict,
+            finding: finding.into(),
+            remedy: Some(remedy.into()),
+        });
+    }
+}

@@ -1,0 +1,106 @@
+//! Keeping MACs true. The kernel checks a neighbour when it sends to it, and it never sees what the
+//! programs send.
+
+use std::collections::HashMap;
+use std::sync::atomic::Ordering::Relaxed;
+
+use anyhow::Result;
+use mpls_te_common::tables::{Lsp, Port, neighbour_slot};
+
+use super::converge::Running;
+use super::kernel::Kernel;
+use crate::linux::bpf::field;
+use crate::linux::inventory::mac_word;
+use crate::linux::socket::FrameSocket;
+use crate::linux::{neighbour, solicit};
+
+/// What is not urgent is done once in so many ticks.
+const SELDOM: u64 = 4;
+/// A next hop whose LSP falls silent is asked at each of so many ticks, and then seldom. For a
+/// second after an entry has changed, the kernel ignores any other answer.
+const EAGER: u64 = 8;
+/// The most requests in one tick. With more next hops than that, they take turns.
+const MOST: usize = 64;
+
+pub(super) struct Neighbours {
+    socket: FrameSocket,
+    tick: u64,
+    /// The tick since which a next hop has had a silent LSP, by its slot.
+    silent_since: HashMap<usize, u64>,
+    turn: usize,
+}
+
+impl Neighbours {
+    pub(super) fn new() -> Result<Self> {
+        let socket = FrameSocket::open(Port::AGENT_PRIORITY)?;
+        Ok(Self { socket, tick: 0, silent_since: HashMap::new(), turn: 0 })
+    }
+
+    pub(super) fn tick(&mut self, kernel: &mut Kernel, running: &Running) -> Result<()> {
+        self.tick += 1;
+        let is_round = self.tick.is_multiple_of(SELDOM);
+        self.ask_next_hops(kernel, running, is_round)?;
+        if is_round { touch_hosts(kernel, running) } else { Ok(()) }
+    }
+
+    /// Asks for each next hop whose probes go unanswered, and for each that no probe of ours passes.
+    fn ask_next_hops(
+        &mut self,
+        kernel: &mut Kernel,
+        running: &Running,
+        is_round: bool,
+    ) -> Result<()> {
+        let Running { view, routes, inventory, .. } = running;
+        let table = &view.generation.lsps;
+        let mut is_probed = vec![false; view.generation.next_hops.len()];
+        let before = std::mem::take(&mut self.silent_since);
+        for slot in view.tunnels.iter().flat_map(|tunnel| tunnel.own.lsps.clone()) {
+            let hop = table.load(slot, field(|lsp: &Lsp| &lsp.next_hop)) as usize;
+            is_probed[hop] = true;
+            if table.load(slot, field(|lsp: &Lsp| &lsp.silent)) != 0 {
+                self.silent_since.insert(hop, before.get(&hop).copied().unwrap_or(self.tick));
+            }
+        }
+        let is_due = |slot: usize| match self.silent_since.get(&slot) {
+            Some(since) => is_round || self.tick - since < EAGER,
+            None => is_round && !is_probed[slot],
+        };
+        let due = routes.next_hops.iter().filter(|(_, slot)| is_due(**slot));
+        let due: Vec<_> =
+            due.filter_map(|(via, _)| Some((via.address, view.hops.get(via)?))).collect();
+        let count = due.len().min(MOST);
+        self.turn += count;
+        let mut frames = Vec::new();
+        for (address, hop) in (0..count).map(|n| due[(self.turn + n) % due.len()]) {
+            // The kernel itself asks for one that has no MAC, and an operator's entry is not ours.
+            if hop.mac.is_some()
+                && neighbour::get(&mut kernel.netlink, hop.ifindex, address)?.is_managed
+            {
+                let link = inventory.numbered(hop.ifindex);
+                frames.extend(link.and_then(|link| solicit::request(inventory, link, address)));
+            }
+        }
+        // A link that refuses them has just gone down, and that is announced.
+        let _ = self.socket.send(&frames);
+        Ok(())
+    }
+}
+
+/// Tells the kernel of the stale neighbours to which XDP has delivered packets.
+fn touch_hosts(kernel: &mut Kernel, Running { view, .. }: &Running) -> Result<()> {
+    let table = &view.generation.delivered;
+    let take = |slot| table.word(slot, field(|it: &u64| it)).swap(0, Relaxed) != 0;
+    let is_used: Vec<bool> = (0..table.len()).map(take).collect();
+    if !is_used.contains(&true) {
+        return Ok(());
+    }
+    for attachment in view.interfaces.iter().flatten().filter(|it| it.is_direct) {
+        let ifindex = attachment.link.index;
+        for (address, mac) in neighbour::stale(&mut kernel.netlink, ifindex)? {
+            if is_used[neighbour_slot(mac_word(mac)) as usize] {
+                neighbour::touch(&mut kernel.netlink, ifindex, address)?;
+            }
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,116 @@
+//! `doctor`: the host, and what the agent knows of why traffic does not flow.
+
+use std::path::PathBuf;
+use std::sync::mpsc::channel;
+use std::time::Duration;
+
+use anyhow::{Result, ensure};
+use clap::Args;
+use mpls_te_agent::api::{Client, LspPhase, Status};
+use mpls_te_agent::{Check, Config, Instance, Verdict};
+use mpls_te_plan::source::{Source, printable};
+use mpls_te_plan::topology::counted;
+use mpls_te_report::show;
+use serde_json::json;
+
+use crate::output::Output;
+use crate::status::word;
+
+/// An agent that has stalled must not stall the doctor too.
+const PATIENCE: Duration = Duration::from_secs(5);
+/// A dead link may take thousands of LSPs with it.
+const LISTED: usize = 20;
+
+#[derive(Args)]
+pub(crate) struct Doctor {
+    /// The configuration to check the host against. Default: the one in force
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    #[command(flatten)]
+    output: Output,
+}
+
+impl Doctor {
+    pub(crate) fn run(self, instance: &Instance) -> Result<()> {
+        let config =
+            self.config.map(|path| Source::read(&path).and_then(Config::parse)).transpose()?;
+        let mut checks = mpls_te_agent::examine(instance, config.as_ref())?;
+        checks.extend(ask_agent(instance));
+        show(self.output.json, &json!({ "checks": checks }), |_| {
+            let line = |check: &Check| {
+                let remedy = check
+                    .remedy
+                    .as_ref()
+                    .map_or(String::new(), |remedy| format!("{:9}-> {}\n", "", printable(remedy)));
+                format!(
+                    "{:9}{}: {}\n{remedy}",
+                    word(check.verdict),
+                    printable(&check.subject),
+                    printable(&check.finding)
+                )
+            };
+            checks.iter().map(line).collect()
+        })?;
+        let errors = checks.iter().filter(|check| check.verdict == Verdict::Error).count();
+        ensure!(errors == 0, "{} would stop a router", counted(errors, "fault"));
+        Ok(())
+    }
+}
+
+fn flag(verdict: Verdict, subject: &str, finding: String, remedy: &str) -> Check {
+    Check { subject: subject.into(), verdict, finding, remedy: Some(remedy.into()) }
+}
+
+/// With no agent there is nothing to add to what `examine` says.
+fn ask_agent(instance: &Instance) -> Vec<Check> {
+    let (client, (answer, answered)) = (Client::new(instance), channel());
+    std::thread::spawn(move || _ = answer.send((client.health(), client.status())));
+    let Ok((health, status)) = answered.recv_timeout(PATIENCE) else {
+        let finding = format!("it has not answered for {PATIENCE:?}");
+        return vec![flag(Verdict::Warning, "agent", finding, "if that lasts, restart it")];
+    };
+    let problems = health.into_iter().flat_map(|health| health.problems);
+    let problems =
+        problems.map(|it| flag(Verdict::Warning, "agent", it, "remove the cause: it keeps trying"));
+    problems.chain(status.iter().flat_map(traffic)).collect()
+}
+
+fn traffic(status: &Status) -> Vec<Check> {
+    let mut checks = Vec::new();
+    for interface in status.interfaces.iter().filter(|it| it.hook.is_none()) {
+        let finding = format!("it is out of use, and its LSPs are down: {}", interface.hook_reason);
+        let subject = format!("interface {}", interface.name);
+        checks.push(flag(
+            Verdict::Warning,
+            &subject,
+            finding,
+            "remove the cause: the agent keeps trying",
+        ));
+    }
+    let lsps =
+        status.tunnels.iter().flat_map(|tunnel| tunnel.lsps.iter().map(move |lsp| (tunnel, lsp)));
+    let down: Vec<_> = lsps.filter(|(_, lsp)| !lsp.up).collect();
+    for (tunnel, lsp) in down.iter().take(LISTED) {
+        let (finding, remedy) = match lsp.state {
+            LspPhase::NoNextHop => (
+                format!("it is down: its next hop {} cannot be reached", lsp.via),
+                "see what is said of that next hop and its interface",
+            ),
+            _ => (
+                "it is down: its probes do not return".into(),
+                "run `mpls-te trace`, and see that the far end has a way back to our `address`",
+            ),
+        };
+        checks.push(flag(
+            Verdict::Warning,
+            &format!("LSP {}/{}", tunnel.name, lsp.name),
+            finding,
+            remedy,
+        ));
+    }
+    if down.len() > LISTED {
+        let finding = format!("{} more are down", down.len() - LISTED);
+        checks.push(flag(Verdict::Warning, "LSPs", finding, "run `mpls-te status`"));
+    }
+    checks
+}
