@@ -15,6 +15,13 @@ groups:
           severity: warning
         annotations:
           summary: "The LSP {{ $labels.lsp }} of {{ $labels.tunnel }} is down."
+      - alert: MplsTeLspBad
+        expr: mpls_te_lsp_bad == 1
+        for: 2m
+        labels:
+          severity: warning
+        annotations:
+          summary: "The LSP {{ $labels.lsp }} of {{ $labels.tunnel }} is lossy or slow."
       - alert: MplsTeInterfaceDown
         expr: mpls_te_interface_up == 0
         for: 2m

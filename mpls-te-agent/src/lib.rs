@@ -12,6 +12,7 @@
 mod agent;
 pub mod api;
 mod dataplane;
+mod detail;
 mod driver;
 mod health;
 mod instance;

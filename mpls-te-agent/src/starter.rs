@@ -11,6 +11,7 @@ const EXAMPLES: &str = r#"
 # [[tunnel]]
 # name = "to-paris"
 # prefixes = ["10.2.0.0/24"]
+# policy = "adaptive"    # fills every LSP, spares calls, and leaves a bad path
 #
 # [[tunnel.lsp]]
 # name = "direct"

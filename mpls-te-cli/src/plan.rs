@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{Args, ValueEnum};
 use mpls_te_common::MAX_LSPS;
-use mpls_te_plan::configs::{POLICIES, Style};
+use mpls_te_plan::configs::{Style, all_policies};
 use mpls_te_plan::plan::{Algorithm, Plan};
 use mpls_te_plan::topology::Topology;
 use mpls_te_report::planning::{Reading, Writing};
@@ -18,7 +18,7 @@ pub(crate) struct Planning {
     #[command(flatten)]
     routing: Routing,
     /// The policy of every tunnel
-    #[arg(long, default_value = "rer", value_parser = POLICIES)]
+    #[arg(long, default_value = "adaptive", value_parser = all_policies())]
     policy: String,
     #[command(flatten)]
     reading: Reading,

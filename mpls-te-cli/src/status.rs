@@ -1,10 +1,13 @@
 //! The commands that show what a router is doing.
 
+use std::collections::BTreeMap;
 use std::net::SocketAddr;
 
 use anyhow::Result;
 use clap::Args;
-use mpls_te_agent::api::{self, Client, Health, Status};
+use mpls_te_agent::api::{
+    self, Client, Detailed, Health, LspDetail, LspPhase, LspStatus, Status, StatusDetail,
+};
 use mpls_te_common::units::Rate;
 use mpls_te_plan::address::protocol_name;
 use mpls_te_plan::source::printable;
@@ -39,14 +42,17 @@ struct WithHealth<T> {
 
 pub(crate) fn status(client: &Client, output: Output) -> Result<()> {
     // An agent of the last release does not tell its health.
-    let report = WithHealth { status: client.status()?, health: client.health().ok() };
-    show(output.json, &report, |WithHealth { status, health }| {
+    let report = WithHealth { status: client.detailed_status()?, health: client.health().ok() };
+    show(output.json, &report, |WithHealth { status: detailed, health }| {
+        let status = &detailed.report;
         let tables = [
-            lsps(status),
+            lsps(detailed),
+            paths(detailed),
             bandwidth(status),
             crate::trunk::table(&status.trunks),
             interfaces(status),
-            drops(status),
+            counts("DROPS", ">PACKETS", &status.drops),
+            counts("MOVES", ">FLOWS", &detailed.detail.moves),
         ];
         let tables: String = tables
             .iter()
@@ -77,20 +83,24 @@ fn remarks(Health { configuration, problems, .. }: &Health) -> String {
     unsaved.chain(problems).map(|line| printable(&line) + ".\n").collect()
 }
 
-fn lsps(status: &Status) -> Table {
+/// An LSP's state; or its condition, if that is why it carries nothing.
+pub(crate) fn state(lsp: &LspStatus, detail: &LspDetail) -> String {
+    let is_left = lsp.state == LspPhase::HoldDown && matches!(&*detail.condition, "lossy" | "slow");
+    if is_left { detail.condition.clone() } else { word(lsp.state) }
+}
+
+fn lsps(status: &Detailed<Status, StatusDetail>) -> Table {
     let mut table = Table::new([
         "TUNNEL", "POLICY", "LSP", "STATE", "LABELS", ">ALLOWED", ">SHARE", ">QUEUE", ">RTT",
         ">PACKETS", ">BYTES",
     ]);
-    for (tunnel, lsp) in
-        status.tunnels.iter().flat_map(|tunnel| tunnel.lsps.iter().map(move |lsp| (tunnel, lsp)))
-    {
+    for (tunnel, lsp, detail) in status.lsps() {
         row!(
             table,
             tunnel.name,
             tunnel.policy,
             lsp.name,
-            word(lsp.state),
+            state(lsp, detail),
             stack(&lsp.labels),
             Rate(lsp.allowed_rate_bps),
             percent(lsp.share),
@@ -98,6 +108,25 @@ fn lsps(status: &Status) -> Table {
             lsp.round_trip_seconds.map_or("-".into(), time),
             lsp.packets,
             scaled(lsp.bytes as f64),
+        );
+    }
+    table
+}
+
+/// What has been measured of each LSP's path.
+fn paths(status: &Detailed<Status, StatusDetail>) -> Table {
+    let mut table =
+        Table::new(["TUNNEL", "LSP", "CONDITION", ">LOSS", ">JITTER", ">CAPACITY", ">HEAVY FLOWS"]);
+    for (tunnel, lsp, detail) in status.lsps() {
+        row!(
+            table,
+            tunnel.name,
+            lsp.name,
+            detail.condition,
+            detail.loss.map_or("-".into(), percent),
+            detail.jitter_seconds.map_or("-".into(), time),
+            detail.capacity_bps.map_or("-".into(), |rate| Rate(rate).to_string()),
+            detail.heavy_flows.map_or("-".into(), |flows| format!("{flows:.0}")),
         );
     }
     table
@@ -143,10 +172,9 @@ fn interfaces(status: &Status) -> Table {
     table
 }
 
-fn drops(status: &Status) -> Table {
-    let mut table = Table::new(["DROPS", ">PACKETS"]);
-    status
-        .drops
+fn counts(what: &str, unit: &str, counts: &BTreeMap<String, u64>) -> Table {
+    let mut table = Table::new([what, unit]);
+    counts
         .iter()
         .filter(|(_, count)| **count > 0)
         .for_each(|(reason, count)| row!(table, reason, count));
@@ -172,7 +200,7 @@ pub(crate) fn ends(flow: &api::FlowStatus) -> [String; 2] {
 
 impl Flows {
     pub(crate) fn run(self, client: &Client) -> Result<()> {
-        show(self.output.json, &client.flows(self.limit)?, |report| {
+        show(self.output.json, &client.detailed_flows(self.limit)?, |report| {
             let mut table = Table::new([
                 "SOURCE",
                 "DESTINATION",
@@ -181,8 +209,9 @@ impl Flows {
                 "LSP",
                 ">BYTES",
                 ">IDLE",
+                "WHY",
             ]);
-            for flow in &report.flows {
+            for Detailed { report: flow, detail, .. } in &report.flows {
                 let [source, destination] = ends(flow);
                 let (bytes, idle) = (scaled(flow.bytes as f64), time(flow.idle_seconds));
                 row!(
@@ -193,7 +222,12 @@ impl Flows {
                     flow.tunnel,
                     flow.lsp,
                     bytes,
-                    idle
+                    idle,
+                    match detail.heavy {
+                        Some(true) => format!("{} (heavy flow)", detail.reason),
+                        Some(false) => format!("{} (light flow)", detail.reason),
+                        None => detail.reason.clone(),
+                    }
                 );
             }
             format!("{table}{} of {} flows.\n", report.flows.len(), report.count)

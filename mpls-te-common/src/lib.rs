@@ -4,6 +4,8 @@
 //! argument, in nanoseconds.
 #![no_std]
 
+#[doc(hidden)]
+pub mod adaptive;
 pub mod aimd;
 pub mod checksum;
 pub mod clock;

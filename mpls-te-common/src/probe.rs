@@ -16,6 +16,27 @@ pub const MARKED: u8 = 1;
 pub const TURNED: u8 = 2;
 /// The egress would have unpacked a bundle that came the same way.
 pub const UNBUNDLES: u8 = 4;
+/// [`Counts`] follow. The egress fills them in, and answers over one LSP only: the first that is
+/// open, from the position that `reserved` gives. An egress that knows only version 1 does neither.
+#[doc(hidden)]
+pub const MEASURING: u8 = 8;
+/// It has filled in [`Counts::arrived`].
+#[doc(hidden)]
+pub const COUNTED: u8 = 16;
+/// That of a measuring probe.
+#[doc(hidden)]
+pub const MEASURING_VERSION: u8 = 2;
+
+/// What follows a measuring probe. Both are big-endian, and wrap.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+pub struct Counts {
+    /// The packets sent down the LSP before it.
+    pub sent: u32,
+    /// The packets that have reached the egress under its last label.
+    pub arrived: u32,
+}
 
 /// The UDP payload. Numbers are big-endian on the wire, and in this type.
 ///

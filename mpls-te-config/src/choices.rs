@@ -60,6 +60,7 @@ choice!(PolicyName {
     Split,
     Integrated,
     Partition,
+    Adaptive,
 });
 choice!(Granularity {
     #[default]

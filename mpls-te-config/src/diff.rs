@@ -127,6 +127,8 @@ fn tunnel_facts(tunnel: &Tunnel) -> Vec<(&'static str, String)> {
     let settings = &tunnel.settings;
     vec![
         ("policy", word(settings.policy)),
+        ("max_loss", format!("{:.4}", settings.max_loss)),
+        ("max_latency", or_none(settings.max_latency.map(show_time))),
         ("granularity", word(settings.granularity)),
         ("enforce", word(settings.enforce)),
         ("congestion", word(settings.congestion)),

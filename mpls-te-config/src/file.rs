@@ -127,7 +127,7 @@ pub(crate) struct Bundle {
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Flows {
-    /// The most flows remembered. Each takes about 120 bytes. Default: 65536.
+    /// The most flows remembered. Each takes about 130 bytes. Default: 65536.
     pub max: Option<At<u32>>,
     /// A flow that is silent for this long is forgotten. Default: 30s.
     pub idle_timeout: Option<At<TimeValue>>,
@@ -188,11 +188,15 @@ pub(crate) struct Tunnel {
     pub name: At<String>,
     /// The destinations that it carries. The longest prefix of any tunnel wins.
     pub prefixes: At<Vec<At<Prefix>>>,
-    /// How new flows are shared among the LSPs. Default: rer.
+    /// How flows are shared among the LSPs. Choose adaptive. Default: rer.
     pub policy: Option<PolicyName>,
+    /// Under adaptive, the share of its packets that an LSP may lose before it is left. Default: 0.02.
+    pub max_loss: Option<At<FractionValue>>,
+    /// Under adaptive, the round trip beyond which an LSP is left. Default: none.
+    pub max_latency: Option<At<TimeValue>>,
     /// What keeps to one LSP: a flow, a bin of flows, or a packet. Default: flow.
     pub granularity: Option<Granularity>,
-    /// How an LSP is held to its allowed rate. Default: police.
+    /// How an LSP is held to its allowed rate. Default: shape under adaptive, and else police.
     pub enforce: Option<Enforce>,
     /// The time between probes (T). Default: 100ms.
     pub probe_interval: Option<At<TimeValue>>,

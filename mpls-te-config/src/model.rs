@@ -134,6 +134,10 @@ pub struct TunnelSettings {
     pub integrated: Integrated,
     pub objective: Objective,
     pub bundling: Option<Bundling>,
+    /// Under `adaptive`, an LSP that loses more than this is left.
+    pub max_loss: f64,
+    /// Likewise, one whose round trip is longer.
+    pub max_latency: Option<Nanos>,
 }
 
 impl TunnelSettings {
@@ -143,7 +147,7 @@ impl TunnelSettings {
             policy,
             rer: Rer::default(),
             granularity: Granularity::default(),
-            enforce: Enforce::default(),
+            enforce: if policy == PolicyName::Adaptive { Enforce::Shape } else { Enforce::Police },
             congestion: Congestion::default(),
             delay_threshold: 8 * MILLISECOND,
             timing: Timing {
@@ -158,6 +162,8 @@ impl TunnelSettings {
             integrated: Integrated::default(),
             objective: Objective::default(),
             bundling: None,
+            max_loss: 0.02,
+            max_latency: None,
         }
     }
 }

@@ -10,7 +10,7 @@ use mpls_te_common::policy::Rer;
 use mpls_te_common::units::{Fraction, MILLISECOND, SECOND};
 
 use crate::check::{Checker, MIN_RATE};
-use crate::choices::Enforce;
+use crate::choices::{Enforce, Granularity, PolicyName};
 use crate::file::{self, File};
 use crate::model::*;
 use crate::quantity::{FractionValue, to_fraction};
@@ -36,6 +36,9 @@ pub(crate) fn resolve(
 ) -> Result<Vec<Arc<Tunnel>>, Error> {
     let (mut names, mut prefixes) = (HashMap::new(), HashMap::new());
     let (mut all_lsps, mut shaped_lsps) = (0, 0);
+    // Tunnels that shape only by default do so while there are classes left.
+    let shaped = file.tunnel.iter().filter(|tunnel| tunnel.enforce == Some(Enforce::Shape));
+    let mut spare_shapers = MAX_SHAPED_LSPS.saturating_sub(shaped.map(|it| it.lsp.len()).sum());
     let links = links.iter().map(|link| (link.name.as_str(), link)).collect();
     let mut tunnels = Vec::new();
     for tunnel in &file.tunnel {
@@ -53,10 +56,17 @@ pub(crate) fn resolve(
             checker.unique(&mut prefixes, prefix.0, prefix, || format!("prefix {}", prefix.0))?;
             checker.limit(prefix, prefixes.len(), MAX_PREFIXES, "prefixes")?;
         }
-        let settings = settings(tunnel, checker)?;
+        let mut settings = settings(tunnel, checker)?;
         let lsps = lsps(tunnel, &links, checker)?;
         all_lsps += lsps.len();
-        shaped_lsps += if settings.enforce == Enforce::Shape { lsps.len() } else { 0 };
+        if tunnel.enforce == Some(Enforce::Shape) {
+            shaped_lsps += lsps.len();
+        } else if settings.enforce == Enforce::Shape {
+            match spare_shapers.checked_sub(lsps.len()) {
+                Some(left) => spare_shapers = left,
+                None => settings.enforce = Enforce::Police,
+            }
+        }
         checker.limit(at, all_lsps, MAX_ALL_LSPS, "LSPs")?;
         checker.limit(at, shaped_lsps, MAX_SHAPED_LSPS, "shaped LSPs")?;
         tunnels.push(Arc::new(Tunnel { name, settings, lsps }));
@@ -103,8 +113,19 @@ fn settings(tunnel: &file::Tunnel, checker: &Checker<'_>) -> Result<TunnelSettin
     let default = TunnelSettings::new(tunnel.policy.unwrap_or_default());
     let Timing { probe_interval, down_after, hold_down } = default.timing;
     let moments = MILLISECOND..=60 * SECOND;
+    suits_policy(tunnel, default.policy, checker)?;
     Ok(TunnelSettings {
         policy: default.policy,
+        max_loss: match &tunnel.max_loss {
+            Some(at) if at.0.to_f64() < 0.000_09 => {
+                return checker
+                    .refuse(at, "so little loss cannot be measured: write 0.0001 or more");
+            }
+            written => written.as_ref().map_or(default.max_loss, |at| at.0.to_f64()),
+        },
+        max_latency: (tunnel.max_latency.as_ref())
+            .map(|at| checker.time(Some(at), 0, moments.clone()))
+            .transpose()?,
         rer: tunnel.rer.as_ref().map_or(Ok(default.rer), |written| rer(written, checker))?,
         integrated: (tunnel.integrated.as_ref())
             .map_or(Ok(default.integrated), |written| integrated(written, checker))?,
@@ -133,6 +154,27 @@ fn settings(tunnel: &file::Tunnel, checker: &Checker<'_>) -> Result<TunnelSettin
         max_delay: checker.time(tunnel.max_delay.as_ref(), default.max_delay, moments)?,
         clamp_mss: tunnel.clamp_mss.unwrap_or(default.clamp_mss),
     })
+}
+
+/// Refuses keys that the policy could not honour.
+fn suits_policy(
+    tunnel: &file::Tunnel,
+    policy: PolicyName,
+    checker: &Checker<'_>,
+) -> Result<(), Error> {
+    const NEEDS_ADAPTIVE: &str = "only one policy leaves a bad LSP: set policy = \"adaptive\"";
+    let is_by_flow = tunnel.granularity.unwrap_or_default() == Granularity::Flow;
+    match (&tunnel.max_loss, &tunnel.max_latency) {
+        _ if policy == PolicyName::Adaptive && !(is_by_flow && tunnel.bundle.is_none()) => checker
+            .refuse(
+                &tunnel.name,
+                "adaptive steers whole flows: remove `granularity` and `bundle`, or choose another policy",
+            ),
+        _ if policy == PolicyName::Adaptive => Ok(()),
+        (Some(at), _) => checker.refuse(at, NEEDS_ADAPTIVE),
+        (_, Some(at)) => checker.refuse(at, NEEDS_ADAPTIVE),
+        (None, None) => Ok(()),
+    }
 }
 
 fn above_zero(

@@ -1,5 +1,6 @@
 //! What the controller asks of its driver. Packets must see the actions take effect in order.
 
+use mpls_te_common::adaptive::{Order, Picks, Terms};
 use mpls_te_common::mpls::Kind;
 use mpls_te_common::policy::Split;
 use mpls_te_common::policy::bins::BINS;
@@ -7,6 +8,7 @@ use mpls_te_common::tables::LspState;
 use mpls_te_common::units::{Nanos, Rate};
 
 use crate::event::LspIndex;
+use crate::measure::Condition;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Action {
@@ -15,10 +17,39 @@ pub enum Action {
         sequence: u32,
         kind: Kind,
     },
+    /// A probe that the egress counts for, and answers once. Its numbers are a series of their own.
+    SendMeasurement {
+        lsp: LspIndex,
+        sequence: u32,
+        kind: Kind,
+        /// The packets that the LSP has sent before it.
+        packets: u32,
+    },
     /// The backlog in bytes stays as it is.
     SetRate {
         lsp: LspIndex,
         allowance: Allowance,
+    },
+    /// Of an LSP whose tunnel needs loads. Any other's shaper follows its allowed rate.
+    SetShaper {
+        lsp: LspIndex,
+        rate: Rate,
+    },
+    SetTerms {
+        lsp: LspIndex,
+        terms: Terms,
+    },
+    SetOrder {
+        lsp: LspIndex,
+        order: Order,
+    },
+    SetPicks {
+        tunnel: usize,
+        picks: Picks,
+    },
+    /// Answer with `Event::Loads`.
+    ReadLoads {
+        tunnel: usize,
     },
     SetState {
         lsp: LspIndex,
@@ -29,6 +60,8 @@ pub enum Action {
         lsp: LspIndex,
         is_drained: bool,
         is_silent: bool,
+        /// Why it is left, if it is.
+        left_as: Condition,
     },
     SetBins {
         tunnel: usize,
@@ -96,6 +129,7 @@ pub struct Member {
 pub enum Notice {
     LspUp(LspIndex),
     LspDown { lsp: LspIndex, reason: &'static str },
+    LspCondition { lsp: LspIndex, condition: Condition },
     TrunkPlaced { trunk: usize, parts: Vec<u64> },
     TrunkWaiting { trunk: usize, reason: String },
 }

@@ -10,17 +10,20 @@ use mpls_te_common::units::{MILLISECOND, Nanos, Rate};
 use mpls_te_config as config;
 
 use crate::action::Action;
-use crate::event::{Event, FirstHop, LspIndex};
+use crate::event::{Event, FirstHop, Load, LspIndex};
 use crate::inherited::Inherited;
 use crate::lsp::Lsp;
-use crate::metering;
 use crate::trunks::{self, Placement, Trunk};
 use crate::tunnel::{Actions, Tunnel};
+use crate::{measuring, metering};
 
 /// The usual time between samples of the LSPs' waits. Probes leave in batches this far apart.
 pub const TICK: Nanos = 5 * MILLISECOND;
 /// The time between readings of what the LSPs carry, under the policies that follow that.
 const METERING: Nanos = 250 * MILLISECOND;
+
+/// The most measuring probes in a second. Beyond it, all are spaced out alike.
+const PROBE_BUDGET: f64 = 5000.0;
 
 pub struct TunnelSetup {
     pub config: Arc<config::Tunnel>,
@@ -44,6 +47,10 @@ pub struct Controller {
     promised: Option<(String, Vec<u64>)>,
     actions: Actions,
     probes_due: BinaryHeap<Reverse<(Nanos, usize)>>,
+    /// When to read the loads of each tunnel whose policy needs them.
+    loads_due: BinaryHeap<Reverse<(Nanos, usize)>>,
+    /// The measuring probes that each tunnel would like to send in a second, and their sum.
+    probe_demands: (Vec<f64>, f64),
     /// When to look again at the tunnels that have something pending.
     reviews_due: BTreeMap<usize, Nanos>,
     tick: Option<Nanos>,
@@ -66,6 +73,8 @@ impl Controller {
             promised: None,
             actions: Actions::new(),
             probes_due: BinaryHeap::new(),
+            loads_due: BinaryHeap::new(),
+            probe_demands: Default::default(),
             reviews_due: BTreeMap::new(),
             tick,
             tick_due: None,
@@ -90,6 +99,8 @@ impl Controller {
         let mut known: HashMap<_, _> = self.tunnels.drain(..).map(named).collect();
         self.probes_due.clear();
         self.reviews_due.clear();
+        self.loads_due.clear();
+        self.probe_demands = (vec![0.0; tunnels.len()], 0.0);
         for (index, TunnelSetup { config, hops, is_blank }) in tunnels.iter().enumerate() {
             let before = known.remove(&config.name);
             let interval = config.settings.timing.probe_interval;
@@ -105,7 +116,12 @@ impl Controller {
             tunnel.follow_hops(now, hops, &mut self.actions);
             self.tunnels.push(tunnel);
             self.review(index, now);
-            self.tunnels[index].renew_bundling(&mut self.actions);
+            let tunnel = &mut self.tunnels[index];
+            tunnel.renew_bundling(&mut self.actions);
+            if tunnel.needs.loads {
+                tunnel.steer(now, &mut self.actions);
+                self.loads_due.push(Reverse((now + phase % measuring::IDLE, index)));
+            }
         }
 
         let named = |trunk: Trunk| (trunk.name.clone(), trunk);
@@ -151,10 +167,14 @@ impl Controller {
                 match tunnel.answer(&answer, &mut self.actions) {
                     Ok(()) if tunnel.is_calm => {}
                     Ok(()) => _ = self.reviews_due.insert(tunnel.index, 0),
-                    Err(Stale::Duplicate) => self.duplicate_answers += 1,
-                    Err(Stale::Late) => self.late_answers += 1,
+                    Err(stale) => self.set_aside(stale),
                 }
             }
+            Event::Measurement(answer) => {
+                let taken = self.tunnels[answer.lsp.tunnel].measure(&answer, &mut self.actions);
+                taken.unwrap_or_else(|stale| self.set_aside(stale));
+            }
+            Event::Loads { tunnel, loads } => self.follow_loads(now, tunnel, loads),
             Event::Backlog => self.wake(now),
             Event::Waits { tunnel, waits } => {
                 self.is_busy |= self.tunnels[tunnel].follow_waits(waits, &mut self.actions);
@@ -168,6 +188,26 @@ impl Controller {
         }
     }
 
+    fn set_aside(&mut self, stale: Stale) {
+        match stale {
+            Stale::Duplicate => self.duplicate_answers += 1,
+            Stale::Late => self.late_answers += 1,
+        }
+    }
+
+    fn follow_loads(&mut self, now: Nanos, index: usize, loads: &[Load]) {
+        let (tunnel, (demands, total)) = (&mut self.tunnels[index], &mut self.probe_demands);
+        let demand = tunnel.probe_demand();
+        *total += demand - std::mem::replace(&mut demands[index], demand);
+        let stretch = (*total / PROBE_BUDGET).max(1.0);
+        let round = tunnel.follow_loads(now, loads, stretch, &mut self.actions);
+        // Tunnels that are due at about one time share a wake-up.
+        self.loads_due.push(Reverse(((now + round + TICK / 2) / TICK * TICK, index)));
+        if tunnel.shun() {
+            self.reviews_due.insert(index, 0);
+        }
+    }
+
     pub fn poll_action(&mut self) -> Option<Action> {
         self.actions.pop_front()
     }
@@ -177,7 +217,8 @@ impl Controller {
         let probes = self.probes_due.peek().map(|Reverse((due, _))| *due);
         let reviews = self.reviews_due.values().copied().min();
         let meters = self.metered_at.map(|at| at + METERING);
-        [probes, reviews, self.tick_due, meters].into_iter().flatten().min()
+        let loads = self.loads_due.peek().map(|Reverse((due, _))| *due);
+        [probes, loads, reviews, self.tick_due, meters].into_iter().flatten().min()
     }
 
     fn run_timers(&mut self, now: Nanos, heard_until: Nanos) {
@@ -195,6 +236,10 @@ impl Controller {
             }
             self.probes_due.pop();
             self.probes_due.push(Reverse((tunnel.probes_due, index)));
+        }
+        while let Some(&Reverse((_, tunnel))) = self.loads_due.peek().filter(|it| it.0.0 <= now) {
+            self.loads_due.pop();
+            self.actions.push_back(Action::ReadLoads { tunnel });
         }
         // A tick that is all but due shares this wake-up.
         if let Some(tick) = self.tick

@@ -1,5 +1,6 @@
 //! What a driver tells the controller.
 
+use mpls_te_common::adaptive::Count;
 use mpls_te_common::units::{Nanos, Rate};
 
 /// An LSP, by its tunnel's index in the last set-up and its own position in that tunnel.
@@ -22,6 +23,13 @@ pub enum Event<'a> {
         hops: &'a [Option<FirstHop>],
     },
     Answer(Answer),
+    /// The answer to an `Action::SendMeasurement`.
+    Measurement(Answer),
+    /// It answers `Action::ReadLoads`.
+    Loads {
+        tunnel: usize,
+        loads: &'a [Load],
+    },
     /// Some LSP has a backlog. It answers `Action::WakeOnBacklog`.
     Backlog,
     /// The wait in each of a tunnel's LSPs. It answers `Action::ReadWaits`.
@@ -57,6 +65,21 @@ pub struct Answer {
     pub bottleneck: Option<Bottleneck>,
 }
 
+impl Answer {
+    /// One way, with the difference between the two clocks; or with a foreign egress, there and back.
+    pub(crate) fn delay(&self) -> i64 {
+        self.turn.map_or(self.arrived_at, |turn| turn.at).wrapping_sub(self.sent_at).cast_signed()
+    }
+
+    /// How many probes it shows to have set out, and how many of those were lost, given how many
+    /// before it went unanswered. Only our own egress tells a loss on the way back apart.
+    pub(crate) fn probes_out(&self, unanswered: u32) -> (u64, u64) {
+        let since = |turn: Turn| self.sequence.wrapping_sub(turn.previous).wrapping_sub(1);
+        let lost = self.turn.map_or(unanswered, since).min(unanswered);
+        (u64::from(lost) + 1, lost.into())
+    }
+}
+
 /// What our egress wrote into a probe.
 #[derive(Clone, Copy, Debug)]
 pub struct Turn {
@@ -65,6 +88,8 @@ pub struct Turn {
     /// The sequence number that reached it before this one.
     pub previous: u32,
     pub unbundles: bool,
+    /// The packets that have reached it under the probe's label, if it was asked and could tell.
+    pub arrived: Option<u32>,
 }
 
 /// The hop with the least bandwidth free.
@@ -83,4 +108,20 @@ pub struct Totals {
     pub bytes: u64,
     /// Packets over the allowed rate.
     pub dropped: u64,
+}
+
+/// What the dataplane has counted on an adaptive LSP.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Load {
+    /// All that have left its shaper or passed it by, but for our own probes.
+    pub packets: u64,
+    /// Likewise, but of no probes at all.
+    pub bytes: u64,
+    pub light_bytes: u64,
+    /// The wait in its queue.
+    pub wait: Nanos,
+    /// Its heavy flows in the last round, and so far in this one.
+    pub heavy: [Count; 2],
+    /// The flows that have yet to take its order.
+    pub unmoved: u64,
 }

@@ -5,6 +5,8 @@ use std::collections::HashMap;
 use mpls_te_common::policy::bins::BINS;
 use mpls_te_common::units::Rate;
 
+use crate::measure::Condition;
+
 /// A bin that names no LSP yet.
 const FREE: u8 = u8::MAX;
 
@@ -17,6 +19,7 @@ pub struct InheritedLsp {
     pub is_closed: bool,
     pub is_silent: bool,
     pub is_drained: bool,
+    pub left_as: Condition,
 }
 
 #[derive(Debug, Default)]

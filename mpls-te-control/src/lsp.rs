@@ -1,5 +1,6 @@
 //! What the controller knows of one LSP.
 
+use mpls_te_common::adaptive::Terms;
 use mpls_te_common::liveness::Liveness;
 use mpls_te_common::policy::Path;
 use mpls_te_common::tables::LspState;
@@ -8,6 +9,7 @@ use mpls_te_common::units::{Nanos, Rate};
 use crate::action::Allowance;
 use crate::event::{Bottleneck, FirstHop, Totals};
 use crate::inherited::InheritedLsp;
+use crate::measure::{Condition, Gauge, Health, Quality, Usage};
 
 /// The speed of a link that does not tell.
 pub const DEFAULT_SPEED: Rate = Rate::mbit(10_000);
@@ -29,6 +31,23 @@ pub struct Lsp {
     pub reserved: Rate,
     /// The traffic at its bottleneck that is not ours, under a policy that measures it.
     pub other: Option<Rate>,
+    pub quality: Quality,
+    /// What its path carries, under a policy that estimates that.
+    pub capacity: Option<Rate>,
+    /// Whether it carries nothing because of its condition.
+    pub is_shunned: bool,
+    /// Whether its heavy flows wait behind other traffic in our cores.
+    pub(crate) is_secondary: bool,
+    /// Whether its rate and its round trip are for the moment not what they will be.
+    pub(crate) is_draining: bool,
+    pub(crate) health: Health,
+    pub(crate) gauge: Gauge,
+    pub(crate) usage: Usage,
+    /// Its loss, but for the times when we overfilled it.
+    pub(crate) unloaded: Quality,
+    /// What the driver was last told of these.
+    pub(crate) terms: Terms,
+    pub(crate) shaper: Rate,
     /// What a new trunk could have, under a policy that admits them.
     pub(crate) room: Option<Rate>,
     pub(crate) hop: Option<FirstHop>,
@@ -54,6 +73,7 @@ impl Lsp {
         if is_silent {
             liveness.fail(now);
         }
+        let left_as = inherited.map_or(Condition::Good, |old| old.left_as);
         Self {
             allowed: inherited.map_or(Rate::MAX, |old| old.allowed),
             peak: inherited.map_or(Rate::MAX, |old| old.peak),
@@ -66,6 +86,17 @@ impl Lsp {
             bottleneck: None,
             reserved: Rate(0),
             other: None,
+            quality: Quality::default(),
+            capacity: None,
+            is_shunned: left_as != Condition::Good,
+            is_secondary: false,
+            is_draining: false,
+            health: Health::inherited(left_as, now),
+            gauge: Gauge::default(),
+            usage: Usage::default(),
+            unloaded: Quality::default(),
+            terms: Terms::default(),
+            shaper: Rate(0),
             room: None,
             hop: None,
             is_condemned: is_silent && inherited.is_some_and(|old| old.is_closed),
@@ -85,6 +116,31 @@ impl Lsp {
 
     pub fn is_up(&self) -> bool {
         self.is_resolved() && !self.liveness.is_silent()
+    }
+
+    pub fn condition(&self) -> Condition {
+        self.health.condition
+    }
+
+    /// Whether its loss is that of all its packets, and not of its probes alone.
+    pub fn is_counted(&self) -> bool {
+        self.gauge.is_counted
+    }
+
+    /// How many heavy flows it has, where one that takes little counts for little.
+    pub fn heavy_flows(&self) -> f64 {
+        self.usage.flows
+    }
+
+    /// The loss that sending less would not end.
+    pub(crate) fn path_loss(&self) -> f64 {
+        self.unloaded.sure_loss()
+    }
+
+    /// Forgets what was measured, where the path or the policy is no longer the same.
+    pub(crate) fn forget_path(&mut self) {
+        (self.quality, self.unloaded, self.health) = Default::default();
+        (self.capacity, self.is_shunned) = (None, false);
     }
 
     pub(crate) fn is_open(&self) -> bool {

@@ -1,11 +1,12 @@
 //! Rate controllers: what an LSP may send, given what its probes say.
 
 use mpls_te_common::mpls::Kind;
-use mpls_te_common::units::Rate;
+use mpls_te_common::units::{Nanos, Rate};
 use mpls_te_config::TunnelSettings;
 
 use crate::event::Answer;
 use crate::lsp::Lsp;
+use crate::measure::Sample;
 
 /// There is one for each LSP.
 pub(crate) trait RateControl: Send {
@@ -20,6 +21,30 @@ pub(crate) trait RateControl: Send {
         answer: &Answer,
         missing: u32,
     ) -> Decision;
+
+    /// Takes what a measuring probe has found.
+    fn measured(
+        &mut self,
+        _now: Nanos,
+        _: &TunnelSettings,
+        _: &Lsp,
+        _: &Sample,
+    ) -> Option<Decision> {
+        None
+    }
+
+    /// What the path carries, if it estimates that.
+    fn capacity(&self, _: &Lsp) -> Option<Rate> {
+        None
+    }
+
+    /// Whether it is holding the LSP below that for a moment, to drain a queue in the path.
+    fn is_draining(&self) -> bool {
+        false
+    }
+
+    /// Goes on from a rate to which an earlier controller had held the LSP back.
+    fn resume(&mut self, _allowed: Rate) {}
 }
 
 pub(crate) struct Decision {

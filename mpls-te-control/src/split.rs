@@ -1,8 +1,9 @@
 //! Splitting policies: which of a tunnel's LSPs a flow takes.
 
 use mpls_te_common::MAX_LSPS;
+use mpls_te_common::adaptive::{Order, Picks, Terms};
 use mpls_te_common::policy::Split;
-use mpls_te_common::units::Nanos;
+use mpls_te_common::units::{Nanos, Rate};
 use mpls_te_plan::admission::Admission;
 
 use crate::lsp::Lsp;
@@ -17,6 +18,17 @@ pub struct Needs {
     pub waits: bool,
     /// It follows what each LSP carries.
     pub totals: bool,
+    /// It tells light flows from heavy ones, measures each LSP, and moves running flows.
+    pub loads: bool,
+}
+
+/// How running flows are to be treated from now on.
+pub(crate) struct Steering {
+    /// Each LSP's terms, and the rate of its shaper.
+    pub lsps: Vec<(Terms, Rate)>,
+    pub picks: Picks,
+    /// With the position of the LSP whose flows it is for.
+    pub order: Option<(usize, Order)>,
 }
 
 /// There is one for each tunnel.
@@ -41,6 +53,16 @@ pub(crate) trait SplitPolicy: Send {
     /// Takes fresh meters, and returns whether the weights may have changed.
     fn metered(&mut self, _now: Nanos, _lsps: &[Lsp]) -> bool {
         false
+    }
+
+    /// Which LSPs are to carry nothing, although they are alive.
+    fn shunned(&self, _lsps: &[Lsp]) -> [bool; MAX_LSPS] {
+        [false; MAX_LSPS]
+    }
+
+    /// Takes fresh loads, after a sample.
+    fn steer(&mut self, _now: Nanos, _lsps: &[Lsp]) -> Option<Steering> {
+        None
     }
 
     /// How it admits trunks, if it does.

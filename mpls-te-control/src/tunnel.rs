@@ -18,6 +18,7 @@ use crate::action::{Action, Allowance, Notice};
 use crate::event::{Answer, FirstHop, LspIndex};
 use crate::inherited::Inherited;
 use crate::lsp::{DEFAULT_SPEED, Lsp};
+use crate::measure::Condition;
 use crate::policy::Policy;
 use crate::rate::RateControl;
 use crate::split::{self, Needs, SplitPolicy};
@@ -39,9 +40,11 @@ pub(crate) struct Tunnel {
     pub history: History,
     /// When its next probes leave.
     pub probes_due: Nanos,
-    policy: Box<dyn SplitPolicy>,
+    pub policy: Box<dyn SplitPolicy>,
+    /// The position of the LSP on which an order stands.
+    pub ordered: Option<usize>,
     /// In the order of `lsps`.
-    rates: Vec<Box<dyn RateControl>>,
+    pub rates: Vec<Box<dyn RateControl>>,
     split: Split,
 }
 
@@ -64,17 +67,28 @@ impl Tunnel {
         }
         let carry_on = |wanted: &config::Lsp| {
             let Some(at) = known.iter().position(|(old, _)| old.id == wanted.id) else {
-                let lsp = Lsp::new(inherited.lsp(wanted.id), now);
-                return (Lsp { weight: wanted.weight, ..lsp }, new_rate());
+                let (mut lsp, mut rate) = (Lsp::new(inherited.lsp(wanted.id), now), new_rate());
+                if !policy.needs().loads {
+                    lsp.forget_path();
+                }
+                if lsp.allowed.0 < lsp.peak.0 / 10 * 9 {
+                    rate.resume(lsp.allowed);
+                }
+                return (Lsp { weight: wanted.weight, ..lsp }, rate);
             };
             let (old, (mut lsp, mut rate)) = known.swap_remove(at);
             if !is_same_policy {
                 (lsp.room, lsp.other, lsp.reserved, rate) = (None, None, Rate(0), new_rate());
+                lsp.forget_path();
             }
             if (&old.via, &old.labels) != (&wanted.via, &wanted.labels) {
                 // It is another path under the same name.
                 (lsp.hop, lsp.bottleneck, lsp.unbundles_at, rate) = (None, None, 0, new_rate());
+                lsp.forget_path();
             }
+            // Its records are blank, and count from 0.
+            lsp.gauge.restart();
+            (lsp.usage.last, lsp.terms, lsp.shaper) = Default::default();
             (Lsp { weight: wanted.weight, written: Allowance::default(), ..lsp }, rate)
         };
         let (lsps, rates) = config.lsps.iter().map(carry_on).unzip();
@@ -88,12 +102,13 @@ impl Tunnel {
             config,
             lsps,
             history,
+            ordered: None,
             policy,
             rates,
         }
     }
 
-    fn at(&self, position: usize) -> LspIndex {
+    pub(crate) fn at(&self, position: usize) -> LspIndex {
         LspIndex { tunnel: self.index, position }
     }
 
@@ -109,7 +124,7 @@ impl Tunnel {
             if lsp.is_resolved() && hop.is_none_or(|hop| !hop.is_link_up) {
                 lsp.liveness.fail(now);
             }
-            lsp.hop = *hop;
+            (lsp.hop, lsp.is_secondary) = (*hop, position > 0);
             let peak = wanted.peak_rate.or(hop.map(|hop| hop.speed)).unwrap_or(DEFAULT_SPEED);
             // One that was not held back starts at its new peak.
             let rate = if lsp.allowed >= lsp.peak { peak } else { lsp.allowed };
@@ -123,10 +138,12 @@ impl Tunnel {
         out.push_back(Action::SetMtu { tunnel: self.index, mtu: mtu.unwrap_or(0) });
     }
 
-    fn set_rate(&mut self, position: usize, allowed: Rate, out: &mut Actions) {
+    pub(crate) fn set_rate(&mut self, position: usize, allowed: Rate, out: &mut Actions) {
         let (at, settings) = (self.at(position), &self.config.settings);
         let lsp = &mut self.lsps[position];
         lsp.allowed = allowed;
+        lsp.capacity = self.rates[position].capacity(lsp);
+        lsp.is_draining = self.rates[position].is_draining();
         if (lsp.written.allowed, lsp.written.peak) == (allowed, lsp.peak) {
             return;
         }
@@ -169,6 +186,13 @@ impl Tunnel {
         let (lsp, settings) = (&mut self.lsps[position], &self.config.settings);
         let missing = lsp.liveness.answer(sequence, sent_at, arrived_at, &settings.timing)?;
         let decision = self.rates[position].answer(settings, lsp, answer, missing);
+        lsp.quality.add_round_trip(arrived_at.saturating_sub(sent_at));
+        if !self.needs.loads {
+            // Those before the first answer were sent before the egress was ready.
+            let (sent, lost) = answer.probes_out(if lsp.probes_answered > 0 { missing } else { 0 });
+            lsp.quality.count(arrived_at, sent, lost);
+            lsp.quality.time(answer.delay());
+        }
         lsp.bottleneck = answer.bottleneck;
         lsp.unbundles_at = answer.turn.filter(|turn| turn.unbundles).map_or(0, |_| arrived_at);
         lsp.probes_answered += 1;
@@ -226,10 +250,12 @@ impl Tunnel {
 
     fn states(&self, now: Nanos) -> [LspState; MAX_LSPS] {
         let is_live = |lsp: &Lsp| lsp.is_resolved() && !lsp.is_condemned;
+        let is_fit = |lsp: &Lsp| is_live(lsp) && !lsp.is_shunned;
         let is_held = |lsp: &Lsp| now < lsp.liveness.held_until(&self.config.settings.timing);
         // New flows take the first of these groups that has an LSP, so something always forwards.
-        let groups: [&dyn Fn(&Lsp) -> bool; 5] = [
-            &|lsp| is_live(lsp) && lsp.drained_at.is_none() && !is_held(lsp),
+        let groups: [&dyn Fn(&Lsp) -> bool; 6] = [
+            &|lsp| is_fit(lsp) && lsp.drained_at.is_none() && !is_held(lsp),
+            &|lsp| is_fit(lsp) && lsp.drained_at.is_none(),
             &|lsp| is_live(lsp) && lsp.drained_at.is_none(),
             &is_live,
             &Lsp::is_resolved,
@@ -240,7 +266,7 @@ impl Tunnel {
         for (state, lsp) in states.iter_mut().zip(&self.lsps) {
             if is_open.is_some_and(|is_open| is_open(lsp)) {
                 *state = LspState::OPEN;
-            } else if is_live(lsp) && lsp.drained_at.is_none_or(|at| now < at) {
+            } else if is_fit(lsp) && lsp.drained_at.is_none_or(|at| now < at) {
                 *state = LspState::DRAINING;
             }
         }
@@ -253,8 +279,9 @@ impl Tunnel {
         for (position, (lsp, state)) in self.lsps.iter_mut().zip(states).enumerate() {
             lsp.state = state;
             let (is_drained, is_silent) = (lsp.drained_at.is_some(), lsp.liveness.is_silent());
+            let left_as = if lsp.is_shunned { lsp.condition() } else { Condition::Good };
             let lsp = LspIndex { tunnel, position };
-            out.push_back(Action::Remember { lsp, is_drained, is_silent });
+            out.push_back(Action::Remember { lsp, is_drained, is_silent, left_as });
             out.extend((state == LspState::OPEN).then_some(Action::SetState { lsp, state }));
         }
         self.share_out(out);
@@ -279,7 +306,7 @@ impl Tunnel {
         is_busy
     }
 
-    fn sample(&mut self, out: &mut Actions) {
+    pub(crate) fn sample(&mut self, out: &mut Actions) {
         if let Some(split) = self.policy.sample(&self.lsps).filter(|split| *split != self.split) {
             self.split = split;
             out.push_back(Action::SetSplit { tunnel: self.index, split });

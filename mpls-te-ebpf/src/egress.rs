@@ -24,8 +24,9 @@ use crate::{bundles, link, offload, probe};
 const AF_INET: u8 = 2;
 const AF_INET6: u8 = 10;
 
+/// `label` is the slot of the last label of ours that it had, or `u32::MAX` if none was.
 #[inline(always)]
-pub fn deliver(packet: Xdp, port: Record<Port>, removed: Removed) -> Outcome {
+pub fn deliver(packet: Xdp, port: Record<Port>, removed: Removed, label: u32) -> Outcome {
     let at = removed.end;
     if maps::uses(Settings::UNBUNDLING) && packet.read(at) == Some([BUNDLE_MARK]) {
         let tap = bundles::unpacker().ok_or(DropReason::BundleUnread)?;
@@ -53,6 +54,7 @@ pub fn deliver(packet: Xdp, port: Record<Port>, removed: Removed) -> Outcome {
         if bundles::unpacker().is_some() && probe.needs_turning(packet) && !has_expired {
             probe.set(packet, UNBUNDLES);
         }
+        probe.count(packet, label);
         // Only TC can make the copies.
         is_for_kernel |= probe.needs_turning(packet) && !has_expired;
     }

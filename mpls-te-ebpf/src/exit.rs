@@ -9,7 +9,7 @@ use crate::outcome::{Exit, Outcome, Stop, record_drop};
 use crate::packet::{Packet, Skb, Xdp};
 use crate::record::{Record, read};
 use crate::task::Task;
-use crate::{kernel, link, maps, offload, queue};
+use crate::{kernel, link, maps, offload, queue, shaper};
 
 pub const XDP_PASS: u32 = xdp_action::XDP_PASS;
 
@@ -74,6 +74,7 @@ pub fn tc(packet: Skb, outcome: Outcome) -> i32 {
             let is_switched = shaper == 0 && task != Task::RESEND;
             packet.set_priority(if is_switched { Port::switched_priority(kind) } else { shaper });
             packet.set_mark(task.mark(kind, ifindex));
+            shaper::enter(packet, shaper);
             kernel::redirect(maps::router().map_or(0, |router| read!(router.slow_path))) as i32
         }
         // Unlike TC_ACT_OK, this lets other tools' filters run.

@@ -6,7 +6,7 @@
 //! |---|---|
 //! | `exit` | how a frame is sent, handed on or dropped |
 //! | `ingress`, `transit`, `egress`, `reply`, `slow_path` | what a router does with a packet |
-//! | `queue`, `probe`, `bundles`, `offload`, `outcome`, `task` | the steps that those share |
+//! | `queue`, `shaper`, `probe`, `bundles`, `offload`, `outcome`, `task` | the steps that those share |
 //! | `labels`, `encap`, `link`, `ip`, `headers` | each one layer of a frame |
 //! | `maps`, `scratch`, `record`, `kernel`, `packet`, `verifier` | the kernel, and all `unsafe` |
 //!
@@ -38,6 +38,7 @@ mod queue;
 mod record;
 mod reply;
 mod scratch;
+mod shaper;
 mod slow_path;
 mod task;
 mod transit;

@@ -2,19 +2,20 @@
 
 use aya_ebpf::Global;
 use aya_ebpf::bindings::{BPF_ANY, BPF_F_MMAPABLE, BPF_NOEXIST};
-use aya_ebpf::helpers::generated::bpf_map_lookup_elem;
+use aya_ebpf::helpers::generated::{bpf_map_lookup_elem, bpf_map_lookup_percpu_elem};
 use aya_ebpf::macros::map;
 use aya_ebpf::maps::lpm_trie::Key;
 use aya_ebpf::maps::{Array, HashMap, LpmTrie, LruHashMap, PerCpuArray, RingBuf};
 use bytemuck::Pod;
+use mpls_te_common::adaptive::Reason;
 use mpls_te_common::drop::{DROP_SLOTS, DropReason};
 use mpls_te_common::mpls::Label;
 use mpls_te_common::tables::{
     Counters, Event, Flow, FlowKey, LabelRoute, Lsp, NEIGHBOUR_SLOTS, NextHop, Port, Router, Rule,
-    Settings, Tunnel, neighbour_slot, port_slots,
+    Settings, Shaper, Tunnel, neighbour_slot, port_slots,
 };
 
-use crate::record::{Record, read};
+use crate::record::{Record, field, read};
 
 #[unsafe(no_mangle)]
 // SAFETY: zeroes are a valid `Pod`.
@@ -27,6 +28,11 @@ static FLOWS: HashMap<FlowKey, Flow> = HashMap::with_max_entries(1, 0);
 static DROPS: PerCpuArray<u64> = PerCpuArray::with_max_entries(DROP_SLOTS, 0);
 #[map]
 static EVENTS: RingBuf = RingBuf::with_byte_size(1 << 16, 0);
+/// Running flows that changed their LSP, by reason.
+#[map]
+static MOVES: PerCpuArray<u64> = PerCpuArray::with_max_entries(Reason::NAMES.len() as u32, 0);
+#[map]
+static SHAPERS: Array<Shaper> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 
 // These belong to one generation.
 #[map]
@@ -205,6 +211,38 @@ pub fn label_route(label: Label) -> Option<(u32, Record<LabelRoute>)> {
 #[inline(always)]
 pub fn label_counters(index: u32) -> Option<Record<Counters>> {
     LABEL_COUNTERS.record(&index)
+}
+
+/// The packets that have arrived under a label, on all CPUs.
+#[inline(never)]
+pub fn label_packets(index: u32) -> u64 {
+    let mut packets = LABELS.record(&index).and_then(|it| field!(it.carried).at(0)).unwrap_or(0);
+    let (map, key) = ((&raw const LABEL_COUNTERS).cast_mut(), &raw const index);
+    for cpu in 0..u32::from(setting!(cpus).min(Settings::MAX_CPUS)) {
+        // SAFETY: as in `Table::record`.
+        let value = unsafe { bpf_map_lookup_percpu_elem(map.cast(), key.cast(), cpu) };
+        if value.is_null() {
+            break;
+        }
+        // SAFETY: likewise.
+        let counters: Record<Counters> = unsafe { Record::new(value.cast()) };
+        packets = packets.wrapping_add(read!(counters.packets));
+    }
+    packets
+}
+
+/// The record of the shaper with this handle, if there is one and it is followed.
+#[inline(always)]
+pub fn shaper(handle: u32) -> Option<Record<Shaper>> {
+    let slot = Shaper::slot(handle);
+    if uses(Settings::ADAPTIVE) && slot != 0 { SHAPERS.record(&slot) } else { None }
+}
+
+#[inline(always)]
+pub fn count_move(reason: Reason) {
+    if let Some(moves) = MOVES.record(&reason.0) {
+        moves.count(1);
+    }
 }
 
 #[inline(always)]

@@ -238,6 +238,30 @@ impl Skb {
         context!(self, mark = mark);
     }
 
+    /// Two numbers that outlast the slow-path device, in fields that nothing on its way uses.
+    #[inline(always)]
+    pub fn ticket(self) -> (u32, u32) {
+        (context!(self, tc_index), context!(self, hash))
+    }
+
+    /// `slot` has 16 bits. With 0, the packet has no ticket.
+    #[inline(always)]
+    pub fn set_ticket(self, slot: u32, number: u32) {
+        context!(self, tc_index = slot);
+        if slot != 0 {
+            // SAFETY: it changes only a field.
+            unsafe { bpf::bpf_set_hash(self.0, number) };
+        }
+    }
+
+    /// Has the kernel hash the flow again, so that it keeps to one queue of its device.
+    #[inline(always)]
+    pub fn drop_ticket(self) {
+        context!(self, tc_index = 0);
+        // SAFETY: it changes only a field.
+        unsafe { bpf::bpf_set_hash_invalid(self.0) };
+    }
+
     /// Copies `len` bytes from any part of the frame. `N` is a power of two.
     #[inline(always)]
     pub fn load<const N: usize>(

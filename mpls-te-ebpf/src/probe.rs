@@ -6,7 +6,7 @@ use mpls_te_common::checksum::{self, halves};
 use mpls_te_common::drop::DropReason;
 use mpls_te_common::mpls::Kind;
 use mpls_te_common::policy::mix;
-use mpls_te_common::probe::{MAGIC, MARKED, PORT, Probe, TURNED};
+use mpls_te_common::probe::{COUNTED, Counts, MAGIC, MARKED, MEASURING, PORT, Probe, TURNED};
 use mpls_te_common::tables::Port;
 
 use crate::headers::{Ipv4, Ipv6, UDP, Udp};
@@ -93,6 +93,28 @@ impl Found {
         !self.has(packet, TURNED)
     }
 
+    /// If it is a measuring probe, the position of the LSP that it came by.
+    #[inline(always)]
+    pub fn measures(self, packet: impl Packet) -> Option<u32> {
+        let position = self.word(packet, 0).to_ne_bytes()[offset_of!(Probe, reserved)];
+        self.has(packet, MEASURING).then_some(position.into())
+    }
+
+    /// Tells a measuring probe on its way out how many packets have arrived under a label.
+    #[inline(always)]
+    pub fn count(self, packet: impl Packet, label: u32) {
+        if label != u32::MAX
+            && setting!(cpus) != 0
+            && self.measures(packet).is_some()
+            && self.needs_turning(packet)
+            && let Some(Counts { sent, .. }) = packet.read(self.udp_at + Udp::LEN + Probe::LEN)
+        {
+            let arrived = (maps::label_packets(label) as u32).to_be();
+            self.set_word(packet, Probe::LEN, bytemuck::cast(Counts { sent, arrived }));
+            self.set(packet, COUNTED);
+        }
+    }
+
     /// Gives the probe to the agent if it is our own.
     #[inline(always)]
     pub fn take_if_home(self, packet: impl Packet) -> Result<(), Stop> {
@@ -103,6 +125,7 @@ impl Found {
         }
         let sent = maps::send_event(|event| {
             event.arrived_at = kernel::now();
+            event.counts = bytemuck::cast(self.word(packet, Probe::LEN));
             packet.read(self.udp_at + Udp::LEN).map(|probe| event.probe = probe).is_some()
         });
         Err(if sent { Stop::Consumed } else { DropReason::ProbeUnread.into() })

@@ -84,6 +84,13 @@ impl<T: Pod, const N: usize> Record<[T; N]>
 where
     [T; N]: Pod,
 {
+    /// The handle of an element. The index wraps.
+    #[inline(always)]
+    pub fn element(self, index: usize) -> Record<T> {
+        // SAFETY: the element lies within the array.
+        Record(unsafe { self.0.cast::<T>().add(index % N) })
+    }
+
     /// Loads an element.
     #[inline(always)]
     pub fn at(self, index: usize) -> Option<T> {

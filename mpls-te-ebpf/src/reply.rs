@@ -3,24 +3,26 @@
 use core::mem::offset_of;
 
 use mpls_te_common::MAX_LSPS;
+use mpls_te_common::clock::Word;
 use mpls_te_common::drop::DropReason;
 use mpls_te_common::mpls::Kind;
 use mpls_te_common::policy::mix;
 use mpls_te_common::probe::{Probe, TURNED};
-use mpls_te_common::tables::{Lsp, Port};
+use mpls_te_common::tables::{Lsp, LspState, Port};
 
 use crate::headers::{ETH_IPV4, ETH_IPV6};
 use crate::maps::{self, setting};
 use crate::outcome::{Outcome, Stop};
 use crate::packet::{Packet, Skb};
 use crate::record::{Record, field, read};
-use crate::verifier::apart;
+use crate::verifier::{apart, forget};
 use crate::{encap, kernel, labels, link, probe};
 
 /// The largest probe that is turned round. It is copied on the stack, which has room for no more.
 const MAX_DATAGRAM: usize = 128;
 
-/// Sends another router's probe home over every LSP of the tunnel that leads there.
+/// Sends another router's probe home over every LSP of the tunnel that leads there; or a
+/// measuring probe over one.
 #[inline(always)]
 pub fn turn_round(packet: Skb, port: Record<Port>) -> Outcome {
     let header = link::Header::read(packet).ok_or(Stop::Pass)?;
@@ -46,18 +48,36 @@ pub fn turn_round(packet: Skb, port: Record<Port>) -> Outcome {
 
     // With no tunnel back, the kernel routes it home.
     let tunnel = maps::tunnel_to(probe.sender, probe.is_v6).ok_or(Stop::Pass)?;
+    let (first, count) = (read!(tunnel.first_lsp), read!(tunnel.lsp_count));
+    let (first, count) = match probe.measures(packet) {
+        Some(position) => (first + first_open(first, count, position), 1),
+        None => (first, count),
+    };
+    let (first, count) = (forget(first as usize) as u32, forget(count as usize) as u32);
     let mut datagram: [u8; MAX_DATAGRAM] = bytemuck::cast([0; MAX_DATAGRAM / 8].map(apart));
     packet.load(at, &mut datagram, size)?;
     for offset in 0..MAX_LSPS as u32 {
-        if offset >= read!(tunnel.lsp_count) {
+        if offset >= count {
             break;
         }
         // An LSP that looks dead is tried too: that may only be our own probes' way back.
-        if let Some(lsp) = maps::lsp(read!(tunnel.first_lsp) + offset) {
+        if let Some(lsp) = maps::lsp(first + offset) {
             let _ = reply(packet, lsp, &datagram, size, header.ethertype);
         }
     }
     Err(Stop::Consumed)
+}
+
+/// The position of the first open LSP from `position` on, round and round.
+#[inline(never)]
+fn first_open(first: u32, count: u32, position: u32) -> u32 {
+    for step in 0..MAX_LSPS as u32 {
+        let position = (position + step) % count.max(1);
+        if maps::lsp(first + position).is_some_and(|lsp| read!(lsp.state) == LspState::OPEN) {
+            return position;
+        }
+    }
+    0
 }
 
 /// TC cannot pop a label, so each copy is written anew.
@@ -76,6 +96,7 @@ fn reply(
     packet.store(at, datagram, size)?;
     labels::frame(packet, hop, field!(lsp.stack), ethertype, setting!(exp).exp(kind), u8::MAX)?;
     packet.set_priority(Port::switched_priority(kind));
+    field!(lsp.adaptive.replies).add(1);
     packet.send_copy(read!(hop.ifindex));
     Ok(())
 }

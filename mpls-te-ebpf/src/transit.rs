@@ -11,7 +11,7 @@ use crate::outcome::{self, Exit, Outcome, Stop};
 use crate::packet::{Packet, Xdp};
 use crate::record::{Record, field, read};
 use crate::task::Task;
-use crate::verifier::{bounded_offset, opaque};
+use crate::verifier::{bounded_offset, forget, opaque};
 use crate::{egress, encap, ip, probe};
 
 /// The most labels that may end at one router in one pass.
@@ -23,7 +23,7 @@ const MAX_POPS: usize = 10;
 pub fn switch(packet: Xdp, port: Record<Port>, mut at: usize) -> Outcome {
     let len = packet.len();
     let mut entry = labels::read(packet, at)?;
-    let mut onward = None;
+    let (mut onward, mut last) = (None, u32::MAX);
     let mut is_entropy = false;
     for depth in 0..=MAX_POPS {
         let label = entry.label();
@@ -31,7 +31,8 @@ pub fn switch(packet: Xdp, port: Record<Port>, mut at: usize) -> Outcome {
         if is_entropy {
             is_entropy = false;
         } else if !label.is_reserved() {
-            let route = look_up(label, len)?;
+            let route;
+            (last, route) = look_up(label, len)?;
             if read!(route.next_hop) != LabelRoute::ENDS_HERE {
                 onward = Some(route);
                 break;
@@ -59,12 +60,12 @@ pub fn switch(packet: Xdp, port: Record<Port>, mut at: usize) -> Outcome {
     let removed = Removed { end: bounded_offset(at), entry };
     match onward {
         Some(route) => forward(packet, route, removed, len),
-        None => egress::deliver(packet, port, removed),
+        None => egress::deliver(packet, port, removed, forget(last as usize) as u32),
     }
 }
 
 #[inline(always)]
-fn look_up(label: Label, len: usize) -> Result<Record<LabelRoute>, Stop> {
+fn look_up(label: Label, len: usize) -> Result<(u32, Record<LabelRoute>), Stop> {
     let Some((index, route)) = maps::label_route(label) else {
         let is_shared = setting!(share_labels) != 0;
         return Err(if is_shared { Stop::Pass } else { DropReason::UnknownLabel.into() });
@@ -73,7 +74,7 @@ fn look_up(label: Label, len: usize) -> Result<Record<LabelRoute>, Stop> {
         field!(counters.packets).count(1);
         field!(counters.bytes).count(len as u64);
     }
-    Ok(route)
+    Ok((index, route))
 }
 
 /// The entry `below`, once `popped` is gone: it inherits a mark, and in the uniform model `ttl`.

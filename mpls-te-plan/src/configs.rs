@@ -6,7 +6,7 @@ use std::net::{IpAddr, Ipv4Addr};
 use ipnet::{IpNet, Ipv4Net};
 
 use crate::plan::{Plan, Tunnel};
-use crate::scheme::Scheme;
+use crate::scheme::{AnyScheme, Scheme};
 use crate::topology::Topology;
 
 /// The edge interface of a node that names none.
@@ -22,6 +22,11 @@ pub const POLICIES: [&str; 8] = [
     "integrated",
     "partition",
 ];
+/// The same, with those that came after the papers.
+#[doc(hidden)]
+pub fn all_policies() -> Vec<&'static str> {
+    ["adaptive"].into_iter().chain(POLICIES).collect()
+}
 /// A share of 1, as a weight.
 const FULL_WEIGHT: f64 = 10_000.0;
 
@@ -101,6 +106,10 @@ impl Style {
     }
 
     pub fn of(scheme: Scheme) -> Self {
+        Self::of_any(scheme.into())
+    }
+
+    pub fn of_any(scheme: AnyScheme) -> Self {
         let mut style = Self {
             is_fifo: !scheme.has_priority(),
             ..Self::new(&mpls_te_config::word(scheme.policy_name()))
@@ -116,7 +125,7 @@ impl Style {
 
     /// Whether the policy uses all LSPs even at light load.
     pub fn spreads(&self) -> bool {
-        !matches!(self.policy.as_str(), "rer" | "shortest-delay" | "single")
+        !matches!(self.policy.as_str(), "adaptive" | "rer" | "shortest-delay" | "single")
     }
 
     fn admits_trunks(&self) -> bool {

@@ -4,3 +4,4 @@ pub mod admission;
 pub mod packet;
 pub mod partition;
 pub mod studies;
+pub mod weights;

@@ -9,6 +9,7 @@ use mpls_te_config::source::Source;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use crate::detail::{Detailed, DetailedFlows, StatusDetail};
 use crate::health::Health;
 use crate::instance::Instance;
 use crate::messages::*;
@@ -76,6 +77,14 @@ impl Client {
 
     /// The `limit` heaviest flows, or all.
     pub fn flows(&self, limit: Option<usize>) -> Result<Flows> {
+        self.get(&format!("/v1/flows?{}", serde_urlencoded::to_string([("limit", limit)])?))
+    }
+
+    pub fn detailed_status(&self) -> Result<Detailed<Status, StatusDetail>> {
+        self.get("/v1/status")
+    }
+
+    pub fn detailed_flows(&self, limit: Option<usize>) -> Result<DetailedFlows> {
         self.get(&format!("/v1/flows?{}", serde_urlencoded::to_string([("limit", limit)])?))
     }
 

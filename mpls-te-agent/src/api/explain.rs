@@ -2,6 +2,7 @@
 
 use anyhow::{Result, ensure};
 use ipnet::IpNet;
+use mpls_te_common::adaptive::{Pace, Reason};
 use mpls_te_common::mpls::Kind;
 use mpls_te_common::policy::bins;
 use mpls_te_common::tables::{FlowKey, LspState, Tunnel, address_words};
@@ -10,9 +11,23 @@ use super::reports::numbers;
 use crate::driver::Snapshot;
 use crate::linux::process::now;
 use crate::messages::{Candidate, Explanation, FlowQuery};
-use mpls_te_config::{Queuing, word};
+use mpls_te_config::{PolicyName, Queuing, word};
 
 const TCP: u8 = 6;
+
+/// Why a flow of an adaptive tunnel is where it is.
+fn why(pace: Pace) -> &'static str {
+    match pace.reason() {
+        Reason::HEAVY => "when it turned heavy, its share was largest on this LSP",
+        Reason::SHARE => "it moved here for a larger share",
+        Reason::PAUSE => "it moved here in a pause, for a larger share",
+        Reason::BEST => "it moved here when this LSP became the best",
+        Reason::DOWN => "it moved here when its LSP went down",
+        Reason::BAD => "it moved here when its LSP lost too much, or grew too slow",
+        Reason::DRAINED => "it moved here when its LSP was drained",
+        _ => "it began on this LSP, which had the least delay and loss",
+    }
+}
 
 pub(super) fn explain(snapshot: &Snapshot, flow: &FlowQuery) -> Result<Explanation> {
     ensure!(
@@ -52,7 +67,10 @@ pub(super) fn explain(snapshot: &Snapshot, flow: &FlowQuery) -> Result<Explanati
     let group = trunk.map_or(&view.tunnels[index].own, |(number, _)| &view.trunks[number]);
     let record = generation.tunnels.get(group.record);
     let slot = |position: usize| generation.lsps.get(record.first_lsp as usize + position);
-    let running = generation.flows.get(&key, config.router.flow_idle).and_then(|flow| {
+    let record_of_flow = generation.flows.get(&key, config.router.flow_idle);
+    let pace = record_of_flow.map(|flow| flow.pace).unwrap_or_default();
+    let is_adaptive = tunnel.settings.policy == PolicyName::Adaptive;
+    let running = record_of_flow.and_then(|flow| {
         (0..tunnel.lsps.len()).find(|position| {
             slot(*position).tag == flow.placement.tag() && slot(*position).state != LspState::CLOSED
         })
@@ -64,7 +82,16 @@ pub(super) fn explain(snapshot: &Snapshot, flow: &FlowQuery) -> Result<Explanati
     let shares = || snapshot.lsps[index].iter().map(|row| row.share).collect();
     let policy = word(tunnel.settings.policy);
     let (chances, reason): (Vec<f64>, String) = match running {
+        Some(position) if is_adaptive => {
+            let weight = if pace.is_heavy() { "heavy" } else { "light" };
+            (only(position), format!("the flow is running, and is {weight}: {}", why(pace)))
+        }
         Some(position) => (only(position), "the flow is running, and keeps its LSP".into()),
+        None if is_adaptive => (
+            shares(),
+            "a new flow is light, and rides the LSP with the least delay and loss that has room"
+                .into(),
+        ),
         None if is_per_packet => (shares(), format!("each packet is placed afresh, by {policy}")),
         None if record.flags & (Tunnel::BY_SPLIT | Tunnel::PER_BIN | Tunnel::BUNDLED)
             == Tunnel::BY_SPLIT =>
@@ -80,7 +107,9 @@ pub(super) fn explain(snapshot: &Snapshot, flow: &FlowQuery) -> Result<Explanati
         }
     };
     let candidate = |((position, lsp), chance): ((usize, &mpls_te_config::Lsp), f64)| {
-        let kind = Kind::data(position > 0 && slot(position).reserved == 0);
+        let kind = Kind::data(
+            position > 0 && slot(position).reserved == 0 && (!is_adaptive || pace.is_heavy()),
+        );
         let interface = view.hops.get(&lsp.via).map(|hop| hop.interface.clone());
         let queues = config
             .interfaces

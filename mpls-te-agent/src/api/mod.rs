@@ -10,5 +10,6 @@ pub(crate) mod server;
 pub(crate) mod service;
 
 pub use self::client::Client;
+pub use crate::detail::*;
 pub use crate::health::{ConfigurationStatus, Health, digest};
 pub use crate::messages::*;

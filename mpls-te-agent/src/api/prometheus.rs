@@ -3,6 +3,7 @@
 use prometheus::TextEncoder;
 use prometheus::proto::{self, Counter, Gauge, LabelPair, MetricFamily, MetricType};
 
+use crate::detail::{Detailed, LspDetail, StatusDetail};
 use crate::messages::{InterfaceStatus, LspStatus, Status, TrunkStatus};
 
 fn labels(pairs: &[(&str, &str)]) -> Vec<LabelPair> {
@@ -71,6 +72,14 @@ const LSP: &[Metric<LspStatus>] = &[
 ];
 
 #[rustfmt::skip]
+const LSP_DETAIL: &[Metric<LspDetail>] = &[
+    ("lsp_loss_ratio", "The share of packets lost on the way to the egress.", |it| it.loss),
+    ("lsp_jitter_seconds", "The mean change in delay from one probe to the next.", |it| it.jitter_seconds),
+    ("lsp_capacity_bytes_per_second", "What the path carries, as far as is known.", |it| it.capacity_bps.map(bytes)),
+    ("lsp_bad", "Whether it is over max_loss or max_latency.", |it| Some((it.condition != "good").into())),
+];
+
+#[rustfmt::skip]
 const INTERFACE: &[Metric<InterfaceStatus>] = &[
     ("interface_up", "Whether it is up and has our programs.", |it| Some(it.up.into())),
     ("interface_rate_bytes_per_second", "The configured rate.", |it| it.rate_bps.map(bytes)),
@@ -99,15 +108,28 @@ const ROUTER: &[Metric<Status>] = &[
     ("bundle_late_packets_total", "Bundled packets that came after that.", |it| Some(it.bundles.late_packets as f64)),
 ];
 
-pub(super) fn render(status: &Status) -> String {
+pub(super) fn render(detailed: &Detailed<Status, StatusDetail>) -> String {
+    let status = &detailed.report;
     let mut text = String::new();
     let release = [(labels(&[("release", &status.release)]), status)];
     write(&mut text, &release, &[("build_info", "The agent's release.", |_| Some(1.0))]);
     write(&mut text, &[(Vec::new(), status)], ROUTER);
-    let lsps = status.tunnels.iter().flat_map(|tunnel| {
-        tunnel.lsps.iter().map(|lsp| (labels(&[("tunnel", &tunnel.name), ("lsp", &lsp.name)]), lsp))
+    let lsps = detailed.lsps().map(|(tunnel, lsp, detail)| {
+        let labels = labels(&[("tunnel", &tunnel.name), ("lsp", &lsp.name)]);
+        ((labels.clone(), lsp), (labels, detail))
     });
-    write(&mut text, &lsps.collect::<Vec<_>>(), LSP);
+    let (lsps, details): (Vec<_>, Vec<_>) = lsps.unzip();
+    write(&mut text, &lsps, LSP);
+    write(&mut text, &details, LSP_DETAIL);
+    let moves =
+        detailed.detail.moves.iter().map(|(reason, count)| (labels(&[("reason", reason)]), count));
+    write(
+        &mut text,
+        &moves.collect::<Vec<_>>(),
+        &[("flow_moves_total", "Running flows that changed their LSP.", |count| {
+            Some(*count as f64)
+        })],
+    );
     let interfaces = status.interfaces.iter().map(|it| (labels(&[("interface", &it.name)]), it));
     write(&mut text, &interfaces.collect::<Vec<_>>(), INTERFACE);
     let trunks = status

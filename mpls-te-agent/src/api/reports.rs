@@ -5,12 +5,14 @@ use std::collections::{BinaryHeap, HashMap};
 use std::net::IpAddr;
 
 use anyhow::Result;
+use mpls_te_common::adaptive::Pace;
 use mpls_te_common::mpls::Label;
 use mpls_te_common::tables::{Counters, FlowKey, LspState, QUEUE_MAJOR, Tunnel};
-use mpls_te_config::{self as config, CheckedTrunk, word};
+use mpls_te_config::{self as config, CheckedTrunk, PolicyName, word};
 use mpls_te_control::{Lsp, Placement};
 
 use crate::dataplane::{Group, ports};
+use crate::detail::*;
 use crate::driver::{LspRow, Snapshot};
 use crate::instance::Instance;
 use crate::linux::bpf::field;
@@ -88,6 +90,20 @@ pub(crate) fn status(instance: &Instance, snapshot: &Snapshot) -> Result<Status>
             .collect(),
         bundles: snapshot.bundles,
     })
+}
+
+pub(crate) fn detail(snapshot: &Snapshot) -> StatusDetail {
+    let lsp = |LspRow { control, .. }: &LspRow| LspDetail {
+        loss: control.quality.loss(),
+        loss_source: if control.is_counted() { "counters" } else { "probes" }.into(),
+        jitter_seconds: control.quality.jitter(),
+        capacity_bps: Some(control.capacity.unwrap_or(control.peak).0),
+        condition: control.condition().name().into(),
+        heavy_flows: control.capacity.map(|_| (10.0 * control.heavy_flows()).round() / 10.0),
+    };
+    let tunnels =
+        snapshot.lsps.iter().map(|rows| TunnelDetail { lsps: rows.iter().map(lsp).collect() });
+    StatusDetail { tunnels: tunnels.collect(), moves: snapshot.view.generation.moves() }
 }
 
 fn trunk_status(
@@ -192,7 +208,7 @@ fn address(words: [u64; 2], key: &FlowKey) -> IpAddr {
 }
 
 /// The `limit` flows that have sent most.
-pub(crate) fn flows(view: &View, limit: usize) -> Result<Flows> {
+pub(crate) fn flows(view: &View, limit: usize) -> Result<DetailedFlows> {
     let generation = &view.generation;
     let by_tag: HashMap<u32, _> =
         view.config.lsps().map(|(tunnel, lsp)| (lsp.id as u32, (tunnel, lsp))).collect();
@@ -207,37 +223,45 @@ pub(crate) fn flows(view: &View, limit: usize) -> Result<Flows> {
                 bytemuck::cast::<_, [u64; 5]>(*key),
                 flow.placement.tag(),
                 idle,
+                flow.pace.0,
             )));
             if heaviest.len() > limit {
                 heaviest.pop();
             }
         }
     })?;
-    let flows = heaviest.into_sorted_vec().into_iter().map(|Reverse((bytes, key, tag, idle))| {
-        let key: FlowKey = bytemuck::cast(key);
-        let destination = address(key.destination, &key);
-        // A tag is unique only within its tunnel.
-        let routed = generation
-            .prefixes
-            .tunnel_to(destination)
-            .and_then(|entry| by_entry.get(&entry).copied());
-        let own = routed.and_then(|tunnel| {
-            Some((tunnel, tunnel.lsps.iter().find(|lsp| lsp.id as u32 == tag)?))
+    let flows =
+        heaviest.into_sorted_vec().into_iter().map(|Reverse((bytes, key, tag, idle, pace))| {
+            let key: FlowKey = bytemuck::cast(key);
+            let destination = address(key.destination, &key);
+            // A tag is unique only within its tunnel.
+            let routed = generation
+                .prefixes
+                .tunnel_to(destination)
+                .and_then(|entry| by_entry.get(&entry).copied());
+            let own = routed.and_then(|tunnel| {
+                Some((tunnel, tunnel.lsps.iter().find(|lsp| lsp.id as u32 == tag)?))
+            });
+            let (tunnel, lsp) = own.unwrap_or(by_tag[&tag]);
+            let (pace, is_adaptive) = (Pace(pace), tunnel.settings.policy == PolicyName::Adaptive);
+            let detail = FlowDetail {
+                heavy: is_adaptive.then_some(pace.is_heavy()),
+                reason: pace.reason().name().into(),
+            };
+            let report = FlowStatus {
+                source: address(key.source, &key),
+                source_port: u16::from_be(key.source_port),
+                destination,
+                destination_port: u16::from_be(key.destination_port),
+                protocol: key.protocol as u8,
+                tunnel: tunnel.name.clone(),
+                lsp: lsp.name.clone(),
+                bytes,
+                idle_seconds: seconds(idle),
+            };
+            Detailed { report, detail }
         });
-        let (tunnel, lsp) = own.unwrap_or(by_tag[&tag]);
-        FlowStatus {
-            source: address(key.source, &key),
-            source_port: u16::from_be(key.source_port),
-            destination,
-            destination_port: u16::from_be(key.destination_port),
-            protocol: key.protocol as u8,
-            tunnel: tunnel.name.clone(),
-            lsp: lsp.name.clone(),
-            bytes,
-            idle_seconds: seconds(idle),
-        }
-    });
-    Ok(Flows { flows: flows.collect(), count })
+    Ok(DetailedFlows { flows: flows.collect(), count })
 }
 
 pub(crate) fn labels(view: &View) -> Result<Labels> {

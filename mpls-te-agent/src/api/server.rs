@@ -17,6 +17,7 @@ use serde_json::{Value, json};
 
 use super::service::{Service, blocking};
 use super::{explain, metrics, reports};
+use crate::detail::{Detailed, DetailedFlows, StatusDetail};
 use crate::health::Health;
 use crate::messages::*;
 use crate::reconcile::Reconciler;
@@ -106,8 +107,8 @@ fn query<T: DeserializeOwned>(RawQuery(query): RawQuery) -> Result<T, Failure> {
     serde_urlencoded::from_str(&query.unwrap_or_default()).map_err(bad_request)
 }
 
-async fn status(State(agent): Shared) -> Answer<Status> {
-    Ok(Json(blocking(move || agent.status()).await?))
+async fn status(State(agent): Shared) -> Answer<Detailed<Status, StatusDetail>> {
+    Ok(Json(blocking(move || agent.detailed_status()).await?))
 }
 
 async fn health(State(agent): Shared) -> Answer<Health> {
@@ -120,7 +121,7 @@ struct FlowsQuery {
     limit: Option<usize>,
 }
 
-async fn flows(State(agent): Shared, raw: RawQuery) -> Answer<Flows> {
+async fn flows(State(agent): Shared, raw: RawQuery) -> Answer<DetailedFlows> {
     let limit = query::<FlowsQuery>(raw)?.limit.unwrap_or(usize::MAX);
     Ok(Json(blocking(move || reports::flows(&agent.driver.view()?, limit)).await?))
 }

@@ -10,6 +10,7 @@ use tokio::sync::{Mutex, watch};
 
 use super::metrics::{Listener, Obstacle, Port, Scrape};
 use super::{prometheus, reports};
+use crate::detail::{Detailed, StatusDetail};
 use crate::driver::Driver;
 use crate::health::{ConfigurationStatus, Health, digest};
 use crate::instance::Instance;
@@ -79,7 +80,13 @@ impl Service {
 
     pub(super) fn scrape(self: &Arc<Self>) -> Scrape {
         let service = self.clone();
-        Arc::new(move || Ok(prometheus::render(&service.status()?)))
+        Arc::new(move || Ok(prometheus::render(&service.detailed_status()?)))
+    }
+
+    pub(crate) fn detailed_status(&self) -> Result<Detailed<Status, StatusDetail>> {
+        let snapshot = self.driver.snapshot()?;
+        let report = reports::status(&self.instance, &snapshot)?;
+        Ok(Detailed { report, detail: reports::detail(&snapshot) })
     }
 
     pub(crate) fn status(&self) -> Result<Status> {

@@ -8,9 +8,12 @@ use anyhow::{Context, Result, bail};
 use aya::maps::{Map, MapData, RingBuf};
 use aya::programs::Program;
 use aya::{Ebpf, EbpfLoader, VerifierLogLevel};
+use mpls_te_common::adaptive::Reason;
 use mpls_te_common::drop::DropReason;
 use mpls_te_common::mpls::Label;
-use mpls_te_common::tables::{Counters, LabelRoute, Lsp, NextHop, Port, Router, Rule, Tunnel};
+use mpls_te_common::tables::{
+    Counters, Flow, LabelRoute, Lsp, NextHop, Port, Router, Rule, Shaper, Tunnel,
+};
 
 use super::flows::FlowTable;
 use super::log;
@@ -58,6 +61,7 @@ pub(crate) struct Generation {
     pub tunnels: Mapped<Tunnel>,
     pub lsps: Mapped<Lsp>,
     pub lsp_counters: Table<u32, Counters>,
+    pub shapers: Mapped<Shaper>,
     pub prefixes: PrefixMaps,
     pub delivered: Mapped<u64>,
     pub flows: FlowTable,
@@ -69,6 +73,7 @@ pub(crate) struct Generation {
     pub(super) labels: Mapped<LabelRoute>,
     pub(super) label_counters: Table<u32, Counters>,
     drops: Table<u32, u64>,
+    moves: Table<u32, u64>,
     events: OwnedFd,
     programs: Vec<Loaded>,
 }
@@ -91,9 +96,11 @@ impl Generation {
     pub(crate) fn load(shape: Shape, number: u64, pins: &Pins) -> Result<Arc<Self>> {
         let Shape { settings, sizes } = &shape;
         // A shared map's pin is named for its size, so a new size makes a new map.
-        let mut names: Vec<(&str, String)> = ["FLOWS", "EVENTS"]
+        let mut names: Vec<(&str, String)> = ["EVENTS", "SHAPERS"]
             .map(|map| (map, format!("{}-{}", map.to_lowercase(), sizes[map])))
             .into();
+        names.push(("FLOWS", format!("flows-{}x{}", sizes["FLOWS"], size_of::<Flow>())));
+        names.push(("MOVES", "moves".into()));
         names.push(("DROPS", "drops".into()));
         names.extend(LEFT.map(|map| (map, Pins::name(number, map))));
 
@@ -142,6 +149,8 @@ impl Generation {
             delivered: Mapped::open(data(&ebpf, "DELIVERED")?)?,
             flows: FlowTable::open(data(&ebpf, "FLOWS")?)?,
             drops: Table::open(data(&ebpf, "DROPS")?)?,
+            moves: Table::open(data(&ebpf, "MOVES")?)?,
+            shapers: Mapped::open(data(&ebpf, "SHAPERS")?)?,
             pinned: names.into_iter().map(id).collect::<Result<_>>()?,
             events: data(&ebpf, "EVENTS")?.fd().as_fd().try_clone_to_owned()?,
             programs,
@@ -183,6 +192,12 @@ impl Generation {
         let totals = totals(&self.label_counters, |slot| self.labels.get(slot).carried())?;
         let routes = totals.into_iter().enumerate().map(|(slot, sum)| (self.labels.get(slot), sum));
         Ok(routes.filter(|(it, _)| it.is_in_force != 0).map(|(it, sum)| (it.label, sum)).collect())
+    }
+
+    /// The running flows that have changed their LSP so far, for each reason.
+    pub(crate) fn moves(&self) -> BTreeMap<String, u64> {
+        let reasons = (0..).zip(Reason::NAMES).filter(|(number, _)| *number != Reason::NEW.0);
+        reasons.map(|(number, name)| (name.into(), self.moves.on_each_cpu(&number).sum())).collect()
     }
 
     /// The packets dropped so far, for each reason.

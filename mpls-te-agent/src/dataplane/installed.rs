@@ -92,6 +92,7 @@ impl Installed {
                 flags: flags([
                     (Lsp::SECONDARY, slot > own.lsps.start),
                     (Lsp::MEASURED, needs.waits || is_enforced),
+                    (Lsp::ADAPTIVE, needs.loads),
                     (Lsp::ENFORCED, is_enforced),
                     (Lsp::BUNDLED, settings.bundling.is_some()),
                 ]),

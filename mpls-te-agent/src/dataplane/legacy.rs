@@ -9,7 +9,7 @@ use anyhow::Result;
 use bytemuck::Pod;
 use mpls_te_common::mpls::Label;
 use mpls_te_common::tables::{Counters, Flow, FlowKey, LabelRoute, Lsp, LspState, Router, Tunnel};
-use mpls_te_control::{Inherited, InheritedLsp};
+use mpls_te_control::{Condition, Inherited, InheritedLsp};
 
 use super::generation::Generation;
 use super::pins::Pins;
@@ -145,6 +145,7 @@ impl Legacy {
                 is_closed: lsp.state == LspState::CLOSED,
                 is_silent: lsp.silent != 0,
                 is_drained: lsp.drained != 0,
+                left_as: Condition::from_number(lsp.left_as),
             });
             decisions.add(inherited, tunnel.bins);
             lsps.extend(own.into_iter().map(|(slot, lsp)| (lsp.id, (slot, lsp))));

@@ -12,7 +12,7 @@ use bytemuck::Zeroable;
 use ipnet::IpNet;
 use mpls_te_common::mpls::Label;
 use mpls_te_common::tables::{
-    Counters, LabelRoute, Lsp, LspState, QUEUE_MAJOR, Router, Stack, Tunnel,
+    Counters, LabelRoute, Lsp, LspState, QUEUE_MAJOR, Router, Shaper, Stack, Tunnel,
 };
 use mpls_te_common::units::Nanos;
 use mpls_te_config::{self as config, Enforce, Neighbour};
@@ -26,9 +26,8 @@ use crate::linux::bpf::{Table, field};
 use crate::linux::process::now;
 use crate::rib::{Delta, TunnelRoute};
 
-/// The minor numbers of the shapers' classes, which are also the majors of their FIFOs.
-/// XDP has 15 bits for one.
-const SHAPERS: Range<u32> = 1..0x4d00;
+/// The minor numbers of the shapers' classes.
+const SHAPERS: Range<u32> = 1..Shaper::SLOTS;
 
 pub(crate) struct Routes {
     pub generation: Arc<Generation>,

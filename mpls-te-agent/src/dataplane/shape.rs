@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::ops::BitOr;
 
 use mpls_te_common::policy::mix;
-use mpls_te_common::tables::{LabelRoute, MAX_RULES, Settings, address_words};
+use mpls_te_common::tables::{LabelRoute, MAX_RULES, Settings, Shaper, address_words};
 use mpls_te_common::units::Rate;
-use mpls_te_config::{Config, MAX_ALL_LSPS, MAX_PREFIXES, TtlModel, UnknownLabels};
+use mpls_te_config::{Config, MAX_ALL_LSPS, MAX_PREFIXES, PolicyName, TtlModel, UnknownLabels};
 
 /// Room for the router's own addresses and subnets among the prefixes.
 const MAX_EXEMPTIONS: usize = 1 << 16;
@@ -33,6 +33,7 @@ impl Shape {
         let sizes = [
             ("FLOWS", flows),
             ("EVENTS", (answers * 256).next_power_of_two().clamp(1 << 16, 1 << 24)),
+            ("SHAPERS", if is_adaptive(config) { Shaper::SLOTS as usize } else { 1 }),
             ("NEXT_HOPS", room(config.neighbours.len(), 256)),
             ("PREFIXES4", prefixes),
             ("PREFIXES6", prefixes),
@@ -58,6 +59,15 @@ impl Shape {
     }
 }
 
+fn is_adaptive(config: &Config) -> bool {
+    config.tunnels.iter().any(|tunnel| tunnel.settings.policy == PolicyName::Adaptive)
+}
+
+fn cpus() -> u16 {
+    let count = aya::util::nr_cpus().ok().and_then(|count| u16::try_from(count).ok());
+    count.filter(|count| *count <= Settings::MAX_CPUS).unwrap_or(0)
+}
+
 fn settings(config: &Config) -> Settings {
     let router = &config.router;
     let address @ [high, low] = router.address.map_or([0; 2], address_words);
@@ -70,10 +80,11 @@ fn settings(config: &Config) -> Settings {
         probe_address: address,
         uniform_ttl: (router.ttl == TtlModel::Uniform).into(),
         share_labels: (router.unknown_labels == UnknownLabels::Kernel).into(),
-        padding: 0,
+        cpus: cpus(),
         features: flags([
             (Settings::TUNNELS, !config.tunnels.is_empty()),
             (Settings::TRUNKS, config.tunnels.iter().any(|it| it.settings.policy.admits_trunks())),
+            (Settings::ADAPTIVE, is_adaptive(config)),
             (Settings::BUNDLING, config.bundles()),
             (Settings::UNBUNDLING, router.unbundle),
             (Settings::QUEUES, config.interfaces.iter().any(|it| it.queues.is_some())),

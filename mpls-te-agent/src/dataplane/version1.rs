@@ -40,8 +40,11 @@ pub(crate) fn records(
         })?,
         lsp_counters: left.counters("LSP_COUNTERS", counters)?,
         label_counters: left.counters("LABEL_COUNTERS", counters)?,
-        flows: left
-            .flows(successor, |old::Flow { placement, activity }| Flow { placement, activity })?,
+        flows: left.flows(successor, |old::Flow { placement, activity }| Flow {
+            placement,
+            activity,
+            ..Flow::zeroed()
+        })?,
     })
 }
 

@@ -3,8 +3,8 @@
 use mpls_te_common::clock::Clock;
 use mpls_te_common::policy::bins::BINS;
 use mpls_te_common::tables::{Lsp, LspState, Router, Tunnel};
-use mpls_te_common::units::Nanos;
-use mpls_te_control::{Allowance, LspIndex, Notice, TrunkTable};
+use mpls_te_common::units::{Nanos, Rate};
+use mpls_te_control::{Allowance, Condition, LspIndex, Notice, TrunkTable};
 
 use super::shaper::Shaper;
 use crate::linux::bpf::field;
@@ -35,11 +35,18 @@ pub(super) fn set_rate(
     table.store(slot, field(|lsp: &Lsp| &lsp.peak), peak);
     table.store(slot, field(|lsp: &Lsp| &lsp.peak_limit), peak_limit);
     table.store(slot, field(|lsp: &Lsp| &lsp.batch), batch);
-    if let handle @ 1.. = table.load(slot, field(|lsp: &Lsp| &lsp.shaper)) {
+    if table.load(slot, field(|lsp: &Lsp| &lsp.flags)) & Lsp::ADAPTIVE == 0 {
+        set_shaper(view, shaper, slot, allowed, false);
+    }
+}
+
+pub(super) fn set_shaper(view: &View, shaper: &Shaper, slot: usize, rate: Rate, is_smooth: bool) {
+    if let handle @ 1.. = view.generation.lsps.load(slot, field(|lsp: &Lsp| &lsp.shaper)) {
         shaper.set(
             view.generation.router.load(0, field(|it: &Router| &it.slow_path)),
             handle,
-            allowed,
+            rate,
+            is_smooth,
         );
     }
 }
@@ -82,6 +89,14 @@ pub(super) fn tell(view: &View, notice: Notice) {
         Notice::LspDown { lsp, reason } => {
             let (tunnel, lsp) = names(lsp);
             tracing::warn!(tunnel, lsp, reason, "LSP down");
+        }
+        Notice::LspCondition { lsp, condition: Condition::Good } => {
+            let (tunnel, lsp) = names(lsp);
+            tracing::info!(tunnel, lsp, "LSP mended");
+        }
+        Notice::LspCondition { lsp, condition } => {
+            let (tunnel, lsp) = names(lsp);
+            tracing::warn!(tunnel, lsp, reason = condition.name(), "LSP bad");
         }
         Notice::TrunkPlaced { trunk: index, parts } => {
             let it = trunk(index);

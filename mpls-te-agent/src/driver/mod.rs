@@ -3,6 +3,7 @@
 mod actions;
 mod bundler;
 mod links;
+mod loads;
 mod ping;
 mod prober;
 mod shaper;

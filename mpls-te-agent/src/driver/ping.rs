@@ -61,7 +61,7 @@ impl Pings {
         let probe =
             prober.probe(mix(lsp.id ^ sent_at), SEQUENCE, Kind::probe(position > 0), sent_at);
         let ttl = request.ttl.unwrap_or(u8::MAX);
-        let frame = prober::wrap(view, lsp, &probe, ttl);
+        let frame = prober::wrap(view, lsp, &probe, None, ttl);
         let frame = frame.with_context(|| {
             format!("the next hop {} cannot be reached: try `mpls-te doctor`", lsp.via)
         })?;

@@ -8,8 +8,10 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use bytemuck::Zeroable;
 use mpls_te_common::checksum::{self, fold};
 use mpls_te_common::mpls::{Kind, Label};
-use mpls_te_common::probe::{MAGIC, MARKED, PORT, Probe, TURNED, UNBUNDLES, VERSION};
-use mpls_te_common::tables::Port;
+use mpls_te_common::probe::{
+    COUNTED, Counts, MAGIC, MARKED, PORT, Probe, TURNED, UNBUNDLES, VERSION,
+};
+use mpls_te_common::tables::{Event, Port};
 use mpls_te_common::units::{MILLISECOND, Nanos, Rate};
 
 use mpls_te_config::Lsp;
@@ -68,7 +70,7 @@ impl Prober {
 }
 
 /// What a probe that came home says.
-pub(super) fn answer(lsp: LspIndex, probe: &Probe, arrived_at: Nanos) -> Answer {
+pub(super) fn answer(lsp: LspIndex, &Event { arrived_at, probe, counts }: &Event) -> Answer {
     let has = |flag: u8| probe.flags & flag != 0;
     Answer {
         lsp,
@@ -80,6 +82,7 @@ pub(super) fn answer(lsp: LspIndex, probe: &Probe, arrived_at: Nanos) -> Answer 
             at: u64::from_be(probe.turned_at),
             previous: u32::from_be(probe.previous),
             unbundles: has(UNBUNDLES),
+            arrived: has(COUNTED).then(|| u32::from_be(counts.arrived)),
         }),
         bottleneck: (probe.hop_rate != 0).then(|| Bottleneck {
             rate: Rate(u64::from_be(probe.hop_rate)).min(Rate::MAX),
@@ -91,7 +94,13 @@ pub(super) fn answer(lsp: LspIndex, probe: &Probe, arrived_at: Nanos) -> Answer 
 }
 
 /// The whole frame of a probe down an LSP, if its next hop can be reached.
-pub(super) fn wrap(view: &View, lsp: &Lsp, probe: &Probe, ttl: u8) -> Option<Frame> {
+pub(super) fn wrap(
+    view: &View,
+    lsp: &Lsp,
+    probe: &Probe,
+    counts: Option<Counts>,
+    ttl: u8,
+) -> Option<Frame> {
     let router = &view.config.router;
     let (address, hop) = (router.address?, view.hops.get(&lsp.via)?);
     let is_v6 = address.is_ipv6();
@@ -107,7 +116,8 @@ pub(super) fn wrap(view: &View, lsp: &Lsp, probe: &Probe, ttl: u8) -> Option<Fra
     });
     let mut bytes = hop.header(ethertype, labels, router.exp.exp(probe.kind), ttl)?;
 
-    let udp_len = 8 + Probe::LEN as u16;
+    let counts = counts.as_ref().map_or(&[][..], bytemuck::bytes_of);
+    let udp_len = (8 + Probe::LEN + counts.len()) as u16;
     let ip_at = bytes.len();
     let address_sum = match address {
         IpAddr::V4(address) => {
@@ -128,6 +138,7 @@ pub(super) fn wrap(view: &View, lsp: &Lsp, probe: &Probe, ttl: u8) -> Option<Fra
     let udp_at = bytes.len();
     bytes.extend([PORT, PORT, udp_len, 0].map(u16::to_be_bytes).as_flattened());
     bytes.extend(bytemuck::bytes_of(probe));
+    bytes.extend(counts);
     let pseudo = 2 * address_sum + u64::from(u16::from(UDP).to_be()) + u64::from(udp_len.to_be());
     let sum = checksum::for_udp(!fold(pseudo + checksum::sum(&bytes[udp_at..])));
     bytes[udp_at + 6..udp_at + 8].copy_from_slice(&sum.to_ne_bytes());

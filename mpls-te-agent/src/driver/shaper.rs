@@ -11,7 +11,7 @@ use crate::linux::htb;
 use crate::linux::netlink::Netlink;
 
 #[derive(Clone)]
-pub(super) struct Shaper(Sender<((u32, u32), Rate)>);
+pub(super) struct Shaper(Sender<((u32, u32), (Rate, bool))>);
 
 impl Shaper {
     pub(super) fn start() -> Result<Self> {
@@ -21,9 +21,11 @@ impl Shaper {
             while let Ok(first) = receiver.recv() {
                 let latest: BTreeMap<_, _> =
                     [first].into_iter().chain(receiver.try_iter()).collect();
-                for ((ifindex, handle), rate) in latest {
+                for ((ifindex, handle), (rate, is_smooth)) in latest {
                     // A class that is yet to be made gets its rate then.
-                    if let Err(error) = htb::set_shaper_rate(&mut netlink, ifindex, handle, rate) {
+                    if let Err(error) =
+                        htb::set_shaper_rate(&mut netlink, ifindex, handle, rate, is_smooth)
+                    {
                         tracing::debug!(%error, handle, "a shaper's rate was not set");
                     }
                 }
@@ -32,8 +34,8 @@ impl Shaper {
         Ok(Self(sender))
     }
 
-    pub(super) fn set(&self, ifindex: u32, handle: u32, rate: Rate) {
+    pub(super) fn set(&self, ifindex: u32, handle: u32, rate: Rate, is_smooth: bool) {
         // The thread ends only with the last sender.
-        let _ = self.0.send(((ifindex, handle), rate));
+        let _ = self.0.send(((ifindex, handle), (rate, is_smooth)));
     }
 }

@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use aya::maps::{MapData, RingBuf};
+use bytemuck::Zeroable;
 use mpls_te_common::MAX_LSPS;
+use mpls_te_common::probe::{Counts, MEASURING, MEASURING_VERSION, Probe};
 use mpls_te_common::tables::{self, Lsp, Router, Tunnel};
 use mpls_te_common::units::{MILLISECOND, Nanos, Rate, SECOND};
 use mpls_te_control::{
@@ -15,6 +17,7 @@ use mpls_te_control::{
 
 use super::actions::{self, slot};
 use super::links::Loads;
+use super::loads;
 use super::ping::Pings;
 use super::prober::{self, Prober};
 use super::shaper::Shaper;
@@ -154,29 +157,18 @@ impl Steering {
     fn read_events(&mut self) {
         let now = now();
         for _ in 0..MAX_EVENTS {
-            let Some(event) =
-                self.events.next().map(|bytes| bytemuck::try_pod_read_unaligned(&bytes))
-            else {
-                break;
-            };
-            match event {
-                Ok(tables::Event { arrived_at: 0, .. }) => {
-                    self.controller.handle(now, Event::Backlog)
-                }
-                Ok(tables::Event { probe, .. }) if !self.prober.is_ours(&probe) => {
-                    self.ignored.forged += 1
-                }
-                Ok(tables::Event { arrived_at, probe }) => match self
-                    .by_id
-                    .get(&u64::from_be(probe.lsp))
-                {
-                    Some(lsp) => {
-                        let answer = prober::answer(*lsp, &probe, arrived_at);
-                        self.controller.handle(now, Event::Answer(answer));
-                    }
-                    None => self.ignored.late += u64::from(!self.pings.answer(&probe, arrived_at)),
-                },
-                Err(_) => {}
+            let Some(event) = self.events.next().map(|bytes| parse(&bytes)) else { break };
+            let (probe, id) = (&event.probe, u64::from_be(event.probe.lsp));
+            let is_measuring = probe.flags & MEASURING != 0;
+            if event.arrived_at == 0 {
+                self.controller.handle(now, Event::Backlog);
+            } else if !self.prober.is_ours(probe) {
+                self.ignored.forged += 1;
+            } else if let Some(lsp) = self.by_id.get(&if is_measuring { !id } else { id }) {
+                let kind = if is_measuring { Event::Measurement } else { Event::Answer };
+                self.controller.handle(now, kind(prober::answer(*lsp, &event)));
+            } else {
+                self.ignored.late += u64::from(!self.pings.answer(probe, event.arrived_at));
             }
         }
         self.act();
@@ -192,7 +184,42 @@ impl Steering {
                 Action::SendProbe { lsp, sequence, kind } => {
                     let lsp = &view.tunnels[lsp.tunnel].tunnel().lsps[lsp.position];
                     let probe = self.prober.probe(lsp.id, sequence, kind, now);
-                    frames.extend(prober::wrap(view, lsp, &probe, u8::MAX));
+                    frames.extend(prober::wrap(view, lsp, &probe, None, u8::MAX));
+                }
+                Action::SendMeasurement {
+                    lsp: LspIndex { tunnel, position },
+                    sequence,
+                    kind,
+                    packets,
+                } => {
+                    let lsp = &view.tunnels[tunnel].tunnel().lsps[position];
+                    // With a name of their own, the egress keeps their numbers apart.
+                    let probe = self.prober.probe(!lsp.id, sequence, kind, self::now());
+                    let probe = Probe {
+                        version: MEASURING_VERSION,
+                        flags: MEASURING,
+                        reserved: position as u8,
+                        ..probe
+                    };
+                    let counts = Counts { sent: packets.to_be(), arrived: 0 };
+                    frames.extend(prober::wrap(view, lsp, &probe, Some(counts), u8::MAX));
+                }
+                Action::SetShaper { lsp, rate } => {
+                    actions::set_shaper(view, &self.shaper, slot(view, lsp), rate, true)
+                }
+                Action::SetTerms { lsp, terms } => {
+                    lsps.store(slot(view, lsp), field(|lsp: &Lsp| &lsp.adaptive.terms), terms);
+                }
+                Action::SetOrder { lsp, order } => {
+                    lsps.store(slot(view, lsp), field(|lsp: &Lsp| &lsp.adaptive.order), order.0);
+                }
+                Action::SetPicks { tunnel, picks } => {
+                    tunnels.store(record(tunnel), field(|it: &Tunnel| &it.picks), picks.0);
+                }
+                Action::ReadLoads { tunnel } => {
+                    let (slots, now) = (view.tunnels[tunnel].own.lsps.clone(), self::now());
+                    let loads: Vec<_> = slots.map(|slot| loads::read(view, slot, now)).collect();
+                    self.controller.handle(now, Event::Loads { tunnel, loads: &loads });
                 }
                 Action::SetRate { lsp, allowance } => {
                     actions::set_rate(view, &self.shaper, slot(view, lsp), allowance, now);
@@ -200,7 +227,8 @@ impl Steering {
                 Action::SetState { lsp, state } => {
                     lsps.publish(slot(view, lsp), field(|lsp: &Lsp| &lsp.state), state);
                 }
-                Action::Remember { lsp, is_drained, is_silent } => {
+                Action::Remember { lsp, is_drained, is_silent, left_as } => {
+                    lsps.store(slot(view, lsp), field(|lsp: &Lsp| &lsp.left_as), left_as as u64);
                     lsps.store(slot(view, lsp), field(|lsp: &Lsp| &lsp.drained), is_drained.into());
                     lsps.store(slot(view, lsp), field(|lsp: &Lsp| &lsp.silent), is_silent.into());
                 }
@@ -271,6 +299,13 @@ impl Steering {
             bundles,
         }
     }
+}
+
+/// The programs of kernel state 1 share the ring for a moment, and their events are shorter.
+fn parse(bytes: &[u8]) -> tables::Event {
+    let mut event = tables::Event::zeroed();
+    bytemuck::bytes_of_mut(&mut event).iter_mut().zip(bytes).for_each(|(to, from)| *to = *from);
+    event
 }
 
 fn first_hops(view: &View, installed: &Installed) -> Vec<Option<FirstHop>> {

@@ -24,6 +24,8 @@ const VERSION: u32 = 3;
 const TICK: Nanos = 64;
 /// Virtual machines stall for about this long. With less, a link loses part of its rate.
 const BURST: Nanos = 10 * MILLISECOND;
+/// For a shaper that is to keep a queue out of the path, where its bursts would wait.
+const SMOOTH_BURST: Nanos = 3 * MILLISECOND;
 const FRAME: u32 = 1600;
 
 /// The handle of the qdisc that a class belongs to.
@@ -58,13 +60,14 @@ fn class(
     rate: Rate,
     ceiling: Rate,
     priority: u32,
+    burst: Nanos,
 ) -> Message {
     // A `tc_ratespec` that says "Ethernet", so that the kernel asks for no table.
     let spec = |rate: Rate| {
         [u32::from_ne_bytes([0, 1, 0, 0]), 0, bytes(rate).try_into().unwrap_or(u32::MAX)]
     };
     let burst =
-        |rate: Rate| (BURST.max(time_to_send(FRAME, rate)) / TICK).try_into().unwrap_or(u32::MAX);
+        |rate: Rate| (burst.max(time_to_send(FRAME, rate)) / TICK).try_into().unwrap_or(u32::MAX);
     // A leaf that lives by borrowing gets no burst of its own, which would jump the order.
     let own_burst = if rate == ceiling { burst(rate) } else { 1 };
     let parameters =
@@ -99,9 +102,9 @@ pub(crate) fn put_link(
     // The class that holds the link to its rate, and from which the leaves borrow.
     let link = root | 1;
     add_root(netlink, ifindex, root, leaves[1])?;
-    netlink.put(class(ifindex, root, link, rate, rate, 0))?;
+    netlink.put(class(ifindex, root, link, rate, rate, 0, BURST))?;
     for (priority, leaf) in (0..).zip(leaves) {
-        netlink.put(class(ifindex, link, leaf, Rate(8), rate, priority))?;
+        netlink.put(class(ifindex, link, leaf, Rate(8), rate, priority, BURST))?;
         put_fifo(netlink, ifindex, leaf, buffer)?;
     }
     Ok(())
@@ -175,7 +178,7 @@ pub(crate) fn put_shaper(
     buffer: u32,
 ) -> io::Result<()> {
     add_root(netlink, ifindex, qdisc_of(handle), 0)?;
-    netlink.put(class(ifindex, qdisc_of(handle), handle, rate, rate, 0))?;
+    netlink.put(class(ifindex, qdisc_of(handle), handle, rate, rate, 0, BURST))?;
     put_fifo(netlink, ifindex, handle, buffer)
 }
 
@@ -184,8 +187,10 @@ pub(crate) fn set_shaper_rate(
     ifindex: u32,
     handle: u32,
     rate: Rate,
+    is_smooth: bool,
 ) -> io::Result<()> {
-    netlink.change(class(ifindex, qdisc_of(handle), handle, rate, rate, 0))
+    let burst = if is_smooth { SMOOTH_BURST } else { BURST };
+    netlink.change(class(ifindex, qdisc_of(handle), handle, rate, rate, 0, burst))
 }
 
 pub(crate) fn remove_shaper(netlink: &mut Netlink, ifindex: u32, handle: u32) -> io::Result<()> {

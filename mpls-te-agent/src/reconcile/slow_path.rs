@@ -8,6 +8,7 @@ use std::net::Ipv4Addr;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
+use mpls_te_common::clock::MAX_BUFFER;
 use mpls_te_common::link::default_buffer;
 use mpls_te_common::tables::{Lsp, QUEUE_MAJOR};
 use mpls_te_config::{Config, Enforce};
@@ -128,11 +129,17 @@ impl SlowPath {
         for installed in tunnels {
             let tunnel = installed.tunnel();
             for (slot, lsp) in installed.own.lsps.clone().zip(&tunnel.lsps) {
-                let Lsp { shaper: handle @ 1.., allowed, peak, .. } = generation.lsps.get(slot)
+                let Lsp { shaper: handle @ 1.., allowed, peak, flags, .. } =
+                    generation.lsps.get(slot)
                 else {
                     continue;
                 };
-                let buffer = tunnel.settings.buffer.unwrap_or_else(|| default_buffer(peak));
+                let buffer = if flags & Lsp::ADAPTIVE == 0 {
+                    tunnel.settings.buffer.unwrap_or_else(|| default_buffer(peak))
+                } else {
+                    // The programs know its backlog, and decide every drop.
+                    MAX_BUFFER
+                };
                 htb::put_shaper(netlink, self.near.index, handle, allowed, buffer)
                     .with_context(|| format!("cannot make the shaper of LSP {:?}", lsp.name))?;
             }
@@ -150,9 +157,10 @@ impl SlowPath {
         let ceilings = htb::Ceilings::read(netlink, self.near.index)?;
         let shaped = tunnels.iter().filter(|it| it.tunnel().settings.enforce == Enforce::Shape);
         for slot in shaped.flat_map(|tunnel| tunnel.own.lsps.clone()) {
-            let Lsp { shaper, allowed, .. } = generation.lsps.get(slot);
-            if shaper != 0 && !ceilings.has(shaper, allowed) {
-                htb::set_shaper_rate(netlink, self.near.index, shaper, allowed)?;
+            let Lsp { shaper, allowed, flags, .. } = generation.lsps.get(slot);
+            // The controller sets an adaptive LSP's again and again.
+            if shaper != 0 && flags & Lsp::ADAPTIVE == 0 && !ceilings.has(shaper, allowed) {
+                htb::set_shaper_rate(netlink, self.near.index, shaper, allowed, false)?;
             }
         }
         Ok(())

@@ -7,7 +7,7 @@ use clap::{Args, ValueEnum};
 use mpls_te_common::units::Rate;
 use mpls_te_plan::plan::{Algorithm, Plan};
 use mpls_te_plan::quantity::to_fraction;
-use mpls_te_plan::scheme::Scheme;
+use mpls_te_plan::scheme::{AnyScheme, Scheme};
 use mpls_te_plan::topology::Topology;
 use mpls_te_report::planning::Reading;
 use mpls_te_report::{Results, Seeds, values};
@@ -20,10 +20,10 @@ use crate::plan::Routing;
 
 #[derive(Args)]
 struct Common {
-    /// The schemes to compare: plain, ecmp, single, rer, shortest-delay, packet-rer and
-    /// packet-shortest-delay
+    /// The schemes to compare: adaptive, weighted, plain, ecmp, single, rer, shortest-delay,
+    /// packet-rer and packet-shortest-delay
     #[arg(long = "scheme", value_name = "SCHEME", value_delimiter = ',')]
-    schemes: Vec<Scheme>,
+    schemes: Vec<AnyScheme>,
     #[command(flatten)]
     seeds: Seeds,
     #[command(flatten)]
@@ -33,8 +33,11 @@ struct Common {
 }
 
 impl Common {
-    fn schemes_or(&self, default: &[Scheme]) -> Vec<Scheme> {
-        if self.schemes.is_empty() { default.to_vec() } else { self.schemes.clone() }
+    fn schemes_or(&self, papers: &[Scheme], more: &[AnyScheme]) -> Vec<AnyScheme> {
+        if !self.schemes.is_empty() {
+            return self.schemes.clone();
+        }
+        papers.iter().copied().map(AnyScheme::from).chain(more.iter().copied()).collect()
     }
 }
 
@@ -64,12 +67,17 @@ impl ThreeNode {
             spread.iter().map(|spread| studies::three_node(rate, *spread)).collect();
         let plans: Vec<Plan> = topologies.iter().map(as_in_the_papers).collect();
         let parameters = common.flags.over(Parameters::first_paper(), &topologies[0])?;
+        let more: &[_] = if common.flags.like_routers {
+            &[AnyScheme::Weighted, AnyScheme::Adaptive]
+        } else {
+            &[]
+        };
         let point = |((spread, topology), plan)| Point {
             varied: ("spread", spread),
             topology,
             plan,
             parameters: parameters.clone(),
-            schemes: common.schemes_or(&Scheme::ALL),
+            schemes: common.schemes_or(&Scheme::ALL, more),
         };
         let points: Vec<Point<'_>> =
             spread.into_iter().zip(&topologies).zip(&plans).map(point).collect();
@@ -138,10 +146,13 @@ impl Mesh {
         let mut points = Vec::new();
         for sweep in if self.sweep.is_empty() { Sweep::value_variants() } else { &self.sweep } {
             let (name, values) = sweep.values();
-            let schemes = common.schemes_or(match sweep {
-                Sweep::Load => &[Scheme::Single, Scheme::Rer, Scheme::ShortestDelay],
-                _ => &[Scheme::Rer],
-            });
+            let schemes = common.schemes_or(
+                match sweep {
+                    Sweep::Load => &[Scheme::Single, Scheme::Rer, Scheme::ShortestDelay],
+                    _ => &[Scheme::Rer],
+                },
+                &[],
+            );
             points.extend(values.iter().map(|value| {
                 let parameters = sweep.set(base.clone(), *value);
                 Point {
@@ -175,8 +186,10 @@ impl Network {
         let (topology, common) = (&self.reading.read(&self.topology)?, &self.common);
         let (plan, parameters) =
             (&self.routing.plan(topology), common.flags.over(Parameters::routers(), topology)?);
-        let schemes =
-            common.schemes_or(&[Scheme::Plain, Scheme::Ecmp, Scheme::Single, Scheme::Rer]);
+        let schemes = common.schemes_or(
+            &[Scheme::Plain, Scheme::Ecmp, Scheme::Single, Scheme::Rer],
+            &[AnyScheme::Adaptive],
+        );
         let remark = match plan.unreachable.len() {
             0 => String::new(),
             count => format!("The demands of {count} pairs have no path, and are left out.\n"),

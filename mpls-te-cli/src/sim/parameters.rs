@@ -17,7 +17,7 @@ use crate::demo::Enforce;
 pub(super) struct Flags {
     /// Start from the routers' defaults and CUBIC, as `demo` runs them, and not from the paper's
     #[arg(long)]
-    like_routers: bool,
+    pub like_routers: bool,
     /// The simulated time
     #[arg(long, value_name = "TIME", value_parser = values::run_time)]
     duration: Option<Duration>,
@@ -36,7 +36,7 @@ pub(super) struct Flags {
     /// The share of each demand that is constant-rate UDP
     #[arg(long, value_name = "SHARE", value_parser = values::between(0.0, 1.0))]
     udp_share: Option<f64>,
-    /// How an LSP is held to its allowed rate
+    /// How an LSP is held to its allowed rate, under any scheme but adaptive
     #[arg(long)]
     enforce: Option<Enforce>,
     /// The links' queues. Default: as each scheme has them

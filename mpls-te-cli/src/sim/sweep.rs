@@ -2,15 +2,16 @@
 
 use anyhow::{Result, ensure};
 use mpls_te_plan::measure::Measures;
-use mpls_te_plan::plan::Plan;
-use mpls_te_plan::scheme::Scheme;
+use mpls_te_plan::plan::{Plan, Tunnel};
+use mpls_te_plan::scheme::{AnyScheme, Scheme};
 use mpls_te_plan::statistics::Estimate;
 use mpls_te_plan::topology::Topology;
 use mpls_te_report::chart::Panel;
 use mpls_te_report::table::{Table, percent, scaled, time};
 use mpls_te_report::{Progress, Results};
-use mpls_te_sim::packet::{Findings, Parameters, Scenario};
+use mpls_te_sim::packet::{Findings, Parameters, Trial};
 use mpls_te_sim::studies::paper_gain;
+use mpls_te_sim::weights;
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
@@ -24,13 +25,15 @@ pub(super) struct Point<'a> {
     pub topology: &'a Topology,
     pub plan: &'a Plan,
     pub parameters: Parameters,
-    pub schemes: Vec<Scheme>,
+    pub schemes: Vec<AnyScheme>,
 }
 
 /// One scheme at one point, under every seed.
 struct Run<'a> {
     point: &'a Point<'a>,
-    scheme: Scheme,
+    scheme: AnyScheme,
+    /// Under `weighted`, the share of each tunnel's flows that leaves its primary.
+    detours: Option<Vec<f64>>,
     findings: Vec<Findings>,
 }
 
@@ -67,13 +70,25 @@ fn simulate<'a>(points: &'a [Point<'a>], seeds: &[u64]) -> Result<Vec<Run<'a>>> 
         .flat_map(|point| point.schemes.iter().map(move |scheme| (point, *scheme)))
         .collect();
     let progress = Progress::new((100 * jobs.len() * seeds.len()) as u64);
-    let run = |(point, scheme): (&'a Point<'a>, Scheme)| {
+    let run = |(point, scheme): (&'a Point<'a>, AnyScheme)| {
         let Point { topology, plan, parameters, .. } = point;
+        let best = (scheme == AnyScheme::Weighted)
+            .then(|| weights::best(topology, plan, parameters, seeds));
+        let detours = best.as_ref().map(|best| {
+            let others = |tunnel: &Tunnel| tunnel.lsps.iter().skip(1).map(|lsp| lsp.share).sum();
+            best.tunnels.iter().map(others).collect()
+        });
+        let plan = best.as_ref().unwrap_or(plan);
         let one = |seed: &u64| {
-            Scenario { topology, plan, scheme, parameters, seed: *seed }
+            Trial::new(topology, plan, scheme, parameters, *seed)
                 .run(|| progress.step("simulating"))
         };
-        Run { point, scheme, findings: seeds.par_iter().with_max_len(1).map(one).collect() }
+        Run {
+            point,
+            scheme,
+            detours,
+            findings: seeds.par_iter().with_max_len(1).map(one).collect(),
+        }
     };
     Ok(jobs.into_par_iter().with_max_len(1).map(run).collect())
 }
@@ -97,6 +112,7 @@ pub(super) fn run(
         ">MEAN",
         ">NET",
         ">MEDIAN TIME",
+        ">99% TIME",
         ">UNDELIVERED",
         ">UDP LOSS",
     ];
@@ -124,26 +140,32 @@ pub(super) fn run(
             );
             let goodput = run.estimate(|findings| findings.measures.normalized_goodput);
             let rejection = run.estimate(|findings| findings.measures.byte_rejection);
+            let mean = run.estimate(|findings| findings.measures.mean_goodput);
+            let tail = run.estimate(|findings| findings.measures.p99_completion_seconds);
             let single = group.iter().find(|other| {
-                other.scheme == Scheme::Single && std::ptr::eq(other.point, run.point)
+                other.scheme == Scheme::Single.into() && std::ptr::eq(other.point, run.point)
             });
             let single = single.filter(|single| {
                 single.findings.iter().all(|it| it.measures.normalized_goodput > 0.0)
             });
             let gain = single.map(|single| run.gain_over(single));
-            let paper = paper_gain(value, scheme).filter(|_| beside_paper);
+            let paper = scheme
+                .paper()
+                .and_then(|scheme| paper_gain(value, scheme))
+                .filter(|_| beside_paper);
             let udp_loss = run.estimate(|findings| findings.udp_loss).mean;
             let cells = [
                 varied.into(),
                 value.to_string(),
                 scheme.to_string(),
                 goodput.show(scaled),
-                gain.filter(|_| scheme != Scheme::Single)
+                gain.filter(|_| scheme != Scheme::Single.into())
                     .map_or("-".into(), |gain| gain.show(|gain| format!("{gain:.2}"))),
                 paper.map_or("-".into(), |gain| format!("{gain:.2}")),
-                scaled(measures.mean_goodput),
+                mean.show(scaled),
                 scaled(measures.net_goodput),
                 time(measures.median_completion_seconds),
+                tail.show(time),
                 rejection.show(percent),
                 percent(udp_loss),
             ];
@@ -168,7 +190,9 @@ pub(super) fn run(
                 "gain_ci95": gain.and_then(|gain| gain.ci95),
                 "paper_gain": paper,
                 "normalized_goodput_ci95": goodput.ci95,
-                "mean_goodput_ci95": run.estimate(|findings| findings.measures.mean_goodput).ci95,
+                "mean_goodput_ci95": mean.ci95,
+                "p99_completion_seconds_ci95": tail.ci95,
+                "detour_shares": run.detours,
                 "byte_rejection_ci95": rejection.ci95,
                 "secondary_share": run.estimate(|findings| findings.secondary_share).mean,
                 "udp_loss": udp_loss,
@@ -186,9 +210,16 @@ pub(super) fn run(
         }
         panels.extend((group.len() == runs.len()).then_some(by_size));
     }
+    let is_searched = runs.iter().any(|run| run.detours.is_some());
+    let searched = if is_searched {
+        "weighted has the best fixed weights that a search found for these demands and seeds.\n"
+    } else {
+        ""
+    };
     let text = format!(
         "{table}\nGoodputs are in byte/s. GOODPUT weights each flow by its packets, and MEAN weights all alike. NET also counts\n\
-         what was not delivered. GAIN is GOODPUT ÷ that of single, less 1. ± is a 95% interval over seeds.\n{remark}"
+         what was not delivered. GAIN is GOODPUT ÷ that of single, less 1. The times are of flows that finished.\n\
+         ± is a 95% interval over seeds.\n{searched}{remark}"
     );
     let report = json!({ "seeds": seeds, "runs": rows });
     results.give(&report, &report["runs"], &text, &panels)

@@ -34,7 +34,7 @@ pub(crate) struct Top {
 
 fn sample(client: &Client) -> Result<Sample> {
     Ok(Sample {
-        status: client.status()?,
+        status: client.detailed_status()?,
         at: Instant::now(),
         flows: client.flows(Some(FLOWS))?.flows,
     })

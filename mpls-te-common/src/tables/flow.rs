@@ -1,9 +1,10 @@
-//! The flow table. With the kernel's overhead, these 56 bytes come to 121 a flow.
+//! The flow table. With the kernel's overhead, these 64 bytes come to 129 a flow.
 
 use core::net::IpAddr;
 
 use bytemuck::{Pod, Zeroable};
 
+use crate::adaptive::Pace;
 use crate::policy::mix;
 use crate::units::Nanos;
 
@@ -47,6 +48,8 @@ impl FlowKey {
 pub struct Flow {
     pub placement: Placement,
     pub activity: Activity,
+    /// Only its reason is kept up outside an adaptive tunnel.
+    pub pace: Pace,
 }
 
 /// A flow's LSP, in one word so that two CPUs never see half of a move.

@@ -5,14 +5,17 @@
 //!
 //! One load of the programs, with its tables, is a *generation*. A route is never changed in
 //! place: its new record is written whole into a free slot, and then one word of an index names
-//! it. Only the flow table, the drop counters and the event ring pass to the next generation.
+//! it. Only the flows, the shapers, the counts of drops and moves, and the event ring pass to the
+//! next generation.
 
+mod adaptive;
 mod flow;
 mod port;
 mod route;
 mod router;
 mod trunk;
 
+pub use adaptive::*;
 pub use flow::*;
 pub use port::*;
 pub use route::*;

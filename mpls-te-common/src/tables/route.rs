@@ -2,6 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::adaptive::Adaptive;
 use crate::MAX_LABELS;
 use crate::mpls::Label;
 use crate::policy::{Split, bins::BINS};
@@ -54,6 +55,8 @@ pub struct Tunnel {
     pub bundle_until: Nanos,
     /// 1 from when an index names the record until another replaces it.
     pub is_in_force: u64,
+    /// Its [`Picks`](crate::adaptive::Picks), if it is adaptive.
+    pub picks: u64,
     pub split: Split,
     pub bins: [u8; BINS],
 }
@@ -83,7 +86,7 @@ impl LspState {
     pub const DRAINING: Self = Self(2);
 }
 
-/// Three cache lines: what every packet reads, what a rate check needs, and the agent's notes.
+/// It starts with three cache lines: what every packet reads, what a rate check needs, and the agent's notes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
 pub struct Lsp {
@@ -123,7 +126,10 @@ pub struct Lsp {
     pub drained: u64,
     /// 1 if its probes say that it is down.
     pub silent: u64,
-    pub padding3: u64,
+    /// 1 if it is left for its loss, and 2 for its delay.
+    pub left_as: u64,
+
+    pub adaptive: Adaptive,
 }
 
 impl Lsp {
@@ -136,6 +142,8 @@ impl Lsp {
     pub const MEMBER: u32 = 1 << 3;
     /// Its tunnel is [`Tunnel::BUNDLED`].
     pub const BUNDLED: u32 = 1 << 4;
+    /// It tells light flows from heavy ones.
+    pub const ADAPTIVE: u32 = 1 << 5;
 
     #[inline(always)]
     pub const fn has(&self, flag: u32) -> bool {
@@ -152,7 +160,9 @@ pub struct Counters {
     /// Packets over the allowed rate.
     pub dropped: u64,
     /// Bytes that this CPU has taken from the LSP's clock and not yet sent.
-    pub credit: u64,
+    pub credit: u32,
+    /// The same for light flows.
+    pub light_credit: u32,
 }
 
 impl core::ops::Add for Counters {
@@ -163,7 +173,7 @@ impl core::ops::Add for Counters {
             packets: self.packets.wrapping_add(other.packets),
             bytes: self.bytes.wrapping_add(other.bytes),
             dropped: self.dropped.wrapping_add(other.dropped),
-            credit: 0,
+            ..Self::default()
         }
     }
 }
@@ -200,4 +210,4 @@ impl LabelRoute {
     }
 }
 
-const _: () = assert!(size_of::<Lsp>() == 192 && size_of::<LabelRoute>() == 64);
+const _: () = assert!(size_of::<Lsp>() == 384 && size_of::<LabelRoute>() == 64);

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::mpls::ExpMap;
-use crate::probe::Probe;
+use crate::probe::{Counts, Probe};
 use crate::units::{MICROSECOND, Nanos, Rate};
 
 /// Constants of a generation. They are set before loading, so the verifier prunes by them.
@@ -22,7 +22,8 @@ pub struct Settings {
     pub uniform_ttl: u8,
     /// 1 to leave unknown labels to the kernel's own MPLS.
     pub share_labels: u8,
-    pub padding: u16,
+    /// How many CPUs the host can have, or 0 if that is too many to sum counters over.
+    pub cpus: u16,
     /// Which of the features below the configuration uses.
     pub features: u32,
 }
@@ -36,6 +37,10 @@ impl Settings {
     pub const BUNDLING: u32 = 1 << 3;
     /// Bundles may end here.
     pub const UNBUNDLING: u32 = 1 << 4;
+    /// Some tunnel is adaptive.
+    pub const ADAPTIVE: u32 = 1 << 15;
+
+    pub const MAX_CPUS: u16 = 512;
 }
 
 /// What changes while a generation runs.
@@ -73,4 +78,6 @@ pub const WAKE_UP_WAIT: Nanos = 100 * MICROSECOND;
 pub struct Event {
     pub arrived_at: Nanos,
     pub probe: Probe,
+    /// Zeroes, unless it is a measuring probe.
+    pub counts: Counts,
 }

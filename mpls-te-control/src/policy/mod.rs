@@ -1,5 +1,6 @@
 //! The policies. Each is a file here, and a line below that gives it its name.
 
+mod adaptive;
 mod admitting;
 mod aimd;
 mod partition;
@@ -30,6 +31,7 @@ impl Policy {
     #[rustfmt::skip]
     pub(crate) fn new(settings: &TunnelSettings) -> Self {
         match settings.policy {
+            PolicyName::Adaptive => with::<adaptive::Capacity>(adaptive::Adaptive::default()),
             PolicyName::Rer => with::<Aimd>(rer::Rerouting::new(settings.rer)),
             PolicyName::ShortestDelay => with::<Aimd>(rer::Rerouting::new(settings.rer.shortest_delay())),
             PolicyName::Single => with::<Aimd>(single::Single),

@@ -80,6 +80,7 @@ fn a_drained_lsp_keeps_its_flows_until_the_grace_ends_and_the_last_cannot_be_dra
 fn a_new_controller_keeps_the_rates_the_bins_and_the_drains_of_the_last() {
     let (before, mut inherited) = (config("", &["a", "b", "c"], ""), Inherited::default());
     let lsps = before.tunnels[0].lsps.iter().map(|lsp| InheritedLsp {
+        left_as: Condition::Good,
         id: lsp.id,
         allowed: Rate::mbit(3),
         peak: HOP.speed,

@@ -137,6 +137,7 @@ impl Rig {
                 Action::ReadTotals => self.controller.handle(self.now, Event::Totals(&[])),
                 Action::Tell(notice) => self.notices.push(notice),
                 Action::Remember { .. } | Action::BundleUntil { .. } => {}
+                other => panic!("only adaptive asks for {other:?}"),
             }
         }
     }

@@ -1,19 +1,21 @@
 //! Which LSP a packet takes.
 
 use mpls_te_common::MAX_LSPS;
+use mpls_te_common::adaptive::{Pace, Reason};
 use mpls_te_common::clock::Word;
 use mpls_te_common::drop::DropReason;
-use mpls_te_common::policy::bins;
 use mpls_te_common::tables::{
     Activity, Flow, FlowKey, Lsp, LspState, Placement, Router, Settings, Stamp, Tunnel,
 };
 use mpls_te_common::units::{MILLISECOND, Nanos};
 
+use super::adaptive;
+use super::draw::{by_bin, by_picks, by_split, is_steered};
 use crate::ip::Part;
 use crate::kernel;
 use crate::maps::{self, setting};
 use crate::record::{Record, field, read};
-use crate::verifier::{forget, opaque};
+use crate::verifier::forget;
 
 /// After a pause this long, a flow has nothing in flight that its next packet could overtake.
 const SAFE_PAUSE: Nanos = 500 * MILLISECOND;
@@ -32,8 +34,19 @@ pub fn follow(flow: Record<Flow>, epoch: u16, len: usize, now: Nanos) -> Option<
     let index = placement.index().into();
     // Epochs wrap, and slots are used again.
     let lsp = maps::lsp(index).filter(|&lsp| read!(lsp.tag) == placement.tag())?;
-    if !keeps(lsp, stamp.since(activity.seen())) {
+    let pause = stamp.since(activity.seen());
+    if !keeps(lsp, pause) {
         return None;
+    }
+    if adaptive::is_in_force(lsp, now) {
+        match adaptive::steer(flow, lsp, len as u64, pause, now) {
+            adaptive::STAY => {}
+            adaptive::DRAW => return None,
+            moved => {
+                field!(flow.activity).store(Activity::new(stamp, activity.bytes() + len as u64));
+                return Some((moved, maps::lsp(moved)?));
+            }
+        }
     }
     field!(flow.activity).store(Activity::new(stamp, activity.bytes() + len as u64));
     Some((index, lsp))
@@ -95,7 +108,7 @@ fn settle(
     let hashed = by_bin(tunnel, key.stable_hash(setting!(hash_seed)));
     let Some(router) = maps::router() else { return hashed };
     let old = flow.map(|flow| (read!(flow.placement), read!(flow.activity)));
-    let kept = old.and_then(|(old, seen)| by_tag(tunnel, old.tag(), stamp.since(seen.seen())));
+    let kept = flow.map(|flow| carry_on(flow, tunnel, now)).filter(|index| *index != AFRESH);
     // A flow that found the table full went by its hash, and must not move when it finds room.
     let index = kept
         .or_else(|| {
@@ -118,7 +131,11 @@ fn settle(
         }
         _ if maps::add_flow(
             key,
-            &Flow { placement, activity: Activity::new(stamp, len as u64) },
+            &Flow {
+                placement,
+                activity: Activity::new(stamp, len as u64),
+                pace: Pace::first(now, len as u64),
+            },
         ) =>
         {
             placement
@@ -138,8 +155,38 @@ fn overflow(router: Record<Router>, now: Nanos, hashed: u32) -> u32 {
     hashed
 }
 
+/// What [`carry_on`] returns for a flow that is to be drawn as a new one is.
+const AFRESH: u32 = u32::MAX;
+
+/// Where a flow that has a record goes on. If it must move, this notes why.
+#[inline(never)]
+fn carry_on(flow: Record<Flow>, tunnel: Record<Tunnel>, now: Nanos) -> u32 {
+    let (pause, pace) = (Stamp::at(now).since(read!(flow.activity).seen()), read!(flow.pace));
+    if pause > setting!(flow_idle) {
+        field!(flow.pace).store(Pace::first(now, 0));
+        return AFRESH;
+    }
+    let Some((index, lsp)) = by_tag(tunnel, read!(flow.placement).tag()) else { return AFRESH };
+    let is_adaptive = maps::uses(Settings::ADAPTIVE) && lsp.has(Lsp::ADAPTIVE) && is_steered(now);
+    let reason = if keeps(lsp, pause) {
+        if !is_adaptive || pace.is_heavy() || read!(lsp.adaptive.terms.sheds_light) == 0 {
+            return index;
+        }
+        Reason::BEST
+    } else if read!(lsp.drained) != 0 {
+        Reason::DRAINED
+    } else if read!(lsp.silent) == 0 && read!(lsp.left_as) != 0 {
+        Reason::BAD
+    } else {
+        Reason::DOWN
+    };
+    field!(flow.pace).store(pace.because(reason));
+    maps::count_move(reason);
+    if is_adaptive && pace.is_heavy() { by_picks(tunnel).unwrap_or(AFRESH) } else { AFRESH }
+}
+
 #[inline(always)]
-fn by_tag(tunnel: Record<Tunnel>, tag: u32, pause: Nanos) -> Option<u32> {
+fn by_tag(tunnel: Record<Tunnel>, tag: u32) -> Option<Choice> {
     for offset in 0..MAX_LSPS as u32 {
         if offset >= read!(tunnel.lsp_count) {
             break;
@@ -147,33 +194,8 @@ fn by_tag(tunnel: Record<Tunnel>, tag: u32, pause: Nanos) -> Option<u32> {
         let index = read!(tunnel.first_lsp) + offset;
         let lsp = maps::lsp(index)?;
         if read!(lsp.tag) == tag {
-            return keeps(lsp, pause).then_some(index);
+            return Some((index, lsp));
         }
     }
     None
-}
-
-/// Draws an LSP by the agent's split, if the tunnel has one and an agent is keeping it fresh.
-#[inline(always)]
-fn by_split(tunnel: Record<Tunnel>, now: Nanos, random: u32) -> Option<u32> {
-    if !tunnel.has(Tunnel::BY_SPLIT) || maps::router().is_none_or(|it| now > read!(it.lease)) {
-        return None;
-    }
-    let index = draw(tunnel, random);
-    let lsp = maps::lsp(index)?;
-    (read!(lsp.state) == LspState::OPEN).then_some(index)
-}
-
-/// Each number of a split stands alone, so a copy taken in mid-change is a valid split. This has a
-/// frame of its own to keep the copy off the ingress's stack.
-#[inline(never)]
-fn draw(tunnel: Record<Tunnel>, random: u32) -> u32 {
-    let offset = field!(tunnel.split).snapshot().choose(read!(tunnel.lsp_count) as usize, random);
-    read!(tunnel.first_lsp) + offset as u32
-}
-
-#[inline(always)]
-fn by_bin(tunnel: Record<Tunnel>, hash: u32) -> u32 {
-    let bin = opaque(bins::of_hash(hash));
-    read!(tunnel.first_lsp) + field!(tunnel.bins).at(bin).map_or(0, u32::from)
 }

@@ -1,5 +1,7 @@
 //! The start of an LSP: parse, classify, choose, check, label, encapsulate, send.
 
+mod adaptive;
+mod draw;
 mod flows;
 mod rate;
 mod tcp;
@@ -127,6 +129,12 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
     let mut shaper = 0;
     if is_reserved {
         trunks::check(placed, lsp, counters, bytes as u32)?;
+    } else if adaptive::is_in_force(lsp, now) {
+        let is_light;
+        (is_light, shaper) = adaptive::check(flow, lsp, counters, bytes, kind == Kind::ACK)?;
+        if is_light && kind == Kind::SECONDARY_DATA {
+            kind = Kind::PRIMARY_DATA;
+        }
     } else if kind != Kind::ACK {
         shaper = rate::check(lsp, counters, bytes, now)?;
     }
@@ -150,13 +158,11 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
         return Ok(Exit::out_of(tap, kind).by_slow_path(Task::SEND, shaper));
     }
     let exit = Exit::to(hop, kind).finished(is_finished);
-    if largest > mtu {
-        Ok(exit.by_slow_path(Task::FIT_AT_INGRESS, shaper))
-    } else if shaper != 0 {
-        Ok(exit.by_slow_path(Task::SEND, shaper))
-    } else {
-        Ok(exit)
+    if largest <= mtu && shaper == 0 {
+        return Ok(exit);
     }
+    adaptive::delay(lsp, size.packets);
+    Ok(exit.by_slow_path(if largest > mtu { Task::FIT_AT_INGRESS } else { Task::SEND }, shaper))
 }
 
 /// The checks of RFC 1812 and RFC 4291 that the kernel would have made.

@@ -26,7 +26,7 @@ pub fn check(
     // With no agent to raise it again, a low rate would hold for ever.
     let is_steered = coarse_now <= read!(router.lease);
     let bytes = bytes as u64;
-    let mut credit = read!(counters.credit);
+    let mut credit = u64::from(read!(counters.credit));
     if credit < bytes {
         let (rate, limit) = if is_steered {
             (read!(lsp.allowed), read!(lsp.limit))
@@ -45,7 +45,7 @@ pub fn check(
         }
         credit += wanted;
     }
-    field!(counters.credit).store(credit - bytes);
+    field!(counters.credit).store((credit - bytes) as u32);
     Ok(if is_steered { read!(lsp.shaper) } else { 0 })
 }
 

@@ -15,13 +15,15 @@ use crate::outcome::{Exit, Outcome, Stop, record_drop};
 use crate::packet::{Packet, Skb};
 use crate::record::read;
 use crate::task::Task;
-use crate::{labels, link, maps};
+use crate::{labels, link, maps, shaper};
 
 #[inline(always)]
 pub fn run(packet: Skb) -> Outcome {
     let (task, kind, ifindex) = Task::from_mark(packet.mark());
     let onward = Exit::out_of(ifindex, kind);
+    let shaper = shaper::leave(packet);
     if task == Task::SEND {
+        shaper::count(shaper);
         return Ok(onward);
     }
     if task == Task::SEGMENT {
@@ -35,6 +37,7 @@ pub fn run(packet: Skb) -> Outcome {
         let port = maps::port(ifindex).ok_or(DropReason::NoNextHop)?;
         let longest = link::len(packet) + read!(port.mtu) as usize;
         if packet.len() <= longest {
+            shaper::count(shaper);
             return Ok(onward);
         }
         let at = ip_at.ok_or(DropReason::TooBig)?;

@@ -6,11 +6,12 @@ use mpls_te_common::units::{Nanos, Rate};
 use mpls_te_plan::measure::{Outcome, Tally};
 use mpls_te_plan::workload::Arrivals;
 
+use super::adaptive::Placed;
 use super::agenda::{Agenda, Event};
 use super::frame::{Cargo, Packet};
 use super::ingress::Ingresses;
 use super::link::Wire;
-use super::scenario::{Findings, Scenario};
+use super::scenario::{Findings, Scenario, Trial};
 use super::tcp::{Connection, HANDSHAKE};
 
 const DATAGRAM_BYTES: u16 = 1040;
@@ -18,9 +19,9 @@ const DATAGRAM_BYTES: u16 = 1040;
 struct Flow {
     serial: u32,
     tunnel: usize,
-    lsp: usize,
+    placed: Placed,
     /// As in the routers, the acknowledgements are a flow of the tunnel back.
-    ack_lsp: Option<usize>,
+    acks: Option<Placed>,
     started: Nanos,
     /// Whether its outcome is still to be counted.
     counts: bool,
@@ -34,16 +35,28 @@ struct Source {
     arrivals: Arrivals,
     next_size: u64,
     datagram_gap: Nanos,
-    datagram_lsp: Option<usize>,
+    datagrams: Option<Placed>,
 }
 
 impl Scenario<'_> {
     /// Runs it, calling `progress` after each hundredth.
     pub fn run(&self, progress: impl Fn()) -> Findings {
-        Engine::new(self).run(progress)
+        Trial::from(self).run(progress)
     }
 
     /// Runs it with these flows too, each a tunnel's index, a start and a size. All of them count.
+    pub fn replay(&self, flows: &[(usize, Nanos, u64)]) -> Findings {
+        Trial::from(self).replay(flows)
+    }
+}
+
+impl Trial<'_> {
+    /// As [`Scenario::run`].
+    pub fn run(&self, progress: impl Fn()) -> Findings {
+        Engine::new(self).run(progress)
+    }
+
+    /// As [`Scenario::replay`].
     pub fn replay(&self, flows: &[(usize, Nanos, u64)]) -> Findings {
         let mut engine = Engine::new(self);
         engine.script(flows);
@@ -52,7 +65,7 @@ impl Scenario<'_> {
 }
 
 struct Engine<'a> {
-    scenario: &'a Scenario<'a>,
+    scenario: &'a Trial<'a>,
     now: Nanos,
     agenda: Agenda,
     wires: Vec<Wire>,
@@ -70,7 +83,7 @@ struct Engine<'a> {
 }
 
 impl<'a> Engine<'a> {
-    fn new(scenario: &'a Scenario<'a>) -> Self {
+    fn new(scenario: &'a Trial<'a>) -> Self {
         let (parameters, tunnels) = (scenario.parameters, &scenario.plan.tunnels);
         let (mut agenda, mut sources) = (Agenda::default(), Vec::new());
         for (index, tunnel) in tunnels.iter().enumerate() {
@@ -93,7 +106,7 @@ impl<'a> Engine<'a> {
                 arrivals,
                 next_size: first.map_or(0, |first| first.bytes),
                 datagram_gap,
-                datagram_lsp: None,
+                datagrams: None,
             });
         }
         let ingresses = Ingresses::new(scenario, &mut agenda);
@@ -178,8 +191,8 @@ impl<'a> Engine<'a> {
                 self.agenda.add(now + self.sources[index].datagram_gap, event, index);
                 self.datagrams[0] += 1;
                 let packet = Packet::new(Cargo::Datagram, DATAGRAM_BYTES, 0, now);
-                self.sources[index].datagram_lsp =
-                    Some(self.enter(packet, index, self.sources[index].datagram_lsp));
+                self.sources[index].datagrams =
+                    Some(self.enter(packet, index, self.sources[index].datagrams));
             }
             Event::Control => {
                 self.ingresses.wake(now, &mut self.agenda);
@@ -204,8 +217,8 @@ impl<'a> Engine<'a> {
         self.flows[slot] = Some(Flow {
             serial: self.serial,
             tunnel,
-            lsp: self.ingresses.place(tunnel, None, self.now),
-            ack_lsp: None,
+            placed: self.ingresses.place(tunnel, None, self.now),
+            acks: None,
             started: self.now,
             counts,
             wakes_at: Nanos::MAX,
@@ -230,23 +243,31 @@ impl<'a> Engine<'a> {
                 slot as u32,
                 self.now,
             );
-            let (packet, tunnel, lsp) =
-                (Packet { serial: flow.serial, sequence, ..packet }, flow.tunnel, flow.lsp);
-            let lsp = self.enter(packet, tunnel, Some(lsp));
-            self.flows[slot].iter_mut().for_each(|flow| flow.lsp = lsp);
+            let (packet, tunnel, placed) =
+                (Packet { serial: flow.serial, sequence, ..packet }, flow.tunnel, flow.placed);
+            let placed = self.enter(packet, tunnel, Some(placed));
+            self.flows[slot].iter_mut().for_each(|flow| flow.placed = placed);
         }
     }
 
-    /// Gives a data packet to its ingress, and returns the LSP that it took.
-    fn enter(&mut self, packet: Packet, tunnel: usize, lsp: Option<usize>) -> usize {
-        let lsp = self.ingresses.place(tunnel, lsp, self.now);
-        self.data_packets[usize::from(self.ingresses.lsps[lsp].is_secondary())] += 1;
-        if let Some(packet) =
-            self.ingresses.admit(Packet { lsp: lsp as u32, ..packet }, self.now, &mut self.agenda)
-        {
+    /// Gives a packet to its ingress, and returns its flow's record.
+    fn enter(&mut self, packet: Packet, tunnel: usize, held: Option<Placed>) -> Placed {
+        let mut placed = self.ingresses.place(tunnel, held, self.now);
+        let leaving = self.ingresses.admit(packet, &mut placed, self.now, &mut self.agenda);
+        if packet.cargo != Cargo::Ack {
+            self.data_packets[usize::from(self.ingresses.lsps[placed.lsp].is_secondary())] += 1;
+        }
+        if let Some(packet) = leaving {
             self.forward(packet);
         }
-        lsp
+        placed
+    }
+
+    /// Sends a probe home over an LSP.
+    fn answer(&mut self, reply: Packet, lsp: usize) {
+        let kind = Kind::reply(self.ingresses.lsps[lsp].is_secondary());
+        self.ingresses.lsps[lsp].adaptive.packets += 1;
+        self.forward(Packet { kind, hops: 0, lsp: lsp as u32, ..reply });
     }
 
     fn forward(&mut self, packet: Packet) {
@@ -258,25 +279,33 @@ impl<'a> Engine<'a> {
 
     fn deliver(&mut self, packet: Packet) {
         let (now, slot) = (self.now, packet.owner as usize);
-        let tunnel = self.ingresses.lsps[packet.lsp as usize].at.tunnel;
+        let lsp = &mut self.ingresses.lsps[packet.lsp as usize];
+        lsp.adaptive.arrived = lsp.adaptive.arrived.wrapping_add(1);
+        let (position, arrived, tunnel) = (lsp.at.position, lsp.adaptive.arrived, lsp.at.tunnel);
+        let back = self.ingresses.tunnels[tunnel].back;
         match packet.cargo {
             Cargo::Datagram => self.datagrams[1] += 1,
-            Cargo::Reply => self.ingresses.take_reply(&packet, now, &mut self.agenda),
+            Cargo::Reply | Cargo::Measured => {
+                self.ingresses.take_reply(&packet, now, &mut self.agenda)
+            }
             Cargo::Probe => {
-                let Some(back) = self.ingresses.tunnels[tunnel].back else { return };
-                for lsp in self.ingresses.tunnels[back].lsps.clone() {
-                    let (kind, serial) = (
-                        Kind::reply(self.ingresses.lsps[lsp].is_secondary()),
-                        (packet.kind == Kind::MARKED_PROBE).into(),
+                let serial = (packet.kind == Kind::MARKED_PROBE).into();
+                for lsp in back.map_or(0..0, |back| self.ingresses.tunnels[back].lsps.clone()) {
+                    self.answer(
+                        Packet { cargo: Cargo::Reply, serial, turned_at: now, ..packet },
+                        lsp,
                     );
-                    self.forward(Packet {
-                        cargo: Cargo::Reply,
-                        kind,
-                        serial,
-                        hops: 0,
-                        lsp: lsp as u32,
+                }
+            }
+            Cargo::Measurement => {
+                if let Some(lsp) = back.and_then(|back| self.ingresses.way_back(back, position)) {
+                    let reply = Packet {
+                        cargo: Cargo::Measured,
+                        expected: arrived,
+                        turned_at: now,
                         ..packet
-                    });
+                    };
+                    self.answer(reply, lsp);
                 }
             }
             Cargo::Segment => {
@@ -293,17 +322,17 @@ impl<'a> Engine<'a> {
                     flow.counts = false;
                     self.tally.add(flow.outcome(now));
                 }
-                if let Some(back) = self.ingresses.tunnels[tunnel].back {
-                    let lsp = *flow.ack_lsp.insert(self.ingresses.place(back, flow.ack_lsp, now));
-                    self.forward(Packet {
+                if let (Some(back), held) = (back, flow.acks) {
+                    let ack = Packet {
                         cargo: Cargo::Ack,
                         kind: Kind::ACK,
                         expected,
                         bytes,
                         hops: 0,
-                        lsp: lsp as u32,
                         ..packet
-                    });
+                    };
+                    let placed = self.enter(ack, back, held);
+                    self.flows[slot].iter_mut().for_each(|flow| flow.acks = Some(placed));
                 }
             }
             Cargo::Ack => {

@@ -1,7 +1,7 @@
 //! A packet on its way.
 
 use mpls_te_common::mpls::Kind;
-use mpls_te_common::units::Nanos;
+use mpls_te_common::units::{Nanos, Rate};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Cargo {
@@ -10,6 +10,9 @@ pub(super) enum Cargo {
     Datagram,
     Probe,
     Reply,
+    /// A measuring probe, and its answer.
+    Measurement,
+    Measured,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -25,10 +28,15 @@ pub(super) struct Packet {
     /// Tells the flows of one slot apart. Of a reply, 1 if the probe was marked.
     pub serial: u32,
     pub sequence: u32,
-    /// Of an acknowledgement: the first segment that is missing.
+    /// Of an acknowledgement: the first segment that is missing. Of an answer to a measuring
+    /// probe: the packets that had arrived before it.
     pub expected: u32,
     /// When it, or the packet that it answers, was sent.
     pub sent_at: Nanos,
+    /// Of an answer to a probe.
+    pub turned_at: Nanos,
+    /// Of a probe: the rate and the load of its tightest hop so far.
+    pub hop: (Rate, Rate),
 }
 
 impl Packet {
@@ -44,6 +52,8 @@ impl Packet {
             sequence: 0,
             expected: 0,
             sent_at,
+            turned_at: 0,
+            hop: Default::default(),
         }
     }
 }

@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use mpls_te_common::MAX_LSPS;
+use mpls_te_common::adaptive::{self, Clocks, Offer, Pace, Picks, Step, Verdict};
 use mpls_te_common::clock::{Clock, time_to_send};
 use mpls_te_common::mpls::Kind;
 use mpls_te_common::policy::Split;
@@ -14,17 +15,22 @@ use mpls_te_common::tables::{LspState, WAKE_UP_WAIT};
 use mpls_te_common::units::Nanos;
 use mpls_te_config::{self as config, Neighbour, TunnelSettings};
 use mpls_te_control::{
-    self as control, Action, Allowance, Answer, Controller, FirstHop, Inherited, LspIndex, Needs,
-    TunnelSetup,
+    self as control, Action, Allowance, Answer, Bottleneck, Controller, FirstHop, Inherited,
+    LspIndex, Needs, TunnelSetup, Turn,
 };
 use mpls_te_plan::random::Random;
+use mpls_te_plan::scheme::AnyScheme;
 
+use super::adaptive::{Adaptive, Placed};
 use super::agenda::{Agenda, Event};
 use super::frame::{Cargo, Packet};
-use super::scenario::{Parameters, Scenario, Update};
+use super::scenario::{Parameters, Trial, Update};
 
 /// With its Ethernet header and one label.
 const PROBE_BYTES: u16 = 118;
+const MEASUREMENT_BYTES: u16 = 126;
+/// A share of 1, as a weight.
+const FULL_WEIGHT: f64 = 10_000.0;
 
 pub(super) struct Lsp<'a> {
     pub path: &'a [u32],
@@ -34,6 +40,7 @@ pub(super) struct Lsp<'a> {
     clock: Cell<u64>,
     waiting: VecDeque<Packet>,
     free_at: Nanos,
+    pub adaptive: Adaptive,
 }
 
 impl Lsp<'_> {
@@ -47,6 +54,7 @@ pub(super) struct Tunnel {
     pub back: Option<usize>,
     split: Split,
     bins: [u8; BINS],
+    picks: Cell<u64>,
 }
 
 pub(super) struct Ingresses<'a> {
@@ -67,8 +75,8 @@ pub(super) struct Ingresses<'a> {
 }
 
 impl<'a> Ingresses<'a> {
-    pub(super) fn new(scenario: &Scenario<'a>, agenda: &mut Agenda) -> Self {
-        let Scenario { topology, plan, scheme, parameters, seed } = *scenario;
+    pub(super) fn new(scenario: &Trial<'a>, agenda: &mut Agenda) -> Self {
+        let Trial { topology, plan, scheme, parameters, seed } = *scenario;
         let mut settings = TunnelSettings::new(scheme.policy_name());
         (settings.rer, settings.aimd, settings.buffer) =
             (parameters.rer, parameters.aimd, parameters.buffer);
@@ -101,7 +109,11 @@ impl<'a> Ingresses<'a> {
                     mtu: 1504,
                     speed,
                 }));
-                lsps.push(config::Lsp::new("", &this.lsps.len().to_string(), Neighbour::NOWHERE));
+                lsps.push(config::Lsp {
+                    weight: (scheme == AnyScheme::Weighted)
+                        .then_some((lsp.share * FULL_WEIGHT).round() as u32),
+                    ..config::Lsp::new("", &this.lsps.len().to_string(), Neighbour::NOWHERE)
+                });
                 let (allowance, clock, waiting) = Default::default();
                 let (path, at) = (&lsp.path, LspIndex { tunnel: index, position });
                 this.lsps.push(Lsp {
@@ -112,6 +124,7 @@ impl<'a> Ingresses<'a> {
                     clock,
                     waiting,
                     free_at: 0,
+                    adaptive: Adaptive::default(),
                 });
             }
             let config =
@@ -122,6 +135,7 @@ impl<'a> Ingresses<'a> {
                 back: plan.tunnel(tunnel.to, tunnel.from),
                 split: Split::default(),
                 bins: [0; BINS],
+                picks: Cell::new(0),
             });
         }
         this.controller.set_up(0, setups, Vec::new(), &Inherited::default());
@@ -134,6 +148,11 @@ impl<'a> Ingresses<'a> {
         self.tunnels[lsp.tunnel].lsps.start + lsp.position
     }
 
+    fn adaptive(&mut self, lsp: LspIndex) -> &mut Adaptive {
+        let index = self.index(lsp);
+        &mut self.lsps[index].adaptive
+    }
+
     /// Carries out every action that is waiting.
     fn act(&mut self, now: Nanos) {
         while let Some(action) = self.controller.poll_action() {
@@ -142,6 +161,22 @@ impl<'a> Ingresses<'a> {
                     let lsp = self.index(lsp) as u32;
                     let probe = Packet::new(Cargo::Probe, PROBE_BYTES, lsp, now);
                     self.probes.push_back(Packet { kind, lsp, sequence, ..probe });
+                }
+                Action::SendMeasurement { lsp, sequence, kind, .. } => {
+                    let lsp = self.index(lsp) as u32;
+                    let probe = Packet::new(Cargo::Measurement, MEASUREMENT_BYTES, lsp, now);
+                    self.probes.push_back(Packet { kind, lsp, sequence, ..probe });
+                }
+                Action::SetShaper { lsp, rate } => self.adaptive(lsp).shaper = rate,
+                Action::SetTerms { lsp, terms } => self.adaptive(lsp).terms = terms,
+                Action::SetOrder { lsp, order } => self.adaptive(lsp).order.set(order.0),
+                Action::SetPicks { tunnel, picks } => self.tunnels[tunnel].picks.set(picks.0),
+                Action::ReadLoads { tunnel } => {
+                    let lsps = self.lsps[self.tunnels[tunnel].lsps.clone()].iter();
+                    let loads =
+                        lsps.map(|lsp| lsp.adaptive.load(Clock(&lsp.clock).delay(now), now));
+                    let loads = &loads.collect::<Vec<_>>();
+                    self.controller.handle(now, control::Event::Loads { tunnel, loads });
                 }
                 Action::SetRate { lsp, allowance } => {
                     let index = self.index(lsp);
@@ -204,12 +239,32 @@ impl<'a> Ingresses<'a> {
         }
     }
 
-    /// The LSP of a packet, whose flow may have one already.
-    pub(super) fn place(&mut self, tunnel: usize, held: Option<usize>, now: Nanos) -> usize {
-        let stays = |lsp: &usize| self.lsps[*lsp].state != LspState::CLOSED && !self.is_per_packet;
-        if let Some(lsp) = held.filter(stays) {
-            return lsp;
-        }
+    /// The record of a flow that has a packet to send, and may have a record already.
+    pub(super) fn place(&mut self, tunnel: usize, held: Option<Placed>, now: Nanos) -> Placed {
+        let stays =
+            |it: &Placed| self.lsps[it.lsp].state != LspState::CLOSED && !self.is_per_packet;
+        held.filter(stays).unwrap_or_else(|| {
+            let pace = held.and_then(|held| held.pace);
+            let lsp = if pace.is_some_and(Pace::is_heavy) {
+                self.pick(tunnel, now)
+            } else {
+                self.draw(tunnel, now)
+            };
+            Placed { lsp, pace, seen: held.map_or(now, |held| held.seen) }
+        })
+    }
+
+    fn pick(&mut self, tunnel: usize, now: Nanos) -> usize {
+        let position = Picks::take(&self.tunnels[tunnel].picks);
+        self.if_open(tunnel, position).unwrap_or_else(|| self.draw(tunnel, now))
+    }
+
+    fn if_open(&self, tunnel: usize, position: u32) -> Option<usize> {
+        let lsp = self.tunnels[tunnel].lsps.start + position as usize;
+        (self.lsps[lsp].state == LspState::OPEN).then_some(lsp)
+    }
+
+    fn draw(&mut self, tunnel: usize, now: Nanos) -> usize {
         self.sample(Update::Flow, tunnel, now);
         let Tunnel { lsps, split, bins, .. } = &self.tunnels[tunnel];
         lsps.start
@@ -220,14 +275,78 @@ impl<'a> Ingresses<'a> {
             }
     }
 
-    /// Checks a data packet against its LSP's rate. Returns it if it leaves at once.
-    pub(super) fn admit(
+    /// Moves a flow of an adaptive tunnel if it is due to, and returns its pace.
+    fn steer(&mut self, flow: &mut Placed, bytes: u16, now: Nanos) -> Pace {
+        let (Lsp { at, adaptive, .. }, idle) = (&self.lsps[flow.lsp], now - flow.seen);
+        let (tunnel, pace) = (at.tunnel, flow.pace.unwrap_or(Pace::first(now, 0)));
+        let (pace, step) =
+            adaptive::steer(pace, bytes.into(), now, idle, &adaptive.terms, &adaptive.order);
+        flow.seen = now;
+        flow.lsp = match step {
+            Step::Stay | Step::Report => flow.lsp,
+            Step::Pick => self.pick(tunnel, now),
+            Step::Go(position) => self.if_open(tunnel, position).unwrap_or(flow.lsp),
+            Step::Draw => self.draw(tunnel, now),
+        };
+        if !matches!(step, Step::Stay | Step::Draw) {
+            self.lsps[flow.lsp].adaptive.report(pace, now);
+        }
+        pace
+    }
+
+    fn admit_adaptively(
         &mut self,
         mut packet: Packet,
+        flow: &mut Placed,
         now: Nanos,
         agenda: &mut Agenda,
     ) -> Option<Packet> {
-        let index = packet.lsp as usize;
+        let pace = self.steer(flow, packet.bytes, now);
+        let (lsp, bytes) = (&mut self.lsps[flow.lsp], packet.bytes.into());
+        let offer = Offer {
+            bytes,
+            batch: bytes,
+            is_ack: packet.cargo == Cargo::Ack,
+            allowed: lsp.allowance.allowed,
+            has_shaper: true,
+            backlog: lsp.adaptive.backlog,
+        };
+        let clocks = Clocks { all: Clock(&lsp.clock), light: Clock(&lsp.adaptive.light_clock) };
+        let (pace, verdict) = offer.judge(pace, &clocks, &lsp.adaptive.terms, now);
+        (flow.pace, packet.lsp) = (Some(pace), flow.lsp as u32);
+        if !offer.is_ack {
+            packet.kind = Kind::data(lsp.is_secondary() && verdict != Verdict::Light);
+        }
+        match verdict {
+            Verdict::Dropped => return None,
+            Verdict::Queued => {
+                lsp.adaptive.backlog += bytes;
+                return self.shape(packet, now, agenda);
+            }
+            Verdict::Light => lsp.adaptive.light_bytes += u64::from(bytes),
+            Verdict::Clear => {}
+        }
+        lsp.adaptive.packets += 1;
+        lsp.adaptive.bytes += u64::from(bytes);
+        Some(packet)
+    }
+
+    /// Checks a flow's packet against its LSP's rate. Returns it if it leaves at once.
+    pub(super) fn admit(
+        &mut self,
+        mut packet: Packet,
+        flow: &mut Placed,
+        now: Nanos,
+        agenda: &mut Agenda,
+    ) -> Option<Packet> {
+        if self.needs.loads {
+            return self.admit_adaptively(packet, flow, now, agenda);
+        }
+        let index = flow.lsp;
+        packet.lsp = index as u32;
+        if packet.cargo == Cargo::Ack {
+            return Some(packet);
+        }
         packet.kind = Kind::data(self.lsps[index].is_secondary());
         if !self.has_rate_control {
             return Some(packet);
@@ -238,10 +357,12 @@ impl<'a> Ingresses<'a> {
         if wait >= WAKE_UP_WAIT && std::mem::take(&mut self.wants_backlog) {
             self.handle(now, control::Event::Backlog, agenda);
         }
+        if self.parameters.shapes { self.shape(packet, now, agenda) } else { Some(packet) }
+    }
+
+    fn shape(&mut self, packet: Packet, now: Nanos, agenda: &mut Agenda) -> Option<Packet> {
+        let index = packet.lsp as usize;
         let lsp = &mut self.lsps[index];
-        if !self.parameters.shapes {
-            return Some(packet);
-        }
         lsp.waiting.push_back(packet);
         match lsp.waiting.len() {
             1 if lsp.free_at <= now => return self.release(index, now, agenda),
@@ -260,7 +381,14 @@ impl<'a> Ingresses<'a> {
     ) -> Option<Packet> {
         let lsp = &mut self.lsps[index];
         let packet = lsp.waiting.pop_front()?;
-        lsp.free_at = now + time_to_send(packet.bytes.into(), lsp.allowance.allowed);
+        let mut rate = lsp.allowance.allowed;
+        if self.needs.loads {
+            rate = lsp.adaptive.shaper;
+            lsp.adaptive.backlog -= u32::from(packet.bytes);
+            lsp.adaptive.packets += 1;
+            lsp.adaptive.bytes += u64::from(packet.bytes);
+        }
+        lsp.free_at = now + time_to_send(packet.bytes.into(), rate);
         if !lsp.waiting.is_empty() {
             agenda.add(lsp.free_at, Event::Release, index);
         }
@@ -268,15 +396,25 @@ impl<'a> Ingresses<'a> {
     }
 
     pub(super) fn take_reply(&mut self, reply: &Packet, now: Nanos, agenda: &mut Agenda) {
+        let arrived = (reply.cargo == Cargo::Measured).then_some(reply.expected);
+        let (previous, (rate, load)) = (reply.sequence.wrapping_sub(1), reply.hop);
         let answer = Answer {
             lsp: self.lsps[reply.owner as usize].at,
             sequence: reply.sequence,
             sent_at: reply.sent_at,
             arrived_at: now,
             is_marked: reply.serial != 0,
-            turn: None,
-            bottleneck: None,
+            turn: Some(Turn { at: reply.turned_at, previous, unbundles: false, arrived }),
+            bottleneck: (rate.0 != 0).then_some(Bottleneck { rate, load, buffer: 0, id: 0 }),
         };
-        self.handle(now, control::Event::Answer(answer), agenda);
+        let event =
+            if arrived.is_some() { control::Event::Measurement } else { control::Event::Answer };
+        self.handle(now, event(answer), agenda);
+    }
+
+    /// The LSP over which a tunnel answers a measuring probe that came by `position`.
+    pub(super) fn way_back(&self, tunnel: usize, position: usize) -> Option<usize> {
+        let count = self.tunnels[tunnel].lsps.len();
+        (0..count).find_map(|step| self.if_open(tunnel, ((position + step) % count) as u32))
     }
 }

@@ -7,11 +7,11 @@ use std::ops::Range;
 use mpls_te_common::clock::{Clock, time_to_send};
 use mpls_te_common::link::{Clocks, Link, default_buffer};
 use mpls_te_common::mpls::Kind;
-use mpls_te_common::units::{Fraction, Nanos};
+use mpls_te_common::units::{Fraction, MILLISECOND, Nanos, Rate, SECOND};
 
 use super::agenda::{Agenda, Event};
-use super::frame::Packet;
-use super::scenario::{Queuing, Scenario};
+use super::frame::{Cargo, Packet};
+use super::scenario::{Queuing, Trial};
 
 pub(super) struct Wire {
     index: usize,
@@ -25,10 +25,15 @@ pub(super) struct Wire {
     is_waking: bool,
     in_flight: VecDeque<(Nanos, Packet)>,
     outages: Vec<Range<Nanos>>,
+    /// The bytes offered since the load was last worked out, when that was, and the load.
+    offered: (u64, Nanos, Rate),
 }
 
+/// As in the routers.
+const LOAD_PERIOD: Nanos = 250 * MILLISECOND;
+
 impl Wire {
-    pub(super) fn new(scenario: &Scenario<'_>, index: usize) -> Self {
+    pub(super) fn new(scenario: &Trial<'_>, index: usize) -> Self {
         let (parameters, drawn) = (scenario.parameters, &scenario.topology.links[index]);
         let buffer = parameters.buffer.unwrap_or_else(|| default_buffer(drawn.rate));
         let has_bronze = parameters
@@ -51,12 +56,26 @@ impl Wire {
             free_at: 0,
             is_waking: false,
             in_flight: VecDeque::new(),
+            offered: Default::default(),
             outages: failures.map(|failure| failure.during.clone()).collect(),
         }
     }
 
     /// Queues a packet, or drops it.
     pub(super) fn offer(&mut self, mut packet: Packet, now: Nanos, agenda: &mut Agenda) {
+        let (bytes, since, load) = &mut self.offered;
+        if now >= *since + LOAD_PERIOD {
+            let rate = u128::from(*bytes) * u128::from(8 * SECOND) / u128::from(now - *since);
+            (*bytes, *since, *load) = (0, now, Rate(load.0.midpoint(rate as u64)));
+        }
+        *bytes += u64::from(packet.bytes);
+        if packet.cargo == Cargo::Probe {
+            let free = |(rate, load): (Rate, Rate)| rate.0.cast_signed() - load.0.cast_signed();
+            let here = (self.link.rate, *load);
+            if packet.hop.0 == Rate(0) || free(here) < free(packet.hop) {
+                packet.hop = here;
+            }
+        }
         let [high, all, acks] = self.clocks.each_ref().map(Clock);
         let clocks = Clocks { high, all, acks };
         if self.link.marks(&clocks, packet.kind, now) {

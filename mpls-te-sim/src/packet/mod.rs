@@ -2,6 +2,7 @@
 //!
 //! Each node is a core with its edge router and its hosts, between which nothing waits.
 
+mod adaptive;
 mod agenda;
 mod engine;
 mod frame;
@@ -10,4 +11,4 @@ mod link;
 mod scenario;
 mod tcp;
 
-pub use self::scenario::{Failure, Findings, Parameters, Queuing, Scenario, Tcp, Update};
+pub use self::scenario::{Failure, Findings, Parameters, Queuing, Scenario, Tcp, Trial, Update};

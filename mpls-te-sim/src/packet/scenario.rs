@@ -7,7 +7,7 @@ use mpls_te_common::policy::Rer;
 use mpls_te_common::units::{Fraction, MILLISECOND, Nanos, SECOND};
 use mpls_te_plan::measure::Measures;
 use mpls_te_plan::plan::Plan;
-use mpls_te_plan::scheme::Scheme;
+use mpls_te_plan::scheme::{AnyScheme, Scheme};
 use mpls_te_plan::topology::Topology;
 use mpls_te_plan::workload::Sizes;
 
@@ -132,6 +132,35 @@ pub struct Scenario<'a> {
     pub scheme: Scheme,
     pub parameters: &'a Parameters,
     pub seed: u64,
+}
+
+/// A [`Scenario`] under any scheme. Under `weighted`, the plan's shares are the weights.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct Trial<'a> {
+    pub topology: &'a Topology,
+    pub plan: &'a Plan,
+    pub scheme: AnyScheme,
+    pub parameters: &'a Parameters,
+    pub seed: u64,
+}
+
+impl<'a> Trial<'a> {
+    pub fn new(
+        topology: &'a Topology,
+        plan: &'a Plan,
+        scheme: AnyScheme,
+        parameters: &'a Parameters,
+        seed: u64,
+    ) -> Self {
+        Self { topology, plan, scheme, parameters, seed }
+    }
+}
+
+impl<'a> From<&Scenario<'a>> for Trial<'a> {
+    fn from(&Scenario { topology, plan, scheme, parameters, seed }: &Scenario<'a>) -> Self {
+        Self { topology, plan, scheme: scheme.into(), parameters, seed }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]

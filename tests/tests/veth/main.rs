@@ -1,6 +1,7 @@
 //! Tests of the real binary on the real kernel. They need root, so plain `cargo test` reports
 //! them as ignored; `cargo xtask test` runs them.
 
+mod adaptive;
 mod apply;
 mod bundles;
 mod citizen;

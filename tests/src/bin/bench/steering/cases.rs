@@ -174,6 +174,15 @@ fn further() -> Vec<Case> {
             .fills(4..14),
         Case { same_label: true, ..usual("same-label", "8 flows; both LSPs have one label") }
             .fills(2..12),
+        // The egress cannot count each LSP's packets, so the probes alone must show the loss.
+        Case {
+            same_label: true,
+            groups: vec![cubic(4)],
+            ..usual("uncounted", "4 flows on one label; the primary loses 5% from 4 s")
+        }
+        .at(4.0, Event::Primary(Quality { loss: 0.05, ..TWO[0] }))
+        .read(Goodput, 6..14, AtLeast(18.0))
+        .read(CallLoss, 6..14, AtMost(1.0)),
         both(
             "shared",
             "2 ingresses on the same wires, 4 flows each",

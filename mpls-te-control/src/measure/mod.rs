@@ -1,0 +1,15 @@
+//! What probes and counters say of one LSP. Times are in seconds and rates in bit/s, unless typed.
+
+mod counters;
+mod gauge;
+mod health;
+mod quality;
+mod smooth;
+mod usage;
+
+pub(crate) use gauge::{Gauge, Sample};
+pub use health::Condition;
+pub(crate) use health::Health;
+pub use quality::Quality;
+pub(crate) use smooth::{fade, seconds, smooth};
+pub(crate) use usage::Usage;

@@ -1,0 +1,56 @@
+//! What an adaptive LSP carries, from the dataplane's counts.
+
+use mpls_te_common::adaptive::Count;
+use mpls_te_common::units::{MILLISECOND, Nanos};
+
+use super::smooth::{seconds, smooth};
+use crate::event::Load;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Usage {
+    pub last: Option<(Nanos, Load)>,
+    pub rate: f64,
+    /// The same, smoothed as a link's load is.
+    pub slow_rate: f64,
+    pub light: f64,
+    /// The light flows' rate since the reading before.
+    pub light_now: f64,
+    /// How many heavy flows it has, where one that takes little counts for little.
+    pub flows: f64,
+    /// The same, not smoothed.
+    pub flows_now: f64,
+    queued_at: Option<Nanos>,
+}
+
+/// Equal flows are never quite equal within a round, so they would count for too few without this.
+const UNEVENNESS: f64 = 1.25;
+
+fn weigh(Count { flows, sizes, squares }: Count) -> f64 {
+    (UNEVENNESS * (sizes as f64).powi(2) / squares.max(1) as f64).min(flows as f64)
+}
+
+impl Usage {
+    pub(crate) fn read(&mut self, now: Nanos, load: Load) {
+        let Some((then, last)) = self.last.replace((now, load)).filter(|(at, _)| now > *at) else {
+            return;
+        };
+        let elapsed = seconds(now - then);
+        let rate = |now: u64, before: u64| 8.0 * now.saturating_sub(before) as f64 / elapsed;
+        self.light_now = rate(load.light_bytes, last.light_bytes);
+        self.flows_now = load.heavy.map(weigh).into_iter().fold(0.0, f64::max);
+        smooth(&mut self.rate, rate(load.bytes, last.bytes), elapsed, 0.1);
+        smooth(&mut self.slow_rate, rate(load.bytes, last.bytes), elapsed, 0.45);
+        smooth(&mut self.light, self.light_now, elapsed, 0.25);
+        smooth(&mut self.flows, self.flows_now, elapsed, 0.08);
+        self.queued_at = (load.wait > MILLISECOND).then_some(now).or(self.queued_at);
+    }
+
+    /// Whether its allowed rate has lately held packets back.
+    pub(crate) fn is_limited(&self) -> bool {
+        self.last.zip(self.queued_at).is_some_and(|((now, _), at)| now <= at + 150 * MILLISECOND)
+    }
+
+    pub(crate) fn load(&self) -> Load {
+        self.last.map(|(_, load)| load).unwrap_or_default()
+    }
+}

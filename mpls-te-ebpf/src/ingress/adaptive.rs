@@ -1,0 +1,154 @@
+//! An adaptive tunnel's steps for each packet. `mpls_te_common::adaptive` decides them.
+//!
+//! Each has a frame of its own, since the ingress's stack is nearly full.
+
+use mpls_te_common::adaptive::{self, Census, Clocks, Count, Offer, Pace, Step, Verdict};
+use mpls_te_common::clock::{Clock, Word};
+use mpls_te_common::drop::DropReason;
+use mpls_te_common::tables::{Counters, Flow, Lsp, Placement, Settings};
+use mpls_te_common::units::{Nanos, Rate};
+
+use super::draw;
+use crate::record::{Record, field, read};
+use crate::{kernel, maps, shaper};
+
+/// What [`steer`] returns in place of an LSP's index. A flow that is to be drawn is placed anew.
+pub const STAY: u32 = u32::MAX;
+pub const DRAW: u32 = u32::MAX - 1;
+
+/// What [`judge`] returns in place of a shaper's handle, or of 0 for none.
+const LIGHT: u32 = 1;
+const DROPPED: u32 = 2;
+
+/// Above this rate the slow path would be the bottleneck, so the virtual queue alone serves.
+const FASTEST_SHAPER: Rate = Rate::mbit(2000);
+/// A packet whose flow has no record counts as having sent this much. So a flood of new flows gives
+/// way to a call.
+const UNKNOWN_BYTES: u64 = 2000;
+
+/// With no agent, an adaptive LSP is like any other.
+#[inline(always)]
+pub fn is_in_force(lsp: Record<Lsp>, now: Nanos) -> bool {
+    maps::uses(Settings::ADAPTIVE) && lsp.has(Lsp::ADAPTIVE) && draw::is_steered(now)
+}
+
+/// Moves a running flow if it is due to, and returns the index of its new LSP.
+#[inline(never)]
+pub fn steer(flow: Record<Flow>, lsp: Record<Lsp>, bytes: u64, idle: Nanos, now: Nanos) -> u32 {
+    let (terms, before) = (field!(lsp.adaptive.terms).snapshot(), read!(flow.pace));
+    let (pace, step) =
+        adaptive::steer(before, bytes, now, idle, &terms, &field!(lsp.adaptive.order));
+    let tunnel = || maps::tunnel(read!(lsp.tunnel));
+    let wanted = match step {
+        Step::Stay | Step::Draw => {
+            field!(flow.pace).store(pace);
+            return if step == Step::Draw { DRAW } else { STAY };
+        }
+        Step::Report => None,
+        Step::Pick => tunnel().and_then(draw::by_picks),
+        Step::Go(position) => tunnel().and_then(|tunnel| draw::if_open(tunnel, position)),
+    };
+    field!(flow.pace).store(pace);
+    let placement = read!(flow.placement);
+    let moved = wanted.filter(|index| *index != u32::from(placement.index()));
+    let Some((index, to)) = moved.and_then(|index| Some((index, maps::lsp(index)?))) else {
+        report(lsp, pace, now);
+        return STAY;
+    };
+    field!(flow.placement).store(Placement::new(
+        placement.generation(),
+        index as u16,
+        read!(to.tag),
+    ));
+    maps::count_move(pace.reason());
+    report(to, pace, now);
+    index
+}
+
+#[inline(always)]
+fn report(lsp: Record<Lsp>, pace: Pace, now: Nanos) {
+    let round = Count::round(now);
+    let sums = field!(lsp.adaptive.census).element(round as usize % 2);
+    Census([&sums.element(0), &sums.element(1), &sums.element(2)]).report(round, pace);
+}
+
+/// Charges a packet to its LSP. Returns whether it is light, and the HTB class in which it must
+/// wait, or 0.
+#[inline(always)]
+pub fn check(
+    flow: Option<Record<Flow>>,
+    lsp: Record<Lsp>,
+    counters: Record<Counters>,
+    bytes: usize,
+    is_ack: bool,
+) -> Result<(bool, u32), DropReason> {
+    match judge(flow, lsp, counters, bytes as u32, is_ack) {
+        DROPPED => Err(DropReason::OverRate),
+        LIGHT => Ok((true, 0)),
+        handle => Ok((false, handle)),
+    }
+}
+
+/// While nothing waits, a CPU takes a batch from the clocks and spends it alone, as in `rate`.
+#[inline(never)]
+fn judge(
+    flow: Option<Record<Flow>>,
+    lsp: Record<Lsp>,
+    counters: Record<Counters>,
+    bytes: u32,
+    is_ack: bool,
+) -> u32 {
+    let pace = flow.map_or(Pace::first(0, UNKNOWN_BYTES), |flow| read!(flow.pace));
+    let allowed = read!(lsp.allowed);
+    let handle = if allowed <= FASTEST_SHAPER { read!(lsp.shaper) } else { 0 };
+    let batch = bytes.max(read!(lsp.batch) as u32);
+    let offer = Offer {
+        bytes,
+        batch,
+        is_ack,
+        allowed,
+        has_shaper: handle != 0,
+        backlog: shaper::backlog(handle),
+    };
+    let (heavy, light) = (field!(counters.credit), field!(counters.light_credit));
+    let (pace, outcome) = if offer.is_light(pace) && light.load() >= bytes {
+        light.store(light.load() - bytes);
+        (offer.taken(pace), LIGHT)
+    } else if !offer.is_light(pace) && heavy.load() >= bytes && offer.backlog == 0 {
+        heavy.store(heavy.load() - bytes);
+        (offer.taken(pace), 0)
+    } else {
+        let (all, light_clock) = (field!(lsp.clock), field!(lsp.adaptive.light_clock));
+        let clocks = Clocks { all: Clock(&all), light: Clock(&light_clock) };
+        let terms = field!(lsp.adaptive.terms).snapshot();
+        match offer.judge(pace, &clocks, &terms, kernel::now()) {
+            (pace, Verdict::Light) => {
+                field!(lsp.adaptive.light_bytes).add(batch.into());
+                light.store(light.load() + batch - bytes);
+                (pace, LIGHT)
+            }
+            (pace, Verdict::Clear) => {
+                heavy.store(heavy.load() + batch - bytes);
+                (pace, 0)
+            }
+            (pace, Verdict::Queued) => (pace, handle),
+            (pace, Verdict::Dropped) if lsp.has(Lsp::ENFORCED) => {
+                field!(counters.dropped).count(1);
+                (pace, DROPPED)
+            }
+            (pace, Verdict::Dropped) => (offer.taken(pace), 0),
+        }
+    };
+    if let Some(flow) = flow {
+        field!(flow.pace).store(pace);
+    }
+    outcome
+}
+
+/// Notes that packets go by the slow path, so that a probe does not count them as sent yet.
+#[inline(always)]
+pub fn delay(lsp: Record<Lsp>, packets: usize) {
+    if maps::uses(Settings::ADAPTIVE) {
+        field!(lsp.adaptive.delayed).add(packets as u64);
+    }
+}
