@@ -1,43 +1,48 @@
-//! `demo`: the first paper's network with real TCP, once for each scheme.
+//! `demo`: three sites with real TCP, once for each scheme.
 
 use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Result, anyhow};
 use clap::{Args, ValueEnum};
-use mpls_te_agent::api::TunnelStatus;
 use mpls_te_common::units::Rate;
+use mpls_te_lab::blueprint::Blueprint;
 use mpls_te_lab::experiment::{self, Traffic};
+use mpls_te_lab::story;
 use mpls_te_lab::three_node::ThreeNode;
 use mpls_te_plan::measure::Measures;
-use mpls_te_plan::scheme::Scheme;
-use mpls_te_report::chart::{self, Panel};
+use mpls_te_plan::plan::{Algorithm, Plan};
+use mpls_te_plan::scheme::{AnyScheme, Scheme};
+use mpls_te_report::chart;
 use mpls_te_report::table::{Table, percent, scaled, time};
 use mpls_te_report::{Progress, note, row, save, show, values};
+use mpls_te_sim::packet::Parameters;
+use mpls_te_sim::{studies, weights};
 use serde::Serialize;
 
 use crate::output::Output;
+use crate::story::{self as picture, Story};
 
 #[derive(Args)]
 pub(crate) struct Demo {
-    /// The schemes to compare: plain, ecmp, single, rer, shortest-delay, packet-rer and
-    /// packet-shortest-delay
+    /// The schemes to compare: adaptive, weighted, plain, ecmp, single, rer, shortest-delay,
+    /// packet-rer and packet-shortest-delay
     #[arg(
         long = "scheme",
         value_name = "SCHEME",
         value_delimiter = ',',
-        default_value = "plain,ecmp,rer"
+        default_value = "plain,ecmp,weighted,rer,adaptive"
     )]
-    schemes: Vec<Scheme>,
+    schemes: Vec<AnyScheme>,
     #[command(flatten)]
     network: Network,
-    /// How long each scheme runs
-    #[arg(long, value_name = "TIME", default_value = "28s", value_parser = values::run_time)]
+    /// How long each of the two parts runs under each scheme
+    #[arg(long, value_name = "TIME", default_value = "16s", value_parser = values::run_time)]
     duration: Duration,
     /// Picks the trace, which is the same for every scheme
     #[arg(long, default_value_t = 1)]
     seed: u64,
-    /// Where to draw the allowed rates and the split
+    /// Where to draw the schemes side by side
     #[arg(long, value_name = "FILE", default_value = "demo.svg")]
     svg: PathBuf,
     #[command(flatten)]
@@ -48,12 +53,12 @@ pub(crate) struct Demo {
 #[derive(Args)]
 pub(crate) struct Network {
     /// The rate of each link between cores
-    #[arg(long, default_value = "25Mbit", value_parser = values::link_rate)]
+    #[arg(long, default_value = "15Mbit", value_parser = values::link_rate)]
     rate: Rate,
     /// γ: the smaller of each edge's two demands divided by the larger
     #[arg(long, value_name = "GAMMA", default_value_t = 0.3, value_parser = values::between(0.0, 1.0))]
     spread: f64,
-    /// How an LSP is held to its allowed rate
+    /// How an LSP is held to its allowed rate, under any scheme but adaptive
     #[arg(long, default_value = "police")]
     enforce: Enforce,
     /// With delay, the cores have one FIFO and never mark
@@ -74,10 +79,31 @@ enum Congestion {
 }
 
 impl Network {
-    pub(crate) fn with(&self, scheme: Scheme) -> ThreeNode {
+    pub(crate) fn three_node(&self) -> ThreeNode {
         let (shape, foreign_cores) =
             (self.enforce == Enforce::Shape, self.congestion == Congestion::Delay);
-        ThreeNode { scheme, rate: self.rate, spread: self.spread, shape, foreign_cores }
+        ThreeNode {
+            scheme: Scheme::Rer,
+            rate: self.rate,
+            spread: self.spread,
+            shape,
+            foreign_cores,
+        }
+    }
+
+    /// The simulator finds the weights of `weighted`, for the trace of this seed.
+    pub(crate) fn blueprint(&self, scheme: AnyScheme, seed: u64) -> Result<Blueprint> {
+        /// A faster network would take long to simulate, and has much the same best weights.
+        const FASTEST: Rate = Rate::mbit(50);
+        let mut detours = [0.0; 2];
+        if scheme == AnyScheme::Weighted {
+            let topology = studies::three_node(self.rate.min(FASTEST), self.spread);
+            let plan = Plan::new(&topology, Algorithm::Disjoint { find_pair: false });
+            let best = weights::best(&topology, &plan, &Parameters::routers(), &[seed]);
+            let detour = |to| Some(best.tunnels[best.tunnel(0, to)?].lsps.get(1)?.share);
+            detours = [1, 2].map(|to| detour(to).unwrap_or(0.0));
+        }
+        self.three_node().blueprint_under(scheme, detours)
     }
 }
 
@@ -93,18 +119,20 @@ struct Report {
 #[derive(Serialize)]
 pub(crate) struct Run {
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub scheme: Option<Scheme>,
+    pub scheme: Option<AnyScheme>,
     #[serde(flatten)]
     pub measures: Measures,
     pub labelled_packets: u64,
     pub cpu_share: f64,
     /// Why the machine could not keep up, if it could not.
     pub overload: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub story: Option<Story>,
 }
 
 impl Run {
     pub(crate) fn new(
-        scheme: Option<Scheme>,
+        scheme: Option<AnyScheme>,
         findings: &experiment::Findings,
         late_frames: f64,
     ) -> Self {
@@ -115,7 +143,14 @@ impl Run {
             ));
         }
         let (measures, labelled_packets) = (findings.measures.clone(), findings.labelled_packets);
-        Self { scheme, measures, labelled_packets, cpu_share: findings.cpu_share, overload }
+        Self {
+            scheme,
+            measures,
+            labelled_packets,
+            cpu_share: findings.cpu_share,
+            overload,
+            story: None,
+        }
     }
 }
 
@@ -128,25 +163,28 @@ impl Demo {
         let Network { rate, spread, .. } = self.network;
         note(format_args!(
             "Three cores in a triangle, {rate} and 10 ms a link, each with an edge router and a host.\n\
-             The same CUBIC flows run for {:?} under each scheme.",
+             Under each scheme, downloads and a call run for {0:?} while a path fills, degrades and mends.\n\
+             Then the same web-like flows run between all sites for {0:?}.",
             self.duration
         ));
         let progress = Progress::new(1000 * self.schemes.len() as u64);
-        let (mut runs, mut panels) = (Vec::new(), Vec::new());
+        let (mut runs, mut rates) = (Vec::new(), None);
         for (scheme, done) in self.schemes.iter().zip((0..).step_by(1000)) {
             progress.set(done, &format!("{scheme}: building"));
-            let blueprint = self.network.with(*scheme).blueprint()?;
+            let blueprint = self.network.blueprint(*scheme, self.seed)?;
             let lab = mpls_te_lab::Lab::up(&name, blueprint, &std::env::current_exe()?)?;
             let traffic = Traffic { duration: self.duration, seed: self.seed, load: 1.0 };
             let tell = |share: f64| {
-                progress.set(done + (share * 1000.0) as u64, &format!("{scheme}: running"))
+                progress.set(done + (share * 500.0) as u64, &format!("{scheme}: running"))
             };
-            let findings = experiment::run(&name, &lab.record, traffic, tell)?;
-            runs.push(Run::new(Some(*scheme), &findings, lab.late_share()));
-            if scheme.has_rate_control()
-                || self.schemes.iter().all(|other| !other.has_rate_control())
-            {
-                panels.extend(draw(*scheme, &findings.samples));
+            let story = Story::new(story::run(&lab, self.duration, tell)?, self.duration);
+            let findings = experiment::run(&name, &lab.record, traffic, |share| tell(1.0 + share))?;
+            runs.push(Run {
+                story: Some(story),
+                ..Run::new(Some(*scheme), &findings, lab.late_share())
+            });
+            if scheme.has_rate_control() {
+                rates = Some(picture::allowed_rates(*scheme, &findings.samples));
             }
         }
         drop(progress);
@@ -157,8 +195,17 @@ impl Demo {
             duration_seconds: self.duration.as_secs_f64(),
             runs,
         };
-        show(self.output.json, &report, |report| table(&report.runs))?;
-        save(&self.svg, &chart::svg(&panels)?)
+        let stories = report.runs.iter().filter_map(|run| run.scheme.zip(run.story.as_ref()));
+        let stories: Vec<_> = stories.collect();
+        show(self.output.json, &report, |report| {
+            format!(
+                "{}\nWeb-like flows between all sites:\n{}",
+                picture::table(&stories),
+                table(&report.runs)
+            )
+        })?;
+        let panels = picture::panels(&stories, self.duration).into_iter().chain(rates);
+        save(&self.svg, &chart::svg(&panels.collect::<Vec<_>>())?)
     }
 }
 
@@ -178,7 +225,7 @@ pub(crate) fn table(runs: &[Run]) -> String {
     for Run { scheme, measures, .. } in runs {
         row!(
             table,
-            scheme.map_or("-", Scheme::name),
+            scheme.map_or("-", AnyScheme::name),
             scaled(measures.normalized_goodput) + "B/s",
             format!("{:.2}", measures.normalized_goodput / first),
             scaled(measures.mean_goodput) + "B/s",
@@ -191,25 +238,4 @@ pub(crate) fn table(runs: &[Run]) -> String {
     format!(
         "{table}\nGOODPUT is normalised: each flow's goodput, weighted by its packets. MEAN weights all flows alike.\n"
     )
-}
-
-fn draw(scheme: Scheme, samples: &[(f64, TunnelStatus)]) -> [Panel; 2] {
-    /// The split jumps between its ends, so it is drawn as the mean of this many samples.
-    const SMOOTHING: usize = 10;
-    let mut rates =
-        Panel::new(format!("{scheme}: allowed rates from site a to site b"), "seconds", "Mbit/s");
-    let mut split =
-        Panel::new(format!("{scheme}: share of new flows, over the last second"), "seconds", "%");
-    for (index, (seconds, tunnel)) in samples.iter().enumerate() {
-        let recent = &samples[index.saturating_sub(SMOOTHING - 1)..=index];
-        for (position, lsp) in tunnel.lsps.iter().enumerate() {
-            let share: f64 = recent
-                .iter()
-                .filter_map(|(_, tunnel)| Some(tunnel.lsps.get(position)?.share))
-                .sum();
-            rates.point(&lsp.name, *seconds, lsp.allowed_rate_bps as f64 / 1e6, 0.0);
-            split.point(&lsp.name, *seconds, 100.0 * share / recent.len() as f64, 0.0);
-        }
-    }
-    [rates, split]
 }

@@ -12,8 +12,8 @@ use clap::{Args, Subcommand};
 use mpls_te_lab::blueprint::{Blueprint, Duty};
 use mpls_te_lab::experiment::{self, Traffic};
 use mpls_te_lab::{LabName, Record};
-use mpls_te_plan::configs::{POLICIES, Style};
-use mpls_te_plan::scheme::Scheme;
+use mpls_te_plan::configs::{Style, all_policies};
+use mpls_te_plan::scheme::AnyScheme;
 use mpls_te_report::planning::Reading;
 use mpls_te_report::table::Table;
 use mpls_te_report::{Progress, row, show, values};
@@ -75,9 +75,9 @@ struct Up {
     topology: Option<PathBuf>,
     /// The scheme that the routers run
     #[arg(long, default_value = "rer")]
-    scheme: Scheme,
+    scheme: AnyScheme,
     /// With a topology, a policy for every tunnel in place of the scheme's
-    #[arg(long, value_parser = POLICIES, requires = "topology")]
+    #[arg(long, value_parser = all_policies(), requires = "topology")]
     policy: Option<String>,
     #[command(flatten)]
     network: Network,
@@ -91,10 +91,10 @@ struct Up {
 
 impl Up {
     fn blueprint(&self) -> Result<Blueprint> {
-        let three_node = self.network.with(self.scheme);
-        let Some(path) = &self.topology else { return three_node.blueprint() };
+        let Some(path) = &self.topology else { return self.network.blueprint(self.scheme, 1) };
+        let three_node = self.network.three_node();
         let topology = self.reading.read(path)?;
-        let mut style = Style::of(self.scheme);
+        let mut style = Style::of_any(self.scheme);
         style.policy = self.policy.clone().unwrap_or(style.policy);
         if three_node.shape && self.scheme.has_rate_control() {
             style.tunnel_keys += "enforce = \"shape\"\n";

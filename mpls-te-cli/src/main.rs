@@ -11,6 +11,7 @@ mod plan;
 mod router;
 mod sim;
 mod status;
+mod story;
 mod top;
 mod trunk;
 

@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use mpls_te_common::units::Nanos;
+use mpls_te_plan::random::Random;
 use nix::poll::{PollFd, PollFlags, ppoll};
 use nix::sys::socket::{bind, setsockopt, sockopt};
 use socket2::{Domain, Protocol, Socket, Type};
@@ -34,6 +35,8 @@ struct Shared {
     is_stopping: AtomicBool,
     frames: AtomicU64,
     late: AtomicU64,
+    /// The first cable loses one frame in this many, at random; or with 0, none.
+    lose_one_in: AtomicU64,
 }
 
 pub(crate) struct DelayLines {
@@ -66,6 +69,10 @@ impl DelayLines {
         Ok(Self { shared, thread: Some(thread) })
     }
 
+    pub(crate) fn lose_one_in(&self, frames: u64) {
+        self.shared.lose_one_in.store(frames, Relaxed);
+    }
+
     /// The share of frames so far that were late or lost.
     pub(crate) fn late_share(&self) -> f64 {
         self.shared.late.load(Relaxed) as f64 / self.shared.frames.load(Relaxed).max(1) as f64
@@ -95,7 +102,7 @@ fn open(name: &str) -> Result<Socket> {
 fn carry(sockets: &[Socket], mut directions: Vec<Direction>, shared: &Shared) {
     let mut fds: Vec<PollFd<'_>> =
         sockets.iter().map(|socket| PollFd::new(socket.as_fd(), PollFlags::POLLIN)).collect();
-    let mut buffer = vec![0; 1 << 16];
+    let (mut buffer, mut random) = (vec![0; 1 << 16], Random::new(0, 0));
     while !shared.is_stopping.load(Relaxed) {
         let next = directions.iter().filter_map(|direction| Some(direction.held.front()?.0)).min();
         let wait = next.map_or(Duration::from_millis(100), |due| {
@@ -110,7 +117,10 @@ fn carry(sockets: &[Socket], mut directions: Vec<Direction>, shared: &Shared) {
                 && direction.held.len() < MAX_HELD
                 && let Ok(len) = (&sockets[index]).read(&mut buffer)
             {
-                direction.held.push_back((due, buffer[..len].to_vec()));
+                let one_in = if index < 2 { shared.lose_one_in.load(Relaxed) } else { 0 };
+                if one_in == 0 || random.below(one_in as usize) != 0 {
+                    direction.held.push_back((due, buffer[..len].to_vec()));
+                }
             }
             let now = Instant::now();
             while let Some((due, frame)) = direction.held.pop_front_if(|(due, _)| *due <= now) {

@@ -136,6 +136,11 @@ impl Lab {
         }
     }
 
+    /// Has the first cable with a delay lose one frame in so many, both ways; or with 0, none.
+    pub(crate) fn lose_one_in(&self, frames: u64) {
+        self.delay_lines.iter().for_each(|lines| lines.lose_one_in(frames));
+    }
+
     /// The share of frames that the delay lines released late.
     pub fn late_share(&self) -> f64 {
         self.delay_lines.as_ref().map_or(0.0, DelayLines::late_share)

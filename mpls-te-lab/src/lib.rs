@@ -8,6 +8,8 @@ mod lab;
 mod namespace;
 pub mod planned;
 mod record;
+#[doc(hidden)]
+pub mod story;
 pub mod three_node;
 mod traffic;
 mod wiring;

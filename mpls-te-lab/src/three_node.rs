@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use anyhow::Result;
 use mpls_te_common::units::{MILLISECOND, Nanos, Rate};
-use mpls_te_plan::scheme::Scheme;
+use mpls_te_plan::scheme::{AnyScheme, Scheme};
 
 use crate::blueprint::{Blueprint, Demand, Duty};
 
@@ -42,6 +42,12 @@ fn others(site: usize) -> [usize; 2] {
 
 impl ThreeNode {
     pub fn blueprint(&self) -> Result<Blueprint> {
+        self.blueprint_under(self.scheme.into(), [0.0; 2])
+    }
+
+    /// The same network under another scheme. Under `weighted`, `detours` is the share of the larger
+    /// demands, and of the smaller, that takes the longer way.
+    pub fn blueprint_under(&self, scheme: AnyScheme, detours: [f64; 2]) -> Result<Blueprint> {
         let mut blueprint = Blueprint::default();
         let (mut hosts, mut cores) = (Vec::new(), Vec::new());
         for (site, name) in SITES.iter().enumerate() {
@@ -50,8 +56,10 @@ impl ThreeNode {
                 address: format!("10.{n}.0.1").parse()?,
                 gateway: format!("10.{n}.0.254").parse()?,
             };
-            let edge = blueprint.add(format!("edge-{name}"), Duty::Router(self.edge(site)?));
-            let core = blueprint.add(format!("core-{name}"), Duty::Router(self.core(site)?));
+            let edge = blueprint
+                .add(format!("edge-{name}"), Duty::Router(self.edge(site, scheme, detours)?));
+            let core =
+                blueprint.add(format!("core-{name}"), Duty::Router(self.core(site, scheme)?));
             let host = blueprint.add(format!("host-{name}"), duty);
             let lan = [
                 (host, "eth0", format!("10.{n}.0.1/24").parse()?),
@@ -85,19 +93,19 @@ impl ThreeNode {
         Ok(blueprint)
     }
 
-    fn edge(&self, site: usize) -> Result<String> {
+    fn edge(&self, site: usize, scheme: AnyScheme, detours: [f64; 2]) -> Result<String> {
         let n = site + 1;
         let mut text = format!("version = 1\naddress = \"10.{n}.0.254\"\n");
         text += "\n[[interface]]\nname = \"lan\"\nrole = \"edge\"\nhook = \"xdp\"\n";
         text += "\n[[interface]]\nname = \"core\"\nrole = \"core\"\n";
-        let policy = mpls_te_config::word(self.scheme.policy_name());
-        let granularity = if self.scheme.is_per_packet() { "packet" } else { "flow" };
-        let enforce = match (self.scheme.has_rate_control(), self.shape) {
+        let policy = mpls_te_config::word(scheme.policy_name());
+        let granularity = if scheme.is_per_packet() { "packet" } else { "flow" };
+        let enforce = match (scheme.has_rate_control(), self.shape) {
             (false, _) => "off",
-            (true, false) => "police",
-            (true, true) => "shape",
+            (true, false) if scheme != AnyScheme::Adaptive => "police",
+            (true, _) => "shape",
         };
-        for to in others(site) {
+        for (to, detour) in others(site).into_iter().zip(detours) {
             writeln!(
                 text,
                 "\n[[tunnel]]\nname = \"to-{}\"\nprefixes = [\"10.{}.0.0/24\"]",
@@ -120,6 +128,10 @@ impl ThreeNode {
                     label(site, to, is_secondary),
                     self.rate.0
                 )?;
+                if scheme == AnyScheme::Weighted {
+                    let share = if is_secondary { detour } else { 1.0 - detour };
+                    writeln!(text, "weight = {}", (100.0 * share).round())?;
+                }
             }
             for is_secondary in [false, true] {
                 writeln!(text, "\n[[label]]\nin = {}", label(to, site, is_secondary))?;
@@ -128,11 +140,11 @@ impl ThreeNode {
         Ok(text)
     }
 
-    fn core(&self, site: usize) -> Result<String> {
+    fn core(&self, site: usize, scheme: AnyScheme) -> Result<String> {
         let mut text =
             String::from("version = 1\n\n[[interface]]\nname = \"edge\"\nrole = \"core\"\n");
         let queuing =
-            if self.scheme.has_priority() && !self.foreign_cores { "priority" } else { "fifo" };
+            if scheme.has_priority() && !self.foreign_cores { "priority" } else { "fifo" };
         for other in others(site) {
             writeln!(text, "\n[[interface]]\nname = \"to-{}\"\nrole = \"core\"", SITES[other])?;
             writeln!(text, "rate = \"{}bit\"\nqueuing = \"{queuing}\"", self.rate.0)?;

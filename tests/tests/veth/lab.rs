@@ -132,7 +132,16 @@ fn the_demo_compares_schemes_and_draws_them() {
     let folder = tempfile::tempdir().unwrap();
     let mut demo = Command::new(binary());
     let output = demo
-        .args(["demo", "--scheme", "plain,rer", "--duration", "4s", "--rate", "10Mbit", "--json"])
+        .args([
+            "demo",
+            "--scheme",
+            "plain,rer,adaptive",
+            "--duration",
+            "4s",
+            "--rate",
+            "10Mbit",
+            "--json",
+        ])
         .current_dir(&folder)
         .output()
         .unwrap();
@@ -152,6 +161,12 @@ fn the_demo_compares_schemes_and_draws_them() {
     }
     let [plain, rer] = [0, 1].map(|run| runs[run]["normalized_goodput"].as_f64().unwrap());
     assert!(rer > 1.1 * plain, "rer has no lead: {runs}");
+    assert!(
+        runs[2]["story"]["full"]["goodput_bps"].as_f64()
+            > runs[0]["story"]["full"]["goodput_bps"].as_f64().map(|it| 1.3 * it),
+        "adaptive has no lead: {runs}"
+    );
     let svg = std::fs::read_to_string(folder.path().join("demo.svg")).unwrap();
     assert!(svg.contains("allowed rates") && svg.contains("detour") && svg.contains("<polyline"));
+    assert!(svg.contains("mends") && svg.contains("adaptive") && svg.contains("plain"));
 }
