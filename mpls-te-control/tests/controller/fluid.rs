@@ -180,7 +180,7 @@ impl Net {
         for from in 0..lsps.len() {
             let Sender { order, flows, is_open, .. } = lsps[from];
             // These flows never pause.
-            if is_open && order.0 >> 32 == u32::MAX.into() {
+            if is_open && order.0 >> 32 == u64::from(u32::MAX) {
                 continue;
             }
             let (moving, to) = if is_open {
