@@ -40,6 +40,8 @@ pub struct Lsp {
     pub(crate) is_secondary: bool,
     /// Whether its rate and its round trip are for the moment not what they will be.
     pub(crate) is_draining: bool,
+    /// Until this time, an answer to a measuring probe shows that it is alive.
+    pub(crate) vouched_until: Nanos,
     pub(crate) health: Health,
     pub(crate) gauge: Gauge,
     pub(crate) usage: Usage,
@@ -91,6 +93,7 @@ impl Lsp {
             is_shunned: left_as != Condition::Good,
             is_secondary: false,
             is_draining: false,
+            vouched_until: 0,
             health: Health::inherited(left_as, now),
             gauge: Gauge::default(),
             usage: Usage::default(),

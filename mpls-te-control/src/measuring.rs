@@ -2,7 +2,7 @@
 
 use mpls_te_common::adaptive::Order;
 use mpls_te_common::clock::time_to_send;
-use mpls_te_common::liveness::Stale;
+use mpls_te_common::liveness::{Stale, Timing};
 use mpls_te_common::mpls::Kind;
 use mpls_te_common::units::{MILLISECOND, Nanos};
 
@@ -72,7 +72,11 @@ impl Tunnel {
     pub(crate) fn measure(&mut self, answer: &Answer, out: &mut Actions) -> Result<(), Stale> {
         let (position, now) = (answer.lsp.position, answer.arrived_at);
         let (lsp, settings) = (&mut self.lsps[position], &self.config.settings);
-        let Some(sample) = lsp.gauge.answer(answer)? else { return Ok(()) };
+        let sample = lsp.gauge.answer(answer)?;
+        // A queue that grows fast makes probes overdue, though they go on arriving.
+        let Timing { probe_interval, down_after, .. } = settings.timing;
+        lsp.vouched_until = now + u64::from(down_after - 1) * probe_interval;
+        let Some(sample) = sample else { return Ok(()) };
         lsp.quality.count(now, sample.sent, sample.lost);
         lsp.quality.time(sample.delay);
         let Some(decision) = self.rates[position].measured(now, settings, lsp, &sample) else {

@@ -218,7 +218,8 @@ impl Tunnel {
     /// Decides which LSPs carry flows. Returns when to decide again, if time alone can change that.
     pub(crate) fn review(&mut self, now: Nanos, out: &mut Actions) -> Option<Nanos> {
         let timing = self.config.settings.timing;
-        self.lsps.iter_mut().for_each(|lsp| lsp.liveness.expire(now));
+        let unvouched = self.lsps.iter_mut().filter(|lsp| now >= lsp.vouched_until);
+        unvouched.for_each(|lsp| lsp.liveness.expire(now));
         let is_any_up = self.lsps.iter().any(Lsp::is_up);
         for position in 0..self.lsps.len() {
             let Lsp { liveness, is_condemned, peak, .. } = self.lsps[position];
@@ -240,7 +241,11 @@ impl Tunnel {
             self.set_states(states, out);
         }
         let times = self.lsps.iter().flat_map(|lsp| {
-            [lsp.liveness.deadline(), Some(lsp.liveness.held_until(&timing)), lsp.drained_at]
+            [
+                lsp.liveness.deadline().map(|at| at.max(lsp.vouched_until)),
+                Some(lsp.liveness.held_until(&timing)),
+                lsp.drained_at,
+            ]
         });
         let next = times.flatten().filter(|time| *time > now).min();
         self.is_calm =
