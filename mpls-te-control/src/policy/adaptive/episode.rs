@@ -2,6 +2,9 @@
 
 use crate::measure::Sample;
 
+/// An LSP that was not full is not held below this. So little is seldom the cause of a queue.
+const TRICKLE: f64 = 1_500_000.0;
+
 pub(super) struct Episode {
     pub capacity: f64,
     /// Whether the LSP was using its rate when it began.
@@ -30,12 +33,13 @@ impl Episode {
 
     /// One odd sample moves the capacity only part of the way.
     fn observe(&mut self, delivered: f64) {
+        let least = if self.was_full { 1.0 } else { TRICKLE };
         let gain = match delivered / self.capacity {
             1.0.. => 0.5,
             0.7.. => 0.3,
             _ => 1.0,
         };
-        self.capacity = (self.capacity + gain * (delivered - self.capacity)).max(1.0);
+        self.capacity = (self.capacity + gain * (delivered - self.capacity)).max(least);
     }
 
     pub(super) fn follow(&mut self, sample: &Sample, queue: f64) {
