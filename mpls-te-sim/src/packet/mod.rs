@@ -5,6 +5,7 @@
 mod adaptive;
 mod agenda;
 mod engine;
+mod forwarding;
 mod frame;
 mod ingress;
 mod link;
