@@ -161,3 +161,23 @@ fn from_the_egress_back_added_trunks_are_kept_too() {
     });
     upgrade(net, streams, [EGRESS, CORE2, INGRESS, CORE1]);
 }
+
+#[test]
+#[ignore = "needs root, and MPLS_TE_RELEASED"]
+fn adaptive_measures_its_lsps_through_routers_of_the_last_release() {
+    let _machine = alone();
+    let mut net = released_network(Options::default());
+    net.ingress.stop(Signal::SIGTERM);
+    net.ingress.launcher = vec![binary().into()];
+    net.ingress.restart();
+    let tunnel = "name = \"across\"";
+    net.ingress
+        .apply(&net.ingress.config().replace(tunnel, &format!("{tunnel}\npolicy = \"adaptive\"")));
+    transfer(&net.near, &net.far, FAR, 2_000_000);
+    net.ingress.wait_for_probes(3);
+    assert_eq!(net.ingress.status()["tunnels"][0]["policy"], "adaptive");
+    for lsp in net.ingress.lsps() {
+        assert!(lsp["loss_source"] == "probes" && lsp["loss"] == 0.0, "{lsp}");
+        assert!(lsp["condition"] == "good" && lsp["jitter_seconds"].is_f64(), "{lsp}");
+    }
+}
