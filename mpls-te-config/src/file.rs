@@ -96,13 +96,13 @@ pub(crate) struct SharedLink {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Integrated {
-    /// The weight of a new sample in the average of the free share (α). Default: 0.005.
+    /// The weight of a new sample in the average of the free share. Default: 0.005.
     pub gain: Option<At<FractionValue>>,
-    /// How many averages are kept (U). Default: 100.
+    /// How many averages are kept. Default: 100.
     pub window: Option<At<u32>>,
-    /// The share of those that must be low for trunks to be distributed (κ). Default: 0.5.
+    /// The share of those that must be low for trunks to be distributed. Default: 0.5.
     pub quorum: Option<FractionValue>,
-    /// The free share below which an average is low (η). Default: 0.18.
+    /// The free share below which an average is low. Default: 0.18.
     pub threshold: Option<FractionValue>,
     /// Take the threshold as a share of the average's mean so far. Default: false.
     pub relative: Option<bool>,
@@ -118,7 +118,7 @@ pub(crate) struct Partition {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Bundle {
-    /// How long a packet waits for others to share its MPLS packet (T_A). Default: 1ms.
+    /// How long a packet waits for others to share its MPLS packet. Default: 1ms.
     pub wait: Option<At<TimeValue>>,
     /// The most by which one LSP's delay exceeds another's. Default: 50ms.
     pub skew: Option<At<TimeValue>>,
@@ -167,7 +167,7 @@ pub(crate) struct Interface {
     pub queuing: Option<At<Queuing>>,
     /// Each queue's size. Default: 17 ms at the rate, and at least 104kB.
     pub buffer: Option<At<SizeValue>>,
-    /// The fill of a queue above which probes are marked (μ). Default: 0.5.
+    /// The fill of a queue above which probes are marked. Default: 0.5.
     pub mark_threshold: Option<At<FractionValue>>,
     /// The share of a busy link that bare acknowledgements may take. Default: 0.25.
     pub ack_share: Option<At<FractionValue>>,
@@ -198,7 +198,7 @@ pub(crate) struct Tunnel {
     pub granularity: Option<Granularity>,
     /// How an LSP is held to its allowed rate. Default: shape under adaptive, and else police.
     pub enforce: Option<Enforce>,
-    /// The time between probes (T). Default: 100ms.
+    /// The time between probes. Default: 100ms.
     pub probe_interval: Option<At<TimeValue>>,
     /// How probes tell of congestion. Default: mark.
     pub congestion: Option<Congestion>,
@@ -232,24 +232,24 @@ pub(crate) struct Tunnel {
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Aimd {
-    /// The share of the peak rate that an unmarked probe adds (RIF). Default: 1/8.
+    /// The share of the peak rate that an unmarked probe adds. Default: 1/8.
     pub increase: Option<At<FractionValue>>,
-    /// The share of the allowed rate that a marked probe takes (RDF). Default: 1/16.
+    /// The share of the allowed rate that a marked probe takes. Default: 1/16.
     pub decrease: Option<FractionValue>,
-    /// The least allowed rate (MTR). Anything under 1kbit counts as that. Default: 64kbit.
+    /// The least allowed rate. Anything under 1kbit counts as that. Default: 64kbit.
     pub min_rate: Option<RateValue>,
 }
 
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Rer {
-    /// The weight of a new sample in the average (β). Default: 0.3.
+    /// The weight of a new sample in the average. Default: 0.3.
     pub gain: Option<At<FractionValue>>,
     /// Up to this lead in delay, a later LSP takes no flows. Default: 1ms.
     pub min_threshold: Option<TimeValue>,
     /// From this lead on, it takes all new flows. Default: 15ms.
     pub max_threshold: Option<TimeValue>,
-    /// Its share just below max_threshold (p0). Default: 1.
+    /// Its share just below max_threshold. Default: 1.
     pub max_probability: Option<FractionValue>,
 }
 
@@ -264,7 +264,7 @@ pub(crate) struct Lsp {
     pub interface: Option<At<String>>,
     /// The labels to push, outermost first.
     pub labels: At<Vec<At<LabelValue>>>,
-    /// The rate of the path's slowest link (PTR). Default: the first link's rate or speed.
+    /// The rate of the path's slowest link. Default: the first link's rate or speed.
     pub peak_rate: Option<At<RateValue>>,
     /// Its claim on flows under weighted (default: 1), or under rer while nothing is congested (default: 0).
     pub weight: Option<u32>,
