@@ -38,7 +38,8 @@ pub struct TunnelDetail {
 #[serde(default)]
 #[non_exhaustive]
 pub struct LspDetail {
-    /// The share of packets lost on the way to the egress, once a probe has been answered.
+    /// The share of packets lost on the way to the egress, once probes have told. It is 1 while
+    /// the LSP is down.
     pub loss: Option<f64>,
     /// `counters`, or `probes` where the egress does not count the LSP's packets.
     pub loss_source: String,

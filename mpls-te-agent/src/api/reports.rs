@@ -94,7 +94,7 @@ pub(crate) fn status(instance: &Instance, snapshot: &Snapshot) -> Result<Status>
 
 pub(crate) fn detail(snapshot: &Snapshot) -> StatusDetail {
     let lsp = |LspRow { control, .. }: &LspRow| LspDetail {
-        loss: control.quality.loss(),
+        loss: if control.is_up() { control.quality.loss() } else { Some(1.0) },
         loss_source: if control.is_counted() { "counters" } else { "probes" }.into(),
         jitter_seconds: control.quality.jitter(),
         capacity_bps: Some(control.capacity.unwrap_or(control.peak).0),

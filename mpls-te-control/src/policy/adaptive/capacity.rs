@@ -137,7 +137,10 @@ impl RateControl for Capacity {
         answer: &Answer,
         _: u32,
     ) -> Decision {
-        self.queue.compare(answer.sent_at, answer.delay());
+        // On a primary, light flows wait wherever the heavy ones do.
+        if lsp.is_secondary {
+            self.queue.compare(answer.sent_at, answer.delay());
+        }
         let link = answer.bottleneck.map_or(lsp.peak, |hop| hop.rate.min(lsp.peak));
         let rate = self.marked.map_or(link, |rate| Rate(rate as u64));
         let rate = settings.aimd.step(rate, link, answer.is_marked);
