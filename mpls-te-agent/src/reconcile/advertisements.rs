@@ -38,21 +38,16 @@ pub(super) fn set(
         (listens || taught.contains(&name)).then_some((name, accept))
     };
     let shielded: BTreeMap<String, i32> = sysctl::interfaces("ipv6").filter_map(at_risk).collect();
-    // The record serves only after a crash in the next moment. A full disk must not stop a repair.
-    let _ = undo_log.record(|state| state.shielded.extend(shielded.clone()));
+    undo_log.record_repair(|state| state.shielded.extend(shielded.clone()));
     let done = (shielded.keys().try_for_each(|other| sysctl::set(other, ACCEPT, ALWAYS)))
         .and_then(|()| sysctl::set(name, key, value));
-    restore(&shielded)?;
     unshield(undo_log)?;
     Ok(done?)
 }
 
-fn restore(shielded: &BTreeMap<String, i32>) -> Result<()> {
-    Ok(shielded.iter().try_for_each(|(name, old)| sysctl::set(name, ACCEPT, *old))?)
-}
-
 /// Puts back whatever is recorded as shielded.
 pub(super) fn unshield(undo_log: &mut UndoLog) -> Result<()> {
-    restore(&undo_log.shielded)?;
-    undo_log.record(|state| state.shielded.clear())
+    undo_log.shielded.iter().try_for_each(|(name, old)| sysctl::set(name, ACCEPT, *old))?;
+    undo_log.record_repair(|state| state.shielded.clear());
+    Ok(())
 }

@@ -95,7 +95,12 @@ impl Origin {
         instance: &Instance,
         file: Result<Config, Error>,
     ) -> Result<Config> {
-        let Some(running) = running(instance) else { return Ok(file?) };
+        // A large one takes seconds to parse.
+        let text = std::fs::read_to_string(running_path(instance)).ok();
+        let is_same = file.as_ref().is_ok_and(|file| Some(&file.source.text) == text.as_ref());
+        let Some(running) = (!is_same).then(|| running(instance)).flatten() else {
+            return Ok(file?);
+        };
         let last = Self::read(instance)?;
         // An agent that is told to stop removes its socket, which takes no room on a full disk.
         let has_crashed = instance.socket().exists();
@@ -108,7 +113,7 @@ impl Origin {
                 tracing::error!(%error, "the file is refused, so what was in force stays");
                 Ok(running)
             }
-            Ok(file) if file.source.text != running.source.text => {
+            Ok(file) => {
                 let changes = running.changes_to(&file);
                 let (file_name, difference) = (&file.source.name, abridged(&changes));
                 if stays && is_file_same {
@@ -122,7 +127,7 @@ impl Origin {
                 tracing::warn!(file = file_name, difference, "the file replaces what was in force");
                 Ok(file)
             }
-            file => Ok(file?),
+            Err(error) => Err(error.into()),
         }
     }
 

@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use mpls_te_config::{Interface, Role};
 
 use super::advertisements::{self, ACCEPT, ALWAYS, FORWARDING};
-use super::undo_log::{Changes, UndoLog};
+use super::undo_log::{Changes, State, UndoLog};
 use crate::linux::ethtool;
 use crate::linux::inventory::Link;
 use crate::linux::netlink::Netlink;
@@ -108,9 +108,16 @@ pub(super) fn adjust(
     let (kept, to_restore): (BTreeSet<_>, BTreeSet<_>) =
         before.features.iter().cloned().partition(|feature| must_be_off(feature, link, usage));
     let needed = needed(name, &before, usage);
+    let record = |undo_log: &mut UndoLog, change: &dyn Fn(&mut Changes)| {
+        let change = |state: &mut State| change(state.interfaces.entry(link.index).or_default());
+        if before.hook.is_none() {
+            return undo_log.record(change);
+        }
+        undo_log.record_repair(change);
+        Ok(())
+    };
 
-    undo_log.record(|state| {
-        let changes = state.interfaces.entry(link.index).or_default();
+    record(undo_log, &|changes| {
         changes.features.extend(to_turn_off.iter().cloned());
         // What the host asked for last is what it gets back.
         changes.sysctls.extend(astray(name, &needed).into_iter().map(|(key, it)| (key.into(), it)));
@@ -131,9 +138,8 @@ pub(super) fn adjust(
             advertisements::set(netlink, undo_log, name, key, *old)?;
         }
     }
-    undo_log.record(|state| {
-        let changes = state.interfaces.entry(link.index).or_default();
-        changes.features = kept.into_iter().chain(to_turn_off).collect();
+    record(undo_log, &|changes| {
+        changes.features = kept.iter().chain(&to_turn_off).cloned().collect();
         changes.sysctls.retain(|key, _| needed.iter().any(|(needed, _)| needed == key));
     })
 }

@@ -99,6 +99,13 @@ impl UndoLog {
         }
         Ok(())
     }
+
+    /// The same for a repair, which a full disk must not stop. The next write that succeeds has it.
+    pub(crate) fn record_repair(&mut self, change: impl Fn(&mut State)) {
+        if self.record(&change).is_err() {
+            change(&mut self.state);
+        }
+    }
 }
 
 impl State {

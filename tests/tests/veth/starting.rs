@@ -285,6 +285,10 @@ fn however_full_run_is_apply_tells_the_truth() {
         }
     }
     assert_eq!(outcomes.len(), 2);
+    node.sh(&format!("cat /dev/zero >> {here}/filler || true"));
+    node.sysctl("ipv4/conf/wan/rp_filter", 1);
+    wait("a repair needs no room", || router.log().contains("ipv4/rp_filter is 1"));
+    assert_eq!(router.interface("wan")["hook"], "xdp");
     router.stop(Signal::SIGTERM);
     node.sh(&format!("rm {here}/filler; cp {here}/state.json {}", router.config_path().display()));
     drop(disk);
