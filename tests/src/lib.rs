@@ -4,6 +4,7 @@
 //! of its own, so that the product is never its own witness. A failure here is a panic.
 
 pub mod diamond;
+pub mod disturbance;
 pub mod frames;
 pub mod load;
 pub mod net;
@@ -11,6 +12,7 @@ pub mod program;
 pub mod rig;
 pub mod router;
 pub mod sites;
+pub mod sshd;
 pub mod traffic;
 pub mod wire;
 

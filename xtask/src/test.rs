@@ -173,6 +173,13 @@ impl Built {
             let tools = apt::borrow("prometheus", &["prometheus"])?.join("usr/bin");
             command.arg(format!("MPLS_TE_PROMETHEUS={}", tools.display()));
         }
+        if has_module(&names, "online") {
+            apt::install(&["openssh-client"], "Testing")?;
+            command.arg(format!(
+                "MPLS_TE_SSHD={}",
+                apt::borrow("sshd", &["openssh-server"])?.display()
+            ));
+        }
         if has_module(&names, "upgrade") {
             command.arg(format!("MPLS_TE_RELEASED={}", released::binary()?.display()));
         }
@@ -234,7 +241,7 @@ pub(crate) fn veth(filters: &[String]) -> Result<()> {
 }
 
 /// The binary that `MPLS_TE_BINARY` names, or else a build for release.
-fn optimised() -> Result<PathBuf> {
+pub(crate) fn optimised() -> Result<PathBuf> {
     std::env::var_os("MPLS_TE_BINARY")
         .map_or_else(|| release("mpls-te-cli", "mpls-te"), |path| Ok(std::path::absolute(path)?))
 }

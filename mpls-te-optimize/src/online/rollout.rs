@@ -148,6 +148,9 @@ impl Rollout<'_> {
 
     /// Of the planner's labels, those that no ingress pushes and no router swaps to from another.
     fn remove_labels(&mut self) -> Result<()> {
+        // An LSP that someone has added meanwhile may use any of them.
+        (self.routers.par_iter().try_for_each(Router::confirm))
+            .context("stopped before removing old labels; every LSP in use is still whole")?;
         let mut used = HashSet::new();
         for config in self.routers.iter().map(|router| &router.config) {
             let pushed = tables(config, "tunnel")

@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
-use mpls_te_agent::api::{Client, Status};
+use mpls_te_agent::api::{Client, Status, digest};
 use mpls_te_plan::source::Source;
 use toml::{Table, Value};
 
@@ -21,10 +21,33 @@ pub(super) struct Router {
     /// As it is to be.
     pub config: Table,
     applied: Table,
+    /// Of the text that we last read or applied.
+    digest: String,
+    /// Whether it can refuse a change that would overwrite another. The last release cannot.
+    guards: bool,
 }
 
-/// Only fixed words go to the remote shell.
-fn ssh(host: &str, command: &'static str, input: &str) -> Result<String> {
+impl Access {
+    fn config(&self) -> Result<String> {
+        match self {
+            Self::Socket(client) => client.config(),
+            Self::Ssh(host) => ssh(host, "mpls-te config", ""),
+        }
+    }
+
+    fn guards(&self) -> Result<bool> {
+        Ok(match self {
+            Self::Socket(client) => client.health().is_ok(),
+            Self::Ssh(host) => {
+                let status = ssh(host, "mpls-te status --json", "")?;
+                serde_json::from_str::<serde_json::Value>(&status)?.get("configuration").is_some()
+            }
+        })
+    }
+}
+
+/// Only fixed words and a digest go to the remote shell.
+fn ssh(host: &str, command: &str, input: &str) -> Result<String> {
     let options = [
         "-o",
         "BatchMode=yes",
@@ -76,14 +99,13 @@ pub(super) fn label(table: &Table, key: &str) -> Option<u32> {
 
 impl Router {
     pub(super) fn read(name: &str, access: Access) -> Result<Self> {
-        let text = match &access {
-            Access::Socket(client) => client.config(),
-            Access::Ssh(host) => ssh(host, "mpls-te config", ""),
+        let read = || {
+            let text = access.config()?;
+            anyhow::Ok((text.parse::<Table>()?, digest(&text), access.guards()?))
         };
-        let config: Table = text
-            .and_then(|text| Ok(text.parse()?))
-            .with_context(|| format!("cannot reach the router {name}"))?;
-        Ok(Self { name: name.into(), access, applied: config.clone(), config })
+        let (config, digest, guards) =
+            read().with_context(|| format!("cannot reach the router {name}"))?;
+        Ok(Self { name: name.into(), access, applied: config.clone(), config, digest, guards })
     }
 
     pub(super) fn status(&self) -> Result<Status> {
@@ -95,20 +117,43 @@ impl Router {
         .with_context(|| format!("cannot reach the router {}", self.name))
     }
 
-    /// Makes its edits live. Returns whether there were any.
+    /// Fails if someone else has changed its configuration.
+    pub(super) fn confirm(&self) -> Result<()> {
+        let text = self
+            .access
+            .config()
+            .with_context(|| format!("cannot reach the router {}", self.name))?;
+        ensure!(
+            digest(&text) == self.digest,
+            "the configuration of {} has changed meanwhile",
+            self.name
+        );
+        Ok(())
+    }
+
+    /// Makes its edits live, unless that would overwrite someone else's. Returns whether there were any.
     pub(super) fn apply(&mut self) -> Result<bool> {
         if self.config == self.applied {
             return Ok(false);
         }
         let text =
             format!("# Kept by mpls-te-optimize online.\n{}", toml::to_string(&self.config)?);
+        if !self.guards {
+            self.confirm()?;
+        }
+        let (replaces, next) = (self.guards.then_some(self.digest.as_str()), digest(&text));
         match &self.access {
             Access::Socket(client) => {
-                client.apply(&Source { name: "the optimiser's plan".into(), text }, false).map(drop)
+                let source = Source { name: "the optimiser's plan".into(), text };
+                client.apply_over(&source, false, replaces).map(drop)
             }
-            Access::Ssh(host) => ssh(host, "mpls-te apply /dev/stdin", &text).map(drop),
+            Access::Ssh(host) => {
+                let guard = replaces.map_or(String::new(), |it| format!(" --replaces {it}"));
+                ssh(host, &format!("mpls-te apply /dev/stdin{guard}"), &text).map(drop)
+            }
         }
         .with_context(|| format!("cannot change the router {}", self.name))?;
+        self.digest = next;
         self.applied.clone_from(&self.config);
         Ok(true)
     }

@@ -1,10 +1,10 @@
 //! Plans on real routers, and the optimiser changing them under traffic.
 
-use std::os::unix::fs::PermissionsExt;
 use std::process::{Command, Stdio};
 
 use mpls_te_tests::net::{Node, Process, alone, text};
 use mpls_te_tests::router::number;
+use mpls_te_tests::sshd::Sshd;
 use mpls_te_tests::traffic::Stream;
 use mpls_te_tests::{binary, optimizer, root, wait};
 use serde_json::Value;
@@ -139,20 +139,22 @@ fn the_coordinator_beats_cspf_and_may_be_killed_half_way() {
 }
 
 #[test]
-#[ignore = "needs root"]
+#[ignore = "needs root, and MPLS_TE_SSHD"]
 fn one_ingress_optimises_over_ssh_and_an_unreachable_router_changes_nothing() {
     let _machine = alone();
     let (lab, stream) = square();
     let folder = tempfile::tempdir().unwrap();
-    // This `ssh` runs its command on the lab's router of that name.
-    let script = format!(
-        "#!/bin/sh\nwhile [ \"$1\" != -- ]; do shift; done\nexec {} --instance {}.$2 ${{3#mpls-te }}\n",
-        binary().display(),
-        lab.0
-    );
-    std::fs::write(folder.path().join("ssh"), script).unwrap();
-    std::fs::set_permissions(folder.path().join("ssh"), PermissionsExt::from_mode(0o755)).unwrap();
     let sites = ["north", "east", "south", "west"];
+    let (theirs, mpls_te) = (folder.path().join("theirs.toml"), binary().display().to_string());
+    // If there is such a file, an operator applies it just ahead of the optimiser.
+    let script = format!(
+        "export MPLS_TE_INSTANCE={0}.$USER
+        if [ \"$USER $1\" = 'south apply' ] && [ -e {1} ]; then {mpls_te} apply {1}; rm {1}; fi
+        exec {mpls_te} \"$@\"",
+        lab.0,
+        theirs.display()
+    );
+    let sshd = Sshd::start(&sites, &script);
     let nodes: String = sites
         .iter()
         .map(|site| format!("[[node]]\nname = \"{site}\"\nssh = \"{site}\"\n"))
@@ -164,18 +166,25 @@ fn one_ingress_optimises_over_ssh_and_an_unreachable_router_changes_nothing() {
         let path = folder.path().join("square.toml");
         std::fs::write(&path, format!("version = 1\nrate = \"10Mbit\"\n{nodes}{links}")).unwrap();
         let mut command = online(path.to_str().unwrap(), &["--ingress", "north"]);
-        command.env("PATH", folder.path());
-        command
+        sshd.node.run(|| command.env("PATH", sshd.client_path()).output().unwrap())
     };
     let config = || lab.run(&["exec", "south", "mpls-te", "config"]);
     let before = config();
-    let refusal = distributed(&nodes.replace("ssh = \"west\"", "ssh = \"gone\"")).output().unwrap();
+    let refusal = distributed(&nodes.replace("ssh = \"west\"", "ssh = \"gone\""));
     assert!(
         refusal.status.code() == Some(1)
             && text(&refusal.stderr).contains("cannot reach the router west")
             && config() == before
     );
-    report(&mut distributed(&nodes));
+    let edited = format!("{before}\n[[label]]\nin = 77\n");
+    std::fs::write(&theirs, &edited).unwrap();
+    let said = text(&distributed(&nodes).stderr);
+    assert!(said.contains("has changed meanwhile") && config() == edited, "{said}");
+
+    let output = distributed(&nodes);
+    assert!(output.status.success(), "{}", text(&output.stderr));
+    assert_eq!(serde_json::from_slice::<Value>(&output.stdout).unwrap()["applied"], true);
+    assert!(config().contains("in = 77"));
     assert!(busiest(&lab, &stream) < 0.7);
     assert_none_lost(stream);
 }
