@@ -1,13 +1,15 @@
 //! The soak: `cargo xtask soak`. It mixes faults at random under numbered traffic.
 //!
 //! A restart, a stall or a change must lose and reorder nothing. A failure may touch only the
-//! flows of the path that failed, and only until they move.
+//! flows of the path that failed, and only until they move. After another tool has disturbed the
+//! host, every flow must soon return.
 
 use std::time::{Duration, Instant};
 
 use clap::Parser;
 use mpls_te_plan::random::Random;
 use mpls_te_tests::diamond::{Diamond, FAR, Options};
+use mpls_te_tests::disturbance::{self, LONGEST_OUTAGE};
 use mpls_te_tests::traffic::{Stream, Tally};
 use nix::sys::signal::Signal;
 
@@ -153,6 +155,7 @@ fn main() {
     };
     let (mut random, started) = (Random::new(seed, 0), Instant::now());
     let (mut deck, mut baseline, mut sent, mut lost, mut faults) = (Vec::new(), None, 0, 0, 0);
+    let (mut disturbances, mut worst) = (Vec::new(), Duration::ZERO);
     while faults < 2 * FAULTS.len() as u64 || started.elapsed() < Duration::from_secs(seconds) {
         if deck.is_empty() {
             // Each fault comes once in every round, and the first round is the warm-up.
@@ -172,6 +175,16 @@ fn main() {
         sent += tallies.iter().map(|tally| tally.sent).sum::<u64>();
         lost += tallies.iter().map(Tally::lost).sum::<u64>();
         faults += 1;
+
+        if disturbances.is_empty() {
+            let at_both = disturbance::ALL.into_iter().flat_map(|it| [(it, 1), (it, 2)]);
+            disturbances.extend(at_both);
+        }
+        let ((name, script), site) = disturbances.swap_remove(random.below(disturbances.len()));
+        let outage = disturbance::inflict(&net, script, site, path);
+        eprintln!("{:9}{name} at site {site}: silent for {outage:.0?}", "");
+        assert!(outage <= LONGEST_OUTAGE, "traffic was slow to return");
+        worst = worst.max(outage);
     }
     let (before, after) = (baseline.unwrap(), usage(&net));
     for ((descriptors, memory), (descriptors_now, memory_now)) in before.into_iter().zip(after) {
@@ -182,6 +195,6 @@ fn main() {
         );
     }
     println!(
-        "{faults} faults, {sent} packets, {lost} lost on failed paths; descriptors and bytes {before:?}, then {after:?}."
+        "{faults} faults, {sent} packets, {lost} lost on failed paths; {faults} disturbances, with silences up to {worst:.0?}; descriptors and bytes {before:?}, then {after:?}."
     );
 }
