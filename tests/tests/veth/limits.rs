@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::time::Duration;
 
 use mpls_te_tests::frames::{Ip, frame, unstack};
-use mpls_te_tests::net::{Node, alone};
+use mpls_te_tests::net::{Node, alone, shared};
 use mpls_te_tests::program::Verdict;
 use mpls_te_tests::rig::{FROM_HOST, Rig};
 use mpls_te_tests::router::Router;
@@ -236,6 +236,30 @@ fn the_most_trunks_and_rules() {
     let used: Vec<_> =
         listed.iter().filter(|it| it["packets"] != 0).map(|it| &it["name"]).collect();
     assert_eq!(used, [&format!("k{}", trunks - 1)]);
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_trunk_of_ten_sources_and_ten_destinations() {
+    let _machine = shared();
+    let hosts = |net: &str| lines(10, |host| format!("'{net}.{}/32',", 1 + host));
+    let tunnel =
+        tunnel(0, 0..1, labels(0..1), "policy = 'distribute'").replace(&via(0, 0), "10.11.0.2");
+    let (sources, destinations) = (hosts("10.1.0"), hosts("20.0.0"));
+    let rig = Rig::new(
+        "",
+        &format!(
+            "{tunnel}\n[[trunk]]\nname = 'k'\ntunnel = 't0'\nrate = '1Gbit'\nsources = [{sources}]\ndestinations = [{destinations}]"
+        ),
+    );
+    let trunk = || rig.router.json(&["trunk", "list"])["trunks"][0].clone();
+    wait("it is admitted", || trunk()["admitted"] == true);
+    // The eleventh of each is outside its class.
+    for (from, to) in (1..=11).flat_map(|from| (1..=11).map(move |to| (from, to))) {
+        let ip = Ip::udp(&format!("10.1.0.{from}"), &format!("20.0.0.{to}"), [1, 2], &[]);
+        assert_eq!(rig.edge.run(&frame(FROM_HOST, &[], &ip)).0, Verdict::Redirect);
+    }
+    assert_eq!(trunk()["packets"], 100);
 }
 
 #[test]
