@@ -1,6 +1,14 @@
 groups:
   - name: mpls-te
     rules:
+      # A dead agent serves no metrics, so none of the rules below can fire for it.
+      - alert: MplsTeAgentDown
+        expr: up == 0 and on (job, instance) (last_over_time(mpls_te_build_info[7d]) or up{job=~"mpls.te"})
+        for: 1m
+        labels:
+          severity: critical
+        annotations:
+          summary: "The agent on {{ $labels.instance }} does not answer, so no failure is detected."
       - alert: MplsTeTunnelDown
         expr: max by (instance, tunnel) (mpls_te_lsp_up) == 0
         for: 30s

@@ -55,6 +55,26 @@ fn prometheus_scrapes_them_and_runs_the_dashboard_and_the_alerts() {
     );
     std::fs::write(folder.path().join("p.yml"), config).unwrap();
     node.sh(&format!("{tools}/promtool check config {here}/p.yml"));
+    let story = format!(
+        "rule_files: ['{}']
+tests:
+- interval: 1m
+  input_series:
+  - {{series: 'up{{job=\"r\", instance=\"a\"}}', values: 1 1 0+0x60}}
+  - {{series: 'mpls_te_build_info{{job=\"r\", instance=\"a\"}}', values: 1 1 stale}}
+  - {{series: 'up{{job=\"other\", instance=\"b\"}}', values: 1 1 0+0x60}}
+  alert_rule_test:
+  - {{eval_time: 1m, alertname: MplsTeAgentDown}}
+  - eval_time: 50m
+    alertname: MplsTeAgentDown
+    exp_alerts:
+    - exp_labels: {{severity: critical, job: r, instance: a}}
+      exp_annotations: {{summary: 'The agent on a does not answer, so no failure is detected.'}}
+",
+        rules.display()
+    );
+    std::fs::write(folder.path().join("dead.yml"), story).unwrap();
+    node.sh(&format!("{tools}/promtool test rules {here}/dead.yml"));
     let mut prometheus = std::process::Command::new(format!("{tools}/prometheus"));
     prometheus.args([
         format!("--config.file={here}/p.yml"),
