@@ -66,11 +66,14 @@ pub(crate) fn dependencies(package: &str) -> Result<Vec<String>> {
 }
 
 /// What installing `packages` would bring, themselves included.
-fn needed_by(packages: &[&str]) -> Result<Vec<String>> {
+fn needed_by(packages: &[&str], options: &[&str]) -> Result<Vec<String>> {
     update();
     let mut plan = Command::new("apt-get");
-    let plan =
-        plan.args(["install", "--simulate", "--no-install-recommends"]).args(packages).text()?;
+    let plan = plan
+        .args(["install", "--simulate", "--no-install-recommends"])
+        .args(options)
+        .args(packages)
+        .text()?;
     let names = plan.lines().filter_map(|line| line.strip_prefix("Inst ")?.split(' ').next());
     let names: BTreeSet<&str> = names.chain(packages.iter().copied()).collect();
     Ok(names.into_iter().map(str::to_owned).collect())
@@ -104,7 +107,16 @@ pub(crate) fn unpack(packages: &[String], folder: &Path) -> Result<()> {
 pub(crate) fn borrow(name: &str, packages: &[&str]) -> Result<PathBuf> {
     let folder = cache(name)?;
     if !folder.exists() {
-        unpack(&needed_by(packages)?, &folder)?;
+        unpack(&needed_by(packages, &[])?, &folder)?;
+    }
+    Ok(folder)
+}
+
+/// A folder that holds `packages` and all that they need, as the root of a machine would.
+pub(crate) fn system(name: &str, packages: &[&str]) -> Result<PathBuf> {
+    let folder = cache(name)?;
+    if !folder.exists() {
+        unpack(&needed_by(packages, &["-o", "Dir::State::status=/dev/null"])?, &folder)?;
     }
     Ok(folder)
 }

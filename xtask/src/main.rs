@@ -8,6 +8,7 @@ mod install;
 mod package;
 mod released;
 mod shell;
+mod systemd;
 mod test;
 mod toolchain;
 mod vm;
@@ -36,6 +37,8 @@ enum Task {
     },
     /// Run beside the kernel's own MPLS, on Debian's Linux 6.1 and 6.12 under QEMU
     TestVm,
+    /// Run the package under systemd and systemd-networkd, in QEMU: boot, reload, upgrade and purge
+    TestSystemd,
     /// Mix faults at random under traffic
     Soak {
         /// --seed N and --seconds N
@@ -70,6 +73,7 @@ fn run(task: Task) -> Result<()> {
         Task::Test { filters } if filters.is_empty() => test::all(),
         Task::Test { filters } => test::veth(&filters),
         Task::TestVm => test::in_vm(),
+        Task::TestSystemd => systemd::test(),
         Task::Soak { arguments } => test::soak(&arguments),
         Task::Bench(bench) => bench.run(),
         Task::Package { router_only } => package::all(router_only),

@@ -46,9 +46,9 @@ fn put(path: &Path, contents: impl AsRef<[u8]>, mode: u32) -> Result<()> {
     Ok(std::fs::set_permissions(path, Permissions::from_mode(mode))?)
 }
 
-fn stage(name: &str, binary: &Path, tree: &Path) -> Result<()> {
+fn stage(source: &Path, name: &str, binary: &Path, tree: &Path) -> Result<()> {
     let (share, docs) = (tree.join("usr/share"), tree.join("usr/share/doc").join(name));
-    let copy = |from: &Path, to: PathBuf| put(&to, std::fs::read(root().join(from))?, 0o644);
+    let copy = |from: &Path, to: PathBuf| put(&to, std::fs::read(source.join(from))?, 0o644);
     put(&tree.join("usr/bin").join(name), std::fs::read(binary)?, 0o755)?;
     Command::new("strip").arg(tree.join("usr/bin").join(name)).run()?;
     for (shell, place) in COMPLETIONS {
@@ -65,14 +65,18 @@ fn stage(name: &str, binary: &Path, tree: &Path) -> Result<()> {
         .try_for_each(|file| copy(file.as_ref(), docs.join(file)))?;
     if name == ROUTER {
         for file in
-            [files_under(&root().join("docs"))?, files_under(&root().join("examples"))?].concat()
+            [files_under(&source.join("docs"))?, files_under(&source.join("examples"))?].concat()
         {
-            copy(&file, docs.join(file.strip_prefix(root())?))?;
+            copy(&file, docs.join(file.strip_prefix(source)?))?;
         }
         copy(
             "packaging/mpls-te.service".as_ref(),
             tree.join("usr/lib/systemd/system/mpls-te.service"),
         )?;
+        let network = Path::new("packaging/10-mpls-te.network");
+        if source.join(network).exists() {
+            copy(network, tree.join("usr/lib/systemd/network/10-mpls-te.network"))?;
+        }
         for file in ["alerts.yml", "grafana.json"] {
             copy(&Path::new("packaging").join(file), share.join(name).join(file))?;
         }
@@ -88,11 +92,16 @@ fn stage(name: &str, binary: &Path, tree: &Path) -> Result<()> {
 
 /// Writes a .deb and a tarball of `binary` into `folder`.
 pub(crate) fn make(name: &str, binary: &Path, folder: &Path) -> Result<()> {
+    make_from(&root(), name, binary, folder)
+}
+
+/// The same, with the other files from `source`. An earlier release's lacks some.
+pub(crate) fn make_from(source: &Path, name: &str, binary: &Path, folder: &Path) -> Result<()> {
     let tree = folder.join(format!("{name}.tree"));
     if tree.exists() {
         std::fs::remove_dir_all(&tree)?;
     }
-    stage(name, binary, &tree)?;
+    stage(source, name, binary, &tree)?;
     let tarball = folder.join(format!("{name}-{VERSION}-{}.tar.gz", std::env::consts::ARCH));
     Command::new("tar")
         .args(["--owner=0", "--group=0", "--sort=name", "-czf"])
@@ -108,7 +117,7 @@ pub(crate) fn make(name: &str, binary: &Path, folder: &Path) -> Result<()> {
     let glibc = Command::new("getconf").arg("GNU_LIBC_VERSION").text()?;
     let (architecture, glibc) = (architecture.trim(), glibc.trim().trim_start_matches("glibc "));
     let (more, summary) = match name {
-        ROUTER => ("", "MPLS traffic engineering for Linux hosts, on XDP"),
+        ROUTER => (", init-system-helpers", "MPLS traffic engineering for Linux hosts, on XDP"),
         _ => (", libstdc++6\nRecommends: openssh-client", "optimal multipath routing for mpls-te"),
     };
     let control = format!(
@@ -116,12 +125,11 @@ pub(crate) fn make(name: &str, binary: &Path, folder: &Path) -> Result<()> {
          Section: net\nPriority: optional\nDepends: libc6 (>= {glibc}), libgcc-s1{more}\nDescription: {summary}\n"
     );
     put(&tree.join("DEBIAN/control"), control, 0o644)?;
-    for script in ["postinst", "prerm"].iter().filter(|_| name == ROUTER) {
-        put(
-            &tree.join("DEBIAN").join(script),
-            std::fs::read(root().join("packaging").join(script))?,
-            0o755,
-        )?;
+    for script in ["postinst", "prerm", "postrm"] {
+        let path = source.join("packaging").join(script);
+        if name == ROUTER && path.exists() {
+            put(&tree.join("DEBIAN").join(script), std::fs::read(path)?, 0o755)?;
+        }
     }
     let deb = folder.join(format!("{name}_{VERSION}_{architecture}.deb"));
     Command::new("dpkg-deb")

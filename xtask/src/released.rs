@@ -37,6 +37,10 @@ impl Source {
         Ok(source)
     }
 
+    pub(crate) fn path(&self) -> &Path {
+        &self.0
+    }
+
     pub(crate) fn cargo(&self, arguments: &[&str]) -> Command {
         let mut command = cargo(arguments);
         command.current_dir(&self.0).env("CARGO_TARGET_DIR", self.built(""));

@@ -16,7 +16,7 @@ use crate::shell::{Run, cache, files_under, target_dir};
 pub(crate) const KERNELS: [(&str, &str); 2] =
     [("6.1", "linux-image-amd64"), ("6.12", "linux-image-6.12-amd64")];
 
-const MODULES: [&str; 13] = [
+const MODULES: [&str; 14] = [
     "virtio_pci",
     "9pnet_virtio",
     "9p",
@@ -30,6 +30,7 @@ const MODULES: [&str; 13] = [
     "mpls_iptunnel",
     "mpls_gso",
     "tun",
+    "overlay",
 ];
 const DONE: &str = "guest-status:";
 /// The guest is stopped after this many seconds.
