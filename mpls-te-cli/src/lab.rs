@@ -14,7 +14,7 @@ use mpls_te_lab::experiment::{self, Traffic};
 use mpls_te_lab::{LabName, Record};
 use mpls_te_plan::configs::{Style, all_policies};
 use mpls_te_plan::scheme::AnyScheme;
-use mpls_te_report::planning::Reading;
+use mpls_te_report::planning::{Reading, tell_understood};
 use mpls_te_report::table::Table;
 use mpls_te_report::{Progress, row, show, values};
 use serde_json::json;
@@ -93,7 +93,8 @@ impl Up {
     fn blueprint(&self) -> Result<Blueprint> {
         let Some(path) = &self.topology else { return self.network.blueprint(self.scheme, 1) };
         let three_node = self.network.three_node();
-        let topology = self.reading.read(path)?;
+        let network = self.reading.network(path)?;
+        tell_understood(&network, false)?;
         let mut style = Style::of_any(self.scheme);
         style.policy = self.policy.clone().unwrap_or(style.policy);
         if three_node.shape && self.scheme.has_rate_control() {
@@ -103,11 +104,8 @@ impl Up {
             style.tunnel_keys += "congestion = \"delay\"\ndown_after = 10\n";
             style.is_fifo = true;
         }
-        let mut plan = self.routing.plan(&topology);
-        if style.spreads() {
-            plan.spread(&topology);
-        }
-        mpls_te_lab::planned::blueprint(topology, plan, &style)
+        let plan = self.routing.plan(&network, style.spreads())?;
+        mpls_te_lab::planned::blueprint(network.topology, plan, &style)
     }
 }
 

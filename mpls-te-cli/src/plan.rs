@@ -7,23 +7,27 @@ use clap::{Args, ValueEnum};
 use mpls_te_common::MAX_LSPS;
 use mpls_te_plan::configs::{Style, all_policies};
 use mpls_te_plan::plan::{Algorithm, Plan};
-use mpls_te_plan::topology::Topology;
-use mpls_te_report::planning::{Reading, Writing};
+use mpls_te_plan::protection::Protector;
+use mpls_te_plan::risks::Disjoint;
+use mpls_te_plan::routing::{self, Method};
+use mpls_te_plan::topology::Network;
+use mpls_te_report::planning::{Reading, Writing, disjoint, tell_understood};
 use mpls_te_report::values;
 
 #[derive(Args)]
 pub(crate) struct Planning {
-    /// TOML, GraphML, GML, REPETITA or CSV
+    /// TOML, CSV, GraphML, GML, JSON or REPETITA
     topology: PathBuf,
     #[command(flatten)]
     routing: Routing,
     /// The policy of every tunnel
     #[arg(long, default_value = "adaptive", value_parser = all_policies())]
+    #[arg(default_value_if("algorithm", "igp", "weighted"))]
     policy: String,
     #[command(flatten)]
-    reading: Reading,
-    #[command(flatten)]
     writing: Writing,
+    #[command(flatten)]
+    reading: Reading,
 }
 
 /// How paths are found.
@@ -32,9 +36,19 @@ pub(crate) struct Routing {
     /// How each tunnel's LSPs are found
     #[arg(long, default_value = "disjoint")]
     algorithm: Choice,
-    /// Where the shortest path leaves no disjoint secondary, give it up for a pair that is disjoint
+    /// What a tunnel's two paths must not share. Default: link. Given with k-shortest, cspf or
+    /// bspr, it adds standby LSPs
+    #[arg(long, value_name = "WHAT", value_parser = disjoint())]
+    disjoint: Option<Disjoint>,
+    /// Keep the shortest path even where only a pair of longer ones would be disjoint
     #[arg(long)]
+    keep_shortest: bool,
+    /// The default, and the opposite of --keep-shortest
+    #[arg(long, hide = true, conflicts_with = "keep_shortest")]
     find_pair: bool,
+    /// Where no two paths are disjoint, add the secondary that shares least
+    #[arg(long)]
+    may_share: bool,
     /// The most LSPs that k-shortest gives a tunnel
     #[arg(long, value_name = "COUNT", default_value_t = 3, value_parser = values::count(1, MAX_LSPS))]
     max_lsps: usize,
@@ -42,39 +56,65 @@ pub(crate) struct Routing {
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Choice {
-    /// The shortest path, and the shortest that shares no cable with it
+    /// The shortest path, and the shortest that is disjoint from it
     Disjoint,
+    /// The shortest few paths, whatever they share
     KShortest,
-    /// One path: the fewest hops that have room
+    /// One path: the shortest that has room
     Cspf,
     /// One path: the cheapest that has room, where fuller links cost more
     Bspr,
+    /// The network without traffic engineering: shortest paths by metric, with ECMP
+    Igp,
 }
 
 impl Routing {
-    pub(crate) fn plan(&self, topology: &Topology) -> Plan {
-        let algorithm = match self.algorithm {
-            Choice::Disjoint => Algorithm::Disjoint { find_pair: self.find_pair },
-            Choice::KShortest => Algorithm::KShortest(self.max_lsps),
-            Choice::Cspf => Algorithm::Cspf,
-            Choice::Bspr => Algorithm::Bspr,
-        };
-        Plan::new(topology, algorithm)
+    /// With `spreads`, a tunnel's LSPs share its traffic in proportion to their rates.
+    pub(crate) fn plan(&self, network: &Network, spreads: bool) -> Result<Plan> {
+        let find_pair = self.find_pair || !self.keep_shortest;
+        let mut routing = routing::Routing::from(match self.algorithm {
+            Choice::Disjoint => Method::Tunnels(Algorithm::Disjoint { find_pair }),
+            Choice::KShortest => Method::Tunnels(Algorithm::KShortest(self.max_lsps)),
+            Choice::Cspf => Method::Tunnels(Algorithm::Cspf),
+            Choice::Bspr => Method::Tunnels(Algorithm::Bspr),
+            Choice::Igp => Method::Igp,
+        });
+        (routing.disjoint, routing.may_share) = (self.disjoint.unwrap_or_default(), self.may_share);
+        let adds_standbys =
+            self.disjoint.is_some() && !matches!(self.algorithm, Choice::Disjoint | Choice::Igp);
+        if adds_standbys {
+            routing::check_protected_size(network)?;
+        }
+        let mut plan = routing.plan(network)?;
+        if spreads && self.algorithm != Choice::Igp {
+            plan.spread(&network.topology);
+        }
+        if adds_standbys {
+            Protector::new(network, routing.disjoint).add_standbys(&mut plan, MAX_LSPS, usize::MAX);
+        }
+        Ok(plan)
     }
 }
 
 impl Planning {
     pub(crate) fn run(self) -> Result<()> {
-        let topology = self.reading.read(&self.topology)?;
-        let mut plan = self.routing.plan(&topology);
+        let Routing { algorithm, disjoint, .. } = self.routing;
+        let mut network = self.reading.network(&self.topology)?;
+        tell_understood(&network, !self.writing.json)?;
+        let mut job = self.writing.begin(&mut network, &self.reading.inputs(&self.topology))?;
+        (job.disjoint, job.is_igp) = (disjoint.unwrap_or_default(), algorithm == Choice::Igp);
         let style = Style::new(&self.policy);
-        if style.spreads() {
-            plan.spread(&topology);
-        }
-        let seeks_protection =
-            matches!(self.routing.algorithm, Choice::Disjoint | Choice::KShortest);
-        self.writing.write(&topology, &mut plan, &style, |report| {
-            report.seeks_protection = seeks_protection
+        let mut plan = self.routing.plan(&network, style.spreads())?;
+        let has_secondaries =
+            disjoint.is_some() || matches!(algorithm, Choice::Disjoint | Choice::KShortest);
+        job.finish(&network, &mut plan, &style, |report| {
+            report.seeks_protection = has_secondaries;
+            if has_secondaries && !style.spreads() && style.policy != "single" {
+                report.remarks += &format!(
+                    "These loads have all traffic on the first LSP that is up. As that fills, {} moves some to the others.\n",
+                    style.policy
+                );
+            }
         })
     }
 }

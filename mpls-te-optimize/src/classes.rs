@@ -4,31 +4,57 @@ use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
-use clap::Args;
+use clap::{Args, ValueEnum};
 use mpls_te_common::MAX_LSPS;
 use mpls_te_common::units::Rate;
-use mpls_te_plan::paths::Graph;
-use mpls_te_plan::plan::{Algorithm, Lsp, Plan};
+use mpls_te_plan::plan::{Algorithm, Lsp, Plan, Tunnel};
+use mpls_te_plan::protection::Protector;
+use mpls_te_plan::risks::Disjoint;
+use mpls_te_plan::routing::{self, Method, Routing};
 use mpls_te_plan::source::printable;
-use mpls_te_plan::topology::{Demand, Topology};
+use mpls_te_plan::topology::{Demand, Network};
+use mpls_te_report::planning::disjoint;
 use mpls_te_report::table::percent;
 use mpls_te_report::{note, values};
 use serde::Serialize;
 
-use crate::solver::{self, Commodity, Flows, Objective, Program, Stop, arc_form};
+use crate::solver::{self, Commodity, Flows, Objective, Program, Solution, Stop, arc_form};
+use crate::survival;
+
+/// The utilisation of a full link, with the solver's rounding.
+const FULL: f64 = 1.0 + 1e-6;
+
+#[derive(Clone, Copy, PartialEq, ValueEnum, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Goal {
+    /// The busiest link's load, and then every load over 80%. What does not fit is rejected
+    Balanced,
+    /// The busiest link's load, even if that is more than it can carry
+    MaxUtilization,
+    /// The busiest link's load after the worst single failure
+    WorstFailure,
+    /// The paper's cost, which fills short paths to the brim. What does not fit is rejected
+    Cost,
+}
 
 #[derive(Args)]
 pub(crate) struct Solving {
     /// What to make least
-    #[arg(long, default_value = "cost")]
-    pub objective: Objective,
+    #[arg(long, default_value = "balanced")]
+    pub objective: Goal,
+    /// What a single failure must not take from all of a tunnel's LSPs
+    #[arg(long, value_name = "WHAT", default_value = "link", value_parser = disjoint())]
+    pub disjoint: Disjoint,
+    /// Add no standby LSPs
+    #[arg(long, conflicts_with = "disjoint")]
+    no_backups: bool,
     /// Give a class of service this share of every link. Other demands have what is left
     #[arg(long = "class", value_name = "NAME=SHARE", value_delimiter = ',', value_parser = class)]
     classes: Vec<(String, f64)>,
     /// The most links in an LSP
     #[arg(long, value_name = "COUNT", value_parser = values::count(1, 255))]
     max_hops: Option<usize>,
-    /// The most LSPs for each pair and class
+    /// The most LSPs for each pair and class, standbys included
     #[arg(long, value_name = "COUNT", default_value_t = 8, value_parser = values::count(1, MAX_LSPS))]
     max_lsps: usize,
     /// Stop once the result is proven to be within this of the best, like 0.01 or 1%
@@ -127,114 +153,153 @@ impl Solving {
         Ok(sizes.into_iter().map(class).collect())
     }
 
-    /// Routes the topology's demands over links that carry `others` already.
+    /// Solves a class's program, and leaves in it the objective that was used.
+    fn optimise(&self, program: &mut Program<'_>, stop: Stop, name: &str) -> Result<Solution> {
+        let (started, mut told) = (Instant::now(), None::<Instant>);
+        let mut report = |value: f64, bound: f64| {
+            let gap = solver::gap(value, bound);
+            if gap <= stop.gap || told.is_none_or(|at| at.elapsed() > Duration::from_millis(500)) {
+                let (seconds, gap) = (started.elapsed().as_secs_f64(), percent(gap));
+                note(format_args!(
+                    "{name}{seconds:6.1} s  value {value:.5e}  bound {bound:.5e}  gap {gap}"
+                ));
+                told = Some(Instant::now());
+            }
+        };
+        let mut solution = program.solve(stop, &mut report)?;
+        if self.objective == Goal::Balanced {
+            if solution.value > FULL {
+                note(format_args!(
+                    "{name}Not all of the demand fits, so the rest will be rejected."
+                ));
+                program.objective = Objective::Cost;
+                solution = program.solve(stop, &mut report)?;
+            }
+            program.relieve(&mut solution)?;
+        }
+        Ok(solution)
+    }
+
+    /// Routes the network's demands over links that carry `others` already.
     pub(crate) fn solve(
         &self,
-        topology: &Topology,
+        network: &Network,
         others: &[f64],
         verifies: bool,
     ) -> Result<(Plan, Vec<Outcome>)> {
-        let (graph, started) = (Graph::new(topology), Instant::now());
+        ensure!(
+            self.objective != Goal::WorstFailure
+                || self.classes.is_empty() && !verifies && !self.no_backups,
+            "--objective worst-failure does not go with --class, --verify or --no-backups"
+        );
+        let (graph, max_hops) = (network.graph(), self.max_hops.unwrap_or(usize::MAX));
         let stop = Stop {
             gap: self.gap,
-            at: self.time_limit.and_then(|limit| started.checked_add(limit)),
+            at: self.time_limit.and_then(|limit| Instant::now().checked_add(limit)),
         };
+        if !self.no_backups {
+            routing::check_protected_size(network)?;
+        }
         // A pair that carries nothing still needs a path, for probes and acknowledgements.
-        let mut plan = Plan::new(topology, Algorithm::KShortest(1));
+        let mut plan = Routing::from(Method::Tunnels(Algorithm::KShortest(1))).plan(network)?;
         let (mut carried, mut outcomes) = (vec![Flows::new(); plan.tunnels.len()], Vec::new());
-        let classes = self.commodities(&topology.demands)?;
-        let max_lsps = self.max_lsps.min(MAX_LSPS / classes.len().max(1));
+        let classes = self.commodities(&network.topology.demands)?;
+        let (class_count, mut whole) = (classes.len().max(1), None);
         for (class, share, mut commodities) in classes {
             let asked = commodities.len();
             commodities.retain(|commodity| plan.tunnel(commodity.from, commodity.to).is_some());
             let capacity: Vec<f64> =
-                topology.links.iter().map(|link| link.rate.0 as f64 * share).collect();
-            let free = capacity
-                .iter()
-                .zip(others)
-                .map(|(capacity, other)| (capacity - other * share).max(0.0))
-                .collect();
-            let program = Program {
+                graph.topology.links.iter().map(|link| link.rate.0 as f64 * share).collect();
+            let free =
+                capacity.iter().zip(others).map(|(all, other)| (all - other * share).max(0.0));
+            let mut program = Program {
                 graph: &graph,
+                free: free.collect(),
                 capacity,
-                free,
                 commodities,
-                objective: self.objective,
-                max_hops: self.max_hops.unwrap_or(usize::MAX),
-                max_lsps,
+                objective: if self.objective == Goal::Cost {
+                    Objective::Cost
+                } else {
+                    Objective::MaxUtilization
+                },
+                max_hops,
+                max_lsps: self.max_lsps.min(MAX_LSPS / class_count),
             };
-            let (began, mut told) = (Instant::now(), None::<Instant>);
-            let name = class.as_deref().map_or(String::new(), |name| printable(name) + ": ");
-            let solution = program.solve(stop, |value, bound| {
-                let gap = solver::gap(value, bound);
-                if gap <= stop.gap
-                    || told.is_none_or(|at| at.elapsed() > Duration::from_millis(500))
-                {
-                    note(format_args!(
-                        "{name}{:6.1} s  value {value:.5e}  bound {bound:.5e}  gap {}",
-                        started.elapsed().as_secs_f64(),
-                        percent(gap)
-                    ));
-                    told = Some(Instant::now());
-                }
-            })?;
+            let (name, began) =
+                (class.as_deref().map_or(String::new(), |it| printable(it) + ": "), Instant::now());
+            let Solution { flows, value, bound, binding, rounds } =
+                self.optimise(&mut program, stop, &name)?;
             let (seconds, began) = (began.elapsed().as_secs_f64(), Instant::now());
             let exact = verifies.then(|| arc_form::solve(&program)).transpose()?;
-            let verified = exact.map(|arc_form_value| Verified {
-                arc_form_value,
-                arc_form_seconds: began.elapsed().as_secs_f64(),
-                seconds,
-            });
+            let arc_form_seconds = began.elapsed().as_secs_f64();
+            let verified =
+                exact.map(|arc_form_value| Verified { arc_form_value, arc_form_seconds, seconds });
 
             let mut fits = asked == program.commodities.len()
-                && (self.objective == Objective::Cost || solution.value <= 1.0 + 1e-6);
-            for (commodity, flows) in program.commodities.iter().zip(solution.flows) {
+                && (program.objective == Objective::Cost || value <= FULL);
+            for (commodity, flows) in program.commodities.iter().zip(flows) {
                 fits &= flows.iter().map(|(_, rate)| rate).sum::<f64>()
                     >= commodity.size * (1.0 - 1e-6);
-                let Some(all) =
-                    plan.tunnel(commodity.from, commodity.to).map(|tunnel| &mut carried[tunnel])
-                else {
-                    continue;
-                };
-                flows.into_iter().for_each(|(path, rate)| solver::add_flow(all, path, rate));
+                let Some(tunnel) = plan.tunnel(commodity.from, commodity.to) else { continue };
+                flows
+                    .into_iter()
+                    .for_each(|(path, rate)| solver::add_flow(&mut carried[tunnel], path, rate));
             }
-            let (value, bound) = (solution.value, solution.bound);
+            let gap = solver::gap(value, bound);
             outcomes.push(Outcome {
                 class,
                 share,
                 value,
                 bound,
-                gap: solver::gap(value, bound),
-                rounds: solution.rounds,
+                gap,
+                rounds,
                 fits,
-                binding: solution.binding,
+                binding,
                 verified,
             });
+            whole = Some(program).filter(|_| self.objective == Goal::WorstFailure);
         }
-        for (tunnel, mut flows) in plan.tunnels.iter_mut().zip(carried) {
-            let total: f64 = flows.iter().map(|(_, rate)| rate).sum();
-            let rejected = tunnel.demand.0 as f64 - total;
-            tunnel.rejected = Rate(if rejected > 1e-6 * tunnel.demand.0 as f64 {
-                rejected.ceil() as u64
-            } else {
-                0
-            })
-            .min(tunnel.demand);
-            flows.sort_by(|a, b| b.1.total_cmp(&a.1));
-            if !flows.is_empty() {
-                tunnel.lsps = flows
-                    .into_iter()
-                    .map(|(path, rate)| Lsp { path, share: rate / total, label: 0 })
-                    .collect();
-            }
+        plan.tunnels.iter_mut().zip(carried).for_each(|(tunnel, flows)| carry(tunnel, flows));
+        // Where the path of least metric has too many hops, that of the fewest may not.
+        for tunnel in plan.tunnels.iter_mut().filter(|tunnel| tunnel.lsps[0].path.len() > max_hops)
+        {
+            let fewest = graph.cheapest(tunnel.from, tunnel.to, |link| {
+                graph.length(link).is_finite().then_some(1.0)
+            });
+            fewest.into_iter().for_each(|path| tunnel.lsps[0].path = path);
         }
-        // The shortest path of a pair beyond the limit on hops is no LSP that was asked for.
-        let too_far = plan.tunnels.extract_if(.., |tunnel| {
-            tunnel.lsps[0].path.len() > self.max_hops.unwrap_or(usize::MAX)
-        });
+        let too_far = plan.tunnels.extract_if(.., |tunnel| tunnel.lsps[0].path.len() > max_hops);
         plan.unreachable.extend(
             too_far.filter(|tunnel| tunnel.demand.0 > 0).map(|tunnel| (tunnel.from, tunnel.to)),
         );
+
+        if !self.no_backups {
+            let max_lsps = (self.max_lsps * class_count).min(MAX_LSPS);
+            Protector::new(network, self.disjoint).add_standbys(&mut plan, max_lsps, max_hops);
+        }
+        if let (Some(program), [outcome]) = (whole, &mut outcomes[..]) {
+            let found = survival::improve(network, self.disjoint, &program, &mut plan, stop)?;
+            outcome.bound = outcome.bound.max(found.bound).min(found.worst);
+            (outcome.value, outcome.gap) = (found.worst, solver::gap(found.worst, outcome.bound));
+            outcome.rounds += found.passes;
+            outcome.fits &= plan.utilizations(&network.topology).iter().all(|used| *used <= FULL);
+        }
         Ok((plan, outcomes))
+    }
+}
+
+/// Makes `flows` a tunnel's LSPs, and rejects what they leave of its demand.
+fn carry(tunnel: &mut Tunnel, mut flows: Flows) {
+    let total: f64 = flows.iter().map(|(_, rate)| rate).sum();
+    let rejected = tunnel.demand.0 as f64 - total;
+    if rejected > 1e-6 * tunnel.demand.0 as f64 {
+        tunnel.rejected = Rate(rejected.ceil() as u64).min(tunnel.demand);
+    }
+    flows.sort_by(|a, b| b.1.total_cmp(&a.1));
+    if !flows.is_empty() {
+        tunnel.lsps = flows
+            .into_iter()
+            .map(|(path, rate)| Lsp { path, share: rate / total, label: 0 })
+            .collect();
     }
 }

@@ -6,6 +6,7 @@ mod overhead;
 mod plan;
 mod solver;
 mod study;
+mod survival;
 
 use std::process::ExitCode;
 

@@ -7,15 +7,14 @@ use clap::Args;
 use mpls_te_plan::configs::Style;
 use mpls_te_plan::source::printable;
 use mpls_te_plan::topology::{Topology, counted};
-use mpls_te_report::planning::{Reading, Report, Writing};
+use mpls_te_report::planning::{Reading, Report, Writing, tell_understood};
 use serde_json::json;
 
-use crate::classes::{Outcome, Solving};
-use crate::solver::Objective;
+use crate::classes::{Goal, Outcome, Solving};
 
 #[derive(Args)]
 pub(crate) struct Planning {
-    /// TOML, GraphML, GML, REPETITA or CSV
+    /// TOML, CSV, GraphML, GML, JSON or REPETITA
     topology: PathBuf,
     #[command(flatten)]
     solving: Solving,
@@ -23,19 +22,21 @@ pub(crate) struct Planning {
     #[arg(long, conflicts_with = "max_hops")]
     verify: bool,
     #[command(flatten)]
-    reading: Reading,
-    #[command(flatten)]
     writing: Writing,
+    #[command(flatten)]
+    reading: Reading,
 }
 
 impl Planning {
     pub(crate) fn run(self) -> Result<()> {
-        let topology = self.reading.read(&self.topology)?;
-        let (mut plan, outcomes) =
-            self.solving.solve(&topology, &vec![0.0; topology.links.len()], self.verify)?;
-        let style = Style::new(&self.solving.policy);
-        self.writing.write(&topology, &mut plan, &style, |report| {
-            describe(report, &topology, self.solving.objective, &outcomes)
+        let mut network = self.reading.network(&self.topology)?;
+        tell_understood(&network, !self.writing.json)?;
+        let mut job = self.writing.begin(&mut network, &self.reading.inputs(&self.topology))?;
+        job.disjoint = self.solving.disjoint;
+        let others = vec![0.0; network.topology.links.len()];
+        let (mut plan, outcomes) = self.solving.solve(&network, &others, self.verify)?;
+        job.finish(&network, &mut plan, &Style::new(&self.solving.policy), |report| {
+            describe(report, &network.topology, self.solving.objective, &outcomes)
         })
     }
 }
@@ -44,15 +45,13 @@ impl Planning {
 pub(crate) fn describe(
     report: &mut Report<'_>,
     topology: &Topology,
-    objective: Objective,
+    objective: Goal,
     outcomes: &[Outcome],
 ) {
     /// The text names at most this many links.
     const LISTED: usize = 12;
-    let ends = |link: &usize| {
-        [topology.links[*link].from, topology.links[*link].to]
-            .map(|node| &topology.nodes[node].name)
-    };
+    let ends = |link: &usize| topology.ends(*link);
+    report.seeks_protection = true;
     let mut binding = Vec::new();
     for outcome in outcomes {
         let class =

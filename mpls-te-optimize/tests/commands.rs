@@ -79,6 +79,84 @@ fn a_class_keeps_to_its_share() {
     assert!(plan["classes"][0]["fits"] == true && plan["classes"][1]["fits"] == false);
 }
 
+fn files(topology: &str, demands: &str) -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, heading, rows) in
+        [("t.csv", "from,to,rate,srlg", topology), ("d.csv", "from,to,rate", demands)]
+    {
+        std::fs::write(folder.path().join(name), format!("{heading} {rows}").replace(' ', "\n"))
+            .unwrap();
+    }
+    folder
+}
+
+#[test]
+fn the_default_fills_no_link_while_another_has_room() {
+    let folder = square("north,south,16Mbit,\n");
+    assert_near(&json("plan t.csv --demands d.csv", folder.path())["max_utilization"], 0.8);
+    assert_near(
+        &json("plan t.csv --demands d.csv --objective cost", folder.path())["max_utilization"],
+        1.0,
+    );
+    // The spur must be full, whether its demand just fits or not. That is no reason to fill a-b.
+    for spur in ["10M", "15M"] {
+        let folder = files("x,a,10M a,b,10M a,c,10M c,b,10M", &format!("x,a,{spur} a,b,10M"));
+        let plan = json("plan t.csv --demands d.csv", folder.path());
+        assert_near(&plan["carried_bps"], 20e6);
+        let used = plan["links"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|link| link["utilization"].as_f64().unwrap());
+        assert_eq!(used.filter(|used| *used > 0.82).count(), 1, "{}", plan["links"]);
+    }
+}
+
+#[test]
+fn tunnels_have_standbys_or_are_listed() {
+    let folder = files("a,b,10M,duct a,b,10M,duct a,c,10M c,b,10M", "a,b,1M");
+    let lost = |flags: &str| {
+        let plan = json(
+            &format!("plan t.csv --demands d.csv --failures --objective cost{flags}"),
+            folder.path(),
+        );
+        (
+            plan["failures"][0]["lost_bps"].as_u64().unwrap(),
+            plan["failures"][0]["element"].clone(),
+            plan["unprotected"].as_array().unwrap().len(),
+        )
+    };
+    assert_eq!(lost(""), (1_000_000, "duct".into(), 0));
+    assert_eq!(lost(" --no-backups"), (1_000_000, "a-b".into(), 2));
+    assert!(matches!(lost(" --disjoint srlg"), (0, _, 0)));
+}
+
+#[test]
+fn the_worst_failure_is_made_least() {
+    let worst = |plan: &Value| {
+        let cuts = plan["failures"].as_array().unwrap().iter().filter(|it| it["kind"] == "cable");
+        assert!(cuts.clone().all(|cut| cut["lost_bps"] == 0));
+        cuts.map(|cut| cut["max_utilization"].as_f64().unwrap()).fold(0.0, f64::max)
+    };
+    // Whichever of three cables is cut, the other two can take half each.
+    let folder = files("a,b,10M a,b,10M a,b,10M", "a,b,12M");
+    let plan =
+        json("plan t.csv --demands d.csv --failures --objective worst-failure", folder.path());
+    assert_near(&worst(&plan).into(), 0.6);
+
+    std::fs::write(
+        folder.path().join("t.toml"),
+        include_str!("../../examples/topologies/us12.toml"),
+    )
+    .unwrap();
+    let [usual, best] = ["max-utilization", "worst-failure"].map(|objective| {
+        json(&format!("plan t.toml --failures --objective {objective}"), folder.path())
+    });
+    let class = &best["classes"][0];
+    assert_near(&class["value"], worst(&best));
+    assert!(worst(&best) < 0.9 * worst(&usual) && class["gap"].as_f64() < Some(0.05), "{class}");
+}
+
 #[test]
 fn the_studies_report_every_scheme() {
     let folder = square("");

@@ -5,7 +5,8 @@ use std::fmt;
 
 use mpls_te_common::units::Rate;
 
-pub use crate::released::Ledger;
+#[deprecated = "it is called `Budgets`"]
+pub use self::Budgets as Ledger;
 
 /// Whatever has a capacity that LSPs draw on: an LSP's own rate, or a link that several share.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,13 +1,14 @@
 //! Every router's configuration, from a plan that has its labels.
 
 use std::fmt::Write;
-use std::net::{IpAddr, Ipv4Addr};
+use std::net::IpAddr;
+use std::ops::Range;
 
-use ipnet::{IpNet, Ipv4Net};
-
+use crate::addressing::linux_name;
+pub use crate::addressing::{link_address, site_address};
+use crate::model::Topology;
 use crate::plan::{Plan, Tunnel};
 use crate::scheme::{AnyScheme, Scheme};
-use crate::topology::Topology;
 
 /// The edge interface of a node that names none.
 pub const LAN: &str = "lan";
@@ -29,60 +30,6 @@ pub fn all_policies() -> Vec<&'static str> {
 }
 /// A share of 1, as a weight.
 const FULL_WEIGHT: f64 = 10_000.0;
-
-/// The hosts' subnet at a node that names none, from 10.64.0.0/10, with the router's address.
-pub fn site_address(node: usize) -> IpNet {
-    Ipv4Net::new_assert(Ipv4Addr::from_bits(0x0a40_00fe + ((node as u32) << 8)), 24).into()
-}
-
-/// The address at the start of a link that names none, from 172.16.0.0/12.
-pub fn link_address(link: usize) -> IpNet {
-    Ipv4Net::new_assert(Ipv4Addr::from_bits(0xac10_0001 + (link / 2 * 4 + link % 2) as u32), 30)
-        .into()
-}
-
-impl Topology {
-    /// Forgets the real interfaces and addresses, so that a lab can make its own.
-    pub fn forget_addresses(&mut self) {
-        for node in &mut self.nodes {
-            (node.address, node.prefixes, node.edge_interfaces, node.ssh) = Default::default();
-        }
-        self.links.iter_mut().for_each(|link| (link.interface, link.address) = (None, None));
-    }
-
-    /// The interface at the start of each link: its own, or `wan1`, `wan2` and so on.
-    pub fn interfaces(&self) -> Vec<String> {
-        let mut counts = vec![0; self.nodes.len()];
-        let name = |link: &crate::topology::Link| {
-            counts[link.from] += 1;
-            link.interface.clone().unwrap_or_else(|| format!("wan{}", counts[link.from]))
-        };
-        self.links.iter().map(name).collect()
-    }
-
-    /// The address to which a node's probes return.
-    pub fn address(&self, node: usize) -> IpAddr {
-        self.nodes[node].address.unwrap_or_else(|| site_address(node).addr())
-    }
-
-    /// The address at the far end of a link.
-    pub fn next_hop(&self, link: u32) -> IpAddr {
-        let back = link as usize ^ 1;
-        self.links[back].address.unwrap_or_else(|| link_address(back).addr())
-    }
-
-    /// What the tunnels to a node carry. That includes its address, for the probes.
-    pub fn prefixes(&self, node: usize) -> Vec<IpNet> {
-        let (mut prefixes, address) = (self.nodes[node].prefixes.clone(), self.address(node));
-        if prefixes.is_empty() {
-            prefixes.push(site_address(node).trunc());
-        }
-        if !prefixes.iter().any(|prefix| prefix.contains(&address)) {
-            prefixes.push(address.into());
-        }
-        prefixes
-    }
-}
 
 /// What a configuration says that the plan does not.
 #[derive(Clone, Debug)]
@@ -141,12 +88,16 @@ pub struct Writer<'a> {
     topology: &'a Topology,
     style: &'a Style,
     slugs: Vec<String>,
+    /// As the topology calls them, and as Linux can.
+    ports: Vec<String>,
     interfaces: Vec<String>,
 }
 
 impl<'a> Writer<'a> {
     pub fn new(topology: &'a Topology, style: &'a Style) -> Self {
-        Self { topology, style, slugs: topology.slugs(), interfaces: topology.interfaces() }
+        let ports = topology.interfaces();
+        let interfaces = ports.iter().map(|port| linux_name(port)).collect();
+        Self { topology, style, slugs: topology.slugs(), ports, interfaces }
     }
 
     /// The name of a tunnel at its ingress.
@@ -157,11 +108,30 @@ impl<'a> Writer<'a> {
     /// The text for each node: the tunnels of `steered`, and the labels of all of `switched`.
     /// An LSP may be in more than one of those.
     pub fn write(&self, steered: &Plan, switched: &[&Plan]) -> Vec<String> {
-        let mut texts: Vec<String> = (0..self.slugs.len()).map(|node| self.head(node)).collect();
-        for (link, interface) in self.topology.links.iter().zip(&self.interfaces) {
-            let text = &mut texts[link.from];
+        self.write_some(0..self.slugs.len(), steered, switched)
+    }
+
+    /// The same for a few nodes, since all together may take gigabytes.
+    #[doc(hidden)]
+    pub fn write_some(
+        &self,
+        nodes: Range<usize>,
+        steered: &Plan,
+        switched: &[&Plan],
+    ) -> Vec<String> {
+        let mut texts: Vec<String> = nodes.clone().map(|node| self.head(node)).collect();
+        let place = |node: usize| nodes.contains(&node).then(|| node - nodes.start);
+        for ((link, interface), port) in
+            self.topology.links.iter().zip(&self.interfaces).zip(&self.ports)
+        {
+            let Some(text) = place(link.from).map(|at| &mut texts[at]) else { continue };
+            let port = if port == interface {
+                String::new()
+            } else {
+                format!(", on the port {}", quoted(port))
+            };
             *text += &format!(
-                "\n[[interface]]  # to {}\nname = {}\nrole = \"core\"\n",
+                "\n[[interface]]  # to {}{port}\nname = {}\nrole = \"core\"\n",
                 self.slugs[link.to],
                 quoted(interface)
             );
@@ -171,7 +141,7 @@ impl<'a> Writer<'a> {
             }
         }
         for tunnels in steered.tunnels.chunk_by(|a, b| a.from == b.from) {
-            let text = &mut texts[tunnels[0].from];
+            let Some(text) = place(tunnels[0].from).map(|at| &mut texts[at]) else { continue };
             self.shared_links(text, tunnels);
             tunnels.iter().for_each(|tunnel| self.tunnel(text, tunnel));
         }
@@ -183,7 +153,8 @@ impl<'a> Writer<'a> {
             (0..self.interfaces.len()).map(|link| self.next_hop(link as u32)).collect();
         for (label, path) in lsps {
             for (hop, link) in path.iter().enumerate() {
-                let text = &mut texts[self.topology.links[*link as usize].to];
+                let Some(at) = place(self.topology.links[*link as usize].to) else { continue };
+                let text = &mut texts[at];
                 // Writing to a string cannot fail.
                 let _ = match path.get(hop + 1) {
                     Some(next) => write!(

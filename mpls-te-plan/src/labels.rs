@@ -1,13 +1,14 @@
 //! Giving each LSP a label, which it keeps on every hop and from plan to plan.
 
+use std::borrow::Borrow;
 use std::collections::HashMap;
 
 use mpls_te_common::mpls::Label;
 use mpls_te_common::policy::stable_id;
 
+use crate::model::Topology;
 use crate::plan::Plan;
 use crate::source::Error;
-use crate::topology::Topology;
 
 /// Labels begin here, and leave those below to people and to other protocols.
 pub const FIRST: u32 = 100_000;
@@ -28,7 +29,7 @@ pub(crate) fn identity(nodes: &[impl AsRef<str>], parallels: &[u32]) -> u64 {
 /// For each link, how many before it join the same two nodes.
 pub fn parallels(topology: &Topology) -> Vec<u32> {
     let mut seen = HashMap::new();
-    let number = |link: &crate::topology::Link| {
+    let number = |link: &crate::model::Link| {
         *seen.entry((link.from, link.to)).and_modify(|count| *count += 1).or_insert(0)
     };
     topology.links.iter().map(number).collect()
@@ -64,6 +65,17 @@ impl TakenLabels {
 /// An LSP's label comes from a hash of its path, so it seldom depends on the rest of the plan.
 /// With `earlier` it never does, and no router sees an earlier label take another way.
 pub fn allocate(plan: &mut Plan, topology: &Topology, earlier: &[Earlier]) -> Result<(), Error> {
+    allocate_after(plan, topology, earlier, MAX_PER_ROUTER)
+}
+
+/// The same, with the earlier LSPs made one at a time, and at `most` so many labels for a router.
+#[doc(hidden)]
+pub fn allocate_after(
+    plan: &mut Plan,
+    topology: &Topology,
+    earlier: impl IntoIterator<Item = impl Borrow<Earlier>>,
+    most: usize,
+) -> Result<(), Error> {
     let receivers = |path: &[u32]| -> Vec<usize> {
         path.iter().map(|link| topology.links[*link as usize].to).collect()
     };
@@ -72,10 +84,10 @@ pub fn allocate(plan: &mut Plan, topology: &Topology, earlier: &[Earlier]) -> Re
         counts[topology.links[*link as usize].to] += 1;
     }
     if let Some((count, node)) =
-        counts.iter().zip(&topology.nodes).find(|(count, _)| **count > MAX_PER_ROUTER)
+        counts.iter().zip(&topology.nodes).find(|(count, _)| **count > most)
     {
         return Err(Error::new(format!(
-            "{} would need {count} labels, past the limit of {MAX_PER_ROUTER}: plan for fewer pairs with --demands",
+            "{} would need {count} labels, past the limit of {most}: plan for fewer pairs with --demands",
             node.name
         )));
     }
@@ -84,7 +96,8 @@ pub fn allocate(plan: &mut Plan, topology: &Topology, earlier: &[Earlier]) -> Re
     let index: HashMap<&str, usize> =
         topology.nodes.iter().map(|node| node.name.as_str()).zip(0..).collect();
     let mut kept = HashMap::new();
-    for Earlier { nodes, parallels, label } in earlier {
+    for lsp in earlier {
+        let Earlier { nodes, parallels, label } = lsp.borrow();
         let at: Vec<usize> =
             nodes.iter().skip(1).filter_map(|name| index.get(name.as_str()).copied()).collect();
         if Label::new(*label).is_some_and(|label| !label.is_reserved()) && labels.claim(&at, *label)

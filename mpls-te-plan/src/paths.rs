@@ -3,12 +3,12 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap};
 
-use crate::topology::Topology;
+use crate::model::{Link, Topology};
 
 /// The indices of links, from the ingress on.
 pub type Path = Vec<u32>;
 
-/// One hop outweighs any delay, in nanoseconds, so delay only breaks ties.
+/// One unit of metric outweighs any delay, in nanoseconds, so delay only breaks ties.
 const HOP: f64 = 1e11;
 const NONE: u32 = u32::MAX;
 
@@ -16,6 +16,7 @@ pub struct Graph<'a> {
     pub topology: &'a Topology,
     /// Each node's links, with their far ends. Those of no rate are here too.
     leaving: Vec<Vec<(u32, u32)>>,
+    lengths: Vec<f64>,
 }
 
 /// The cheapest paths from one node.
@@ -35,17 +36,32 @@ impl Tree<'_> {
             node = self.topology.links[self.arrival[node] as usize].from;
         }
         path.reverse();
+        // A plan may hold millions.
+        path.shrink_to_fit();
         (!path.is_empty()).then_some(path)
+    }
+
+    /// The last link of the path to a node.
+    pub(crate) fn arrival(&self, node: usize) -> Option<u32> {
+        Some(self.arrival[node]).filter(|link| *link != NONE)
     }
 }
 
 impl<'a> Graph<'a> {
     pub fn new(topology: &'a Topology) -> Self {
+        Self::with_metrics(topology, |_| 1)
+    }
+
+    pub(crate) fn with_metrics(topology: &'a Topology, metric: impl Fn(u32) -> u32) -> Self {
         let mut leaving = vec![Vec::new(); topology.nodes.len()];
         for (link, index) in topology.links.iter().zip(0..) {
             leaving[link.from].push((index, link.to as u32));
         }
-        Self { topology, leaving }
+        let length = |(link, index): (&Link, u32)| match link.rate.0 {
+            0 => f64::INFINITY,
+            _ => HOP * f64::from(metric(index)) + link.delay as f64,
+        };
+        Self { topology, leaving, lengths: topology.links.iter().zip(0..).map(length).collect() }
     }
 
     /// The links that leave a node, each with its far end.
@@ -53,10 +69,10 @@ impl<'a> Graph<'a> {
         self.leaving[node].iter().map(|(link, to)| (*link, *to as usize))
     }
 
-    /// A cost under which the fewest hops win, and then the least delay.
+    /// A cost under which the least metric wins, and then the least delay. With no metrics, each hop
+    /// counts as 1.
     pub fn length(&self, link: u32) -> f64 {
-        let link = &self.topology.links[link as usize];
-        if link.rate.0 == 0 { f64::INFINITY } else { HOP + link.delay as f64 }
+        self.lengths[link as usize]
     }
 
     /// Dijkstra's search, as far as `goal` if there is one. No cost is negative, and a link with
@@ -108,8 +124,8 @@ impl<'a> Graph<'a> {
         self.cheapest(from, to, |link| allowed(link).then(|| self.length(link)))
     }
 
-    fn total(&self, path: &[u32]) -> u64 {
-        path.iter().map(|link| self.length(*link) as u64).sum()
+    pub(crate) fn total(&self, path: &[u32]) -> u128 {
+        path.iter().map(|link| self.length(*link) as u128).sum()
     }
 
     /// The two paths that share no cable and are shortest together, by Suurballe's method.
@@ -121,14 +137,16 @@ impl<'a> Graph<'a> {
         to: usize,
     ) -> Option<[Path; 2]> {
         let (links, first) = (&self.topology.links, tree.path_to(to)?);
+        let mut is_first = vec![false; links.len()];
+        first.iter().for_each(|link| is_first[*link as usize] = true);
         let second = self.cheapest(from, to, |link| {
             let ends = &links[link as usize];
             let reduced = self.length(link) + tree.costs[ends.from] - tree.costs[ends.to];
             // The second may undo a step of the first, at no cost.
-            if first.contains(&(link ^ 1)) {
+            if is_first[link as usize ^ 1] {
                 Some(0.0)
             } else {
-                (!first.contains(&link) && reduced.is_finite()).then_some(reduced.max(0.0))
+                (!is_first[link as usize] && reduced.is_finite()).then_some(reduced.max(0.0))
             }
         })?;
         let both: Path = first.into_iter().chain(second).collect();

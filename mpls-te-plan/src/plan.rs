@@ -3,10 +3,9 @@
 use std::collections::BTreeMap;
 
 use mpls_te_common::units::Rate;
-use rayon::prelude::*;
 
-use crate::paths::{Graph, Path, Tree};
-use crate::topology::Topology;
+use crate::model::Topology;
+use crate::paths::{Graph, Path};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Plan {
@@ -44,7 +43,7 @@ pub enum Algorithm {
         find_pair: bool,
     },
     KShortest(usize),
-    /// The fewest hops that have room.
+    /// The shortest path that has room.
     Cspf,
     /// The path with room that is cheapest by [`price`].
     Bspr,
@@ -86,15 +85,20 @@ pub fn pairs(topology: &Topology) -> BTreeMap<(usize, usize), Rate> {
 }
 
 impl Tunnel {
-    fn new((from, to): (usize, usize), demand: Rate, paths: Vec<Path>) -> Self {
-        let lsp = |(path, index)| Lsp { path, share: if index == 0 { 1.0 } else { 0.0 }, label: 0 };
-        Self {
-            from,
-            to,
-            demand,
-            rejected: Rate(0),
-            lsps: paths.into_iter().zip(0..).map(lsp).collect(),
-        }
+    /// `paths` each have their share.
+    pub(crate) fn new(
+        (from, to): (usize, usize),
+        demand: Rate,
+        paths: impl IntoIterator<Item = (Path, f64)>,
+    ) -> Self {
+        let lsps = paths.into_iter().map(|(path, share)| Lsp { path, share, label: 0 }).collect();
+        Self { from, to, demand, rejected: Rate(0), lsps }
+    }
+
+    /// In bit/s.
+    #[doc(hidden)]
+    pub fn carried(&self) -> f64 {
+        self.demand.0.saturating_sub(self.rejected.0) as f64
     }
 
     /// Whether it has a path left after the loss of any one cable.
@@ -105,45 +109,18 @@ impl Tunnel {
 }
 
 impl Plan {
-    pub fn new(topology: &Topology, algorithm: Algorithm) -> Self {
-        let graph = Graph::new(topology);
-        let pairs: Vec<_> = pairs(topology).into_iter().collect();
-        let from_one_node = |pairs: &[((usize, usize), Rate)]| {
-            let tree = graph.tree(pairs[0].0.0, None, |link| Some(graph.length(link)));
-            let tunnel = |&(ends, demand): &_| {
-                Tunnel::new(ends, demand, paths(&graph, &tree, ends, algorithm))
-            };
-            pairs.iter().map(tunnel).collect::<Vec<_>>()
-        };
-        let tunnels: Vec<Tunnel> =
-            pairs.par_chunk_by(|a, b| a.0.0 == b.0.0).flat_map_iter(from_one_node).collect();
-        let (tunnels, pathless): (Vec<_>, Vec<_>) =
-            tunnels.into_iter().partition(|tunnel| !tunnel.lsps.is_empty());
-        let wanted = pathless.iter().filter(|tunnel| tunnel.demand.0 > 0);
-        let mut plan =
-            Self { tunnels, unreachable: wanted.map(|tunnel| (tunnel.from, tunnel.to)).collect() };
-        if matches!(algorithm, Algorithm::Cspf | Algorithm::Bspr) {
-            plan.fit_one_by_one(&graph, algorithm == Algorithm::Bspr);
-        }
-        plan
+    /// Of those tunnels that have an LSP. The others' pairs are unreachable.
+    pub(crate) fn of(mut tunnels: Vec<Tunnel>) -> Self {
+        let pathless = tunnels.extract_if(.., |tunnel| tunnel.lsps.is_empty());
+        let wanted = pathless.filter(|tunnel| tunnel.demand.0 > 0);
+        let unreachable = wanted.map(|tunnel| (tunnel.from, tunnel.to)).collect();
+        Self { tunnels, unreachable }
     }
 
-    /// The largest demand goes first. One that does not fit keeps its shortest path.
-    fn fit_one_by_one(&mut self, graph: &Graph<'_>, is_priced: bool) {
-        let mut free: Vec<f64> =
-            graph.topology.links.iter().map(|link| link.rate.0 as f64).collect();
-        let mut order: Vec<&mut Tunnel> = self.tunnels.iter_mut().collect();
-        order.sort_by_key(|tunnel| std::cmp::Reverse(tunnel.demand));
-        for tunnel in order {
-            let size = tunnel.demand.0 as f64;
-            match fit(graph, &free, (tunnel.from, tunnel.to), size, is_priced) {
-                Some(path) => {
-                    path.iter().for_each(|link| free[*link as usize] -= size);
-                    tunnel.lsps[0].path = path;
-                }
-                None => tunnel.rejected = tunnel.demand,
-            }
-        }
+    /// The links of all its LSPs.
+    #[doc(hidden)]
+    pub fn hops(&self) -> usize {
+        self.tunnels.iter().flat_map(|tunnel| &tunnel.lsps).map(|lsp| lsp.path.len()).sum()
     }
 
     /// Shares each tunnel's traffic in proportion to its LSPs' rates.
@@ -160,7 +137,7 @@ impl Plan {
         let mut loads = vec![0.0; topology.links.len()];
         for tunnel in &self.tunnels {
             for lsp in &tunnel.lsps {
-                let rate = (tunnel.demand.0 - tunnel.rejected.0) as f64 * lsp.share;
+                let rate = tunnel.carried() * lsp.share;
                 lsp.path.iter().for_each(|link| loads[*link as usize] += rate);
             }
         }
@@ -175,29 +152,5 @@ impl Plan {
 
     pub fn tunnel(&self, from: usize, to: usize) -> Option<usize> {
         self.tunnels.binary_search_by_key(&(from, to), |tunnel| (tunnel.from, tunnel.to)).ok()
-    }
-}
-
-fn paths(
-    graph: &Graph<'_>,
-    tree: &Tree<'_>,
-    (from, to): (usize, usize),
-    algorithm: Algorithm,
-) -> Vec<Path> {
-    let Some(primary) = tree.path_to(to) else { return Vec::new() };
-    match algorithm {
-        Algorithm::Disjoint { find_pair } => {
-            let mut is_used = vec![false; graph.topology.links.len() / 2];
-            primary.iter().for_each(|link| is_used[*link as usize / 2] = true);
-            match graph.shortest(from, to, |link| !is_used[link as usize / 2]) {
-                Some(secondary) => vec![primary, secondary],
-                None if find_pair => {
-                    graph.disjoint_pair(tree, from, to).map_or(vec![primary], Vec::from)
-                }
-                None => vec![primary],
-            }
-        }
-        Algorithm::KShortest(count) => graph.k_shortest(primary, count),
-        Algorithm::Cspf | Algorithm::Bspr => vec![primary],
     }
 }

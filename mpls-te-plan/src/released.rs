@@ -1,10 +1,8 @@
-//! What earlier releases made public, and we no longer use. Each is re-exported where it was.
+//! What earlier releases made public, and we no longer use.
 #![expect(deprecated, reason = "these items name others of their kind")]
 
 use mpls_te_common::policy::{Policy, Rer};
 
-#[deprecated = "it is called `Budgets`"]
-pub use crate::admission::Budgets as Ledger;
 use crate::scheme::Scheme;
 
 impl Scheme {

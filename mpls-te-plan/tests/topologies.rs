@@ -1,5 +1,7 @@
 //! Topology files: every format, as people save them, and broken.
 
+use std::sync::LazyLock;
+
 use mpls_te_common::units::{MILLISECOND, Rate};
 use mpls_te_plan::source::Source;
 use mpls_te_plan::topology::{Defaults, Topology};
@@ -15,7 +17,15 @@ const GML: &str = "graph [\n node [ id 0 label \"A\" Latitude 0 Longitude 0 ]\n 
 const GRAPHML: &str = r#"<graphml><key id="l" for="node" attr.name="label"/><key id="s" for="edge" attr.name="LinkSpeedRaw"/>
 <graph edgedefault="undirected"><node id="0"><data key="l">A &amp; B</data></node><node id="1"/>
 <edge source="0" target="1"><data key="s">1e7</data></edge></graph></graphml>"#;
-const SAMPLES: [(&str, &str); 5] = [
+const JSON: &str = r#"{"directed": true, "nodes": [{"id": "a", "pos": [1, 2]}, {"id": 7}],
+"links": [{"source": "a", "target": 7, "capacity (10G)": 1.5, "srlg": ["x"], "metric": 3}]}"#;
+const MATRIX: &str = "Gbit/s;Lyon;Zürich\nLyon;-;1,5\nZürich;1.000;\n";
+const PORTS: &str = "time,A Device,A Port,Z Device,Z Port,A IP,Z IP,Speed (x10 Mbps)\n\
+                     09:00,Lyon,xe-0/0/0,Zürich,eth1,10.0.0.1/30,10.0.0.2,2x4\n";
+const SAMPLES: [(&str, &str); 8] = [
+    ("t.json", JSON),
+    ("t.csv", MATRIX),
+    ("t.csv", PORTS),
     ("t.csv", CSV),
     ("t.toml", TOML),
     ("t.graph", REPETITA),
@@ -163,7 +173,8 @@ proptest! {
             }
         }
         if let Ok(source) = Source::decode(name, &bytes) {
-            let _ = parse("t.csv", CSV).unwrap().read_demands(&source);
+            static CLEAN: LazyLock<Topology> = LazyLock::new(|| parse("t.csv", CSV).unwrap());
+            let _ = CLEAN.clone().read_demands(&source);
         }
     }
 }

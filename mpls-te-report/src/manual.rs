@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use clap::Command;
 pub use clap_complete::Shell;
 
-use crate::print;
+use crate::output::print;
 
 pub fn completions(mut command: Command, shell: Shell) -> Result<()> {
     let (mut text, name) = (Vec::new(), command.get_name().to_owned());

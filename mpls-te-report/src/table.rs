@@ -136,3 +136,13 @@ pub fn time(seconds: f64) -> String {
         mpls_te_plan::quantity::show_time((seconds * 1e9) as u64)
     }
 }
+
+/// An estimate of seconds, to the precision that an estimate has.
+#[doc(hidden)]
+pub fn roughly(seconds: f64) -> String {
+    match seconds {
+        ..100.0 => format!("about {:.0} s", seconds.max(1.0)),
+        ..6000.0 => format!("about {:.0} min", seconds / 60.0),
+        _ => format!("about {:.1} h", seconds / 3600.0),
+    }
+}

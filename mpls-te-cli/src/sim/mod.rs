@@ -1,6 +1,7 @@
 //! `sim`: the papers' studies, and a user's own network.
 
 mod admission;
+mod forecast;
 mod packets;
 mod parameters;
 mod partition;

@@ -2,18 +2,20 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::{Args, ValueEnum};
 use mpls_te_common::units::Rate;
 use mpls_te_plan::plan::{Algorithm, Plan};
 use mpls_te_plan::quantity::to_fraction;
 use mpls_te_plan::scheme::{AnyScheme, Scheme};
-use mpls_te_plan::topology::Topology;
-use mpls_te_report::planning::Reading;
-use mpls_te_report::{Results, Seeds, values};
+use mpls_te_plan::topology::{Topology, counted};
+use mpls_te_report::planning::{Reading, is_plan, tell_understood};
+use mpls_te_report::table::{roughly, time};
+use mpls_te_report::{Results, Seeds, note, values};
 use mpls_te_sim::packet::Parameters;
 use mpls_te_sim::studies::{self, PAPER_GAINS};
 
+use super::forecast;
 use super::parameters::Flags;
 use super::sweep::{self, Point};
 use crate::plan::Routing;
@@ -171,25 +173,56 @@ impl Mesh {
 
 #[derive(Args)]
 pub(crate) struct Network {
-    /// TOML, GraphML, GML, REPETITA or CSV
-    topology: PathBuf,
+    /// A topology to plan; or a plan.json, or its folder
+    #[arg(required_unless_present = "plan")]
+    topology: Option<PathBuf>,
+    /// Take the LSPs, shares and demands of this plan.json, or of the one in this folder
+    #[arg(long, value_name = "FILE", conflicts_with = "Routing")]
+    plan: Option<PathBuf>,
     #[command(flatten)]
     routing: Routing,
     #[command(flatten)]
-    reading: Reading,
-    #[command(flatten)]
     common: Common,
+    #[command(flatten)]
+    reading: Reading,
 }
 
 impl Network {
     pub(super) fn run(self) -> Result<()> {
-        let (topology, common) = (&self.reading.read(&self.topology)?, &self.common);
-        let (plan, parameters) =
-            (&self.routing.plan(topology), common.flags.over(Parameters::routers(), topology)?);
-        let schemes = common.schemes_or(
-            &[Scheme::Plain, Scheme::Ecmp, Scheme::Single, Scheme::Rer],
-            &[AnyScheme::Adaptive],
-        );
+        let (reading, common) = (&self.reading, &self.common);
+        let first =
+            self.plan.as_ref().or(self.topology.as_ref()).context("give a topology or a plan")?;
+        let stored = is_plan(first).or(self.plan.clone());
+        let mut inputs = reading.inputs(stored.as_ref().unwrap_or(first));
+        inputs.extend(self.topology.as_deref());
+        common.results.spare(&inputs)?;
+        let (network, plan) = match &stored {
+            Some(path) => {
+                let topology = self.topology.as_deref().filter(|_| self.plan.is_some());
+                reading.planned(path, topology).map(|(network, plan)| (network, Some(plan)))?
+            }
+            None => (reading.network(first)?, None),
+        };
+        tell_understood(&network, false)?;
+        let plan = &plan.map_or_else(|| self.routing.plan(&network, false), Ok)?;
+        let topology = &network.topology;
+        let parameters = common.flags.over(Parameters::routers(), topology)?;
+        let beyond: &[_] = match sweep::is_split(plan) {
+            true => &[AnyScheme::Weighted, AnyScheme::Adaptive],
+            false => &[AnyScheme::Adaptive],
+        };
+        let schemes =
+            common.schemes_or(&[Scheme::Plain, Scheme::Ecmp, Scheme::Single, Scheme::Rer], beyond);
+        let runs = schemes.len() * common.seeds.all().len();
+        note(format_args!(
+            "{} of {} will take {} here. --scale, --duration, --seeds and --scheme shorten that.",
+            counted(runs, "run"),
+            time(parameters.duration as f64 / 1e9),
+            roughly(forecast::seconds(topology, plan, &parameters, runs))
+        ));
+        if schemes.contains(&AnyScheme::Weighted) && !sweep::is_split(plan) {
+            note("The search for the weights of `weighted` takes many more runs.");
+        }
         let remark = match plan.unreachable.len() {
             0 => String::new(),
             count => format!("The demands of {count} pairs have no path, and are left out.\n"),

@@ -54,6 +54,11 @@ impl Run<'_> {
     }
 }
 
+/// Whether a plan has weights of its own, which `weighted` then keeps.
+pub(super) fn is_split(plan: &Plan) -> bool {
+    plan.tunnels.iter().any(|tunnel| tunnel.lsps.iter().filter(|lsp| lsp.share > 0.0).count() > 1)
+}
+
 fn simulate<'a>(points: &'a [Point<'a>], seeds: &[u64]) -> Result<Vec<Run<'a>>> {
     for Point { plan, parameters, .. } in points {
         let rate: f64 = plan.tunnels.iter().map(|tunnel| tunnel.demand.0 as f64).sum();
@@ -72,7 +77,7 @@ fn simulate<'a>(points: &'a [Point<'a>], seeds: &[u64]) -> Result<Vec<Run<'a>>> 
     let progress = Progress::new((100 * jobs.len() * seeds.len()) as u64);
     let run = |(point, scheme): (&'a Point<'a>, AnyScheme)| {
         let Point { topology, plan, parameters, .. } = point;
-        let best = (scheme == AnyScheme::Weighted)
+        let best = (scheme == AnyScheme::Weighted && !is_split(plan))
             .then(|| weights::best(topology, plan, parameters, seeds));
         let detours = best.as_ref().map(|best| {
             let others = |tunnel: &Tunnel| tunnel.lsps.iter().skip(1).map(|lsp| lsp.share).sum();

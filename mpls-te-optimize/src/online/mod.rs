@@ -13,9 +13,9 @@ use mpls_te_agent::Instance;
 use mpls_te_agent::api::Client;
 use mpls_te_common::units::Rate;
 use mpls_te_plan::configs::{Style, Writer};
-use mpls_te_plan::topology::{Demand, Names, Topology};
+use mpls_te_plan::topology::{Demand, Names, Network, Topology};
 use mpls_te_plan::{labels, plan};
-use mpls_te_report::planning::{Reading, Report};
+use mpls_te_report::planning::{Reading, Report, keep_addresses, tell_understood};
 use mpls_te_report::table::percent;
 use mpls_te_report::{note, show, values};
 use rayon::prelude::*;
@@ -29,6 +29,10 @@ use crate::classes::Solving;
 pub(crate) struct Online {
     /// The topology from which the routers were planned. Its demands are the requests
     topology: PathBuf,
+    /// The plan.json that the routers have their addresses from, or its folder. It is needed once
+    /// a topology that gives no addresses has changed
+    #[arg(long, value_name = "FILE", conflicts_with = "lab")]
+    plan: Option<PathBuf>,
     /// VFMA-D: route only what enters at this node, around the load of the others
     #[arg(long, value_name = "NODE")]
     ingress: Option<String>,
@@ -64,9 +68,14 @@ pub(crate) struct Online {
 
 impl Online {
     pub(crate) fn run(self) -> Result<()> {
-        let mut topology = self.reading.read_as_given(&self.topology)?;
+        let mut network = self.reading.network_as_given(&self.topology)?;
+        tell_understood(&network, false)?;
+        let topology = &mut network.topology;
         if self.lab.is_some() {
             topology.forget_addresses();
+        }
+        if let Some(plan) = &self.plan {
+            keep_addresses(topology, plan)?;
         }
         let local = topology.nodes.iter().filter(|node| node.ssh.is_none()).count();
         ensure!(
@@ -76,12 +85,12 @@ impl Online {
         let ingress = self
             .ingress
             .as_ref()
-            .map(|name| Names::new(&topology).find(name))
+            .map(|name| Names::new(topology).find(name))
             .transpose()
             .map_err(|error| anyhow!(error))?;
-        let Some(pause) = self.every else { return self.round(topology, ingress) };
+        let Some(pause) = self.every else { return self.round(network, ingress) };
         loop {
-            if let Err(error) = self.round(topology.clone(), ingress) {
+            if let Err(error) = self.round(network.clone(), ingress) {
                 note(format_args!("warning: {error:#}"));
             }
             std::thread::sleep(pause);
@@ -102,16 +111,17 @@ impl Online {
         topology.nodes.par_iter().zip(topology.slugs()).map(read).collect()
     }
 
-    fn round(&self, mut topology: Topology, ingress: Option<usize>) -> Result<()> {
-        let mut routers = self.routers(&topology)?;
+    fn round(&self, mut network: Network, ingress: Option<usize>) -> Result<()> {
+        let topology = &mut network.topology;
+        let mut routers = self.routers(topology)?;
         let style = Style { names_by_label: true, ..Style::new(&self.solving.policy) };
         let names: Vec<String> = {
-            let writer = Writer::new(&topology, &style);
+            let writer = Writer::new(topology, &style);
             (0..routers.len()).map(|node| writer.tunnel_name(node)).collect()
         };
-        let survey = Survey::take(&topology, &routers, &names, self.measure)?;
+        let survey = Survey::take(topology, &routers, &names, self.measure)?;
 
-        let requests = plan::pairs(&topology);
+        let requests = plan::pairs(topology);
         for (&(from, to), measured) in &survey.demands {
             let rate = Rate(
                 (*measured as u64)
@@ -122,22 +132,23 @@ impl Online {
         topology.demands.retain(|demand| {
             demand.rate.0 > 0 && ingress.is_none_or(|ingress| demand.from == ingress)
         });
-        let ours = plan::pairs(&topology);
-        let others = survey.loads(&topology, |lsp| {
+        let topology = &network.topology;
+        let ours = plan::pairs(topology);
+        let others = survey.loads(topology, |lsp| {
             ours.get(&(lsp.from, lsp.to)).is_none_or(|demand| demand.0 == 0)
         });
-        let (mut plan, outcomes) = self.solving.solve(&topology, &others, false)?;
+        let (mut plan, outcomes) = self.solving.solve(&network, &others, false)?;
         // A tunnel that carries nothing stays as it is, if it is there at all.
         plan.tunnels.retain(|tunnel| {
             tunnel.demand.0 > 0 || routers[tunnel.from].tunnel(&names[tunnel.to]).is_none()
         });
-        labels::allocate(&mut plan, &topology, &survey.labels_in_use(&topology, &routers))?;
+        labels::allocate(&mut plan, topology, &survey.labels_in_use(topology, &routers))?;
 
         if !self.dry_run {
-            let texts = Writer::new(&topology, &style).write(&plan, &[&plan]);
+            let texts = Writer::new(topology, &style).write(&plan, &[&plan]);
             let wanted = texts.iter().map(|text| text.parse()).collect::<Result<_, _>>()?;
             Rollout {
-                topology: &topology,
+                topology,
                 routers: &mut routers,
                 plan: &plan,
                 wanted,
@@ -146,10 +157,10 @@ impl Online {
             }
             .run()?;
         }
-        let loads = survey.loads(&topology, |_| true).into_iter().zip(&topology.links);
+        let loads = survey.loads(topology, |_| true).into_iter().zip(&topology.links);
         let before = loads.map(|(load, link)| load / link.rate.0.max(1) as f64).fold(0.0, f64::max);
-        let mut report = Report::new(&topology, &plan);
-        crate::plan::describe(&mut report, &topology, self.solving.objective, &outcomes);
+        let mut report = Report::of(&network, &plan, self.solving.disjoint, false);
+        crate::plan::describe(&mut report, topology, self.solving.objective, &outcomes);
         report.more.extend([
             ("measured_max_utilization".into(), before.into()),
             ("applied".into(), (!self.dry_run).into()),

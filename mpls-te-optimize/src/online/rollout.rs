@@ -196,9 +196,13 @@ fn merge(tunnel: &mut Table, wanted: &Table, stage: Stage, moves_flows: bool) {
                 .map(|lsp| weighted(lsp, 0)),
         );
     } else {
-        let weight = |lsp: &Table| lsp.get("weight").and_then(toml::Value::as_integer).unwrap_or(1);
-        lsps.extend(new.iter().map(|lsp| {
-            weighted(old.iter().find(|old| same(old, lsp)).unwrap_or(lsp), weight(lsp))
+        lsps.extend(new.iter().enumerate().map(|(position, lsp)| {
+            // Where none has a weight, the first carries all and the rest are standbys.
+            let weight = lsp.get("weight").and_then(toml::Value::as_integer);
+            weighted(
+                old.iter().find(|old| same(old, lsp)).unwrap_or(lsp),
+                weight.unwrap_or((position == 0).into()),
+            )
         }));
         let leaving = old
             .iter()

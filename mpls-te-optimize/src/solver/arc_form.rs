@@ -4,7 +4,7 @@
 use anyhow::{Result, ensure};
 use highs::{ColProblem, Sense};
 
-use super::{Objective, Program, highs_error, optimum};
+use super::program::{Objective, Program, highs_error, optimum};
 
 const MAX_VARIABLES: usize = 5_000_000;
 

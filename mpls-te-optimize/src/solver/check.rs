@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result, ensure};
 
-use super::{Flows, Objective, Program, TOLERANCE};
+use super::program::{Flows, Objective, Program, TOLERANCE};
 
 pub(super) fn verify(program: &Program<'_>, flows: &[Flows]) -> Result<()> {
     let topology = program.graph.topology;

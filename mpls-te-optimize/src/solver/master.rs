@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 use highs::{Col, ColProblem, Model, Row, Sense};
 
 use super::pricing::Column;
-use super::{NEGLIGIBLE, Objective, Program, TOLERANCE, highs_error, optimum};
+use super::program::{NEGLIGIBLE, Objective, Program, TOLERANCE, highs_error, optimum};
 
 /// The first columns' value, in the units that HiGHS sees. Its tolerances are absolute.
 const SCALE: f64 = 1e4;

@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 
 use mpls_te_plan::paths::{Path, Tree};
 
-use super::{Commodity, Objective, Program};
+use super::program::{Commodity, Objective, Program};
 
 /// One way to route a block.
 #[derive(Clone, Debug, Default)]

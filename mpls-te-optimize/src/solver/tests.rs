@@ -1,9 +1,14 @@
+use std::time::Instant;
+
 use mpls_te_common::units::Rate;
+use mpls_te_plan::paths::Graph;
 use mpls_te_plan::random::Random;
 use mpls_te_plan::source::Source;
 use mpls_te_plan::topology::{Defaults, Demand, Topology, gravity};
 
-use super::*;
+use super::program::{Commodity, Objective, Program};
+use super::rounds::{Solution, Stop, gap};
+use super::{arc_form, check};
 
 const EXACT: Stop = Stop { gap: 1e-5, at: None };
 const OBJECTIVES: [Objective; 2] = [Objective::Cost, Objective::MaxUtilization];

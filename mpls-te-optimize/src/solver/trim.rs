@@ -4,7 +4,7 @@
 use anyhow::Result;
 use highs::{ColProblem, Sense};
 
-use super::{Flows, NEGLIGIBLE, Objective, Program, highs_error, optimum};
+use super::program::{Flows, NEGLIGIBLE, Objective, Program, highs_error, optimum};
 
 pub(super) fn limit_lsps(program: &Program<'_>, flows: &mut [Flows]) -> Result<()> {
     if flows.iter().all(|flows| flows.len() <= program.max_lsps) {

@@ -46,6 +46,8 @@ pub(crate) fn measure(corpus: Option<&Path>) -> Vec<Figure> {
     let planned = rounds(Command::new(binary()).arg("plan").arg(zoo("Cogentco")));
     figures
         .push(Figure::new("plan, all pairs of Cogentco", "s", &planned.0).goal(Goal::AtMost(2.0)));
+    let cut = rounds(Command::new(binary()).args(["plan", "--failures"]).arg(zoo("Cogentco")));
+    figures.push(Figure::new("plan --failures, Cogentco", "s", &cut.0).goal(Goal::AtMost(10.0)));
     let optimize = |name: &str, more: &[&str]| {
         rounds(
             Command::new(optimizer())

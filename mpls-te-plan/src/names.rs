@@ -4,16 +4,16 @@ use std::collections::{HashMap, HashSet};
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::Topology;
+use crate::model::Topology;
 
 /// A name with its accents composed and its spaces made plain.
-pub(super) fn tidy(name: &str) -> String {
+pub(crate) fn tidy(name: &str) -> String {
     let name: String = name.nfc().filter(|c| !matches!(c, '\u{200b}' | '\u{feff}')).collect();
     name.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 /// The same for all the ways in which people write one name.
-pub(super) fn folded(name: &str) -> String {
+pub(crate) fn folded(name: &str) -> String {
     tidy(name).to_uppercase().to_lowercase()
 }
 

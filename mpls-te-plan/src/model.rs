@@ -1,25 +1,12 @@
-//! Networks and their demands, and the files that they come from.
-
-mod draft;
-mod gml;
-mod graphml;
-mod gravity;
-mod names;
-mod native;
-mod repetita;
-mod sheet;
-mod zoo;
+//! Nodes, links and demands.
 
 use std::net::IpAddr;
 
 use ipnet::IpNet;
 use mpls_te_common::units::{MILLISECOND, Nanos, Rate};
 
-use self::draft::Draft;
-pub use self::gravity::gravity;
-pub use self::names::Names;
-use crate::source::{Error, Source};
-
+/// The least that a router's configuration takes.
+pub(crate) const MIN_RATE: Rate = Rate::kbit(1);
 pub const MAX_NODES: usize = 10_000;
 pub(crate) const MAX_CABLES: usize = 200_000;
 pub(crate) const MAX_DEMANDS: usize = 1_000_000;
@@ -86,83 +73,7 @@ impl Default for Defaults {
     }
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Format {
-    Toml,
-    GraphMl,
-    Gml,
-    Repetita,
-    Csv,
-}
-
-impl Format {
-    /// By how the text begins, and failing that by the file's name.
-    fn of(source: &Source) -> Self {
-        let mut lines = source.text.lines().map(str::trim);
-        let first = lines.find(|line| !line.is_empty() && !line.starts_with('#')).unwrap_or("");
-        let first = first.to_lowercase();
-        let words: Vec<&str> = first.split_whitespace().take(3).collect();
-        let extension = source.name.rsplit('.').next().unwrap_or("").to_lowercase();
-        match (&words[..], extension.as_str()) {
-            _ if first.starts_with('<') => Self::GraphMl,
-            (["nodes" | "demands", count], _) if count.parse::<u64>().is_ok() => Self::Repetita,
-            (_, "toml") => Self::Toml,
-            (_, "graphml" | "xml") => Self::GraphMl,
-            (_, "gml") => Self::Gml,
-            (_, "graph" | "demands") => Self::Repetita,
-            (_, "csv" | "tsv") => Self::Csv,
-            (["graph"] | ["graph", "[", ..] | ["graph[" | "creator", ..], _) => Self::Gml,
-            _ if first.starts_with("version") || first.starts_with('[') => Self::Toml,
-            _ => Self::Csv,
-        }
-    }
-}
-
 impl Topology {
-    /// Reads our TOML, GraphML, GML, a REPETITA graph or a CSV list of links.
-    pub fn parse(source: &Source, defaults: Defaults) -> Result<Self, Error> {
-        let mut draft = Draft::new(source, defaults);
-        match Format::of(source) {
-            Format::Toml => return native::topology(draft),
-            Format::GraphMl => graphml::read(&mut draft),
-            Format::Gml => gml::read(&mut draft),
-            Format::Repetita => repetita::graph(&mut draft),
-            Format::Csv => sheet::links(&mut draft),
-        }?;
-        draft.finish()
-    }
-
-    /// Replaces the demands with those of a CSV, REPETITA or TOML file.
-    pub fn read_demands(&mut self, source: &Source) -> Result<(), Error> {
-        let demands = match Format::of(source) {
-            Format::Toml => native::demands(source, self),
-            Format::Repetita => repetita::demands(source, self),
-            Format::Csv => sheet::demands(source, self),
-            Format::GraphMl | Format::Gml => {
-                Err(source.error(0..0, "this is a graph: give demands as CSV, REPETITA or TOML"))
-            }
-        }?;
-        if demands.is_empty() {
-            return Err(source.error(0..0, "the file has no demands"));
-        }
-        self.set_demands(source, demands)
-    }
-
-    fn set_demands(&mut self, source: &Source, mut demands: Vec<Demand>) -> Result<(), Error> {
-        let count = demands.len();
-        if count > MAX_DEMANDS {
-            let message = format!("{count} demands are past the limit of {MAX_DEMANDS}");
-            return Err(source.error(0..0, message));
-        }
-        demands.retain(|demand| demand.from != demand.to);
-        if demands.len() < count {
-            let skipped = counted(count - demands.len(), "demand");
-            self.warnings.push(format!("left out {skipped} from a node to itself"));
-        }
-        self.demands = demands;
-        Ok(())
-    }
-
     /// Adds a cable that is the same both ways.
     pub fn connect(&mut self, from: usize, to: usize, rate: Rate, delay: Nanos) {
         let link = |from, to| Link { from, to, rate, delay, ..Link::default() };
@@ -180,7 +91,7 @@ impl Topology {
 
     /// Multiplies the rate of every link and demand.
     pub fn scale(&mut self, factor: f64) {
-        let links = self.links.iter_mut().map(|link| (&mut link.rate, draft::MIN_RATE));
+        let links = self.links.iter_mut().map(|link| (&mut link.rate, MIN_RATE));
         let demands = self.demands.iter_mut().map(|demand| (&mut demand.rate, Rate(1)));
         for (rate, least) in links.chain(demands).filter(|(rate, _)| rate.0 != 0) {
             *rate = Rate((rate.0 as f64 * factor).round() as u64).clamp(least, Rate::MAX);
@@ -192,6 +103,12 @@ impl Topology {
         let links = path.iter().map(|link| &self.links[*link as usize]);
         let nodes = links.clone().take(1).map(|link| link.from).chain(links.map(|link| link.to));
         nodes.map(|node| self.nodes[node].name.as_str()).collect()
+    }
+
+    /// The names of the nodes at the start and the end of a link.
+    #[doc(hidden)]
+    pub fn ends(&self, link: usize) -> [&str; 2] {
+        [self.links[link].from, self.links[link].to].map(|node| self.nodes[node].name.as_str())
     }
 
     /// The rate of a path's slowest link.

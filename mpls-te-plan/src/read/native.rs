@@ -4,15 +4,32 @@ use std::collections::{HashMap, HashSet};
 
 use serde::Deserialize;
 
-use super::draft::{Draft, Edge};
-use super::names::{Names, folded};
-use super::{Demand, Node, Topology};
+use super::draft::Draft;
+use super::mirrors::Edge;
+use super::numbers::whole;
 use crate::address::{Address, Prefix};
+use crate::model::{Demand, Node, Topology};
+use crate::names::{Names, folded};
 use crate::quantity::{RateValue, TimeValue};
 use crate::source::{At, Error, Source};
+use crate::written;
 
 /// The version of the topology format.
 const VERSION: i64 = 1;
+
+written!(Metric(u32), "integer", "a metric, such as 10", |text: &str| {
+    whole(text.parse().map_err(|_| format!("the metric {text:?} is not a number"))?, "metric")
+});
+written!(Group(String), ["string", "integer"], "a name or a number", |text: &str| {
+    Ok::<_, String>(text.to_owned())
+});
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "write a name or a list of names, like [\"duct-7\", \"bridge\"]")]
+enum Groups {
+    One(Group),
+    Many(Vec<Group>),
+}
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -22,6 +39,7 @@ struct File {
     /// Of every link that has none.
     rate: Option<RateValue>,
     delay: Option<TimeValue>,
+    metric: Option<Metric>,
     #[serde(default)]
     node: Vec<FileNode>,
     #[serde(default)]
@@ -50,7 +68,10 @@ struct FileLink {
     to: At<String>,
     rate: Option<RateValue>,
     delay: Option<TimeValue>,
-    interfaces: Option<At<[String; 2]>>,
+    metric: Option<Metric>,
+    #[serde(alias = "srlgs")]
+    srlg: Option<Groups>,
+    interfaces: Option<[String; 2]>,
     addresses: Option<[Address; 2]>,
 }
 
@@ -107,32 +128,32 @@ fn find(names: &Names<'_>, source: &Source, name: &At<String>) -> Result<usize, 
     names.find(name).map_err(|message| source.error(name.span(), message))
 }
 
-pub(super) fn topology(mut draft: Draft<'_>) -> Result<Topology, Error> {
+/// Adds the nodes and the links, and returns the demands.
+pub(super) fn topology(draft: &mut Draft<'_>) -> Result<Vec<Demand>, Error> {
     let source = draft.source;
     let file: File = source.toml(VERSION)?;
-    add_nodes(&file, &mut draft)?;
+    add_nodes(&file, draft)?;
     let nodes = Topology { nodes: draft.nodes.clone(), ..Topology::default() };
-    let (names, mut interfaces) = (Names::new(&nodes), HashSet::new());
+    let names = Names::new(&nodes);
     for link in &file.link {
-        let (from, to) = (find(&names, source, &link.from)?, find(&names, source, &link.to)?);
-        if let Some(at) = &link.interfaces
-            && !(interfaces.insert((from, &at[0])) && interfaces.insert((to, &at[1])))
-        {
-            return Err(source.error(at.span(), "an earlier link uses one of these interfaces"));
-        }
-        let edge = Edge {
-            from,
-            to,
-            rate: link.rate.as_ref().or(file.rate.as_ref()).map(|rate| rate.0),
-            delay: link.delay.as_ref().or(file.delay.as_ref()).map(|delay| delay.0),
-            interfaces: link.interfaces.as_deref().cloned(),
-            addresses: link.addresses.clone().map(|ends| ends.map(|address| address.0)),
+        let groups = match &link.srlg {
+            None => &[][..],
+            Some(Groups::One(group)) => std::slice::from_ref(group),
+            Some(Groups::Many(groups)) => groups,
         };
-        draft.edge(link.from.span(), edge)?;
+        draft.edge(Edge {
+            span: link.from.span(),
+            ends: [find(&names, source, &link.from)?, find(&names, source, &link.to)?],
+            rates: [link.rate.as_ref().or(file.rate.as_ref()).map(|rate| rate.0), None],
+            delays: [link.delay.as_ref().or(file.delay.as_ref()).map(|delay| delay.0), None],
+            metrics: [link.metric.as_ref().or(file.metric.as_ref()).map(|metric| metric.0), None],
+            interfaces: link.interfaces.clone().map(|ends| ends.map(Some)).unwrap_or_default(),
+            addresses: link.addresses.clone().map_or([None; 2], |ends| ends.map(|it| Some(it.0))),
+            groups: groups.iter().map(|group| group.0.clone()).collect(),
+            is_joined: false,
+        })?;
     }
-    let mut topology = draft.finish()?;
-    topology.set_demands(source, resolve(&file, source, &nodes)?)?;
-    Ok(topology)
+    resolve(&file, source, &nodes)
 }
 
 pub(super) fn demands(source: &Source, topology: &Topology) -> Result<Vec<Demand>, Error> {

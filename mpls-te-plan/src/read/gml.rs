@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::MAX_DEPTH;
-use super::draft::{Draft, Edges};
-use super::zoo::{self, Element};
+use super::graph::{Drawing, Element};
+use super::mirrors::Edges;
+use crate::model::MAX_DEPTH;
 use crate::source::{Error, Source};
 
 struct Tokens<'a> {
@@ -37,8 +37,8 @@ impl<'a> Tokens<'a> {
     }
 }
 
-pub(super) fn read(draft: &mut Draft<'_>) -> Result<(), Error> {
-    let source = draft.source;
+pub(super) fn read(source: &Source) -> Result<Drawing, Error> {
+    let mut meaning = Edges::Undirected;
     let mut tokens = Tokens { source, at: 0 };
     let mut open: Vec<(String, Range<usize>)> = Vec::new();
     let (mut nodes, mut edges) = (Vec::new(), Vec::new());
@@ -50,7 +50,7 @@ pub(super) fn read(draft: &mut Draft<'_>) -> Result<(), Error> {
         if !key.starts_with(|c: char| c.is_alphabetic() || c == '_') {
             return Err(source.error(span, "a key should stand here, such as `node` or `label`"));
         }
-        let key = key.to_lowercase();
+        let (written, key) = (key, key.to_lowercase());
         let Some((value, _)) = tokens.next()?.filter(|(value, _)| *value != "]") else {
             return Err(source.error(span, "this key has no value"));
         };
@@ -63,7 +63,7 @@ pub(super) fn read(draft: &mut Draft<'_>) -> Result<(), Error> {
         };
         list.into_iter().for_each(|list| list.push(element()));
         let owner: Option<&mut Element> = match &within[..] {
-            ["graph", "node"] | ["graph", "node", "graphics"] => nodes.last_mut(),
+            ["graph", "node"] | ["graph", "node", "graphics" | "labelgraphics"] => nodes.last_mut(),
             ["graph", "edge"] => edges.last_mut(),
             _ => None,
         };
@@ -75,16 +75,16 @@ pub(super) fn read(draft: &mut Draft<'_>) -> Result<(), Error> {
             }
             open.push((key, span));
         } else if let Some(owner) = owner {
-            owner.attributes.push((key, unescape(value.trim_matches('"'))));
+            owner.attributes.push((written.into(), unescape(value.trim_matches('"'))));
         } else if (&within[..], key.as_str(), value) == (&["graph"], "directed", "1") {
-            draft.meaning = Edges::Arrows;
+            meaning = Edges::Arrows;
         }
     }
     match open.pop() {
         Some((_, span)) => {
             Err(source.error(span, "this list is never closed: is the file cut short?"))
         }
-        None => zoo::build(draft, &nodes, &edges),
+        None => Ok(Drawing { meaning, nodes, edges }),
     }
 }
 

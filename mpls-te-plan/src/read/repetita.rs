@@ -4,8 +4,10 @@ use std::ops::Range;
 
 use mpls_te_common::units::{Nanos, Rate};
 
-use super::draft::{Draft, Edge, Edges};
-use super::{Demand, Node, Topology};
+use super::draft::Draft;
+use super::mirrors::{Edge, Edges};
+use super::numbers::whole;
+use crate::model::{Demand, Node, Topology};
 use crate::source::{Error, Source};
 
 /// The words of a line that is not empty.
@@ -102,10 +104,15 @@ pub(super) fn graph(draft: &mut Draft<'_>) -> Result<(), Error> {
     section(source, &mut rows, ("EDGES", "label src dest weight bw delay"), |row| {
         let (from, to) = (row.node(5, count)?, row.node(4, count)?);
         let (rate, delay): (_, Nanos) = (Rate(row.amount(2, 1e3)?), row.amount(1, 1e3)?);
-        draft.edge(
-            row.span,
-            Edge { from, to, rate: Some(rate), delay: Some(delay), ..Edge::default() },
-        )
+        let metric = whole(row.number(3)?, "weight").map_err(|message| row.refuse(message))?;
+        draft.edge(Edge {
+            span: row.span,
+            ends: [from, to],
+            rates: [Some(rate), None],
+            delays: [Some(delay), None],
+            metrics: [Some(metric), None],
+            ..Edge::default()
+        })
     })?;
     end(rows)
 }

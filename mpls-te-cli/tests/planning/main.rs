@@ -1,0 +1,7 @@
+//! `plan` and `sim network`, as a user runs them.
+
+mod browser;
+mod desk;
+mod page;
+mod replanning;
+mod results;
