@@ -49,6 +49,8 @@ pub fn starter() -> Result<String> {
     text += &global.clone().next().map_or("# address = \"10.1.0.254\"\n".into(), |own| {
         format!("address = \"{}\"\n", own.local)
     });
+    text += "\n# A route of the kernel's wins against a tunnel that has a shorter prefix.\n";
+    text += "precedence = \"longest-prefix\"\n";
     text += "\n# Remove the interfaces that the router should leave alone, such as one for management.\n";
     for link in links {
         let own = global.clone().filter(|own| own.ifindex == link.index);

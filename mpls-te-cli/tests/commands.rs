@@ -176,10 +176,7 @@ fn the_manual_is_true_to_the_code() {
             .collect::<Vec<_>>()
     };
     expect("commands", quoted("mpls-te-agent/src/api/server.rs", "/v1/"));
-    expect(
-        "troubleshooting",
-        mpls_te_common::drop::DropReason::ALL.iter().map(|reason| reason.name().into()).collect(),
-    );
+    expect("troubleshooting", mpls_te_common::drop::names().map(Into::into).collect());
     let schema: Value = serde_json::from_str(&run(&["schema"])).unwrap();
     let tables = schema["$defs"].as_object().unwrap().values().chain([&schema]);
     expect(

@@ -57,5 +57,23 @@ reasons! {
     BundleUnread = "bundle_unread",
 }
 
+/// The reasons that [`DropReason`] lacks. They are numbered on from it, in the same map.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u32)]
+#[non_exhaustive]
+pub enum Refusal {
+    /// The edge's `rp_filter` does not let this source in by it.
+    ReversePath = DropReason::ALL.len() as u32,
+}
+
+impl Refusal {
+    const NAMES: &[&str] = &["reverse_path"];
+}
+
+/// The name of every reason, in the order of their numbers.
+pub fn names() -> impl Iterator<Item = &'static str> {
+    DropReason::ALL.iter().map(|reason| reason.name()).chain(Refusal::NAMES.iter().copied())
+}
+
 /// The size of the map of counters, which leaves room for later reasons.
 pub const DROP_SLOTS: u32 = 64;

@@ -90,6 +90,27 @@ impl Link {
         kind.is_unmarked_probe() && Self::fill(clocks, self.data_class(kind), now) > self.mark_above
     }
 
+    /// Whether a packet that is not ours may join the queue. It knows no probes, so beside an LSP's
+    /// traffic it has half of the link, and more only while that traffic adds next to no wait.
+    ///
+    /// `own` is a clock of such packets alone, and `share` the same at half the rate.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn admits_plain<W: Word>(
+        &self,
+        clocks: &Clocks<'_, W>,
+        [own, share]: [Clock<'_, W>; 2],
+        bytes: u32,
+        now: Nanos,
+    ) -> bool {
+        let is_contended = clocks.all.delay(now) > own.delay(now) + self.buffer / 32;
+        let is_in_share = share.admit(now, bytes, Rate(self.rate.0 / 2), self.buffer).is_some();
+        if is_in_share || !is_contended {
+            own.admit(now, bytes, self.rate, self.buffer);
+        }
+        is_in_share || !is_contended
+    }
+
     /// Queues a packet, or says why it does not fit.
     #[inline(always)]
     pub fn admit<W: Word>(

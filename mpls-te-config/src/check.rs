@@ -9,6 +9,7 @@ use std::ops::{Range, RangeInclusive};
 use crate::address::Address;
 use crate::quantity::{RateValue, TimeValue, show_time};
 use crate::source::{At, Error, Source};
+use ipnet::IpNet;
 use mpls_te_common::MAX_LABELS;
 use mpls_te_common::link::{Link, default_buffer};
 use mpls_te_common::mpls::{Exp, ExpMap, Label};
@@ -165,6 +166,8 @@ pub(crate) fn router(file: &File, checker: &Checker<'_>) -> Result<RouterConfig,
         ttl: file.ttl.unwrap_or_default(),
         unknown_labels: file.unknown_labels.unwrap_or_default(),
         kernel_routes: file.kernel_routes.unwrap_or(true),
+        precedence: file.precedence.unwrap_or_default(),
+        excluded: excluded(file, checker)?,
         icmp_rate: checker.number(file.icmp_rate.as_ref(), 1000, 0..=1_000_000)?,
         max_flows: checker.number(flows.max.as_ref(), 65_536, 1..=MAX_FLOWS)?,
         flow_idle: checker.time(
@@ -178,6 +181,39 @@ pub(crate) fn router(file: &File, checker: &Checker<'_>) -> Result<RouterConfig,
             .unbundle
             .unwrap_or_else(|| file.tunnel.iter().any(|tunnel| tunnel.bundle.is_some())),
     })
+}
+
+/// The exclusions that count: where another tunnel has a longer prefix, that one decides.
+fn excluded(file: &File, checker: &Checker<'_>) -> Result<Vec<IpNet>, Error> {
+    const MAX_EXCLUDED: usize = 4096;
+    let (mut excluded, mut seen) = (Vec::new(), 0);
+    if file.tunnel.iter().all(|tunnel| tunnel.exclude.is_empty()) {
+        return Ok(excluded);
+    }
+    let tunnels = file.tunnel.iter().enumerate();
+    let owners: HashMap<IpNet, usize> = (tunnels.clone())
+        .flat_map(|(index, tunnel)| tunnel.prefixes.iter().map(move |prefix| (prefix.0, index)))
+        .collect();
+    for (index, tunnel) in tunnels {
+        for at in &tunnel.exclude {
+            let net = at.0;
+            seen += 1;
+            checker.limit(at, seen, MAX_EXCLUDED, "excluded prefixes")?;
+            let wider = std::iter::successors(Some(net), IpNet::supernet);
+            let wider: Vec<usize> = wider.filter_map(|net| owners.get(&net).copied()).collect();
+            if owners.get(&net) == Some(&index) {
+                return checker.refuse(at, format!("{net} is in `prefixes` too: remove one"));
+            } else if !wider.contains(&index) {
+                let message =
+                    format!("{net} is in none of the tunnel's prefixes: correct or remove it");
+                return checker.refuse(at, message);
+            }
+            excluded.extend((wider[0] == index).then_some(net));
+        }
+    }
+    excluded.sort();
+    excluded.dedup();
+    Ok(excluded)
 }
 
 fn exp(at: &At<file::ExpValues>, checker: &Checker<'_>) -> Result<ExpMap, Error> {

@@ -50,6 +50,11 @@ choice!(UnknownLabels {
     Drop,
     Kernel,
 });
+choice!(Precedence {
+    #[default]
+    Tunnel,
+    LongestPrefix,
+});
 choice!(PolicyName {
     #[default]
     Rer,

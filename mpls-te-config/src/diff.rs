@@ -46,6 +46,7 @@ impl Config {
                 ("ttl", word(router.ttl)),
                 ("unknown_labels", word(router.unknown_labels)),
                 ("kernel_routes", router.kernel_routes.to_string()),
+                ("precedence", word(router.precedence)),
                 ("icmp_rate", router.icmp_rate.to_string()),
                 ("metrics", or_none(router.metrics)),
                 ("unbundle", router.unbundle.to_string()),
@@ -94,6 +95,7 @@ impl Config {
                 );
             }
         }
+        facts.extend(router.excluded.iter().map(|net| (format!("exclude {net}"), Vec::new())));
         for SharedLink { name, rate } in &self.links {
             facts.insert(format!("link {name}"), vec![("rate", rate.0.to_string())]);
         }

@@ -29,6 +29,8 @@ pub(crate) struct File {
     pub kernel_routes: Option<bool>,
     /// With kernel, the whole router is behind its firewall and NAT. Default: direct.
     pub forwarding: Option<Forwarding>,
+    /// Whether the kernel's longer prefixes and its routing rules win against a tunnel. Default: tunnel.
+    pub precedence: Option<Precedence>,
     /// The most ICMP messages that the router makes in a second. Default: 1000.
     pub icmp_rate: Option<At<u32>>,
     /// The address and port on which to serve Prometheus metrics. Default: none.
@@ -188,6 +190,9 @@ pub(crate) struct Tunnel {
     pub name: At<String>,
     /// The destinations that it carries. The longest prefix of any tunnel wins.
     pub prefixes: At<Vec<At<Prefix>>>,
+    /// Parts of those that are left to the kernel's routes. Default: none.
+    #[serde(default)]
+    pub exclude: Vec<At<Prefix>>,
     /// How flows are shared among the LSPs. Choose adaptive. Default: rer.
     pub policy: Option<PolicyName>,
     /// Under adaptive, the share of its packets that an LSP may lose before it is left. Default: 0.02.

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 
+use ipnet::IpNet;
 use mpls_te_common::aimd::Aimd;
 use mpls_te_common::link::{DEFAULT_MAX_DELAY, Link};
 use mpls_te_common::liveness::Timing;
@@ -28,6 +29,9 @@ pub struct RouterConfig {
     pub ttl: TtlModel,
     pub unknown_labels: UnknownLabels,
     pub kernel_routes: bool,
+    pub precedence: Precedence,
+    /// What the tunnels leave to the kernel, in order.
+    pub excluded: Vec<IpNet>,
     pub icmp_rate: u32,
     pub max_flows: u32,
     pub flow_idle: Nanos,

@@ -77,7 +77,10 @@ impl Source {
             return Error(heading);
         }
         let end = self.text.ceil_char_boundary(span.end).clamp(start, line_end);
-        let snippet = Snippet::source(&self.text[line_start..line_end])
+        // The renderer escapes only ASCII's control characters. Each of the others has two bytes.
+        let shown =
+            self.text[line_start..line_end].replace(|c| ('\u{80}'..'\u{a0}').contains(&c), "¿");
+        let snippet = Snippet::source(&shown)
             .line_start(line)
             .annotation(AnnotationKind::Primary.span(start - line_start..end - line_start));
         let report = [Level::ERROR.no_name().primary_title(&heading).element(snippet)];

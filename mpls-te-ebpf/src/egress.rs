@@ -1,28 +1,23 @@
 //! The end of an LSP: pop the last label, and deliver what it carried as IP.
 
 use aya_ebpf::bindings::{
-    BPF_FIB_LKUP_RET_BLACKHOLE, BPF_FIB_LKUP_RET_NO_NEIGH, BPF_FIB_LKUP_RET_NOT_FWDED,
-    BPF_FIB_LKUP_RET_SUCCESS,
+    BPF_FIB_LKUP_RET_BLACKHOLE, BPF_FIB_LKUP_RET_FRAG_NEEDED, BPF_FIB_LKUP_RET_NO_NEIGH,
+    BPF_FIB_LKUP_RET_NOT_FWDED, BPF_FIB_LKUP_RET_SUCCESS,
 };
 use mpls_te_common::BUNDLE_MARK;
 use mpls_te_common::drop::DropReason;
 use mpls_te_common::mpls::Kind;
 use mpls_te_common::probe::{PORT, UNBUNDLES};
-use mpls_te_common::tables::{FlowKey, Port, Settings};
+use mpls_te_common::tables::{Port, Settings};
 
-use crate::headers::{ETH_IPV6, Ipv4};
-use crate::ip::{self, Ip};
-use crate::kernel::{self, Route};
+use crate::headers::ETH_IPV6;
+use crate::host::selectors;
 use crate::labels::Removed;
 use crate::maps::{self, setting};
 use crate::outcome::{self, Exit, Outcome, Stop};
 use crate::packet::{Packet, Xdp};
 use crate::record::{Record, read};
-use crate::verifier::apart;
-use crate::{bundles, link, offload, probe};
-
-const AF_INET: u8 = 2;
-const AF_INET6: u8 = 10;
+use crate::{bundles, ip, kernel, link, offload, probe, routing};
 
 /// `label` is the slot of the last label of ours that it had, or `u32::MAX` if none was.
 #[inline(always)]
@@ -43,7 +38,7 @@ pub fn deliver(packet: Xdp, port: Record<Port>, removed: Removed, label: u32) ->
     let ttl = if setting!(uniform_ttl) != 0 { ip.ttl.min(label_ttl) } else { ip.ttl };
     let has_expired = ttl <= 1 || label_ttl <= 1;
 
-    let mut is_for_kernel = port.has(Port::KERNEL);
+    let mut is_for_kernel = port.has(Port::KERNEL) || selectors::claim_from_core(packet, at);
     if key.destination_port == PORT.to_be()
         && let Some(probe) = probe::find(packet, at)
     {
@@ -59,11 +54,12 @@ pub fn deliver(packet: Xdp, port: Record<Port>, removed: Removed, label: u32) ->
         is_for_kernel |= probe.needs_turning(packet) && !has_expired;
     }
 
-    let mut route: Route = bytemuck::cast([0; 8].map(apart));
+    let mut route = routing::blank();
     let found = if is_for_kernel && !has_expired {
         BPF_FIB_LKUP_RET_NOT_FWDED
     } else {
-        look_up(packet, at, &ip, &key, &mut route)
+        routing::describe(packet, at, &ip, &key, &mut route);
+        kernel::look_up(packet, &mut route)
     };
     // A packet for this router itself may arrive with a TTL of 1.
     if has_expired && found != BPF_FIB_LKUP_RET_NOT_FWDED {
@@ -79,29 +75,12 @@ pub fn deliver(packet: Xdp, port: Record<Port>, removed: Removed, label: u32) ->
         }
         BPF_FIB_LKUP_RET_NO_NEIGH => Ok(Exit::routed(route.ifindex, 0)),
         BPF_FIB_LKUP_RET_BLACKHOLE => return Err(DropReason::NoRoute.into()),
+        // The kernel would answer only if it forwarded IPv6 on all its interfaces.
+        BPF_FIB_LKUP_RET_FRAG_NEEDED if is_v6 => return outcome::too_big(packet, route.len),
         // The kernel takes it in, fragments it, or answers that it cannot be delivered.
         _ => Err(Stop::Pass),
     };
     ip::lower_ttl(packet, at, is_v6, ttl.wrapping_sub(outcome.is_ok().into()))?;
     header.replace_front(packet, at, ethertype)?;
     outcome
-}
-
-#[inline(always)]
-fn look_up(packet: Xdp, at: usize, ip: &Ip, key: &FlowKey, route: &mut Route) -> u32 {
-    if key.ip_version == 4 {
-        route.family = AF_INET;
-        route.traffic_class = packet.read::<Ipv4>(at).map_or(0, |ip| ip.traffic_class.into());
-    } else {
-        route.family = AF_INET6;
-        route.traffic_class = packet.read::<u32>(at).unwrap_or(0) & 0x0fff_ffffu32.to_be();
-    }
-    route.protocol = key.protocol as u8;
-    route.source_port = key.source_port;
-    route.destination_port = key.destination_port;
-    route.len = (ip.end - at) as u16;
-    route.ifindex = packet.ifindex();
-    route.source = key.source;
-    route.destination = key.destination;
-    kernel::look_up(packet, route)
 }

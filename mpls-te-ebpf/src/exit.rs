@@ -1,7 +1,7 @@
 //! The one way out of every program: where a frame goes, and where drops are counted.
 
 use aya_ebpf::bindings::xdp_action;
-use aya_ebpf::bindings::{TC_ACT_SHOT, TC_ACT_STOLEN, TC_ACT_UNSPEC};
+use aya_ebpf::bindings::{TC_ACT_REDIRECT, TC_ACT_SHOT, TC_ACT_STOLEN, TC_ACT_UNSPEC};
 use mpls_te_common::drop::DropReason;
 use mpls_te_common::tables::{Port, Settings};
 
@@ -9,7 +9,7 @@ use crate::outcome::{Exit, Outcome, Stop, record_drop};
 use crate::packet::{Packet, Skb, Xdp};
 use crate::record::{Record, read};
 use crate::task::Task;
-use crate::{kernel, link, maps, offload, queue, shaper};
+use crate::{kernel, link, maps, offload, queue, routing, shaper};
 
 pub const XDP_PASS: u32 = xdp_action::XDP_PASS;
 
@@ -24,7 +24,7 @@ pub fn xdp(packet: Xdp, from: Record<Port>, outcome: Outcome) -> u32 {
     };
     match stop {
         Stop::Pass => XDP_PASS,
-        Stop::Consumed => xdp_action::XDP_DROP,
+        Stop::Consumed | Stop::Redirected => xdp_action::XDP_DROP,
         Stop::Drop(reason) => {
             record_drop(packet.ifindex(), reason);
             xdp_action::XDP_DROP
@@ -36,7 +36,7 @@ pub fn xdp(packet: Xdp, from: Record<Port>, outcome: Outcome) -> u32 {
 fn send(packet: Xdp, from: Record<Port>, exit: Exit) -> Result<u32, DropReason> {
     let is_direct = exit.flags & Port::DIRECT != 0
         && !from.has(Port::GENERIC)
-        && (!from.has(exit.flags & Port::UNFINISHED) || offload::finish(packet));
+        && (!from.has(exit.flags & Port::UNFINISHED) || offload::finish(packet, from));
     if !is_direct {
         link::leave_note(packet, exit.note())?;
         return Ok(XDP_PASS);
@@ -52,7 +52,10 @@ fn send(packet: Xdp, from: Record<Port>, exit: Exit) -> Result<u32, DropReason> 
 #[inline(always)]
 pub fn take_over(packet: Skb, header: link::Header, note: u64) -> Outcome {
     let exit = Exit::from_note(note);
-    if exit.task != Task::ROUTE && exit.task != Task::EXPIRED {
+    if exit.task == Task::ROUTE {
+        return Err(routing::hand_to_neighbour(packet));
+    }
+    if exit.task != Task::EXPIRED {
         header.erase_note(packet, maps::port(exit.ifindex).ok_or(DropReason::NoNextHop)?)?;
     }
     Ok(exit)
@@ -61,10 +64,6 @@ pub fn take_over(packet: Skb, header: link::Header, note: u64) -> Outcome {
 #[inline(always)]
 pub fn tc(packet: Skb, outcome: Outcome) -> i32 {
     match outcome {
-        Ok(exit) if exit.task == Task::ROUTE => {
-            packet.set_priority(0);
-            kernel::redirect_to_neighbour(exit.ifindex) as i32
-        }
         Ok(exit) if exit.task == Task::NONE => {
             packet.set_priority(Port::switched_priority(exit.kind));
             packet.set_mark(0);
@@ -80,6 +79,7 @@ pub fn tc(packet: Skb, outcome: Outcome) -> i32 {
         // Unlike TC_ACT_OK, this lets other tools' filters run.
         Err(Stop::Pass) => TC_ACT_UNSPEC,
         Err(Stop::Consumed) => TC_ACT_STOLEN,
+        Err(Stop::Redirected) => TC_ACT_REDIRECT,
         Err(Stop::Drop(reason)) => {
             record_drop(packet.ifindex(), reason);
             TC_ACT_SHOT

@@ -56,6 +56,8 @@ pub struct Ipv6 {
 
 impl Ipv6 {
     pub const LEN: usize = size_of::<Self>();
+    /// No sender goes below this, whatever it is told (RFC 8200).
+    pub const MIN_MTU: u16 = 1280;
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -94,5 +96,12 @@ impl Tcp {
     #[inline(always)]
     pub fn header_len(&self) -> usize {
         usize::from(self.len >> 4) * 4
+    }
+
+    /// Whether a segment of `len` bytes acknowledges, and does nothing else.
+    #[inline(always)]
+    pub fn is_bare_ack(&self, len: usize) -> bool {
+        self.flags & (Self::ACK | Self::SYN | Self::FIN | Self::RST) == Self::ACK
+            && len == self.header_len()
     }
 }

@@ -17,7 +17,7 @@ const MAX_TRANSPORT_AT: usize = 236;
 const HOP_BY_HOP: u8 = 0;
 const DCCP: u8 = 33;
 const ROUTING: u8 = 43;
-const FRAGMENT: u8 = 44;
+pub const FRAGMENT: u8 = 44;
 const AUTHENTICATION: u8 = 51;
 const DESTINATION_OPTIONS: u8 = 60;
 const UDP_LITE: u8 = 136;
@@ -59,7 +59,7 @@ pub fn parse(packet: impl Packet, at: usize, key: &mut FlowKey) -> Option<Ip> {
         _ => return None,
     };
     ip.transport_at = bounded_offset(ip.transport_at);
-    let has_ports = matches!(key.protocol as u8, TCP | UDP | SCTP | DCCP | UDP_LITE);
+    let has_ports = has_ports(key.protocol as u8);
     let ports: u32 =
         if has_ports && ip.part == Part::WHOLE { packet.read(ip.transport_at)? } else { 0 };
     // As one word: the kernel's hash reads it at once, and would stall on four small stores.
@@ -96,10 +96,7 @@ fn parse_v6(packet: impl Packet, at: usize, key: &mut FlowKey) -> Option<Ip> {
     let mut ip = Ip { transport_at: at + Ipv6::LEN, end, ttl: header.hop_limit, part: Part::WHOLE };
     let mut protocol = header.next_header;
     for _ in 0..MAX_EXTENSIONS {
-        if !matches!(
-            protocol,
-            HOP_BY_HOP | ROUTING | FRAGMENT | AUTHENTICATION | DESTINATION_OPTIONS
-        ) {
+        if !is_extension(protocol) {
             break;
         }
         let [next, size, offset_high, offset_low]: [u8; 4] =
@@ -124,6 +121,16 @@ fn parse_v6(packet: impl Packet, at: usize, key: &mut FlowKey) -> Option<Ip> {
     Some(ip)
 }
 
+#[inline(always)]
+pub fn has_ports(protocol: u8) -> bool {
+    matches!(protocol, TCP | UDP | SCTP | DCCP | UDP_LITE)
+}
+
+#[inline(always)]
+pub fn is_extension(protocol: u8) -> bool {
+    matches!(protocol, HOP_BY_HOP | ROUTING | FRAGMENT | AUTHENTICATION | DESTINATION_OPTIONS)
+}
+
 /// Changes no value, but leaves the verifier in one state whichever way [`parse`] went.
 #[inline(always)]
 pub fn forget_all(ip: &mut Ip, key: &mut FlowKey) {
@@ -136,6 +143,26 @@ pub fn forget_all(ip: &mut Ip, key: &mut FlowKey) {
         ttl: forget(ip.ttl.into()) as u8,
         part: Part(forget(ip.part.0.into()) as u8),
     };
+}
+
+/// Whether the packet at `at` is IPv6 with an authentication header, which signs all that follows.
+#[inline(never)]
+pub fn is_authenticated(packet: impl Packet, at: usize) -> bool {
+    let mut at = bounded_offset(at);
+    let Some(header) = packet.read::<Ipv6>(at) else { return false };
+    if u32::from_be(header.version_class_and_flow) >> 28 != 6 {
+        return false;
+    }
+    let mut protocol = header.next_header;
+    at += Ipv6::LEN;
+    for _ in 0..MAX_EXTENSIONS {
+        if !matches!(protocol, HOP_BY_HOP | ROUTING | DESTINATION_OPTIONS) {
+            break;
+        }
+        let Some([next, size]) = packet.read::<[u8; 2]>(bounded_offset(at)) else { break };
+        (protocol, at) = (next, at + usize::from(size) * 8 + 8);
+    }
+    protocol == AUTHENTICATION
 }
 
 /// The ethertype of the IP packet at `at`.

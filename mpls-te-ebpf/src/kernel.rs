@@ -4,7 +4,7 @@ use aya_ebpf::helpers::generated as bpf;
 use bytemuck::{Pod, Zeroable};
 use mpls_te_common::units::Nanos;
 
-use crate::packet::Xdp;
+use crate::packet::Packet;
 use crate::verifier::opaque;
 
 #[inline(always)]
@@ -33,11 +33,20 @@ pub fn redirect(ifindex: u32) -> i64 {
     unsafe { bpf::bpf_redirect(ifindex, 0) }
 }
 
-/// The same, with the kernel finding the neighbour and keeping its entry fresh.
+/// Has the kernel find the next hop on an interface, by the packet's addresses alone.
 #[inline(always)]
-pub fn redirect_to_neighbour(ifindex: u32) -> i64 {
+pub fn redirect_by_route(ifindex: u32) {
     // SAFETY: a null next hop with a length of 0 asks for a route lookup.
-    unsafe { bpf::bpf_redirect_neigh(ifindex, core::ptr::null_mut(), 0, 0) }
+    unsafe { bpf::bpf_redirect_neigh(ifindex, core::ptr::null_mut(), 0, 0) };
+}
+
+/// Has the kernel send the packet to a neighbour, whose entry it makes and keeps fresh.
+#[inline(always)]
+pub fn redirect_to_neighbour(ifindex: u32, family: u32, [front, back]: [u64; 2]) {
+    let mut hop = [family, front as u32, (front >> 32) as u32, back as u32, (back >> 32) as u32];
+    let size = size_of_val(&hop) as i32;
+    // SAFETY: `hop` has the layout of a `bpf_redir_neigh`, and its size is given.
+    unsafe { bpf::bpf_redirect_neigh(ifindex, hop.as_mut_ptr().cast(), size, 0) };
 }
 
 /// Adds the first `len` bytes to a checksum. `len` is a multiple of 4, and `N` at most 512.
@@ -57,11 +66,13 @@ pub struct Route {
     pub protocol: u8,
     pub source_port: u16,
     pub destination_port: u16,
+    /// Going in, the packet's; coming out, the MTU that it exceeds.
     pub len: u16,
     /// Going in, where the packet came from; coming out, where it goes.
     pub ifindex: u32,
     pub traffic_class: u32,
     pub source: [u64; 2],
+    /// Coming out, the next hop, whose family `family` then is.
     pub destination: [u64; 2],
     pub vlan: u32,
     pub source_mac: [u16; 3],
@@ -72,7 +83,7 @@ const _: () = assert!(size_of::<Route>() == size_of::<aya_ebpf::bindings::bpf_fi
 
 /// Asks the kernel's routing table, and returns one of `BPF_FIB_LKUP_RET_*`.
 #[inline(always)]
-pub fn look_up(packet: Xdp, route: &mut Route) -> u32 {
+pub fn look_up(packet: impl Packet, route: &mut Route) -> u32 {
     let size = size_of::<Route>() as i32;
     // SAFETY: `Route` has the layout that the kernel expects, and its size is given.
     unsafe { bpf::bpf_fib_lookup(packet.raw(), (&raw mut *route).cast(), size, 0) as u32 }

@@ -6,6 +6,7 @@
 //! |---|---|
 //! | `exit` | how a frame is sent, handed on or dropped |
 //! | `ingress`, `transit`, `egress`, `reply`, `slow_path` | what a router does with a packet |
+//! | `host`, `routing` | what the host's own policy says of it |
 //! | `queue`, `shaper`, `probe`, `bundles`, `offload`, `outcome`, `task` | the steps that those share |
 //! | `labels`, `encap`, `link`, `ip`, `headers` | each one layer of a frame |
 //! | `maps`, `scratch`, `record`, `kernel`, `packet`, `verifier` | the kernel, and all `unsafe` |
@@ -24,6 +25,7 @@ mod egress;
 mod encap;
 mod exit;
 mod headers;
+mod host;
 mod ingress;
 mod ip;
 mod kernel;
@@ -37,6 +39,7 @@ mod probe;
 mod queue;
 mod record;
 mod reply;
+mod routing;
 mod scratch;
 mod shaper;
 mod slow_path;
@@ -50,6 +53,7 @@ use mpls_te_common::drop::DropReason;
 use mpls_te_common::tables::{Port, Settings};
 
 use crate::headers::{ETH_IPV4, ETH_IPV6};
+use crate::host::{callers, reverse_path, selectors};
 use crate::ingress::Origin;
 use crate::outcome::{Outcome, Stop};
 use crate::packet::{Packet, Skb, Xdp};
@@ -104,7 +108,10 @@ fn from_edge(packet: impl Packet, port: Record<Port>) -> Outcome {
         _ if header.note().is_some() => Err(DropReason::Malformed.into()),
         ethertype if encap::has_any_labels(ethertype) => Err(DropReason::LabelFromEdge.into()),
         ETH_IPV4 | ETH_IPV6 if header.is_for(port) => {
-            let origin = if port.has(Port::KERNEL) { Origin::FilteredEdge } else { Origin::Edge };
+            let is_filtered = port.has(Port::KERNEL)
+                || selectors::claim_from_edge(packet)
+                || !reverse_path::admits(packet, port, header.ethertype)?;
+            let origin = if is_filtered { Origin::FilteredEdge } else { Origin::Edge };
             ingress::enter(packet, header.ethertype, origin)
         }
         // A tagged frame belongs to its VLAN's device, which has hooks of its own.
@@ -122,10 +129,20 @@ fn from_core(packet: Xdp, port: Record<Port>) -> Outcome {
         return Err(Stop::Pass);
     }
     if let Some(at) = encap::labels_at(packet, header.ethertype) {
-        return transit::switch(packet, port, at);
+        let outcome = transit::switch(packet, port, at);
+        if matches!(outcome, Err(Stop::Pass)) {
+            callers::note_tunnelled(packet, port);
+        }
+        return outcome;
     }
     if matches!(header.ethertype, ETH_IPV4 | ETH_IPV6) {
-        probe::take_if_home(packet, link::len(packet))?;
+        match probe::find(packet, link::len(packet)) {
+            Some(probe) => {
+                callers::note_popping(port);
+                probe.take_if_home(packet)?;
+            }
+            None => callers::note_plain(packet, port),
+        }
     }
     Err(Stop::Pass)
 }
@@ -163,10 +180,13 @@ fn leaving(packet: Skb) -> Outcome {
     let is_plain_ip = matches!(ethertype, ETH_IPV4 | ETH_IPV6) && !packet.is_ours();
     if is_plain_ip && !port.has(Port::EDGE) && !link::is_tagged(packet) {
         packet.pull_headers();
-        match ingress::enter(packet, ethertype, Origin::Kernel) {
-            Err(Stop::Pass) if port.has(Port::SLOW_PATH) => return Err(ingress::stray(packet)),
-            Err(Stop::Pass) => {}
-            outcome => return outcome,
+        let is_routed = !port.has(Port::SLOW_PATH) && selectors::claim_leaving(packet);
+        if !is_routed && !callers::keeps_out(packet, port)? {
+            match ingress::enter(packet, ethertype, Origin::Kernel) {
+                Err(Stop::Pass) if port.has(Port::SLOW_PATH) => return Err(ingress::stray(packet)),
+                Err(Stop::Pass) => {}
+                outcome => return outcome,
+            }
         }
     }
     if maps::uses(Settings::QUEUES) && port.has(Port::RATED) {

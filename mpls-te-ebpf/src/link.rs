@@ -56,6 +56,18 @@ impl Header {
         Self { source: read!(port.mac), ..self }.write(packet)
     }
 
+    /// The neighbour that sent it.
+    #[inline(always)]
+    pub fn sender(self) -> u64 {
+        self.source
+    }
+
+    /// Addresses the frame from `port` to a neighbour that [`Self::sender`] has named.
+    #[inline(always)]
+    pub fn turn_to(self, packet: Skb, port: Record<Port>, sender: u64) -> Result<(), DropReason> {
+        Self { destination: sender, source: read!(port.mac), ..self }.write(packet)
+    }
+
     /// The same header, addressed as the kernel's routes say.
     #[inline(always)]
     pub fn along(self, route: &Route) -> Self {
@@ -90,6 +102,11 @@ pub fn len_to(_: Record<NextHop>) -> usize {
 #[inline(always)]
 pub fn ethertype(packet: impl Packet) -> Option<u16> {
     packet.read(LEN - 2)
+}
+
+#[inline(always)]
+pub fn set_ethertype(packet: impl Packet, ethertype: u16) -> Result<(), DropReason> {
+    packet.write(LEN - 2, ethertype)
 }
 
 /// Whether the frame belongs to a VLAN. By the time of TC, the kernel has taken the tag out.
@@ -130,7 +147,7 @@ pub fn write_to_self(packet: Skb, port: Record<Port>, ethertype: u16) -> Result<
 /// Leaves 47 bits for TC in place of the source MAC. That needs no metadata, which some drivers
 /// and kernels do not offer.
 #[inline(always)]
-pub fn leave_note(packet: Xdp, note: u64) -> Result<(), DropReason> {
+pub fn leave_note(packet: impl Packet, note: u64) -> Result<(), DropReason> {
     let header = Header::read(packet).ok_or(DropReason::Malformed)?;
     Header { source: note << 1 | GROUP, ..header }.write(packet)
 }

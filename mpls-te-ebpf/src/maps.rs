@@ -11,11 +11,13 @@ use mpls_te_common::adaptive::Reason;
 use mpls_te_common::drop::{DROP_SLOTS, DropReason};
 use mpls_te_common::mpls::Label;
 use mpls_te_common::tables::{
-    Counters, Event, Flow, FlowKey, LabelRoute, Lsp, NEIGHBOUR_SLOTS, NextHop, Port, Router, Rule,
-    Settings, Shaper, Tunnel, neighbour_slot, port_slots,
+    Caller, Counters, Event, Flow, FlowKey, HostKey, LabelRoute, Lsp, NEIGHBOUR_SLOTS, NextHop,
+    Own, Port, Router, Rule, Settings, Shaper, Tunnel, neighbour_slot, port_slots,
 };
 
 use crate::record::{Record, field, read};
+
+const SOURCE_SLOTS: u32 = 1024;
 
 #[unsafe(no_mangle)]
 // SAFETY: zeroes are a valid `Pod`.
@@ -33,8 +35,17 @@ static EVENTS: RingBuf = RingBuf::with_byte_size(1 << 16, 0);
 static MOVES: PerCpuArray<u64> = PerCpuArray::with_max_entries(Reason::NAMES.len() as u32, 0);
 #[map]
 static SHAPERS: Array<Shaper> = Array::with_max_entries(1, BPF_F_MMAPABLE);
+#[map]
+static CALLERS: LruHashMap<FlowKey, Caller> = LruHashMap::with_max_entries(1, 0);
 
 // These belong to one generation.
+#[map]
+static SELECTORS: LpmTrie<HostKey, u64> = LpmTrie::with_max_entries(1, 0);
+#[map]
+static OWN: LpmTrie<HostKey, Own> = LpmTrie::with_max_entries(1, 0);
+/// Sources that have just passed the reverse-path filter: each with its interface, and a time.
+#[map]
+static SOURCES: PerCpuArray<[u64; 2]> = PerCpuArray::with_max_entries(SOURCE_SLOTS, 0);
 #[map]
 static ROUTER: Array<Router> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 #[map]
@@ -269,9 +280,36 @@ pub fn swap_sequence(lsp: u64, sequence: u32) -> u32 {
     0
 }
 
+/// The selectors that a field's value satisfies.
 #[inline(always)]
-pub fn count_drop(reason: DropReason) {
-    if let Some(drops) = DROPS.record(&(reason as u32)) {
+pub fn selectors(table: u32, value: [u64; 2]) -> u64 {
+    SELECTORS.record(&Key::new(HostKey::BITS, HostKey::new(table, value))).map_or(0, Record::load)
+}
+
+#[inline(always)]
+pub fn own(address: [u64; 2], is_v6: bool) -> Option<Record<Own>> {
+    OWN.record(&Key::new(HostKey::BITS, HostKey::new(is_v6.into(), address)))
+}
+
+#[inline(always)]
+pub fn recent_source(hash: u32) -> Option<Record<[u64; 2]>> {
+    SOURCES.record(&(hash % SOURCE_SLOTS))
+}
+
+#[inline(always)]
+pub fn caller(key: &FlowKey) -> Option<Record<Caller>> {
+    CALLERS.record(key)
+}
+
+#[inline(always)]
+pub fn set_caller(key: &FlowKey, caller: &Caller) {
+    // The map makes room by itself.
+    let _ = CALLERS.insert(key, caller, BPF_ANY.into());
+}
+
+#[inline(always)]
+pub fn count_drop(reason: u32) {
+    if let Some(drops) = DROPS.record(&reason) {
         drops.count(1);
     }
 }

@@ -7,14 +7,21 @@ use core::mem::offset_of;
 
 use bytemuck::Zeroable;
 use mpls_te_common::checksum;
-use mpls_te_common::tables::FlowKey;
+use mpls_te_common::tables::{FlowKey, Port};
 
 use crate::headers::{SCTP, TCP, Tcp, UDP, Udp};
 use crate::ip::{self, Ip, Part};
 use crate::packet::{Packet, Xdp};
+use crate::record::Record;
 use crate::scratch::Scratch;
 use crate::verifier::{bounded_offset, forget, opaque};
 use crate::{kernel, labels};
+
+/// VXLAN, Linux's VXLAN, and Geneve.
+const OVERLAY_PORTS: [u16; 3] = [4789u16.to_be(), 8472u16.to_be(), 6081u16.to_be()];
+const IP_IN_IP: u8 = 4;
+const IPV6_IN_IP: u8 = 41;
+const GRE: u8 = 47;
 
 const CHUNK: usize = 512;
 /// Enough for the largest MTU on which the agent allows a direct redirect.
@@ -39,6 +46,25 @@ fn field_at(ip: &Ip, key: &FlowKey) -> usize {
         }
 }
 
+/// Whether the packet may carry another, whose checksum and segmentation are left undone.
+#[inline(always)]
+pub fn is_overlay(packet: impl Packet, ip: &Ip, key: &FlowKey) -> bool {
+    match key.protocol as u8 {
+        UDP => {
+            let port = key.destination_port;
+            // On any other port, VXLAN is known by its flags and Geneve by what it carries.
+            let start = packet.read::<u32>(ip.transport_at + Udp::LEN).map_or(0, u32::from_be);
+            port == OVERLAY_PORTS[0]
+                || port == OVERLAY_PORTS[1]
+                || port == OVERLAY_PORTS[2]
+                || start == 0x0800_0000
+                || start >> 16 == 0x8800
+                || start & 0xc03f_ffff == 0x6558
+        }
+        protocol => matches!(protocol, IP_IN_IP | IPV6_IN_IP | GRE),
+    }
+}
+
 #[inline(always)]
 pub fn is_finished(packet: impl Packet, ip: &Ip, key: &FlowKey) -> bool {
     match key.protocol as u8 {
@@ -54,10 +80,16 @@ pub fn is_finished(packet: impl Packet, ip: &Ip, key: &FlowKey) -> bool {
 
 /// Finishes the frame's checksum if it needs that. Returns false if only the kernel can.
 #[inline(always)]
-pub fn finish(packet: Xdp) -> bool {
+pub fn finish(packet: Xdp, from: Record<Port>) -> bool {
     let mut key = FlowKey::zeroed();
     let parsed = labels::payload_at(packet).and_then(|at| ip::parse(packet, at, &mut key));
-    let Some(ip) = parsed.filter(|ip| !is_finished(packet, ip, &key)) else { return true };
+    let Some(ip) = parsed else { return true };
+    if from.has(Port::EDGE) && ip.part == Part::WHOLE && is_overlay(packet, &ip, &key) {
+        return false;
+    }
+    if is_finished(packet, &ip, &key) {
+        return true;
+    }
     if key.protocol == u16::from(SCTP) {
         return false;
     }

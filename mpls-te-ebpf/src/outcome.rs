@@ -1,7 +1,7 @@
 //! What a program decides about a frame. `exit` carries it out.
 
 use aya_log_ebpf::debug;
-use mpls_te_common::drop::DropReason;
+use mpls_te_common::drop::{DropReason, Refusal};
 use mpls_te_common::mpls::Kind;
 use mpls_te_common::tables::{NextHop, Port, QUEUE_MAJOR};
 
@@ -17,6 +17,8 @@ pub enum Stop {
     Pass,
     /// It has served its purpose.
     Consumed,
+    /// TC has told the kernel the neighbour that is to have it.
+    Redirected,
     Drop(DropReason),
 }
 
@@ -102,9 +104,28 @@ pub fn expire(packet: impl Packet) -> Outcome {
     Ok(Exit::out_of(0, Kind::PRIMARY_DATA).by_slow_path(Task::EXPIRED, 0))
 }
 
-#[inline(never)]
+/// Counts a packet that is too big for the egress's way out, and sends it to be answered.
+#[inline(always)]
+pub fn too_big(packet: impl Packet, mtu: u16) -> Outcome {
+    record_drop(packet.ifindex(), DropReason::TooBig);
+    Ok(Exit::out_of(mtu.into(), Kind::PRIMARY_DATA).by_slow_path(Task::EXPIRED, 0))
+}
+
+/// Counts a packet that the host's own settings refuse.
+#[inline(always)]
+pub fn refuse(packet: impl Packet, reason: Refusal) -> Stop {
+    record(packet.ifindex(), reason as u32);
+    Stop::Consumed
+}
+
+#[inline(always)]
 pub fn record_drop(ifindex: u32, reason: DropReason) {
+    record(ifindex, reason as u32);
+}
+
+#[inline(never)]
+fn record(ifindex: u32, reason: u32) {
     maps::count_drop(reason);
     // The log level is fixed at load, so the verifier removes this while it is off.
-    debug!((), "drop {} {}", ifindex, reason as u32);
+    debug!((), "drop {} {}", ifindex, reason);
 }

@@ -6,6 +6,7 @@
 use core::arch::asm;
 use core::mem::offset_of;
 
+use aya_ebpf::bindings::bpf_adj_room_mode::BPF_ADJ_ROOM_MAC;
 use aya_ebpf::bindings::{__sk_buff, xdp_md};
 use aya_ebpf::cty::c_void;
 use aya_ebpf::helpers::generated as bpf;
@@ -45,6 +46,9 @@ fn done(status: i64) -> Result<(), DropReason> {
 pub trait Packet: Copy {
     fn locate<T>(self, at: usize) -> Option<*mut T>;
 
+    /// The program's context.
+    fn raw(self) -> *mut c_void;
+
     /// The length of the frame.
     fn len(self) -> usize;
 
@@ -76,6 +80,11 @@ pub trait Packet: Copy {
 pub struct Xdp(*mut xdp_md);
 
 impl Packet for Xdp {
+    #[inline(always)]
+    fn raw(self) -> *mut c_void {
+        self.0.cast()
+    }
+
     #[inline(always)]
     fn locate<T>(self, at: usize) -> Option<*mut T> {
         locate::<T, { offset_of!(xdp_md, data) }, { offset_of!(xdp_md, data_end) }>(self.raw(), at)
@@ -111,11 +120,6 @@ impl Xdp {
         Self(ctx.ctx)
     }
 
-    #[inline(always)]
-    pub fn raw(self) -> *mut c_void {
-        self.0.cast()
-    }
-
     /// Copies `len` bytes from any part of the frame. `N` is a power of two.
     #[inline(always)]
     pub fn load<const N: usize>(self, at: usize, to: &mut [u8; N], len: usize) -> Option<()> {
@@ -143,6 +147,11 @@ macro_rules! context {
 }
 
 impl Packet for Skb {
+    #[inline(always)]
+    fn raw(self) -> *mut c_void {
+        self.0.cast()
+    }
+
     #[inline(always)]
     fn locate<T>(self, at: usize) -> Option<*mut T> {
         const START: usize = offset_of!(__sk_buff, data);
@@ -195,10 +204,15 @@ impl Skb {
         context!(self, vlan_present) != 0
     }
 
-    /// Whether this host made the packet.
+    /// The interface by which it came, or 0 if this host made it.
+    #[inline(always)]
+    pub fn arrival(self) -> u32 {
+        context!(self, ingress_ifindex)
+    }
+
     #[inline(always)]
     pub fn is_local(self) -> bool {
-        context!(self, ingress_ifindex) == 0
+        self.arrival() == 0
     }
 
     /// Whether we have already switched or made this frame.
@@ -295,6 +309,13 @@ impl Skb {
     pub fn resize(self, len: usize) -> Result<(), DropReason> {
         // SAFETY: no pointer into the packet outlives a read or a write.
         done(unsafe { bpf::bpf_skb_change_tail(self.0, len as u32, 0) })
+    }
+
+    /// Adds or removes up to 4,095 bytes after the link's header, if the kernel takes it for IP.
+    #[inline(always)]
+    pub fn adjust_room(self, bytes: i32) -> Result<(), DropReason> {
+        // SAFETY: as above.
+        done(unsafe { bpf::bpf_skb_adjust_room(self.0, bytes, BPF_ADJ_ROOM_MAC, 0) })
     }
 
     /// Sends a copy of the frame as it is now.

@@ -132,12 +132,6 @@ impl Found {
     }
 }
 
-/// Gives the agent the IP packet at `at`, if that is one of our own probes.
-#[inline(always)]
-pub fn take_if_home(packet: impl Packet, at: usize) -> Result<(), Stop> {
-    find(packet, at).map_or(Ok(()), |probe| probe.take_if_home(packet))
-}
-
 /// The kind that a probe with no label travels as.
 #[inline(always)]
 pub fn kind(packet: impl Packet, at: usize) -> Option<Kind> {

@@ -6,11 +6,12 @@
 
 use mpls_te_common::clock::{Clock, Word};
 use mpls_te_common::drop::DropReason;
-use mpls_te_common::link::{Class, Clocks};
+use mpls_te_common::link::Clocks;
 use mpls_te_common::mpls::Kind;
 use mpls_te_common::tables::Port;
 
-use crate::headers::{ETH_IPV4, ETH_IPV6, ICMPV6, Ipv4, Ipv6};
+use crate::headers::{ETH_IPV4, ETH_IPV6, ICMPV6, Ipv4, Ipv6, TCP, Tcp};
+use crate::ip::{self, Part};
 use crate::maps::setting;
 use crate::packet::{Packet, Skb};
 use crate::record::{Record, field};
@@ -34,12 +35,41 @@ pub fn classify(packet: Skb, port: Record<Port>, ethertype: u16) -> Result<(), D
     let is_control = kind.is_none() && is_control(packet, ethertype);
     let queued_as =
         kind.unwrap_or(if is_control { Kind::PRIMARY_REPLY } else { Kind::PRIMARY_DATA });
-    let class =
-        if is_control { Class::Gold } else { field!(port.link).snapshot().class(queued_as) };
-    packet.set_priority(Port::queue(class));
-    let queued = join(packet, port, queued_as, packet.wire_len());
-    // Traffic that is not ours fills the queues, but only the qdisc may drop it.
-    if kind.is_some() { queued } else { Ok(()) }
+    if kind.is_none() && !is_control && !admits_plain(port, packet.wire_len()) {
+        return Err(DropReason::QueueFull);
+    }
+    let queued_as = match join(packet, port, queued_as, packet.wire_len()) {
+        Ok(kind) => kind,
+        // Traffic that is not ours and is within its share is for the qdisc to drop.
+        Err(_) if kind.is_none() => queued_as,
+        Err(reason) => return Err(reason),
+    };
+    packet.set_priority(Port::queue(field!(port.link).snapshot().class(queued_as)));
+    Ok(())
+}
+
+#[inline(never)]
+fn admits_plain(port: Record<Port>, bytes: u32) -> bool {
+    let clocks = Clocks {
+        high: Clock(&field!(port.high_clock)),
+        all: Clock(&field!(port.all_clock)),
+        acks: Clock(&field!(port.ack_clock)),
+    };
+    let (own, share) = (field!(port.plain_clock), field!(port.plain_share_clock));
+    let link = field!(port.link).snapshot();
+    link.admits_plain(&clocks, [Clock(&own), Clock(&share)], bytes, kernel::now())
+}
+
+/// Whether the frame is what its EXP says. Other vendors give that value to voice.
+#[inline(never)]
+fn is_bare_ack(packet: impl Packet) -> bool {
+    let mut key = ip::blank_key();
+    let ip = labels::payload_at(packet).and_then(|at| ip::parse(packet, at, &mut key));
+    ip.filter(|ip| key.protocol == u16::from(TCP) && ip.part == Part::WHOLE).is_some_and(|ip| {
+        packet
+            .read::<Tcp>(ip.transport_at)
+            .is_some_and(|header| header.is_bare_ack(ip.end.wrapping_sub(ip.transport_at)))
+    })
 }
 
 /// Whether this host sent the frame to keep the network up: ARP, neighbour discovery or routing.
@@ -58,14 +88,15 @@ fn is_control(packet: Skb, ethertype: u16) -> bool {
         }
 }
 
-/// Moves the link's clocks on by one frame, and tells a probe what it finds.
+/// Moves the link's clocks on by one frame, and tells a probe what it finds. Returns the kind
+/// whose queue it has joined.
 #[inline(always)]
 pub fn join(
     packet: impl Packet,
     port: Record<Port>,
     kind: Kind,
     bytes: u32,
-) -> Result<(), DropReason> {
+) -> Result<Kind, DropReason> {
     let now = kernel::now();
     let clocks = Clocks {
         high: Clock(&field!(port.high_clock)),
@@ -76,5 +107,11 @@ pub fn join(
         probe::report(packet, port, field!(port.link).snapshot().marks(&clocks, kind, now));
     }
     field!(port.offered).add(bytes.into());
-    field!(port.link).snapshot().admit(&clocks, kind, bytes, now)
+    match field!(port.link).snapshot().admit(&clocks, kind, bytes, now) {
+        Err(DropReason::AckFlood) if !is_bare_ack(packet) => {
+            let kind = Kind::PRIMARY_DATA;
+            field!(port.link).snapshot().admit(&clocks, kind, bytes, now).map(|()| kind)
+        }
+        admitted => admitted.map(|()| kind),
+    }
 }

@@ -97,6 +97,15 @@ where
         // SAFETY: the element lies within the array.
         (index < N).then(|| unsafe { Record(self.0.cast::<T>().add(index)) }.load())
     }
+
+    /// Stores the elements one by one.
+    #[inline(always)]
+    pub fn set(self, values: [T; N]) {
+        for (index, value) in values.into_iter().enumerate() {
+            // SAFETY: the element lies within the array.
+            unsafe { Record(self.0.cast::<T>().add(index)) }.store(value);
+        }
+    }
 }
 
 impl Record<u64> {

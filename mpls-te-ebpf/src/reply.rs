@@ -23,7 +23,7 @@ const MAX_DATAGRAM: usize = 128;
 
 /// Sends another router's probe home over every LSP of the tunnel that leads there; or a
 /// measuring probe over one.
-#[inline(always)]
+#[inline(never)]
 pub fn turn_round(packet: Skb, port: Record<Port>) -> Outcome {
     let header = link::Header::read(packet).ok_or(Stop::Pass)?;
     let at = link::len(packet);

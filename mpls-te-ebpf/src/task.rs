@@ -18,7 +18,8 @@ impl Task {
     /// The frame may be too big for its link.
     pub const FIT_AT_INGRESS: Self = Self(3);
     pub const FIT_IN_CORE: Self = Self(4);
-    /// The frame is as it arrived, and its TTL has run out.
+    /// The frame is as it arrived, and its TTL has run out. Or, if an MTU stands in place of the
+    /// way out, it is larger than that.
     pub const EXPIRED: Self = Self(5);
     /// The packet has no labels yet, and came to be cut into segments first.
     pub const SEGMENT: Self = Self(6);

@@ -4,11 +4,13 @@
 //! of its own, so that the product is never its own witness. A failure here is a panic.
 
 pub mod diamond;
+pub mod differential;
 pub mod disturbance;
 pub mod frames;
 pub mod load;
 pub mod net;
 pub mod program;
+pub mod reach;
 pub mod rig;
 pub mod router;
 pub mod sites;

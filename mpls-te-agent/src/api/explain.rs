@@ -43,7 +43,7 @@ pub(super) fn explain(snapshot: &Snapshot, flow: &FlowQuery) -> Result<Explanati
     let entry = generation.prefixes.tunnel_to(flow.destination);
     let Some(index) = view.tunnels.iter().position(|it| Some(it.entry) == entry) else {
         let why = if prefix.is_some() {
-            "the destination is this router, a neighbour, or no single host"
+            "the destination is this router, a neighbour or no single host, is excluded, or has a longer route"
         } else {
             "no tunnel has a prefix for the destination"
         };
@@ -60,6 +60,10 @@ pub(super) fn explain(snapshot: &Snapshot, flow: &FlowQuery) -> Result<Explanati
         protocol: flow.protocol.unwrap_or(TCP).into(),
         ip_version: if flow.source.is_ipv4() { 4 } else { 6 },
     };
+    if let Some(claimant) = generation.host.claimant(&generation.router, &key) {
+        let reason = format!("{claimant} of the host's matches it, so the kernel routes it");
+        return Ok(Explanation { reason, ..Explanation::default() });
+    }
     let tunnel = &config.tunnels[index];
     let mut trunks = config.trunks.iter().enumerate().filter(|(_, placed)| placed.tunnel == index);
     let trunk = trunks

@@ -9,13 +9,14 @@ use aya::maps::{Map, MapData, RingBuf};
 use aya::programs::Program;
 use aya::{Ebpf, EbpfLoader, VerifierLogLevel};
 use mpls_te_common::adaptive::Reason;
-use mpls_te_common::drop::DropReason;
+use mpls_te_common::drop;
 use mpls_te_common::mpls::Label;
 use mpls_te_common::tables::{
     Counters, Flow, LabelRoute, Lsp, NextHop, Port, Router, Rule, Shaper, Tunnel,
 };
 
 use super::flows::FlowTable;
+use super::host::HostMaps;
 use super::log;
 use super::pins::Pins;
 use super::prefixes::PrefixMaps;
@@ -64,6 +65,7 @@ pub(crate) struct Generation {
     pub shapers: Mapped<Shaper>,
     pub prefixes: PrefixMaps,
     pub delivered: Mapped<u64>,
+    pub host: HostMaps,
     pub flows: FlowTable,
     /// The id of each map that the next generation needs, by the name of its pin.
     pub pinned: BTreeMap<String, u32>,
@@ -84,6 +86,7 @@ fn data<'a>(ebpf: &'a Ebpf, name: &str) -> Result<&'a MapData> {
             Map::Array(data)
             | Map::PerCpuArray(data)
             | Map::HashMap(data)
+            | Map::LruHashMap(data)
             | Map::LpmTrie(data)
             | Map::RingBuf(data),
         ) => Ok(data),
@@ -96,7 +99,7 @@ impl Generation {
     pub(crate) fn load(shape: Shape, number: u64, pins: &Pins) -> Result<Arc<Self>> {
         let Shape { settings, sizes } = &shape;
         // A shared map's pin is named for its size, so a new size makes a new map.
-        let mut names: Vec<(&str, String)> = ["EVENTS", "SHAPERS"]
+        let mut names: Vec<(&str, String)> = ["EVENTS", "SHAPERS", "CALLERS"]
             .map(|map| (map, format!("{}-{}", map.to_lowercase(), sizes[map])))
             .into();
         names.push(("FLOWS", format!("flows-{}x{}", sizes["FLOWS"], size_of::<Flow>())));
@@ -147,6 +150,7 @@ impl Generation {
             label_counters: Table::open(data(&ebpf, "LABEL_COUNTERS")?)?,
             prefixes: PrefixMaps::open(data(&ebpf, "PREFIXES4")?, data(&ebpf, "PREFIXES6")?)?,
             delivered: Mapped::open(data(&ebpf, "DELIVERED")?)?,
+            host: HostMaps::open(data(&ebpf, "SELECTORS")?, data(&ebpf, "OWN")?)?,
             flows: FlowTable::open(data(&ebpf, "FLOWS")?)?,
             drops: Table::open(data(&ebpf, "DROPS")?)?,
             moves: Table::open(data(&ebpf, "MOVES")?)?,
@@ -204,8 +208,8 @@ impl Generation {
     pub(crate) fn drops(&self) -> Result<BTreeMap<String, u64>> {
         let mut drops = BTreeMap::new();
         self.drops.scan(|index, counts| {
-            if let Some(reason) = DropReason::ALL.get(*index as usize) {
-                drops.insert(reason.name().to_owned(), counts.iter().sum());
+            if let Some(reason) = drop::names().nth(*index as usize) {
+                drops.insert(reason.to_owned(), counts.iter().sum());
             }
         })?;
         Ok(drops)

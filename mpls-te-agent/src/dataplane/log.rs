@@ -3,7 +3,7 @@
 use std::os::fd::AsFd;
 
 use anyhow::Result;
-use mpls_te_common::drop::DropReason;
+use mpls_te_common::drop::names;
 use nix::poll::{PollFd, PollFlags, poll};
 
 /// Reads a generation's events for as long as it lives.
@@ -32,11 +32,10 @@ impl log::Log for DataplaneLog {
         let text = record.args().to_string();
         // The programs send numbers, since copying a name would cost them a loop.
         let drop = text.strip_prefix("drop ").and_then(|rest| rest.split_once(' '));
-        match drop.and_then(|(ifindex, reason)| {
-            Some((ifindex, DropReason::ALL.get(reason.parse::<usize>().ok()?)?))
-        }) {
+        match drop.and_then(|(ifindex, reason)| Some((ifindex, names().nth(reason.parse().ok()?)?)))
+        {
             Some((ifindex, reason)) => {
-                tracing::debug!(target: "dataplane", ifindex, reason = reason.name(), "packet dropped");
+                tracing::debug!(target: "dataplane", ifindex, reason, "packet dropped");
             }
             None => tracing::debug!(target: "dataplane", "{text}"),
         }

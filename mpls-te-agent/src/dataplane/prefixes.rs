@@ -1,4 +1,4 @@
-//! The longest-prefix maps: the tunnels' prefixes, and the holes in them that are the router's own.
+//! The longest-prefix maps: the tunnels' prefixes, and the holes in them that are the host's.
 
 use std::collections::{BTreeSet, HashMap};
 use std::net::IpAddr;
@@ -9,6 +9,7 @@ use ipnet::IpNet;
 use mpls_te_common::tables::{NOT_TUNNELLED, PrefixKey};
 
 use crate::linux::bpf::Table;
+use crate::rib::overlap::widening;
 
 /// Destinations that no router forwards, or that are not unicast.
 const NEVER: [&str; 7] = [
@@ -20,6 +21,10 @@ const NEVER: [&str; 7] = [
     "fe80::/10",
     "ff00::/8",
 ];
+
+pub(crate) fn is_never_tunnelled(net: &IpNet) -> bool {
+    NEVER.iter().filter_map(|never| never.parse().ok()).any(|never: IpNet| never.contains(net))
+}
 
 pub(crate) struct PrefixMaps {
     v4: Table<PrefixKey<[u8; 4]>, u32>,
@@ -75,6 +80,8 @@ pub(super) struct Prefixes {
     tunnels: HashMap<IpNet, u32>,
     /// The host's addresses, each with the length of its subnet.
     pub own: Vec<IpNet>,
+    /// What is left to the kernel, unless a tunnel has the same prefix or a longer one.
+    pub left_out: Vec<IpNet>,
     holes: BTreeSet<IpNet>,
 }
 
@@ -119,11 +126,9 @@ impl Prefixes {
                 holes.insert(address.trunc());
             }
         }
+        holes.extend(self.left_out.iter().filter(|net| !self.tunnels.contains_key(net)));
         // A hole where there is no prefix would only make lookups longer.
-        holes.retain(|net| {
-            std::iter::successors(Some(*net), IpNet::supernet)
-                .any(|net| self.tunnels.contains_key(&net))
-        });
+        holes.retain(|net| widening(*net).any(|net| self.tunnels.contains_key(&net)));
         holes
     }
 }

@@ -260,7 +260,20 @@ impl Routes {
 
     /// Keeps these addresses of the host, and their subnets, out of the tunnels.
     pub(crate) fn exempt(&mut self, own: Vec<IpNet>) -> Result<()> {
+        if self.prefixes.own == own {
+            return Ok(());
+        }
         self.prefixes.own = own;
+        self.open_holes().inspect_err(|_| self.prefixes.own.clear())
+    }
+
+    /// Leaves these prefixes to the kernel, wherever they are longer than a tunnel's.
+    pub(crate) fn leave_out(&mut self, nets: impl Iterator<Item = IpNet>) -> Result<()> {
+        self.prefixes.left_out = nets.collect();
+        self.open_holes()
+    }
+
+    fn open_holes(&mut self) -> Result<()> {
         if self.prefixes.change(&self.generation.prefixes, &[])? {
             self.next_epoch();
         }

@@ -8,8 +8,12 @@ use mpls_te_common::tables::{LabelRoute, MAX_RULES, Settings, Shaper, address_wo
 use mpls_te_common::units::Rate;
 use mpls_te_config::{Config, MAX_ALL_LSPS, MAX_PREFIXES, PolicyName, TtlModel, UnknownLabels};
 
-/// Room for the router's own addresses and subnets among the prefixes.
-const MAX_EXEMPTIONS: usize = 1 << 16;
+use super::host;
+
+/// Room among the prefixes for the router's own addresses, and for a full table of its routes.
+const MAX_EXEMPTIONS: usize = 1 << 22;
+/// The router's own connections whose way is remembered. The least used make room.
+const MAX_CALLERS: usize = 8192;
 
 pub(crate) struct Shape {
     pub settings: Settings,
@@ -37,6 +41,9 @@ impl Shape {
             ("NEXT_HOPS", room(config.neighbours.len(), 256)),
             ("PREFIXES4", prefixes),
             ("PREFIXES6", prefixes),
+            ("SELECTORS", host::ROOM),
+            ("OWN", host::ROOM),
+            ("CALLERS", if config.tunnels.is_empty() { 1 } else { MAX_CALLERS }),
             ("TUNNEL_INDEX", room(config.tunnels.len(), 256)),
             ("TUNNELS", room(config.tunnels.len() + config.trunks.len(), 256)),
             ("RULES", room(rules, 8 * MAX_RULES as usize)),

@@ -5,6 +5,7 @@
 pub(crate) mod bpf;
 #[expect(unsafe_code, reason = "system calls")]
 pub(crate) mod ethtool;
+pub(crate) mod fib;
 pub(crate) mod htb;
 pub(crate) mod inventory;
 pub(crate) mod monitor;
@@ -24,3 +25,4 @@ pub(crate) mod sysctl;
 pub(crate) mod tap;
 pub(crate) mod tc;
 pub(crate) mod xdp;
+pub(crate) mod xfrm;

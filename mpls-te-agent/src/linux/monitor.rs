@@ -6,12 +6,12 @@ use std::net::IpAddr;
 
 use ipnet::IpNet;
 use rtnetlink::packet_route::RouteNetlinkMessage as Message;
-use rtnetlink::sys::protocols::{NETLINK_GENERIC, NETLINK_ROUTE};
+use rtnetlink::sys::protocols::{NETLINK_GENERIC, NETLINK_ROUTE, NETLINK_XFRM};
 use rtnetlink::sys::{AsyncSocket, AsyncSocketExt, TokioSocket};
 
 use super::netdev::Netdev;
 use super::netlink::{decode, messages, number, payload};
-use super::{neighbour, route};
+use super::{neighbour, route, xfrm};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Change {
@@ -21,6 +21,10 @@ pub(crate) enum Change {
     Routes,
     /// A route with our metric has gone.
     Route(IpNet),
+    /// Any other route has come, gone or changed.
+    HostRoute,
+    /// A routing rule, or an IPsec policy.
+    Policy,
     Neighbour(IpAddr),
 }
 
@@ -41,10 +45,16 @@ pub(crate) fn watch(tell: impl Fn(Change) + Clone + Send + 'static) -> io::Resul
         libc::RTNLGRP_IPV6_IFADDR,
         libc::RTNLGRP_IPV4_NETCONF,
         libc::RTNLGRP_IPV6_NETCONF,
+        libc::RTNLGRP_IPV4_RULE,
+        libc::RTNLGRP_IPV6_RULE,
     ];
     // Apart, so that a routing protocol's flood crowds out no other notice.
-    let routes = subscribe(NETLINK_ROUTE, &[libc::RTNLGRP_IPV4_ROUTE, libc::RTNLGRP_IPV6_ROUTE])?;
-    tokio::spawn(listen(routes, route_change, tell.clone()));
+    let routes = [libc::RTNLGRP_IPV4_ROUTE, libc::RTNLGRP_IPV6_ROUTE, libc::RTNLGRP_NEXTHOP];
+    tokio::spawn(listen(subscribe(NETLINK_ROUTE, &routes)?, route_change, tell.clone()));
+    match subscribe(NETLINK_XFRM, &[xfrm::GROUP]) {
+        Err(error) if xfrm::is_absent(&error) => {}
+        socket => _ = tokio::spawn(listen(socket?, |_, _| Some(Change::Policy), tell.clone())),
+    }
     tokio::spawn(listen(subscribe(NETLINK_ROUTE, &groups)?, routing_change, tell.clone()));
     if let Some(netdev) = Netdev::open() {
         let socket = subscribe(NETLINK_GENERIC, &[netdev.group])?;
@@ -54,13 +64,16 @@ pub(crate) fn watch(tell: impl Fn(Change) + Clone + Send + 'static) -> io::Resul
 }
 
 fn route_change(kind: u16, message: &[u8]) -> Option<Change> {
-    let (net, _) = route::ours(payload(message)).filter(|_| kind == libc::RTM_DELROUTE)?;
-    Some(Change::Route(net))
+    match route::ours(payload(message)) {
+        Some((net, _)) => (kind == libc::RTM_DELROUTE).then_some(Change::Route(net)),
+        None => Some(Change::HostRoute),
+    }
 }
 
 fn routing_change(kind: u16, message: &[u8]) -> Option<Change> {
     let link_flags = || i32::from_ne_bytes(number(payload(message), 8));
     match kind {
+        libc::RTM_NEWRULE | libc::RTM_DELRULE => Some(Change::Policy),
         libc::RTM_DELADDR => Some(Change::Routes),
         libc::RTM_NEWLINK if link_flags() & libc::IFF_UP == 0 => Some(Change::Routes),
         libc::RTM_NEWNEIGH | libc::RTM_DELNEIGH => match decode(message)? {

@@ -11,6 +11,8 @@ use rtnetlink::sys::Socket;
 use rtnetlink::sys::protocols::NETLINK_ROUTE;
 
 const HEADER: usize = 16;
+/// A table that keeps changing is taken as it is: its changes will be announced.
+const ATTEMPTS: usize = 5;
 const ERROR: u16 = 2;
 const DONE: u16 = 3;
 /// The flag of a dump during which the table changed.
@@ -150,9 +152,29 @@ impl Netlink {
         }
     }
 
+    /// Asks in the kernel's own bytes, and keeps what `read` makes of each answer's.
+    pub(super) fn collect<T>(
+        &mut self,
+        kind: u16,
+        flags: u16,
+        body: &[u8],
+        mut read: impl FnMut(&[u8]) -> Option<T>,
+    ) -> io::Result<Vec<T>> {
+        let (len, flags) = ((HEADER + body.len()) as u32, NLM_F_REQUEST | flags);
+        let mut request =
+            [&len.to_ne_bytes()[..], &kind.to_ne_bytes(), &flags.to_ne_bytes(), &[0; 8], body]
+                .concat();
+        let mut answers = Vec::new();
+        for _ in 0..ATTEMPTS {
+            answers.clear();
+            if self.exchange(&mut request, |answer| answers.extend(read(payload(answer))))? {
+                break;
+            }
+        }
+        Ok(answers)
+    }
+
     fn request(&mut self, message: Message, flags: u16) -> io::Result<Vec<Message>> {
-        /// A table that keeps changing is taken as it is: its changes will be announced.
-        const ATTEMPTS: usize = 5;
         let (mut bytes, mut answers) = (encode(message, flags), Vec::new());
         for _ in 0..ATTEMPTS {
             answers.clear();

@@ -17,7 +17,7 @@ use super::neighbour::family;
 use super::netlink::{Netlink, allow, attributes, number};
 
 /// Any other route to the same prefix wins. FRR reads the top byte as a distance of 255.
-const METRIC: u32 = 0xff00_2000;
+pub(super) const METRIC: u32 = 0xff00_2000;
 
 /// The size of a `struct rtmsg`.
 const HEADER: usize = 12;

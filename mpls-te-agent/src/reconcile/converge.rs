@@ -14,6 +14,7 @@ use mpls_te_common::tables::{Port, Router, address_words};
 use mpls_te_config::{Config, Forwarding, Interface, Neighbour, Role};
 
 use super::drift::{self, Drift};
+use super::host_policy::HostPolicy;
 use super::kernel::Kernel;
 use super::kernel_routes::KernelRoutes;
 use super::next_hops;
@@ -40,6 +41,7 @@ pub(super) struct Running {
     pub view: View,
     pub routes: Routes,
     pub inventory: Inventory,
+    host: HostPolicy,
     qdiscs: Vec<Qdisc>,
     slow_path: SlowPath,
     /// As they were when the kernel's routes and shapers were last compared with ours.
@@ -68,6 +70,7 @@ impl Running {
             view,
             routes,
             inventory,
+            host: HostPolicy::default(),
             qdiscs,
             slow_path,
             furnished,
@@ -134,7 +137,27 @@ impl Running {
             )
         })?;
         self.publish_addresses()?;
+        self.obey_host(kernel)?;
         self.resolve(kernel, false)
+    }
+
+    fn obey_host(&mut self, kernel: &mut Kernel) -> Result<()> {
+        let Self { host, view, inventory, slow_path, routes, .. } = self;
+        host.follow(&mut kernel.netlink, &view.config, inventory, slow_path.near.index, routes)
+    }
+
+    /// Follows a change to the host's rules or IPsec policies, or with `has_routes` to its routes.
+    pub(super) fn follow_policy(
+        &mut self,
+        kernel: &mut Kernel,
+        rib: &Rib,
+        has_routes: bool,
+    ) -> Result<()> {
+        if has_routes {
+            self.host.forget_routes();
+        }
+        self.obey_host(kernel)?;
+        if self.view.config.router.excluded.is_empty() { Ok(()) } else { self.furnish(kernel, rib) }
     }
 
     fn each_interface(
@@ -282,12 +305,13 @@ impl Running {
     /// Compares the kernel's routes and shapers with ours, if there is cause to.
     fn furnish(&mut self, kernel: &mut Kernel, rib: &Rib) -> Result<()> {
         let routes = self.kernel_routes();
-        if self.furnished == Some(routes) && !self.doubts_routes {
+        if self.furnished.as_ref() == Some(&routes) && !self.doubts_routes {
             return Ok(());
         }
-        let wanted = rib.prefixes().filter_map(|net| routes.to(net));
+        let wanted = rib.prefixes().flat_map(|net| routes.to(net));
         let missing = route::sync(&mut kernel.netlink, routes.device, wanted)?;
-        if self.furnished.is_some() {
+        if let Some(before) = &self.furnished {
+            let missing = if before.routed == routes.routed { missing } else { 0 };
             Drift::of_routes(&self.slow_path.near, missing).inspect(Drift::log_as_mended);
             self.slow_path.mend_rates(
                 &mut kernel.netlink,
@@ -344,7 +368,9 @@ impl Running {
         prefixes: impl Iterator<Item = (IpNet, bool)>,
     ) -> Result<()> {
         let routes = self.kernel_routes();
-        for (route, is_wanted) in prefixes.filter_map(|(net, is)| Some((routes.to(net)?, is))) {
+        for (route, is_wanted) in
+            prefixes.flat_map(|(net, is)| routes.to(net).map(move |it| (it, is)))
+        {
             let change = if is_wanted { route::add } else { route::remove };
             change(&mut kernel.netlink, self.slow_path.near.index, route)?;
         }
@@ -352,6 +378,11 @@ impl Running {
     }
 
     fn kernel_routes(&self) -> KernelRoutes {
-        KernelRoutes::of(&self.view.config, &self.inventory, &self.slow_path.near)
+        KernelRoutes::of(
+            &self.view.config,
+            &self.inventory,
+            &self.slow_path.near,
+            self.host.routed.clone(),
+        )
     }
 }

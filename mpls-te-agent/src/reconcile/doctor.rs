@@ -14,7 +14,7 @@ use super::kernel::Kernel;
 use super::origin::{self, Origin};
 use super::survey::survey;
 use super::undo_log::UndoLog;
-use super::{firewall, next_hops, settings};
+use super::{firewall, next_hops, overrides, settings};
 use crate::instance::Instance;
 use crate::linux::inventory::Inventory;
 use crate::linux::privileges;
@@ -148,6 +148,7 @@ fn suitability(checks: &mut Checks, kernel: &mut Kernel, config: &Config) -> Res
         checks.flag(Verdict::Warning, "metrics", finding, "add the address, or correct `metrics`");
     }
     firewall::examine(checks, config);
+    overrides::examine(checks, &mut kernel.netlink, config, &inventory)?;
     next_hops(checks, kernel, config, &inventory)
 }
 

@@ -9,10 +9,10 @@ use mpls_te_config::{Config, Interface};
 use super::kernel::Kernel;
 use super::kernel_routes::KernelRoutes;
 use super::settings::{self, Use};
-use super::{hooks, interfaces, slow_path};
+use super::{hooks, host_policy, interfaces, slow_path};
 use crate::linux::inventory::{Inventory, Link};
 use crate::linux::tc::{self, Direction, Qdisc};
-use crate::linux::{htb, route};
+use crate::linux::{fib, htb, route};
 
 /// One way in which the host has changed what is ours.
 pub(super) struct Drift {
@@ -69,11 +69,14 @@ pub(super) fn in_routes(
 ) -> Result<Option<Drift>> {
     let [near, _] = kernel.instance.slow_path_names();
     let Some(near) = inventory.named(&near) else { return Ok(None) };
+    let is_needed = |_: &_| !config.router.excluded.is_empty();
+    let routed =
+        host_policy::routed(config, &fib::routes(&mut kernel.netlink, is_needed)?, near.index);
     let (routes, installed) = (
-        KernelRoutes::of(config, inventory, near),
+        KernelRoutes::of(config, inventory, near, routed),
         route::installed(&mut kernel.netlink, near.index)?,
     );
-    let wanted = config.prefixes.iter().filter_map(|(net, _)| routes.to(*net));
+    let wanted = config.prefixes.iter().flat_map(|(net, _)| routes.to(*net));
     Ok(Drift::of_routes(near, wanted.filter(|(net, _)| !installed.contains_key(net)).count()))
 }
 

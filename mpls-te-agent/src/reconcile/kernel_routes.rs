@@ -1,6 +1,8 @@
 //! The kernel's routes of last resort, which lead the tunnels' prefixes to the slow-path device.
 
+use std::collections::BTreeSet;
 use std::net::IpAddr;
+use std::sync::Arc;
 
 use ipnet::IpNet;
 use mpls_te_config::Config;
@@ -8,32 +10,45 @@ use mpls_te_config::Config;
 use crate::linux::inventory::{Inventory, Link};
 use crate::linux::route::Route;
 use crate::linux::sysctl;
+use crate::rib::overlap::last_resort;
 
 /// All that decides which routes the kernel is to have, but the prefixes.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 pub(super) struct KernelRoutes {
     pub device: u32,
     is_wanted: bool,
     has_ipv6: bool,
     /// The address that the host is to prefer for the tunnels' prefixes.
     source: Option<IpAddr>,
+    excluded: Vec<IpNet>,
+    /// The prefixes of the host's own routes, if any prefix is excluded.
+    pub routed: Arc<BTreeSet<IpNet>>,
 }
 
 impl KernelRoutes {
-    pub(super) fn of(config: &Config, inventory: &Inventory, near: &Link) -> Self {
+    pub(super) fn of(
+        config: &Config,
+        inventory: &Inventory,
+        near: &Link,
+        routed: Arc<BTreeSet<IpNet>>,
+    ) -> Self {
         let mut usable = inventory.addresses.iter().filter(|own| !own.is_tentative);
         Self {
             device: near.index,
+            excluded: config.router.excluded.clone(),
+            routed,
             is_wanted: config.router.kernel_routes,
             has_ipv6: sysctl::get(&near.name, "ipv6/disable_ipv6") == Some(0),
             source: config.router.address.filter(|address| usable.any(|own| own.local == *address)),
         }
     }
 
-    /// The route that the kernel is to have for a prefix, if any.
-    pub(super) fn to(self, net: IpNet) -> Option<Route> {
+    /// The routes that the kernel is to have for a prefix.
+    pub(super) fn to(&self, net: IpNet) -> impl Iterator<Item = Route> + use<> {
         let is_v4 = net.addr().is_ipv4();
         let source = self.source.filter(|source| source.is_ipv4() == is_v4);
-        (self.is_wanted && (self.has_ipv6 || is_v4)).then_some((net, source))
+        let is_wanted = self.is_wanted && (self.has_ipv6 || is_v4);
+        let pieces = is_wanted.then(|| last_resort(net, &self.excluded, &self.routed));
+        pieces.into_iter().flatten().map(move |piece| (piece, source))
     }
 }

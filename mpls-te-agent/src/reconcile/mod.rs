@@ -2,17 +2,20 @@
 
 mod advertisements;
 mod checks;
+mod claims;
 mod converge;
 mod doctor;
 mod drift;
 mod firewall;
 mod hooks;
+mod host_policy;
 mod interfaces;
 mod kernel;
 mod kernel_routes;
 mod neighbours;
 mod next_hops;
 pub(crate) mod origin;
+mod overrides;
 mod reconciler;
 mod saved_trunks;
 mod setbacks;

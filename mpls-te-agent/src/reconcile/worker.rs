@@ -20,6 +20,9 @@ const SURVEY_GAP: Duration = Duration::from_millis(20);
 const SURVEYS: RangeInclusive<Duration> = Duration::from_secs(1)..=Duration::from_secs(5);
 /// The same for the routes, of which there may be half a million.
 const ROUTE_SURVEYS: RangeInclusive<Duration> = Duration::from_secs(3)..=Duration::from_secs(60);
+/// The same for the host's own routes, whose every change is announced.
+const HOST_ROUTE_SURVEYS: RangeInclusive<Duration> =
+    Duration::from_secs(60)..=Duration::from_secs(600);
 /// Within those bounds, a survey is followed by so many times its own CPU time of rest.
 const IDLE_FACTOR: u32 = 400;
 /// How often silent LSPs are looked for.
@@ -94,6 +97,9 @@ struct Agenda {
     tick_at: Instant,
     survey: Chore,
     routes: Chore,
+    /// The host's rules and IPsec policies, and then its routes.
+    policy: Chore,
+    host_routes: Chore,
 }
 
 /// A comparison with the kernel. It is made soon after a notice, and now and then without one.
@@ -123,7 +129,7 @@ impl Chore {
 
 impl Agenda {
     fn next(&self) -> Instant {
-        [self.survey.due, self.routes.due]
+        [self.survey.due, self.routes.due, self.policy.due, self.host_routes.due]
             .into_iter()
             .chain(self.retry_at)
             .fold(self.tick_at, Ord::min)
@@ -139,6 +145,8 @@ impl Reconciler {
             tick_at: Instant::now(),
             survey: Chore::new(SURVEYS),
             routes: Chore::new(ROUTE_SURVEYS),
+            policy: Chore::new(ROUTE_SURVEYS),
+            host_routes: Chore::new(HOST_ROUTE_SURVEYS),
         };
         loop {
             if self.running.as_ref().is_some_and(|running| running.awaits_neighbours()) {
@@ -175,8 +183,11 @@ impl Reconciler {
                 agenda.survey.hasten();
                 if change == Change::Routes {
                     agenda.routes.hasten();
+                    agenda.host_routes.hasten();
                 }
             }
+            Change::HostRoute => agenda.host_routes.hasten(),
+            Change::Policy => agenda.policy.hasten(),
             // We remove only the routes that are no longer wanted.
             Change::Route(net) if self.rib.has_prefix(net) => agenda.routes.hasten(),
             Change::Route(_) => {}
@@ -200,9 +211,18 @@ impl Reconciler {
             agenda.tick_at = now + TICK;
             result = result.and(self.neighbours.tick(&mut self.kernel, running));
         }
+        for (chore, has_routes) in [(&mut agenda.policy, false), (&mut agenda.host_routes, true)] {
+            if chore.due <= now {
+                let (obeyed, cost) =
+                    timed(|| running.follow_policy(&mut self.kernel, &self.rib, has_routes));
+                // A routing daemon's churn may take a fifth of this thread.
+                chore.done(4 * cost);
+                result = result.and(obeyed);
+            }
+        }
         if let Err(error) = result {
             // The survey will meet the same trouble, if it lasts.
-            tracing::debug!(error = format!("{error:#}"), "could not follow the neighbours");
+            tracing::debug!(error = format!("{error:#}"), "could not follow the host");
             agenda.is_announced = true;
             agenda.survey.hasten();
         }

@@ -5,11 +5,12 @@
 //!
 //! One load of the programs, with its tables, is a *generation*. A route is never changed in
 //! place: its new record is written whole into a free slot, and then one word of an index names
-//! it. Only the flows, the shapers, the counts of drops and moves, and the event ring pass to the
-//! next generation.
+//! it. Only the flows, the callers, the shapers, the counts of drops and moves, and the event ring
+//! pass to the next generation.
 
 mod adaptive;
 mod flow;
+mod host;
 mod port;
 mod route;
 mod router;
@@ -17,6 +18,7 @@ mod trunk;
 
 pub use adaptive::*;
 pub use flow::*;
+pub use host::*;
 pub use port::*;
 pub use route::*;
 pub use router::*;

@@ -4,7 +4,7 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::link::{Class, Link};
 use crate::mpls::Kind;
-use crate::units::Rate;
+use crate::units::{Nanos, Rate};
 
 /// The major number of our HTB qdiscs, by which we know them from another tool's.
 pub const QUEUE_MAJOR: u32 = 0x4d54 << 16;
@@ -31,7 +31,15 @@ pub struct Port {
     pub load: Rate,
     /// Each class's buffer, in bytes.
     pub buffer: u64,
-    pub padding: [u64; 2],
+    /// Of the traffic that is not ours: at the link's rate, and at half of it.
+    pub plain_clock: u64,
+    pub plain_share_clock: u64,
+    // What follows is seldom written, and has a cache line of its own.
+    /// The `rp_filter` in force on an edge.
+    pub source_check: u64,
+    /// Until this time, LSPs are known to arrive on it with no label left.
+    pub popped_until: Nanos,
+    pub padding: [u64; 6],
 }
 
 impl Port {

@@ -2,6 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::host::Selectors;
 use crate::mpls::ExpMap;
 use crate::probe::{Counts, Probe};
 use crate::units::{MICROSECOND, Nanos, Rate};
@@ -63,8 +64,10 @@ pub struct Router {
     /// It moves on when a prefix or a tunnel changes, and each flow then finds its tunnel again.
     /// Its low 16 bits count.
     pub epoch: u32,
-    pub padding: [u32; 2],
+    pub selectors: Selectors,
+    /// The budgets of "time exceeded" and of "too big".
     pub icmp_clock: u64,
+    pub too_big_clock: u64,
     /// Packets placed by hash because the flow table was full.
     pub overflows: u64,
 }

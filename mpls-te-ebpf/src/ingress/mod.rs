@@ -25,9 +25,6 @@ use crate::task::Task;
 use crate::verifier::forget;
 use crate::{bundles, encap, kernel, labels, link, offload, probe};
 
-/// Tunnels whose senders offload segmentation of the TCP inside: VXLAN, Linux's VXLAN, Geneve.
-const OVERLAY_PORTS: [u16; 3] = [4789u16.to_be(), 8472u16.to_be(), 6081u16.to_be()];
-
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Origin {
     /// A host, whose packets we check and route.
@@ -121,8 +118,9 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
             kind = Kind::ACK;
         }
     }
-    let is_finished = offload::is_finished(packet, &ip, &key);
-    let size = size(packet, &key, len, headers_end);
+    let is_overlay = offload::is_overlay(packet, &ip, &key);
+    let is_finished = !is_overlay && offload::is_finished(packet, &ip, &key);
+    let size = size(packet, &key, is_overlay, len, headers_end);
     let stack_size = labels::size(field!(lsp.stack));
     let growth = labels::growth(hop, stack_size, at);
     let bytes = size.bytes.wrapping_add_signed(size.packets as isize * growth);
@@ -182,19 +180,20 @@ fn may_forward(packet: impl Packet, ip: &Ip, key: &FlowKey, is_v6: bool, len: us
 }
 
 #[inline(always)]
-fn size(packet: impl Packet, key: &FlowKey, len: usize, headers_end: usize) -> Size {
+fn size(
+    packet: impl Packet,
+    key: &FlowKey,
+    is_overlay: bool,
+    len: usize,
+    headers_end: usize,
+) -> Size {
     let segment = packet.segment_size();
     if segment == 0 || len <= headers_end + segment {
         return Size { packets: 1, bytes: len, largest: len - link::len(packet) };
     }
     let packets = (len - headers_end).div_ceil(segment);
-    let port = key.destination_port;
-    let is_overlay = match key.protocol as u8 {
-        TCP => false,
-        UDP => port == OVERLAY_PORTS[0] || port == OVERLAY_PORTS[1] || port == OVERLAY_PORTS[2],
-        _ => true,
-    };
-    let largest = if is_overlay { usize::MAX } else { headers_end + segment - link::len(packet) };
+    let is_known = !is_overlay && matches!(key.protocol as u8, TCP | UDP);
+    let largest = if is_known { headers_end + segment - link::len(packet) } else { usize::MAX };
     Size { packets, bytes: len + (packets - 1) * headers_end, largest }
 }
 

@@ -6,29 +6,29 @@ use mpls_te_common::checksum;
 use mpls_te_common::tables::{FlowKey, Lsp, Tunnel};
 
 use crate::headers::{Ipv4, Ipv6, Tcp};
-use crate::ip::Ip;
+use crate::ip::{self, Ip};
 use crate::packet::Packet;
 use crate::record::{Record, read};
-use crate::verifier::bounded_offset;
-use crate::{maps, offload};
+use crate::verifier::{bounded_offset, forget};
+use crate::{link, maps, offload};
 
 /// IPv6 and TCP with every option come to 114 bytes. A longer frame has something hidden in it.
 const MAX_ACK_FRAME: usize = 128;
-/// The MSS is among the first few options of any real SYN.
-const MAX_OPTIONS: usize = 10;
+/// As many as fit beside an MSS.
+const MAX_OPTIONS: usize = 37;
 
 const END: u8 = 0;
 const NOP: u8 = 1;
 const MSS: u8 = 2;
+/// TCP-AO signs the options (RFC 5925). The older MD5 signature does not.
+const AUTHENTICATION: u8 = 29;
 
 #[inline(always)]
 pub fn is_bare_ack(header: &Tcp, ip: &Ip, frame_len: usize) -> bool {
-    header.flags & (Tcp::ACK | Tcp::SYN | Tcp::FIN | Tcp::RST) == Tcp::ACK
-        && ip.end == ip.transport_at + header.header_len()
-        && frame_len <= MAX_ACK_FRAME
+    header.is_bare_ack(ip.end.wrapping_sub(ip.transport_at)) && frame_len <= MAX_ACK_FRAME
 }
 
-/// Lowers a SYN's MSS to what every LSP of the tunnel carries.
+/// Lowers a SYN's MSS to what every LSP of the tunnel carries, unless it is signed.
 #[inline(always)]
 pub fn clamp_mss(packet: impl Packet, ip: &Ip, key: &FlowKey, lsp: Record<Lsp>) -> Option<()> {
     let tunnel = maps::tunnel(read!(lsp.tunnel)).filter(|tunnel| tunnel.has(Tunnel::CLAMP_MSS))?;
@@ -40,7 +40,7 @@ pub fn clamp_mss(packet: impl Packet, ip: &Ip, key: &FlowKey, lsp: Record<Lsp>) 
     let is_finished = !offload::is_unfinished(sum, ip, key);
 
     let at = bounded_offset(find_mss(packet, ip.transport_at));
-    if at == 0 {
+    if at == 0 || ip::is_authenticated(packet, link::len(packet)) {
         return None;
     }
     let (old, new): (u16, u16) = (packet.read(at)?, limit.to_be());
@@ -56,21 +56,22 @@ pub fn clamp_mss(packet: impl Packet, ip: &Ip, key: &FlowKey, lsp: Record<Lsp>) 
     Some(())
 }
 
-/// Where the value of the MSS option lies, or 0.
+/// Where the value of the MSS option lies, or 0 if there is none that may be changed.
 #[inline(never)]
 fn find_mss(packet: impl Packet, tcp_at: usize) -> usize {
     let Some(header) = packet.read::<Tcp>(bounded_offset(tcp_at)) else { return 0 };
     let end = tcp_at + header.header_len();
-    let mut at = tcp_at + Tcp::LEN;
+    let (mut at, mut found) = (tcp_at + Tcp::LEN, 0);
     for _ in 0..MAX_OPTIONS {
-        at = bounded_offset(at);
+        (at, found) = (bounded_offset(at), forget(found));
         match packet.read::<[u8; 2]>(at) {
             _ if at + 4 > end => break,
-            Some([MSS, 4]) => return at + 2,
+            Some([AUTHENTICATION, _]) => return 0,
+            Some([MSS, 4]) => (found, at) = (at + 2, at + 4),
             Some([NOP, _]) => at += 1,
             None | Some([END, _] | [_, 0..2]) => break,
             Some([_, len]) => at += usize::from(len),
         }
     }
-    0
+    forget(found)
 }

@@ -1,11 +1,13 @@
-//! Fragmenting an IPv4 packet under its labels (RFC 3032, section 3.4).
+//! Fragmenting an IP packet under its labels (RFC 3032, sections 3.4 and 3.5).
 
 use mpls_te_common::checksum;
 use mpls_te_common::drop::DropReason;
 use mpls_te_common::mpls::Kind;
 use mpls_te_common::tables::Port;
 
-use crate::headers::Ipv4;
+use super::resize;
+use crate::headers::{Ipv4, Ipv6};
+use crate::ip::FRAGMENT;
 use crate::kernel;
 use crate::packet::{Packet, Skb};
 use crate::scratch::{MAX_PAYLOAD, MAX_PIECE, Scratch};
@@ -68,12 +70,62 @@ pub fn send(
 
         let rest = &payload[opaque(offset) % MAX_PAYLOAD..];
         let rest: &[u8; MAX_PIECE] = rest.first_chunk().ok_or(DropReason::NoRoom)?;
-        packet.resize(at + header_len + len)?;
+        resize::to(packet, at + header_len + len)?;
         packet.store(at, bytes, header_len)?;
         packet.store(at + header_len, rest, len)?;
         packet.send_copy(ifindex);
     }
     Ok(())
+}
+
+/// Cuts in two an IPv6 fragment that its sender would never make smaller. Returns whether it did.
+#[inline(always)]
+pub fn send_v6(
+    packet: Skb,
+    at: usize,
+    room: usize,
+    ifindex: u32,
+    kind: Kind,
+) -> Result<bool, DropReason> {
+    const HEADERS: usize = Ipv6::LEN + 8;
+    const OFFSET_AT: usize = Ipv6::LEN + 2;
+    const MORE: u16 = 1;
+    let (Some(header), Some(offset)) =
+        (packet.read::<Ipv6>(at), packet.read::<u16>(at + OFFSET_AT).map(u16::from_be))
+    else {
+        return Ok(false);
+    };
+    let total = Ipv6::LEN + usize::from(u16::from_be(header.payload_len));
+    let (len, first) = (total.wrapping_sub(HEADERS), (total.wrapping_sub(HEADERS) / 2 + 7) & !7);
+    if u32::from_be(header.version_class_and_flow) >> 28 != 6
+        || header.next_header != FRAGMENT
+        || total > Ipv6::MIN_MTU.into()
+        || total <= room.max(HEADERS + 8)
+        || HEADERS + first > room
+    {
+        return Ok(false);
+    }
+    let mut scratch = Scratch::take()?;
+    let (headers, payload) = scratch.datagram();
+    let rest: &mut [u8; MAX_PIECE] = payload.first_chunk_mut().ok_or(DropReason::NoRoom)?;
+    packet.load(at, &mut headers[0], HEADERS)?;
+    packet.load(at + HEADERS, rest, len)?;
+    packet.set_priority(Port::switched_priority(kind));
+    packet.set_mark(0);
+    for (from, len, offset) in
+        [(0, first, offset | MORE), (first, len - first, offset.wrapping_add(first as u16))]
+    {
+        let bytes = &mut headers[0];
+        bytes[4..6].copy_from_slice(&(8 + len as u16).to_be_bytes());
+        bytes[OFFSET_AT..OFFSET_AT + 2].copy_from_slice(&offset.to_be_bytes());
+        let piece = &payload[opaque(from) % MAX_PAYLOAD..];
+        let piece: &[u8; MAX_PIECE] = piece.first_chunk().ok_or(DropReason::NoRoom)?;
+        resize::to(packet, at + HEADERS + len)?;
+        packet.store(at, bytes, HEADERS)?;
+        packet.store(at + HEADERS, piece, len)?;
+        packet.send_copy(ifindex);
+    }
+    Ok(true)
 }
 
 /// Overwrites with no-ops the options that only the first fragment carries.

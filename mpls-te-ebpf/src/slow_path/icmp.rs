@@ -6,6 +6,7 @@ use mpls_te_common::clock::{Clock, time_to_send};
 use mpls_te_common::mpls::{Entry, Kind};
 use mpls_te_common::tables::FlowKey;
 
+use super::resize;
 use crate::headers::{ICMP, ICMPV6, Ipv4, Ipv6};
 use crate::ip::{self, Part};
 use crate::maps::{self, setting};
@@ -60,12 +61,12 @@ pub fn answer(packet: Skb, at: usize, complaint: Complaint, way: Way) -> Option<
     {
         return None;
     }
-    Clock(&field!(router.icmp_clock)).admit(
-        kernel::now(),
-        1,
-        rate,
-        time_to_send(BURST - 1, rate),
-    )?;
+    // A sender can do without a traceroute, but not without the path's MTU.
+    let budget = match complaint {
+        Complaint::Expired => field!(router.icmp_clock),
+        Complaint::TooBig(_) => field!(router.too_big_clock),
+    };
+    Clock(&budget).admit(kernel::now(), 1, rate, time_to_send(BURST - 1, rate))?;
 
     let top_at = encap::find_labels(packet);
     let mut scratch = Scratch::take().ok()?;
@@ -84,7 +85,7 @@ pub fn answer(packet: Skb, at: usize, complaint: Complaint, way: Way) -> Option<
         _ => link::len(packet) + Entry::LEN,
     });
     let message_at = ip_at + if is_v6 { Ipv6::LEN } else { Ipv4::LEN };
-    packet.resize(message_at + len).ok()?;
+    resize::to(packet, message_at + len).ok()?;
     packet.store(message_at, message, len).ok()?;
     if is_v6 {
         packet.write(ip_at, header6(source6, key.source, len)).ok()?;
@@ -140,6 +141,7 @@ fn compose(
     packet.load(at, message[HEADER..].first_chunk_mut::<QUOTE>()?, quoted).ok()?;
     if let Complaint::TooBig(mtu) = complaint {
         message[..2].copy_from_slice(if is_v6 { &[2, 0] } else { &[3, 4] });
+        let mtu = if is_v6 { mtu.max(Ipv6::MIN_MTU) } else { mtu };
         message[6..8].copy_from_slice(&mtu.to_be_bytes());
         return Some(HEADER + quoted);
     }

@@ -6,6 +6,7 @@
 
 mod fragment;
 mod icmp;
+mod resize;
 
 use mpls_te_common::drop::DropReason;
 
@@ -30,9 +31,14 @@ pub fn run(packet: Skb) -> Outcome {
         return Ok(onward.by_slow_path(Task::RESEND, 0));
     }
     packet.pull_headers();
+    let has_returned = resize::unmask(packet, ifindex)?;
     let ip_at = labels::payload_at(packet);
     let (complaint, way) = if task == Task::EXPIRED {
-        (Complaint::Expired, Way::Reenter)
+        if !has_returned && resize::mask(packet)? {
+            return Ok(onward.by_slow_path(task, 0));
+        }
+        let mtu = ifindex as u16;
+        (if mtu == 0 { Complaint::Expired } else { Complaint::TooBig(mtu) }, Way::Reenter)
     } else if task == Task::FIT_AT_INGRESS || task == Task::FIT_IN_CORE {
         let port = maps::port(ifindex).ok_or(DropReason::NoNextHop)?;
         let longest = link::len(packet) + read!(port.mtu) as usize;
@@ -40,11 +46,17 @@ pub fn run(packet: Skb) -> Outcome {
             shaper::count(shaper);
             return Ok(onward);
         }
+        if !has_returned && resize::mask(packet)? {
+            return Ok(onward.by_slow_path(task, 0));
+        }
         let at = ip_at.ok_or(DropReason::TooBig)?;
         let room = longest.saturating_sub(at);
         let header: Ipv4 = packet.read(at).ok_or(DropReason::TooBig)?;
         if header.version_and_len >> 4 == 4 && header.fragment & Ipv4::DONT_FRAGMENT == 0 {
             fragment::send(packet, at, room, ifindex, kind)?;
+            return Err(Stop::Consumed);
+        }
+        if fragment::send_v6(packet, at, room, ifindex, kind)? {
             return Err(Stop::Consumed);
         }
         record_drop(ifindex, DropReason::TooBig);

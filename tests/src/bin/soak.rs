@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 use clap::Parser;
 use mpls_te_plan::random::Random;
 use mpls_te_tests::diamond::{Diamond, FAR, Options};
+use mpls_te_tests::differential;
 use mpls_te_tests::disturbance::{self, LONGEST_OUTAGE};
 use mpls_te_tests::traffic::{Stream, Tally};
 use nix::sys::signal::Signal;
@@ -143,6 +144,11 @@ fn judge(fault: Fault, is_on_path: impl Fn(&Tally) -> bool, tallies: &[Tally], c
 
 fn main() {
     let Soak { seed, seconds } = Soak::parse();
+    // The tests have a short run of their own.
+    for setup in differential::Setup::ALL.into_iter().filter(|_| seconds >= 60) {
+        let summary = differential::run(setup, seed, seconds as usize);
+        println!("The kernel agrees under {setup:?}: {summary:?}");
+    }
     let tunnel = "policy = \"weighted\"\nprobe_interval = \"20ms\"\nhold_down = \"10ms\"";
     let mut net = Diamond::unstarted(Options { paths: PATHS, tunnel, ..Options::default() });
     net.egress.write_config(

@@ -52,6 +52,27 @@ fn ping_and_trace_follow_one_lsp() {
 
 #[test]
 #[ignore = "needs root"]
+fn ping_and_trace_work_over_ipv6() {
+    let _machine = shared();
+    let mut net = Diamond::unstarted(Options::default());
+    let config = net.ingress.config().replace("\"10.1.0.254\"", "\"fd01::fe\"");
+    net.ingress.write_config(&config.replace("\"10.12.0.2\"", "\"fd12::2\""));
+    // The first core has no IPv6 address, and answers from its IPv4 one.
+    net.cores[0].node.sh("ip addr del fd11::2/64 dev west; ip addr del fd21::2/64 dev east");
+    net.start();
+    for (lsp, core, labels) in
+        [("path1", "10.11.0.2", [101, 201]), ("path2", "fd12::2", [102, 202])]
+    {
+        net.ingress.run(&["ping", "across", lsp, "-c", "1", "--timeout", "10s"]);
+        let trace = net.ingress.json(&["trace", "across", lsp, "--timeout", "10s"]);
+        let hops = trace["hops"].as_array().unwrap().iter();
+        let hops: Vec<_> = hops.map(|hop| json!([hop["address"], hop["labels"]])).collect();
+        assert_eq!(hops, [json!([core, [labels[0]]]), json!(["fd02::fe", [labels[1]]])]);
+    }
+}
+
+#[test]
+#[ignore = "needs root"]
 fn explain_foretells_what_the_programs_do_and_changes_nothing() {
     let _machine = shared();
     let net =

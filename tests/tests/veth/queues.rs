@@ -5,18 +5,22 @@ use std::time::{Duration, Instant};
 
 use mpls_te_tests::diamond::*;
 use mpls_te_tests::frames::{self, Ip};
+use mpls_te_tests::load::Bulk;
 use mpls_te_tests::net::alone;
 use mpls_te_tests::traffic::*;
+use mpls_te_tests::wait;
 
-/// Offers the core `per_second` frames of 1000 bytes with this EXP, while `work` runs.
+/// Offers the core `per_second` frames of 1000 bytes with this EXP, while `work` runs. With the EXP
+/// of acknowledgements they are such, with padding.
 fn beside_flood<T>(net: &Diamond, exp: u8, per_second: u32, work: impl FnOnce() -> T) -> T {
     let macs = [net.cores[0].node.mac("west"), [2, 0, 0, 0, 0, 9]];
     let sink = udp(&net.far, FAR);
-    let frame = frames::frame(
-        macs,
-        &[(101, exp, 64)],
-        &Ip::udp(NEAR, FAR, [9, sink.local_addr().unwrap().port()], &[0; 954]),
-    );
+    let ip = match exp {
+        5 => Ip::tcp(NEAR, "10.2.0.99", 9, frames::ACK, &[], &[]),
+        _ => Ip::udp(NEAR, FAR, [9, sink.local_addr().unwrap().port()], &[0; 954]),
+    };
+    let mut frame = frames::frame(macs, &[(101, exp, 64)], &ip);
+    frame.resize(1000, 0);
     let (wire, is_done, started) =
         (frame_socket(&net.ingress.node, "wan1"), AtomicBool::new(false), Instant::now());
     std::thread::scope(|scope| {
@@ -79,4 +83,32 @@ fn a_flood_of_acknowledgements_starves_neither_data_nor_probes() {
     assert!(share > 0.97, "{share}");
     assert!(net.cores[0].drops("ack_flood") > 500);
     assert!(!net.ingress.log().contains("probes go unanswered"));
+}
+
+#[test]
+#[ignore = "needs root"]
+fn plain_and_labelled_tcp_share_a_link() {
+    let _machine = alone();
+    let net =
+        Diamond::new(Options { paths: 1, first_link: "rate = \"20Mbit\"", ..Options::default() });
+    let core = &net.cores[0].node;
+    net.ingress.node.sysctl("ipv4/ip_forward", 1);
+    core.sh("ip route add 10.1.0.0/24 via 10.11.0.1");
+    for control in ["cubic", "bbr"] {
+        let start =
+            |to, address| Bulk::start(&net.near, to, address, 1, control, Duration::from_secs(30));
+        let flows = [start(core, "10.11.0.2"), start(&net.far, FAR)];
+        let delivered = || flows.each_ref().map(|flow| flow.progress().delivered[0]);
+        let after = |total: u64| {
+            wait("the link has carried enough", || delivered().iter().sum::<u64>() >= total);
+            delivered()
+        };
+        let early = after(delivered().iter().sum::<u64>() + 1_000_000);
+        let late = after(early.iter().sum::<u64>() + 7_500_000);
+        let [plain, labelled] = [0, 1].map(|flow| late[flow] - early[flow]);
+        assert!(
+            plain < 2 * labelled && labelled < 2 * plain,
+            "{control}: {plain} plain and {labelled} labelled"
+        );
+    }
 }

@@ -216,10 +216,23 @@ fn ingress_clamps_the_mss_unless_told_not_to() {
     };
     let syn = |options: &[u8]| tcp(SYN, options, &[]);
     let syn6 = |options: &[u8]| Ip::tcp("fd01::1", "fd02::1", 7, SYN | ACK, options, &[]);
+    let (mss, ao) = ([2, 4, 5, 0xb4], [29, 16, 1, 1, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9]);
+    let unchanged = |name, ip: Ip| case(name, ip.clone(), ip);
+    let authenticated = |options: Vec<u8>| {
+        let header = [TCP, 4, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9];
+        let payload = [&header[..], &syn6(&mss).bytes()[40..]].concat();
+        Ip { options, ..Ip::new("fd01::1", "fd02::1", 51, payload) }
+    };
+    let last = |mss: [u8; 4]| syn(&[&[1; 36][..], &mss].concat());
     check(
         &rig,
         &rig.edge,
         vec![
+            unchanged("TCP-AO after it", syn(&[&mss[..], &[1; 20], &ao].concat())),
+            unchanged("TCP-AO before it", syn6(&[&ao[..], &mss].concat())),
+            unchanged("an authentication header", authenticated(Vec::new())),
+            unchanged("one behind another header", authenticated(vec![1, 4, 0, 0, 0, 0])),
+            case("the last of all options", last(mss), last([2, 4, 5, 0xb0])),
             case("1460 to 1456", syn(&[2, 4, 5, 0xb4]), syn(&[2, 4, 5, 0xb0])),
             case(
                 "at an odd offset",
@@ -558,4 +571,26 @@ fn the_rate_check_is_right_on_two_cpus() {
             "acknowledgements bypass the check"
         );
     }
+}
+
+#[test]
+#[ignore = "needs root"]
+fn voice_with_the_exp_of_acknowledgements_is_no_worse_off_than_data() {
+    let _machine = shared();
+    let admitted = |exp: u8, ip: &Ip| {
+        let link = "rate = \"1kbit\"\nqueuing = \"virtual\"\nbuffer = \"20kB\"";
+        let rig = Rig::new("", &format!("{link}\n{ROUTES}"));
+        let input = frame(FROM_WAN1, &[(301, exp, 9)], ip);
+        let count = (0..600).filter(|_| rig.core.run(&input).0 == Verdict::Redirect).count();
+        (count, rig.router.drops("ack_flood") > 0)
+    };
+    // A small frame of voice is as long as an acknowledgement.
+    let voice = Ip::udp("10.2.0.1", "10.3.0.1", [1, 2], &[0; 12]);
+    let (data, voice, acks) =
+        (admitted(0, &voice), admitted(5, &voice), admitted(5, &tcp(ACK, &[], &[])));
+    // The router's own chatter on the link takes a few places.
+    assert!(
+        voice.0 + 20 >= data.0 && !voice.1 && acks.0 < data.0 / 2 && acks.1,
+        "{data:?} {voice:?} {acks:?}"
+    );
 }

@@ -1,0 +1,233 @@
+//! Fuzzing the parsers that we wrote. Each input that ends in a new way is mutated further.
+//!
+//! `MPLS_TE_FUZZ=SEED,ROUNDS` asks for another run than the short one.
+
+use std::collections::HashSet;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use mpls_te_common::units::{Fraction, MILLISECOND, Rate, SECOND};
+use mpls_te_plan::bundle::{Header, MAX_BYTES, Packer, Reorderer, decode};
+use mpls_te_plan::random::Random;
+use mpls_te_plan::source::Source;
+use mpls_te_plan::topology::{Defaults, Topology};
+use mpls_te_plan::{address, quantity};
+
+const LONGEST: usize = 2000;
+const NUMBERS: &str = "0|-0|-1|1e308|1e-320|1e999|NaN|inf|.5|1,5|1.000,5|1 000|4294967296|18446744073709551616|\
+    é|İ|ß|µ|東|\u{feff}|\u{a0}|\u{202e}|\0|\r|\n|\t| |\"|%|/|e|E|+";
+
+fn mutate(random: &mut Random, input: &mut Vec<u8>, other: &[u8], words: &[&str]) {
+    let span = |random: &mut Random, len: usize| {
+        let (start, longest) = (random.below(len + 1), [1, 4, 40][random.below(3)]);
+        start..len.min(start + random.below(longest + 1))
+    };
+    let place = span(random, input.len());
+    let new = match random.below(8) {
+        0 => Vec::new(),
+        1 => vec![random.bits() as u8],
+        2 => input[place.clone()].repeat(2 + random.below(70)),
+        3 | 4 => other[span(random, other.len())].to_vec(),
+        _ => words[random.below(words.len())].into(),
+    };
+    input.splice(place, new);
+    input.truncate(LONGEST);
+}
+
+/// `target` checks one input, and says how it ended. Both ways must be common, and `kinds` seen.
+fn fuzz(
+    seeds: &[&[u8]],
+    words: &str,
+    kinds: usize,
+    target: impl Fn(&[u8]) -> Result<String, String>,
+) {
+    let asked = std::env::var("MPLS_TE_FUZZ").unwrap_or("1,8000".into());
+    let (seed, rounds) = asked.split_once(',').expect("MPLS_TE_FUZZ is SEED,ROUNDS");
+    let (mut random, rounds) = (Random::new(seed.parse().unwrap(), 0), rounds.parse().unwrap());
+    let words: Vec<&str> = words.split('|').chain(NUMBERS.split('|')).collect();
+    let mut pool: Vec<Vec<u8>> = seeds.iter().map(|seed| seed.to_vec()).collect();
+    let (mut endings, mut accepted) = (HashSet::new(), 0);
+    for round in 0..rounds {
+        let among = if round % 2 == 0 { seeds.len() } else { pool.len() };
+        let mut input = pool[random.below(among)].clone();
+        for _ in 0..=random.below(3) {
+            let other = &pool[random.below(pool.len())];
+            mutate(&mut random, &mut input, other, &words);
+        }
+        let ending = catch_unwind(AssertUnwindSafe(|| target(&input)));
+        let ending =
+            ending.unwrap_or_else(|_| panic!("the input was \"{}\"", input.escape_ascii()));
+        accepted += usize::from(ending.is_ok());
+        // The user's text is quoted or has digits, so what is left names the branch.
+        let gist = |text: String| -> String {
+            let first = text.lines().next().unwrap_or_default().split('"').step_by(2);
+            first.flat_map(str::chars).filter(char::is_ascii_lowercase).take(40).collect()
+        };
+        if endings.insert(ending.map_err(gist)) {
+            pool.push(input);
+        }
+    }
+    let refusals = endings.iter().filter(|ending| ending.is_err()).count();
+    println!("{accepted} of {rounds} accepted, {refusals} kinds of refusal");
+    assert!((rounds / 20..rounds * 19 / 20).contains(&accepted) && refusals >= kinds);
+}
+
+/// A refusal names the file, and lets none of its control characters reach a terminal.
+fn refusal(name: &str, error: impl ToString) -> String {
+    let text = error.to_string();
+    assert!(
+        text.contains(name) && !text.contains(|c: char| c.is_control() && c != '\n'),
+        "{text:?}"
+    );
+    text
+}
+
+fn sound(topology: &Topology) -> String {
+    let Topology { nodes, links, demands, warnings, .. } = topology;
+    let names: HashSet<&str> = nodes.iter().map(|node| node.name.as_str()).collect();
+    assert!(names.len() == nodes.len() && !names.contains(""), "{nodes:?}");
+    let mut places = nodes.iter().flat_map(|node| node.position.into_iter().chain(node.drawn_at));
+    assert!(places.all(|(a, b)| a.is_finite() && b.is_finite()), "{nodes:?}");
+    for pair in links.chunks(2) {
+        let (there, back) = (&pair[0], &pair[1]);
+        assert!((there.from, there.to) == (back.to, back.from) && there.from != there.to);
+        assert!(there.from.max(there.to) < nodes.len());
+        assert!((Rate(1)..=Rate::MAX).contains(&there.rate.max(back.rate)), "{pair:?}");
+        assert!(there.delay.max(back.delay) <= 86_400 * SECOND, "{pair:?}");
+    }
+    for demand in demands {
+        assert!(demand.from != demand.to && demand.from.max(demand.to) < nodes.len());
+        assert!(demand.rate <= Rate::MAX, "{demand:?}");
+    }
+    format!("{:?}", [nodes.len(), links.len(), demands.len(), warnings.len()].map(|n| n.min(4)))
+}
+
+fn topology(name: &str, bytes: &[u8]) -> Result<Topology, String> {
+    let source = Source::decode(name, bytes).map_err(|error| refusal(name, error))?;
+    Topology::parse(&source, Defaults::default()).map_err(|error| refusal(name, error))
+}
+
+#[test]
+fn gml() {
+    let seeds: [&[u8]; 2] = [
+        b"graph [\n node [ id 0 label \"A &amp; B\" Latitude 1.5 Longitude -3 ]\n node [ id 1 label \"C\" Latitude 0 Longitude 9 ]\n\
+          edge [ source 0 target 1 LinkSpeedRaw 1e7 ]\n edge [ source 1 target 0 LinkLabel \"10 Gbps\" ]\n]\n",
+        b"# drawn\ngraph [ directed 1 node [ id \"a\" graphics [ x 1 y 2 ] ] node [ id \"b\" ]\n\
+          edge [ source \"a\" target \"b\" rate \"5Mbit\" delay \"2ms\" ] ]",
+    ];
+    let words = "[|]|#|graph [|node [ id 7 ]|edge [ source 0 target 7 ]|label|id|source|target|Latitude|LinkSpeed|\
+        LinkSpeedUnits \"G\"|&#0;|&#x110000;|&#27;|&|;|\"\"";
+    fuzz(&seeds, words, 10, |bytes| topology("t.gml", bytes).map(|it| sound(&it)));
+}
+
+const SHEET_WORDS: &str =
+    ",|;|\"\"|from|to|rate|delay|class|capacity|(Gbit/s)|[ms]|(|)|sep=;\n|Mbit|ms|A|B|A,B,1G\n|#";
+const LINKS: &[u8] = b"from,to,rate,delay\nA,B,1.5Gbit,2ms\nB,C,10Mbit,1ms\n";
+
+#[test]
+fn sheets_of_links() {
+    let seeds: [&[u8]; 3] = [
+        LINKS,
+        "Our network;;;\r\nFROM;To;Rate (Mbit/s);Delay (ms)\r\nZürich;\"Genève\";1500,0;2\r\n"
+            .as_bytes(),
+        b"\xff\xfeA\0\t\0B\0\t\x001\0G\0\n\0",
+    ];
+    fuzz(&seeds, SHEET_WORDS, 10, |bytes| topology("t.csv", bytes).map(|it| sound(&it)));
+}
+
+#[test]
+fn sheets_of_demands() {
+    let network = topology("t.csv", LINKS).unwrap();
+    let seeds: [&[u8]; 2] = [
+        b"from,to,rate,class\nA,C,8Mbit,gold\nC,B,1Mbit,\n",
+        b"Source;Target;Rate (Mbit/s)\nA;B;0,5\nB;B;2\n",
+    ];
+    fuzz(&seeds, SHEET_WORDS, 10, |bytes| {
+        let mut changed = network.clone();
+        let read = Source::decode("d.csv", bytes).and_then(|source| changed.read_demands(&source));
+        assert!(read.is_ok() || changed == network, "a refused sheet was half read");
+        read.map(|()| sound(&changed)).map_err(|error| refusal("d.csv", error))
+    });
+}
+
+#[test]
+fn quantities() {
+    let seeds = [
+        "1.5 Gbit/s",
+        "100ms",
+        "1h 30min",
+        "104kB",
+        "25%",
+        "1/4",
+        "10.2.0.0/24",
+        "fd02::1",
+        "5000-5099",
+    ];
+    let words = "k|M|G|T|bit|bps|B|KiB|ns|us|s|min|h|days|years|-|:|.|::ffff:|udp";
+    fuzz(&seeds.map(str::as_bytes), words, 8, |bytes| {
+        let text = &*String::from_utf8_lossy(bytes);
+        // What is accepted is within its limit, and is read back the same when written out.
+        let results = [
+            quantity::rate(text).map(|rate| {
+                assert!(rate <= Rate::MAX);
+                assert_eq!(quantity::rate(&format!("{}bit", rate.0)), Ok(rate));
+            }),
+            quantity::time(text).map(|time| {
+                assert_eq!(quantity::time(&format!("{time}ns")), Ok(time));
+                let shown = quantity::time(&quantity::show_time(time)).unwrap();
+                assert!(shown.abs_diff(time) <= time / 100 + 10);
+            }),
+            quantity::size(text)
+                .map(|size| assert_eq!(quantity::size(&size.to_string()), Ok(size))),
+            quantity::fraction(text).map(|fraction| assert!(fraction <= Fraction::ONE)),
+            address::prefix(text)
+                .map(|net| assert_eq!(address::prefix(&net.to_string()), Ok(net.trunc()))),
+            address::address(text).map(|it| assert_eq!(address::address(&it.to_string()), Ok(it))),
+            address::ports(text).map(|ports| assert!(ports.0 <= ports.1)),
+            address::protocol(text)
+                .map(|it| assert_eq!(address::protocol(&address::protocol_name(it)), Ok(it))),
+        ];
+        match results.iter().position(Result::is_ok) {
+            Some(kind) => Ok(kind.to_string()),
+            None => Err(results[bytes.len() % results.len()].clone().unwrap_err()),
+        }
+    });
+}
+
+#[test]
+fn bundles() {
+    let pack = |header, packets: &[(u16, &[u8])]| {
+        let mut packer = Packer::default();
+        packets.iter().for_each(|(sequence, packet)| packer.add(header, *sequence, packet, 0));
+        packer.take().unwrap()
+    };
+    let header = Header { stream: 7, hold: 5 * MILLISECOND };
+    let seeds = [
+        pack(header, &[(65_535, b"abc"), (0, b"de"), (2, b"f")]),
+        pack(header, &[(32_768, &[9; 30])]),
+    ];
+    // One receiver takes them all, as from a hostile core, and must lose count of no packet.
+    let state = std::cell::RefCell::new((Reorderer::default(), 0, 0, 0));
+    fuzz(&[&seeds[0], &seeds[1]], "\0\0|\0\x01|\x0b\x01|\x7f\x7f", 1, |bytes| {
+        let bundle = decode(bytes).ok_or("refused")?;
+        assert!(
+            bundle.header.hold <= SECOND
+                && bytes.starts_with(&pack(bundle.header, &bundle.packets)[..2])
+        );
+        assert!(bytes[4..].starts_with(&pack(bundle.header, &bundle.packets)[4..]));
+        let (reorderer, now, added, delivered) = &mut *state.borrow_mut();
+        *now += 7 * MILLISECOND;
+        for (sequence, packet) in &bundle.packets {
+            reorderer.add(bundle.header, *sequence, packet, *now);
+            *added += 1;
+        }
+        assert!(
+            reorderer.expire(*now).is_none_or(|due| due <= *now + SECOND)
+                && reorderer.backlog() <= MAX_BYTES
+        );
+        *delivered += reorderer.ready.drain(..).count() as u64;
+        Ok(bundle.packets.len().min(8).to_string())
+    });
+    let (mut reorderer, now, added, delivered) = state.into_inner();
+    assert_eq!((reorderer.expire(now + 2 * SECOND), reorderer.backlog()), (None, 0));
+    assert_eq!(delivered + reorderer.ready.len() as u64 + reorderer.late, added);
+}
