@@ -148,7 +148,7 @@ pub(crate) struct Explain {
     /// The IP protocol, by name or number
     #[arg(long, default_value = "tcp", value_parser = address::protocol)]
     protocol: u8,
-    /// The DSCP of its first packet
+    /// Its DSCP
     #[arg(long, default_value_t = 0, value_parser = clap::value_parser!(u8).range(..64))]
     dscp: u8,
     #[command(flatten)]

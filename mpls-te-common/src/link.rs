@@ -90,6 +90,13 @@ impl Link {
         kind.is_unmarked_probe() && Self::fill(clocks, self.data_class(kind), now) > self.mark_above
     }
 
+    /// Whether packets with the EXP of acknowledgements are well on the way to using up their share.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn has_many_acks<W: Word>(&self, clocks: &Clocks<'_, W>, now: Nanos) -> bool {
+        clocks.acks.delay(now) > self.buffer / 2
+    }
+
     /// Whether a packet that is not ours may join the queue. It knows no probes, so beside an LSP's
     /// traffic it has half of the link, and more only while that traffic adds next to no wait.
     ///

@@ -73,7 +73,7 @@ pub(crate) struct Trunk {
     /// The prefixes that they go to. Default: any of the tunnel's.
     #[serde(default)]
     pub destinations: Vec<Prefix>,
-    /// The DSCP values of a flow's first packet. Default: any.
+    /// The DSCP values. Default: any.
     #[serde(default)]
     pub dscps: Vec<u8>,
     /// The IP protocol. Default: any.

@@ -14,6 +14,11 @@ use crate::verifier::{apart, bounded_offset, forget};
 const MAX_EXTENSIONS: usize = 6;
 const MAX_TRANSPORT_AT: usize = 236;
 
+/// The DSCP of voice (RFC 3246).
+pub const EXPEDITED: u8 = 46;
+/// Routing protocols mark their packets with this DSCP or a higher one.
+pub const NETWORK_CONTROL: u8 = 48;
+
 const HOP_BY_HOP: u8 = 0;
 const DCCP: u8 = 33;
 const ROUTING: u8 = 43;
@@ -163,6 +168,14 @@ pub fn is_authenticated(packet: impl Packet, at: usize) -> bool {
         (protocol, at) = (next, at + usize::from(size) * 8 + 8);
     }
     protocol == AUTHENTICATION
+}
+
+/// The DSCP of the IP packet at `at`. It has no branch for the verifier to follow.
+#[inline(always)]
+pub fn dscp(packet: impl Packet, at: usize) -> u8 {
+    let front = u16::from_be(packet.read(at).unwrap_or(0));
+    // IPv6 has it four bits higher than IPv4, and its version has one more bit set.
+    (front >> (2 + (front >> 11 & 4))) as u8 & 0x3f
 }
 
 /// The ethertype of the IP packet at `at`.

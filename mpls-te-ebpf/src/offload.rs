@@ -39,7 +39,7 @@ pub fn is_unfinished(field: u16, ip: &Ip, key: &FlowKey) -> bool {
 #[inline(always)]
 fn field_at(ip: &Ip, key: &FlowKey) -> usize {
     ip.transport_at
-        + if key.protocol == u16::from(TCP) {
+        + if key.protocol as u8 == TCP {
             offset_of!(Tcp, checksum)
         } else {
             offset_of!(Udp, checksum)

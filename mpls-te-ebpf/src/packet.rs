@@ -55,6 +55,9 @@ pub trait Packet: Copy {
     /// The interface on whose hook we run.
     fn ifindex(self) -> u32;
 
+    /// Whether this host made the packet.
+    fn is_local(self) -> bool;
+
     /// Adds `bytes` in front of the frame. Only XDP can take bytes away.
     fn grow_front(self, bytes: i32) -> Result<(), DropReason>;
 
@@ -80,6 +83,11 @@ pub trait Packet: Copy {
 pub struct Xdp(*mut xdp_md);
 
 impl Packet for Xdp {
+    #[inline(always)]
+    fn is_local(self) -> bool {
+        false
+    }
+
     #[inline(always)]
     fn raw(self) -> *mut c_void {
         self.0.cast()
@@ -148,6 +156,11 @@ macro_rules! context {
 
 impl Packet for Skb {
     #[inline(always)]
+    fn is_local(self) -> bool {
+        self.arrival() == 0
+    }
+
+    #[inline(always)]
     fn raw(self) -> *mut c_void {
         self.0.cast()
     }
@@ -208,11 +221,6 @@ impl Skb {
     #[inline(always)]
     pub fn arrival(self) -> u32 {
         context!(self, ingress_ifindex)
-    }
-
-    #[inline(always)]
-    pub fn is_local(self) -> bool {
-        self.arrival() == 0
     }
 
     /// Whether we have already switched or made this frame.

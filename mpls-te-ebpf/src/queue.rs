@@ -11,14 +11,11 @@ use mpls_te_common::mpls::Kind;
 use mpls_te_common::tables::Port;
 
 use crate::headers::{ETH_IPV4, ETH_IPV6, ICMPV6, Ipv4, Ipv6, TCP, Tcp};
-use crate::ip::{self, Part};
+use crate::ip::{self, NETWORK_CONTROL, Part};
 use crate::maps::setting;
 use crate::packet::{Packet, Skb};
 use crate::record::{Record, field};
 use crate::{encap, kernel, labels, link, probe};
-
-/// Routing protocols mark their packets with this DSCP or a higher one.
-const NETWORK_CONTROL: u8 = 48;
 
 /// Puts a frame that is leaving through the kernel into its HTB class.
 #[inline(always)]
@@ -60,7 +57,7 @@ fn admits_plain(port: Record<Port>, bytes: u32) -> bool {
     link.admits_plain(&clocks, [Clock(&own), Clock(&share)], bytes, kernel::now())
 }
 
-/// Whether the frame is what its EXP says. Other vendors give that value to voice.
+/// Whether the frame is what its EXP says. Voice has that value too.
 #[inline(never)]
 fn is_bare_ack(packet: impl Packet) -> bool {
     let mut key = ip::blank_key();
@@ -107,11 +104,9 @@ pub fn join(
         probe::report(packet, port, field!(port.link).snapshot().marks(&clocks, kind, now));
     }
     field!(port.offered).add(bytes.into());
-    match field!(port.link).snapshot().admit(&clocks, kind, bytes, now) {
-        Err(DropReason::AckFlood) if !is_bare_ack(packet) => {
-            let kind = Kind::PRIMARY_DATA;
-            field!(port.link).snapshot().admit(&clocks, kind, bytes, now).map(|()| kind)
-        }
-        admitted => admitted.map(|()| kind),
-    }
+    let is_demoted = kind == Kind::ACK
+        && field!(port.link).snapshot().has_many_acks(&clocks, now)
+        && !is_bare_ack(packet);
+    let kind = if is_demoted { Kind::PRIMARY_DATA } else { kind };
+    field!(port.link).snapshot().admit(&clocks, kind, bytes, now).map(|()| kind)
 }

@@ -15,10 +15,11 @@ use crate::maps::{self, setting};
 use crate::outcome::{Outcome, Stop};
 use crate::packet::{Packet, Skb};
 use crate::record::{Record, field, read};
-use crate::verifier::{apart, forget};
+use crate::scratch::Scratch;
+use crate::verifier::forget;
 use crate::{encap, kernel, labels, link, probe};
 
-/// The largest probe that is turned round. It is copied on the stack, which has room for no more.
+/// The largest probe that is turned round.
 const MAX_DATAGRAM: usize = 128;
 
 /// Sends another router's probe home over every LSP of the tunnel that leads there; or a
@@ -54,15 +55,16 @@ pub fn turn_round(packet: Skb, port: Record<Port>) -> Outcome {
         None => (first, count),
     };
     let (first, count) = (forget(first as usize) as u32, forget(count as usize) as u32);
-    let mut datagram: [u8; MAX_DATAGRAM] = bytemuck::cast([0; MAX_DATAGRAM / 8].map(apart));
-    packet.load(at, &mut datagram, size)?;
+    let mut scratch = Scratch::take()?;
+    let datagram = scratch.chunk().first_chunk_mut().ok_or(DropReason::NoRoom)?;
+    packet.load::<MAX_DATAGRAM>(at, datagram, size)?;
     for offset in 0..MAX_LSPS as u32 {
         if offset >= count {
             break;
         }
         // An LSP that looks dead is tried too: that may only be our own probes' way back.
         if let Some(lsp) = maps::lsp(first + offset) {
-            let _ = reply(packet, lsp, &datagram, size, header.ethertype);
+            let _ = reply(packet, lsp, datagram, size, header.ethertype);
         }
     }
     Err(Stop::Consumed)

@@ -5,7 +5,7 @@ use ipnet::IpNet;
 use mpls_te_common::adaptive::{Pace, Reason};
 use mpls_te_common::mpls::Kind;
 use mpls_te_common::policy::bins;
-use mpls_te_common::tables::{FlowKey, LspState, Tunnel, address_words};
+use mpls_te_common::tables::{FlowKey, LspState, Settings, Tunnel, address_words};
 
 use super::reports::numbers;
 use crate::driver::Snapshot;
@@ -71,6 +71,9 @@ pub(super) fn explain(snapshot: &Snapshot, flow: &FlowQuery) -> Result<Explanati
     let group = trunk.map_or(&view.tunnels[index].own, |(number, _)| &view.trunks[number]);
     let record = generation.tunnels.get(group.record);
     let slot = |position: usize| generation.lsps.get(record.first_lsp as usize + position);
+    let has_classes = generation.shape.settings.features & Settings::TRUNKS != 0;
+    let class = if has_classes { u16::from(flow.dscp) << 8 } else { 0 };
+    let key = FlowKey { protocol: key.protocol | class, ..key };
     let record_of_flow = generation.flows.get(&key, config.router.flow_idle);
     let pace = record_of_flow.map(|flow| flow.pace).unwrap_or_default();
     let is_adaptive = tunnel.settings.policy == PolicyName::Adaptive;

@@ -17,6 +17,7 @@ pub struct FlowKey {
     pub destination: [u64; 2],
     pub source_port: u16,
     pub destination_port: u16,
+    /// On a router that admits trunks, the high byte holds the DSCP.
     pub protocol: u16,
     /// 4 or 6.
     pub ip_version: u16,
@@ -36,7 +37,7 @@ impl FlowKey {
     pub fn stable_hash(&self, seed: u64) -> u32 {
         let rest = u64::from(self.source_port)
             | u64::from(self.destination_port) << 16
-            | u64::from(self.protocol) << 32;
+            | u64::from(self.protocol as u8) << 32;
         let source = mix(mix(seed ^ self.source[0]) ^ self.source[1]);
         let addresses = mix(mix(source ^ self.destination[0]) ^ self.destination[1]);
         (mix(addresses ^ rest) >> 32) as u32

@@ -116,7 +116,8 @@ pub struct Lsp {
     pub meter: u32,
     /// Of a member: 1 while its trunk is admitted. Until then its packets are like any others.
     pub reserved: u32,
-    pub padding2: u64,
+    /// Of the EF packets that pass its queue.
+    pub expedited_clock: u64,
 
     /// The same in each of its records, and unique in the router.
     pub id: u64,

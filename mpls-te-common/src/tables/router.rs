@@ -68,6 +68,8 @@ pub struct Router {
     /// The budgets of "time exceeded" and of "too big".
     pub icmp_clock: u64,
     pub too_big_clock: u64,
+    /// Of the router's own network control, on all its LSPs.
+    pub control_clock: u64,
     /// Packets placed by hash because the flow table was full.
     pub overflows: u64,
 }

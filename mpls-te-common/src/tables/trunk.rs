@@ -65,7 +65,7 @@ impl Rule {
             | self.other_dscps >> (dscp & 63) & 1
             | self.source_ports.misses(u16::from_be(key.source_port))
             | self.destination_ports.misses(u16::from_be(key.destination_port))
-            | self.protocols.misses(key.protocol)
+            | self.protocols.misses(key.protocol & 0xff)
             | self.ip_versions.misses(key.ip_version)
             == 0
     }

@@ -3,6 +3,7 @@
 mod adaptive;
 mod draw;
 mod flows;
+mod priority;
 mod rate;
 mod tcp;
 mod trunks;
@@ -74,6 +75,7 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
     let now = kernel::coarse_now();
     // It is read before any route, so that no flow keeps an old route into a new epoch.
     let epoch = maps::router().map_or(0, |router| read!(router.epoch)) as u16;
+    trunks::add_class(packet, &mut key);
     let flow = maps::flow(&key);
     let (index, placed) = if let Some(kept) =
         flow.and_then(|flow| flows::follow(flow, epoch, len, now))
@@ -86,7 +88,7 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
             // forget here whatever it has learnt of a value that is used later.
             ip::forget_all(&mut ip, &mut key);
             len = forget(len);
-            tunnel = trunks::classify(packet, &key, tunnel);
+            tunnel = trunks::classify(&key, tunnel);
         }
         flows::place(&key, flow, tunnel, ip.part, epoch, len, now)?
     };
@@ -109,7 +111,7 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
 
     let mut kind = Kind::data(lsp.has(Lsp::SECONDARY) && !is_reserved);
     let mut headers_end = ip.transport_at + Udp::LEN;
-    if key.protocol == u16::from(TCP) && ip.part == Part::WHOLE {
+    if key.protocol as u8 == TCP && ip.part == Part::WHOLE {
         let header: Tcp = packet.read(ip.transport_at).ok_or(DropReason::Malformed)?;
         headers_end = ip.transport_at + header.header_len();
         if header.flags & Tcp::SYN != 0 {
@@ -125,7 +127,9 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
     let growth = labels::growth(hop, stack_size, at);
     let bytes = size.bytes.wrapping_add_signed(size.packets as isize * growth);
     let mut shaper = 0;
-    if is_reserved {
+    if let Some(granted) = priority::grant(packet, lsp, hop, is_reserved, bytes as u32) {
+        kind = if kind == Kind::ACK && granted.is_data() { kind } else { granted };
+    } else if is_reserved {
         trunks::check(placed, lsp, counters, bytes as u32)?;
     } else if adaptive::is_in_force(lsp, now) {
         let is_light;

@@ -8,30 +8,36 @@ use crate::maps;
 use crate::packet::Packet;
 use crate::record::{Record, field, read};
 use crate::verifier::forget;
-use crate::{kernel, link};
+use crate::{ip, kernel, link};
 
 #[inline(always)]
 pub fn exist_in(tunnel: Record<Tunnel>) -> bool {
     maps::uses(Settings::TRUNKS) && read!(tunnel.rule_count) != 0
 }
 
+/// Makes each DSCP a flow of its own, since a host's tunnel may carry several classes.
+#[inline(always)]
+pub fn add_class(packet: impl Packet, key: &mut FlowKey) {
+    if maps::uses(Settings::TRUNKS) {
+        key.protocol |= (forget(ip::dscp(packet, link::len(packet)).into()) as u16) << 8;
+    }
+}
+
 /// The first of the tunnel's trunks that takes this packet, or else the tunnel.
 #[inline(always)]
-pub fn classify(packet: impl Packet, key: &FlowKey, tunnel: Record<Tunnel>) -> Record<Tunnel> {
-    let front = u16::from_be(packet.read(link::len(packet)).unwrap_or(0));
-    let dscp = (front >> if key.ip_version == 6 { 6 } else { 2 }) as u8;
-    maps::tunnel(first_match(key, forget(dscp.into()) as u8, tunnel)).unwrap_or(tunnel)
+pub fn classify(key: &FlowKey, tunnel: Record<Tunnel>) -> Record<Tunnel> {
+    maps::tunnel(first_match(key, tunnel)).unwrap_or(tunnel)
 }
 
 /// The verifier walks [`MAX_RULES`] rules, however many there are.
 #[inline(never)]
-fn first_match(key: &FlowKey, dscp: u8, tunnel: Record<Tunnel>) -> u32 {
+fn first_match(key: &FlowKey, tunnel: Record<Tunnel>) -> u32 {
     for offset in 0..MAX_RULES {
         if offset >= read!(tunnel.rule_count) {
             break;
         }
         if let Some(rule) = maps::rule(read!(tunnel.first_rule) + offset).map(Record::snapshot)
-            && rule.matches(key, dscp)
+            && rule.matches(key, (key.protocol >> 8) as u8)
         {
             return rule.trunk;
         }

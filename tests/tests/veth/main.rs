@@ -5,6 +5,7 @@ mod adaptive;
 mod apply;
 mod bundles;
 mod citizen;
+mod classes;
 mod clients;
 mod deltas;
 mod diagnosis;
