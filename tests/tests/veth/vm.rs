@@ -1,7 +1,9 @@
 //! Beside the kernel's own MPLS and VLAN devices. `cargo xtask test-vm` boots kernels that have them.
 
 use mpls_te_tests::diamond::*;
+use mpls_te_tests::frames::{Ip, frame, unstack};
 use mpls_te_tests::net::{Node, alone};
+use mpls_te_tests::rig::{FROM_HOST, Rig};
 use mpls_te_tests::router::Router;
 use mpls_te_tests::traffic::transfer;
 use mpls_te_tests::wait;
@@ -131,4 +133,22 @@ fn vlan_devices_as_edge_and_core() {
         (&"tc".into(), &"xdp-generic".into())
     );
     carries_traffic_and_probes(&net);
+}
+
+#[test]
+#[ignore = "needs an older kernel's verifier: run `cargo xtask test-vm`"]
+fn the_programs_load_with_every_feature_at_once() {
+    let _machine = alone();
+    let tunnel = |(n, settings): (usize, &str)| {
+        let lsp = "{ name = \"a\", via = \"10.11.0.2\", labels = [101] }";
+        format!(
+            "[[tunnel]]\nname = \"t{n}\"\nprefixes = [\"10.2.{n}.0/24\"]\n{settings}\nlsp = [{lsp}]\n"
+        )
+    };
+    let features = ["policy = \"adaptive\"", "policy = \"split\"", "bundle = {}"];
+    let tunnels: String = features.into_iter().enumerate().map(tunnel).collect();
+    let rig = Rig::new("", &format!("rate = \"1Gbit\"\nqueuing = \"virtual\"\n{tunnels}"));
+    let (_, sent) = rig.edge.run(&frame(FROM_HOST, &[], &Ip::udp(NEAR, FAR, [1, 2], &[])));
+    assert_eq!(unstack(&sent).0, [(101, 0, 63)]);
+    println!("{}", rig.router.log().lines().find(|line| line.contains("programs loaded")).unwrap());
 }
