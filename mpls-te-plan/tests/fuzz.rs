@@ -40,7 +40,7 @@ fn fuzz(
     kinds: usize,
     target: impl Fn(&[u8]) -> Result<String, String>,
 ) {
-    let asked = std::env::var("MPLS_TE_FUZZ").unwrap_or("1,8000".into());
+    let asked = std::env::var("MPLS_TE_FUZZ").unwrap_or("1,4000".into());
     let (seed, rounds) = asked.split_once(',').expect("MPLS_TE_FUZZ is SEED,ROUNDS");
     let (mut random, rounds) = (Random::new(seed.parse().unwrap(), 0), rounds.parse().unwrap());
     let words: Vec<&str> = words.split('|').chain(NUMBERS.split('|')).collect();

@@ -72,6 +72,11 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
         return Ok(Exit::out_of(0, Kind::PRIMARY_DATA).by_slow_path(Task::SEGMENT, 0));
     }
 
+    // The verifier walks a SYN's options once for each state that reaches them, and here are few.
+    if (origin == Origin::Kernel || ip.ttl > 1) && tcp::is_syn(packet, &ip, &key) {
+        tcp::clamp_mss(packet, &ip, &key);
+    }
+
     let now = kernel::coarse_now();
     // It is read before any route, so that no flow keeps an old route into a new epoch.
     let epoch = maps::router().map_or(0, |router| read!(router.epoch)) as u16;
@@ -114,14 +119,12 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
     if key.protocol as u8 == TCP && ip.part == Part::WHOLE {
         let header: Tcp = packet.read(ip.transport_at).ok_or(DropReason::Malformed)?;
         headers_end = ip.transport_at + header.header_len();
-        if header.flags & Tcp::SYN != 0 {
-            tcp::clamp_mss(packet, &ip, &key, lsp);
-        } else if tcp::is_bare_ack(&header, &ip, len) {
+        if tcp::is_bare_ack(&header, &ip, len) {
             kind = Kind::ACK;
         }
     }
     let is_overlay = offload::is_overlay(packet, &ip, &key);
-    let is_finished = !is_overlay && offload::is_finished(packet, &ip, &key);
+    let is_finished = forget((!is_overlay && offload::is_finished(packet, &ip, &key)).into());
     let size = size(packet, &key, is_overlay, len, headers_end);
     let stack_size = labels::size(field!(lsp.stack));
     let growth = labels::growth(hop, stack_size, at);
@@ -141,6 +144,9 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
         shaper = rate::check(lsp, counters, bytes, now)?;
     }
 
+    // The many ways to here are one from now on.
+    let (kind, shaper) =
+        (Kind::from_bits(forget(kind.bits() as usize) as u32), forget(shaper as usize) as u32);
     if origin == Origin::Edge {
         ip::lower_ttl(packet, at, is_v6, ttl)?;
     }
@@ -159,7 +165,7 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
         link::name_lsp(packet, read!(lsp.id))?;
         return Ok(Exit::out_of(tap, kind).by_slow_path(Task::SEND, shaper));
     }
-    let exit = Exit::to(hop, kind).finished(is_finished);
+    let exit = Exit::to(hop, kind).finished(is_finished != 0);
     if largest <= mtu && shaper == 0 {
         return Ok(exit);
     }

@@ -3,12 +3,12 @@
 use core::mem::offset_of;
 
 use mpls_te_common::checksum;
-use mpls_te_common::tables::{FlowKey, Lsp, Tunnel};
+use mpls_te_common::tables::{FlowKey, Tunnel};
 
-use crate::headers::{Ipv4, Ipv6, Tcp};
-use crate::ip::{self, Ip};
+use crate::headers::{Ipv4, Ipv6, TCP, Tcp};
+use crate::ip::{self, Ip, Part};
 use crate::packet::Packet;
-use crate::record::{Record, read};
+use crate::record::read;
 use crate::verifier::{bounded_offset, forget};
 use crate::{link, maps, offload};
 
@@ -28,10 +28,18 @@ pub fn is_bare_ack(header: &Tcp, ip: &Ip, frame_len: usize) -> bool {
     header.is_bare_ack(ip.end.wrapping_sub(ip.transport_at)) && frame_len <= MAX_ACK_FRAME
 }
 
+#[inline(always)]
+pub fn is_syn(packet: impl Packet, ip: &Ip, key: &FlowKey) -> bool {
+    key.protocol == u16::from(TCP)
+        && ip.part == Part::WHOLE
+        && packet.read::<Tcp>(ip.transport_at).is_some_and(|header| header.flags & Tcp::SYN != 0)
+}
+
 /// Lowers a SYN's MSS to what every LSP of the tunnel carries, unless it is signed.
 #[inline(always)]
-pub fn clamp_mss(packet: impl Packet, ip: &Ip, key: &FlowKey, lsp: Record<Lsp>) -> Option<()> {
-    let tunnel = maps::tunnel(read!(lsp.tunnel)).filter(|tunnel| tunnel.has(Tunnel::CLAMP_MSS))?;
+pub fn clamp_mss(packet: impl Packet, ip: &Ip, key: &FlowKey) -> Option<()> {
+    let tunnel = maps::tunnel_to(key.destination, key.ip_version == 6)
+        .filter(|tunnel| tunnel.has(Tunnel::CLAMP_MSS))?;
     let headers = Tcp::LEN + if key.ip_version == 6 { Ipv6::LEN } else { Ipv4::LEN };
     let limit = (read!(tunnel.mtu) as usize).checked_sub(headers)?.min(0xffff) as u16;
     let checksum_at = ip.transport_at + offset_of!(Tcp, checksum);
