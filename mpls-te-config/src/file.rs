@@ -190,9 +190,6 @@ pub(crate) struct Tunnel {
     pub name: At<String>,
     /// The destinations that it carries. The longest prefix of any tunnel wins.
     pub prefixes: At<Vec<At<Prefix>>>,
-    /// Parts of those that are left to the kernel's routes. Default: none.
-    #[serde(default)]
-    pub exclude: Vec<At<Prefix>>,
     /// How flows are shared among the LSPs. Choose adaptive. Default: rer.
     pub policy: Option<PolicyName>,
     /// Under adaptive, the share of its packets that an LSP may lose before it is left. Default: 0.02.
@@ -229,6 +226,9 @@ pub(crate) struct Tunnel {
     pub partition: Option<Partition>,
     /// Split by packet, and let small packets share MPLS packets. The egress restores their order.
     pub bundle: Option<At<Bundle>>,
+    /// Parts of its prefixes that are left to the kernel's routes. Default: none.
+    #[serde(default)]
+    pub exclude: Vec<At<Prefix>>,
     /// The tunnel's LSPs. The first is the primary.
     #[serde(default)]
     pub lsp: Vec<Lsp>,
