@@ -41,7 +41,7 @@ struct Ramp {
 }
 
 #[derive(Default)]
-pub(in crate::policy) struct Capacity {
+pub(crate) struct Capacity {
     /// From the capacity that is believed. Until there is one, the peak rate stands in.
     growth: Option<Ramp>,
     /// From one that is not believed yet.

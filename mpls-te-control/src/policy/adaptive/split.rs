@@ -18,7 +18,7 @@ const LEAST_HORIZON: f64 = 0.07;
 const FEW_PACKETS: f64 = 5.0 * 12_000.0;
 
 #[derive(Default)]
-pub(in crate::policy) struct Adaptive {
+pub(crate) struct Adaptive {
     light: Light,
     mover: Mover,
 }
