@@ -112,7 +112,7 @@ fn settle(
     // A flow that found the table full went by its hash, and must not move when it finds room.
     let index = kept
         .or_else(|| {
-            if now < read!(router.overflow_until) {
+            if flow.is_none() && now < read!(router.overflow_until) {
                 None
             } else {
                 by_split(tunnel, now, kernel::random())
