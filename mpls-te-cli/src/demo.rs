@@ -163,8 +163,8 @@ impl Demo {
         let Network { rate, spread, .. } = self.network;
         note(format_args!(
             "Three cores in a triangle, {rate} and 10 ms a link, each with an edge router and a host.\n\
-             Under each scheme, downloads and a call run for {0:?} while a path fills, degrades and mends.\n\
-             Then the same web-like flows run between all sites for {0:?}.",
+             Under each scheme, the same web-like flows run between all sites for {0:?}.\n\
+             Then downloads and a call run for {0:?}, while a path fills, degrades and mends.",
             self.duration
         ));
         let progress = Progress::new(1000 * self.schemes.len() as u64);
@@ -177,12 +177,10 @@ impl Demo {
             let tell = |share: f64| {
                 progress.set(done + (share * 500.0) as u64, &format!("{scheme}: running"))
             };
-            let story = Story::new(story::run(&lab, self.duration, tell)?, self.duration);
-            let findings = experiment::run(&name, &lab.record, traffic, |share| tell(1.0 + share))?;
-            runs.push(Run {
-                story: Some(story),
-                ..Run::new(Some(*scheme), &findings, lab.late_share())
-            });
+            let findings = experiment::run(&name, &lab.record, traffic, tell)?;
+            let run = Run::new(Some(*scheme), &findings, lab.late_share());
+            let moments = story::run(&lab, self.duration, |share| tell(1.0 + share))?;
+            runs.push(Run { story: Some(Story::new(moments, self.duration)), ..run });
             if scheme.has_rate_control() {
                 rates = Some(picture::allowed_rates(*scheme, &findings.samples));
             }

@@ -99,7 +99,15 @@ fn open(name: &str) -> Result<Socket> {
     Ok(socket)
 }
 
+/// A real cable does not wait for a CPU. If this is refused, frames are late, and that is reported.
+#[expect(unsafe_code, reason = "nix has no setpriority")]
+fn go_first() {
+    // SAFETY: it takes only numbers. On Linux it changes the calling thread alone.
+    unsafe { nix::libc::setpriority(nix::libc::PRIO_PROCESS, 0, -15) };
+}
+
 fn carry(sockets: &[Socket], mut directions: Vec<Direction>, shared: &Shared) {
+    go_first();
     let mut fds: Vec<PollFd<'_>> =
         sockets.iter().map(|socket| PollFd::new(socket.as_fd(), PollFlags::POLLIN)).collect();
     let (mut buffer, mut random) = (vec![0; 1 << 16], Random::new(0, 0));
