@@ -23,12 +23,19 @@ fn each_mistake_gets_its_line_and_a_remedy() {
     for (good, bad, words) in [
         ("version = 1", "version = 2", "reads only `version = 1`"),
         (
-            "policy = \"rer\"",
+            "policy = \"adaptive\"",
             "polciy = \"rer\"",
             "unknown key `polciy`, expected one of `name`, `prefixes`, `policy`",
         ),
-        ("policy = \"rer\"", "policy = \"ecmp\"", "unknown value `ecmp`, expected one of `rer`"),
-        ("policy = \"rer\"", "policy = “rer”", "straight quotes"),
+        (
+            "policy = \"adaptive\"",
+            "policy = \"ecmp\"",
+            "unknown value `ecmp`, expected one of `rer`",
+        ),
+        ("policy = \"adaptive\"", "policy = “rer”", "straight quotes"),
+        ("probe_interval = \"100ms\"", "max_loss = 0", "write 0.0001 or more"),
+        ("policy = \"adaptive\"", "max_latency = \"1s\"", "set policy = \"adaptive\""),
+        ("name = \"to-paris\"", "name = \"a\"\ngranularity = \"packet\"", "steers whole flows"),
         ("labels = [101]", "labels = [7]", "label 7 is reserved: write one from 16 up"),
         ("labels = [101]", "labels = [3]", "[3] becomes []"),
         ("labels = [101]", "labels = [1048576]", "write one from 16 to 1048575"),
