@@ -14,6 +14,7 @@ pub mod api;
 mod dataplane;
 mod detail;
 mod driver;
+mod frr;
 mod health;
 mod instance;
 mod linux;
@@ -34,5 +35,6 @@ pub use crate::starter::starter;
 /// What the lab borrows to build its networks. It may change in any release.
 #[doc(hidden)]
 pub mod plumbing {
+    pub use crate::frr::Vty;
     pub use crate::linux::netlink::Netlink;
 }

@@ -89,6 +89,12 @@ choice!(Congestion {
     Mark,
     Delay,
 });
+choice!(Protocol {
+    #[default]
+    Ospf,
+    Isis,
+    Ldp,
+});
 
 impl PolicyName {
     /// Whether a tunnel with this policy takes trunks.

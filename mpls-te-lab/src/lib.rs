@@ -3,6 +3,8 @@
 pub mod blueprint;
 mod delay;
 pub mod experiment;
+#[doc(hidden)]
+pub mod frr;
 mod interrupt;
 mod lab;
 mod namespace;

@@ -181,6 +181,9 @@ impl Built {
                 apt::borrow("sshd", &["openssh-server"])?.display()
             ));
         }
+        if names.iter().any(|name| name.contains("frr")) {
+            command.arg(format!("MPLS_TE_FRR={}", apt::borrow("frr", &["frr"])?.display()));
+        }
         if has_module(&names, "upgrade") {
             command.arg(format!("MPLS_TE_RELEASED={}", released::binary()?.display()));
         }

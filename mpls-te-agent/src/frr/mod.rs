@@ -1,0 +1,5 @@
+//! Following FRR.
+
+mod vty;
+
+pub use self::vty::Vty;
