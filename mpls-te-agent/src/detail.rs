@@ -2,13 +2,14 @@
 //! them, in the same shape, and the JSON has both as one.
 
 use std::collections::BTreeMap;
+use std::net::IpAddr;
 
 use serde::de::{DeserializeOwned, Error as _};
 use serde::ser::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::Value;
 
-use crate::messages::{FlowStatus, LspStatus, Status, TunnelStatus};
+use crate::messages::{FlowStatus, LabelStatus, LspStatus, Status, TunnelStatus};
 
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -68,6 +69,32 @@ pub struct FlowDetail {
     pub heavy: Option<bool>,
     /// Why it is on its LSP: `new`, or the reason of its last move.
     pub reason: String,
+}
+
+/// [`Labels`](crate::api::Labels), each with its detail.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct DetailedLabels {
+    pub labels: Vec<Detailed<LabelStatus, LabelDetail>>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct LabelDetail {
+    /// All its next hops. The label's own `out` and `via` are the first's, and it is up while any is.
+    pub branches: Vec<BranchStatus>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct BranchStatus {
+    pub out: Vec<u32>,
+    pub via: IpAddr,
+    pub interface: Option<String>,
+    pub up: bool,
+    pub packets: u64,
+    pub bytes: u64,
 }
 
 impl Detailed<Status, StatusDetail> {

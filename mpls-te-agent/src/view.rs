@@ -99,7 +99,10 @@ impl Hop {
         let (mut bytes, count) = (Vec::with_capacity(192), labels.len());
         bytes.extend([self.mac?, self.source].as_flattened());
         bytes.extend(ethertype.to_be_bytes());
+        let mut is_entropy = false;
         for (depth, label) in (1..).zip(labels) {
+            let ttl = if is_entropy { 0 } else { ttl };
+            is_entropy = label == Label::ENTROPY_INDICATOR;
             bytes.extend(Entry::new(label, exp, depth == count, ttl).0.to_be_bytes());
         }
         Some(bytes)

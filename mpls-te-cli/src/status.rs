@@ -1,7 +1,7 @@
 //! The commands that show what a router is doing.
 
 use std::collections::BTreeMap;
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 
 use anyhow::Result;
 use clap::Args;
@@ -236,20 +236,21 @@ impl Flows {
 }
 
 pub(crate) fn labels(client: &Client, output: Output) -> Result<()> {
-    show(output.json, &client.labels()?, |report| {
+    show(output.json, &client.detailed_labels()?, |report| {
         let mut table = Table::new([">IN", "OUT", "VIA", "STATE", ">PACKETS", ">BYTES"]);
-        for label in &report.labels {
-            let via = label.via.map_or("(ends here)".into(), |via| via.to_string());
-            let state = if label.up { "up" } else { "no-next-hop" };
-            row!(
-                table,
-                label.label,
-                stack(&label.out),
-                via,
-                state,
-                label.packets,
-                scaled(label.bytes as f64)
-            );
+        for Detailed { report: label, detail, .. } in &report.labels {
+            let mut add = |out: &[u32], via: Option<IpAddr>, is_up, packets: u64, bytes: u64| {
+                let via = via.map_or("(ends here)".into(), |via| via.to_string());
+                let state = if is_up { "up" } else { "no-next-hop" };
+                row!(table, label.label, stack(out), via, state, packets, scaled(bytes as f64));
+            };
+            // An agent of the last release tells of no branches.
+            if detail.branches.is_empty() {
+                add(&label.out, label.via, label.up, label.packets, label.bytes);
+            }
+            for branch in &detail.branches {
+                add(&branch.out, Some(branch.via), branch.up, branch.packets, branch.bytes);
+            }
         }
         table.to_string()
     })

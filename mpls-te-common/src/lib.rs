@@ -15,6 +15,8 @@ pub mod link;
 pub mod liveness;
 pub mod maps;
 pub mod mpls;
+#[doc(hidden)]
+pub mod multipath;
 pub mod policy;
 pub mod probe;
 mod released;

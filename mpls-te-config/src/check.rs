@@ -17,7 +17,7 @@ use mpls_te_common::units::{Fraction, Nanos, Rate, SECOND};
 
 use crate::choices::{HookChoice, Queuing, Role, Transmit};
 use crate::file::{self, File, LabelValue};
-use crate::model::{Interface, LabelRoute, MAX_LABEL_ROUTES, Neighbour, Queues, RouterConfig};
+use crate::model::{Interface, Neighbour, Queues, RouterConfig};
 
 const MAX_INTERFACES: usize = 256;
 const MAX_FLOWS: u32 = 16_000_000;
@@ -314,36 +314,4 @@ fn queues(interface: &file::Interface, checker: &Checker<'_>) -> Result<Option<Q
     let acks = ack_share.as_ref().map_or(Fraction::ratio(1, 4), |share| share.0);
     let link = Link::new(rate, buffer, mark, acks, queuing != Queuing::Fifo);
     Ok(Some(Queues { queuing, buffer, mark, acks, link }))
-}
-
-pub(crate) fn labels(file: &File, checker: &Checker<'_>) -> Result<Vec<LabelRoute>, Error> {
-    let mut seen = HashMap::new();
-    let mut routes = Vec::new();
-    for file::LabelRoute { label, out, via, interface } in &file.label {
-        checker.limit(label, routes.len() + 1, MAX_LABEL_ROUTES, "labels")?;
-        if label.0.is_reserved() {
-            let message = format!("label {} is reserved: write one from 16 up", label.0.get());
-            return checker.refuse(label, message);
-        }
-        checker.unique(&mut seen, label.0, label, || format!("label {}", label.0.get()))?;
-        let (out, via) = match (out, via) {
-            (Some(out), Some(via)) => {
-                (checker.stack(out)?, Some(checker.neighbour(via, interface.as_ref())?))
-            }
-            (None, Some(via)) => {
-                return checker.refuse(
-                    via,
-                    "say what goes to this next hop: add `out = [LABEL]`, or `out = []` to pop",
-                );
-            }
-            (out, None) if interface.is_none() && out.as_ref().is_none_or(|out| out.is_empty()) => {
-                (Vec::new(), None)
-            }
-            (_, None) => {
-                return checker.refuse(label, "this label has no next hop: add `via`, or write `in` alone to end the LSP here");
-            }
-        };
-        routes.push(LabelRoute { label: label.0, out, via });
-    }
-    Ok(routes)
 }

@@ -15,7 +15,7 @@ use crate::file::File;
 use crate::model::*;
 use crate::source::{Error, Source};
 use crate::trunk::Trunk;
-use crate::tunnels;
+use crate::{labels, tunnels};
 
 /// The version of the configuration format.
 const VERSION: i64 = 1;
@@ -60,10 +60,10 @@ impl Config {
         let router = check::router(&file, &checker)?;
         let links = tunnels::shared_links(&file, &checker)?;
         let tunnels = tunnels::resolve(&file, &links, &checker)?;
-        let labels = check::labels(&file, &checker)?;
+        let labels = labels::resolve(&file, &checker)?;
         let lsps = tunnels.iter().flat_map(|tunnel| &tunnel.lsps).map(|lsp| &lsp.via);
         let neighbours: BTreeSet<&Neighbour> =
-            lsps.chain(labels.iter().filter_map(|route| route.via.as_ref())).collect();
+            lsps.chain(labels.iter().flat_map(LabelRoute::next_hops)).collect();
         if neighbours.len() > MAX_NEIGHBOURS {
             return Err(Error::new(format!(
                 "{} names {} next hops, past the limit of {MAX_NEIGHBOURS}",

@@ -118,7 +118,9 @@ impl Config {
         }
         let theirs: HashMap<_, _> = other.labels.iter().map(|route| (route.label, route)).collect();
         for route in self.labels.iter().filter(|route| theirs.get(&route.label) != Some(route)) {
-            let said = vec![("out", stack(&route.out)), ("via", or_none(route.via.as_ref()))];
+            let outs = route.branches.iter().map(|it| stack(&it.out));
+            let vias = route.next_hops().map(ToString::to_string);
+            let said = vec![("out", each(outs, "[]")), ("via", each(vias, "none"))];
             facts.insert(format!("label {}", route.label.get()), said);
         }
         facts
@@ -161,6 +163,10 @@ fn tunnel_facts(tunnel: &Tunnel) -> Vec<(&'static str, String)> {
 
 fn or_none(value: Option<impl ToString>) -> String {
     value.map_or_else(|| "none".into(), |value| value.to_string())
+}
+
+fn each(values: impl Iterator<Item = String>, none: &str) -> String {
+    values.reduce(|all, value| format!("{all} and {value}")).unwrap_or_else(|| none.into())
 }
 
 fn stack(labels: &[Label]) -> String {

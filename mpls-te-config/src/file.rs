@@ -269,6 +269,8 @@ pub(crate) struct Lsp {
     pub interface: Option<At<String>>,
     /// The labels to push, outermost first.
     pub labels: At<Vec<At<LabelValue>>>,
+    /// Push an entropy label too, so that routers with several next hops keep the LSP on one path. Default: false.
+    pub entropy: Option<bool>,
     /// The rate of the path's slowest link. Default: the first link's rate or speed.
     pub peak_rate: Option<At<RateValue>>,
     /// Its claim on flows under weighted (default: 1), or under rer while nothing is congested (default: 0).
@@ -288,6 +290,20 @@ pub(crate) struct LabelRoute {
     pub out: Option<At<Vec<At<LabelValue>>>>,
     /// The next hop's address. Without one, the LSP ends here.
     pub via: Option<At<Address>>,
+    /// The interface of a next hop that is in none of this router's subnets.
+    pub interface: Option<At<String>>,
+    /// Several next hops, which share the label's flows, in place of `out` and `via`.
+    #[serde(default)]
+    pub branch: Vec<Branch>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Branch {
+    /// The labels that replace the one that arrives, outermost first. An empty list pops it.
+    pub out: At<Vec<At<LabelValue>>>,
+    /// The next hop's address.
+    pub via: At<Address>,
     /// The interface of a next hop that is in none of this router's subnets.
     pub interface: Option<At<String>>,
 }

@@ -12,6 +12,7 @@ mod choices;
 mod config;
 mod diff;
 mod file;
+mod labels;
 mod model;
 pub mod source;
 mod trunk;

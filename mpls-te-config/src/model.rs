@@ -4,6 +4,7 @@ use std::fmt;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 
 use ipnet::IpNet;
+use mpls_te_common::MAX_LABELS;
 use mpls_te_common::aimd::Aimd;
 use mpls_te_common::link::{DEFAULT_MAX_DELAY, Link};
 use mpls_te_common::liveness::Timing;
@@ -198,14 +199,45 @@ impl Lsp {
             links,
         }
     }
+
+    /// Adds an entropy label of its own below its labels (RFC 6790), so that routers with several
+    /// next hops send its probes and all its data one way. False if the stack has no room.
+    #[must_use]
+    pub fn add_entropy(&mut self) -> bool {
+        // No router switches these.
+        if self.labels.iter().all(|label| label.is_explicit_null()) {
+            return true;
+        }
+        let (first, last) = (Label::FIRST_UNRESERVED.get(), Label::MAX.get());
+        let entropy = Label::new(first + (self.id % u64::from(last - first + 1)) as u32);
+        let has_room = self.labels.len() + 2 <= MAX_LABELS;
+        if has_room {
+            self.labels.extend([Label::ENTROPY_INDICATOR, entropy.unwrap_or(Label::MAX)]);
+        }
+        has_room
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct LabelRoute {
     pub label: Label,
+    /// None if the LSP ends here. Several share its flows, and only the first
+    /// [`MAX_BRANCHES`](mpls_te_common::multipath::MAX_BRANCHES) count.
+    pub branches: Vec<Branch>,
+}
+
+impl LabelRoute {
+    pub fn next_hops(&self) -> impl Iterator<Item = &Neighbour> {
+        self.branches.iter().map(|branch| &branch.via)
+    }
+}
+
+/// One way onward for a label.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Branch {
+    /// What replaces the label.
     pub out: Vec<Label>,
-    /// `None` if the LSP ends here.
-    pub via: Option<Neighbour>,
+    pub via: Neighbour,
 }
 
 /// A next hop as the file names it.

@@ -98,13 +98,18 @@ fn lsps(
                 .refuse(name, format!("{:?} is missing: add a [[link]] of that name", **name)),
         };
         let links: BTreeMap<_, _> = lsp.links.iter().map(link).collect::<Result<_, _>>()?;
-        lsps.push(Lsp {
+        let mut checked = Lsp {
             labels: checker.stack(&lsp.labels)?,
             peak_rate: checker.rate(lsp.peak_rate.as_ref())?,
             weight: lsp.weight,
             links: links.into_values().cloned().collect(),
             ..bare
-        });
+        };
+        if lsp.entropy == Some(true) && !checked.add_entropy() {
+            let message = "`entropy` needs two places in the stack: write at most 6 labels";
+            return checker.refuse(&lsp.labels, message);
+        }
+        lsps.push(checked);
     }
     Ok(lsps)
 }

@@ -41,6 +41,13 @@ fn each_mistake_gets_its_line_and_a_remedy() {
         ("labels = [101]", "labels = [1048576]", "write one from 16 to 1048575"),
         ("labels = [101]", "labels = [-1]", "write one from 16 to 1048575"),
         ("labels = [101]", "labels = [16, 17, 18, 19, 20, 21, 22, 23, 24]", "limit of 8 labels"),
+        ("labels = [101]", "labels = [16, 17, 18, 19, 20, 21, 22]\nentropy = true", "at most 6"),
+        ("in = 301", "in = 301\nbranch = [{ out = [], via = '10.11.0.2' }]", "move its own next"),
+        (
+            "in = 302",
+            "branch = [{ out = [], via = '10.11.0.2' }, { out = [], via = '10.11.0.2' }]\nin = 302",
+            "this branch is a duplicate of line",
+        ),
         ("in = 302", "in = 0", "label 0 is reserved"),
         ("in = 302", "in = 301", "label 301 is a duplicate of line"),
         ("name = \"detour\"", "name = \"direct\"", "LSP \"direct\" is a duplicate of line"),

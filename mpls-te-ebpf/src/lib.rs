@@ -7,7 +7,7 @@
 //! | `exit` | how a frame is sent, handed on or dropped |
 //! | `ingress`, `transit`, `egress`, `reply`, `slow_path` | what a router does with a packet |
 //! | `host`, `routing` | what the host's own policy says of it |
-//! | `queue`, `shaper`, `probe`, `bundles`, `offload`, `outcome`, `task` | the steps that those share |
+//! | `multipath`, `queue`, `shaper`, `probe`, `bundles`, `offload`, `outcome`, `task` | the steps that those share |
 //! | `labels`, `encap`, `link`, `ip`, `headers` | each one layer of a frame |
 //! | `maps`, `scratch`, `record`, `kernel`, `packet`, `verifier` | the kernel, and all `unsafe` |
 //!
@@ -32,6 +32,7 @@ mod kernel;
 mod labels;
 mod link;
 mod maps;
+mod multipath;
 mod offload;
 mod outcome;
 mod packet;

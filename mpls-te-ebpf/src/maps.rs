@@ -220,6 +220,11 @@ pub fn label_route(label: Label) -> Option<(u32, Record<LabelRoute>)> {
 }
 
 #[inline(always)]
+pub fn label_record(index: u32) -> Option<Record<LabelRoute>> {
+    LABELS.record(&index)
+}
+
+#[inline(always)]
 pub fn label_counters(index: u32) -> Option<Record<Counters>> {
     LABEL_COUNTERS.record(&index)
 }

@@ -12,7 +12,7 @@ use crate::packet::{Packet, Xdp};
 use crate::record::{Record, field, read};
 use crate::task::Task;
 use crate::verifier::{bounded_offset, forget, opaque};
-use crate::{egress, encap, ip, probe};
+use crate::{egress, encap, ip, multipath, probe};
 
 /// The most labels that may end at one router in one pass.
 const MAX_POPS: usize = 10;
@@ -58,9 +58,10 @@ pub fn switch(packet: Xdp, port: Record<Port>, mut at: usize) -> Outcome {
         }
     }
     let removed = Removed { end: bounded_offset(at), entry };
+    let last = forget(last as usize) as u32;
     match onward {
-        Some(route) => forward(packet, route, removed, len),
-        None => egress::deliver(packet, port, removed, forget(last as usize) as u32),
+        Some(route) => forward(packet, route, last, removed, len),
+        None => egress::deliver(packet, port, removed, last),
     }
 }
 
@@ -86,14 +87,22 @@ fn uncover(popped: Entry, below: Entry, ttl: u8) -> Entry {
 }
 
 #[inline(always)]
-fn forward(packet: Xdp, route: Record<LabelRoute>, removed: Removed, len: usize) -> Outcome {
-    let Removed { end, entry } = removed;
-    if entry.ttl() <= 1 {
+fn forward(
+    packet: Xdp,
+    route: Record<LabelRoute>,
+    slot: u32,
+    removed: Removed,
+    len: usize,
+) -> Outcome {
+    if removed.entry.ttl() <= 1 {
         return outcome::expire(packet);
     }
-    let ttl = entry.ttl() - 1;
+    let ttl = removed.entry.ttl() - 1;
+    let route = multipath::resolve(packet, route, slot, removed, len)?;
     let hop = maps::next_hop(read!(route.next_hop))?;
     let stack_size = labels::size(field!(route.stack));
+    let removed @ Removed { end, entry } =
+        if stack_size == 0 { with_last_entropy(packet, removed) } else { removed };
     let payload = if stack_size == 0 {
         pop_for_next_hop(packet, removed, ttl)?
     } else if !entry.is_bottom() {
@@ -112,6 +121,23 @@ fn forward(packet: Xdp, route: Record<LabelRoute>, removed: Removed, len: usize)
         return Ok(exit.by_slow_path(Task::FIT_IN_CORE, 0));
     }
     Ok(exit)
+}
+
+/// A penultimate hop may also pop an entropy label (RFC 6790). We do if it is the last, so that
+/// the egress need not know them.
+#[inline(always)]
+fn with_last_entropy(packet: Xdp, removed: Removed) -> Removed {
+    let Removed { end, entry } = removed;
+    if !entry.is_bottom()
+        && let Ok(indicator) = labels::read(packet, end)
+        && indicator.label() == Label::ENTROPY_INDICATOR
+        && !indicator.is_bottom()
+        && labels::read(packet, end + Entry::LEN).is_ok_and(Entry::is_bottom)
+    {
+        let entry = Entry::new(entry.label(), entry.exp(), true, entry.ttl());
+        return Removed { end: bounded_offset(end + 2 * Entry::LEN), entry };
+    }
+    removed
 }
 
 /// Penultimate-hop popping: passes the TTL and the mark down. Returns the ethertype that remains.

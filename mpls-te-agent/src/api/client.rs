@@ -9,7 +9,7 @@ use mpls_te_config::source::Source;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::detail::{Detailed, DetailedFlows, StatusDetail};
+use crate::detail::{Detailed, DetailedFlows, DetailedLabels, StatusDetail};
 use crate::health::Health;
 use crate::instance::Instance;
 use crate::messages::*;
@@ -89,6 +89,10 @@ impl Client {
     }
 
     pub fn labels(&self) -> Result<Labels> {
+        self.get("/v1/labels")
+    }
+
+    pub fn detailed_labels(&self) -> Result<DetailedLabels> {
         self.get("/v1/labels")
     }
 

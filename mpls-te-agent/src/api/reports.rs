@@ -58,7 +58,7 @@ pub(crate) fn status(instance: &Instance, snapshot: &Snapshot) -> Result<Status>
     let mut drops = generation.drops()?;
     drops.insert(QDISC.into(), roots.map(|qdisc| qdisc.drops).sum());
 
-    let transit: Counters = generation.label_totals()?.into_values().sum();
+    let transit: Counters = generation.label_totals()?.into_values().map(|it| it.0).sum();
     Ok(Status {
         instance: instance.to_string(),
         release: env!("CARGO_PKG_VERSION").into(),
@@ -264,19 +264,33 @@ pub(crate) fn flows(view: &View, limit: usize) -> Result<DetailedFlows> {
     Ok(DetailedFlows { flows: flows.collect(), count })
 }
 
-pub(crate) fn labels(view: &View) -> Result<Labels> {
-    let config = &view.config;
-    let is_up = |via| view.hops.get(via).is_some_and(|hop| hop.mac.is_some());
+pub(crate) fn labels(view: &View) -> Result<DetailedLabels> {
     let totals = view.generation.label_totals()?;
-    let rows =
-        config.labels.iter().map(|it| (it, totals.get(&it.label).copied().unwrap_or_default()));
-    let labels = rows.map(|(route, total)| LabelStatus {
-        label: route.label.get(),
-        out: numbers(&route.out),
-        via: route.via.as_ref().map(|via| via.address),
-        up: route.via.as_ref().is_none_or(is_up),
-        packets: total.packets,
-        bytes: total.bytes,
-    });
-    Ok(Labels { labels: labels.collect() })
+    let row = |route: &config::LabelRoute| {
+        let (total, parts) = totals.get(&route.label).cloned().unwrap_or_default();
+        let parts = if route.branches.len() == 1 { vec![total] } else { parts };
+        let parts = parts.into_iter().chain(std::iter::repeat(Counters::default()));
+        let branches = route.branches.iter().zip(parts).map(|(branch, part)| {
+            let hop = view.hops.get(&branch.via);
+            BranchStatus {
+                out: numbers(&branch.out),
+                via: branch.via.address,
+                interface: hop.map(|hop| hop.interface.clone()),
+                up: hop.is_some_and(|hop| hop.mac.is_some()),
+                packets: part.packets,
+                bytes: part.bytes,
+            }
+        });
+        let branches: Vec<_> = branches.collect();
+        let report = LabelStatus {
+            label: route.label.get(),
+            out: branches.first().map_or(Vec::new(), |first| first.out.clone()),
+            via: branches.first().map(|first| first.via),
+            up: branches.is_empty() || branches.iter().any(|branch| branch.up),
+            packets: total.packets,
+            bytes: total.bytes,
+        };
+        Detailed { report, detail: LabelDetail { branches } }
+    };
+    Ok(DetailedLabels { labels: view.config.labels.iter().map(row).collect() })
 }

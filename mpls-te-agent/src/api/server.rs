@@ -17,7 +17,7 @@ use serde_json::{Value, json};
 
 use super::service::{Service, blocking};
 use super::{explain, metrics, reports};
-use crate::detail::{Detailed, DetailedFlows, StatusDetail};
+use crate::detail::{Detailed, DetailedFlows, DetailedLabels, StatusDetail};
 use crate::health::Health;
 use crate::messages::*;
 use crate::reconcile::Reconciler;
@@ -126,7 +126,7 @@ async fn flows(State(agent): Shared, raw: RawQuery) -> Answer<DetailedFlows> {
     Ok(Json(blocking(move || reports::flows(&agent.driver.view()?, limit)).await?))
 }
 
-async fn labels(State(agent): Shared) -> Answer<Labels> {
+async fn labels(State(agent): Shared) -> Answer<DetailedLabels> {
     Ok(Json(blocking(move || reports::labels(&agent.driver.view()?)).await?))
 }
 

@@ -191,11 +191,15 @@ impl Generation {
         totals(&self.lsp_counters, |slot| self.lsps.load(slot, field(|lsp: &Lsp| &lsp.carried)))
     }
 
-    /// The same of each label that is in force.
-    pub(crate) fn label_totals(&self) -> Result<BTreeMap<Label, Counters>> {
+    /// The same of each label that is in force, and then of each of its branches if it has several.
+    pub(crate) fn label_totals(&self) -> Result<BTreeMap<Label, (Counters, Vec<Counters>)>> {
         let totals = totals(&self.label_counters, |slot| self.labels.get(slot).carried())?;
-        let routes = totals.into_iter().enumerate().map(|(slot, sum)| (self.labels.get(slot), sum));
-        Ok(routes.filter(|(it, _)| it.is_in_force != 0).map(|(it, sum)| (it.label, sum)).collect())
+        let routes = (0..totals.len()).map(|slot| (slot, self.labels.get(slot)));
+        let of = |(slot, route): (usize, LabelRoute)| {
+            let branches = totals[slot + 1..].iter().take(route.branches.into());
+            (route.label, (totals[slot], branches.copied().collect()))
+        };
+        Ok(routes.filter(|(_, route)| route.is_in_force != 0).map(of).collect())
     }
 
     /// The running flows that have changed their LSP so far, for each reason.

@@ -196,17 +196,21 @@ impl Legacy {
             to.lsps.store(*slot, field(|lsp: &Lsp| &lsp.carried), *total);
         }
 
-        let total = |label| {
-            let slot = *self.labels.get(&label)?;
-            Some((old.labels)(slot)?.carried() + (old.label_counters)(slot)?)
+        let carry = |from: usize, slot: usize| {
+            let total = (old.labels)(from)?.carried() + (old.label_counters)(from)?;
+            let carried = field(|route: &LabelRoute| &route.carried);
+            to.labels.store(slot, carried, [total.packets, total.bytes]);
+            Some(())
         };
-        for slot in labels {
-            if let Some(Counters { packets, bytes, .. }) = total(to.labels.get(*slot).label) {
-                to.labels.store(
-                    *slot,
-                    field(|route: &LabelRoute| &route.carried),
-                    [packets, bytes],
-                );
+        for &slot in labels {
+            let route = to.labels.get(slot);
+            let Some(&from) = self.labels.get(&route.label) else { continue };
+            carry(from, slot);
+            let before = (old.labels)(from).map_or(0, |it| it.branches);
+            for branch in (slot + 1..).take(route.branches.into()) {
+                let salt = to.labels.get(branch).salt;
+                let is_same = |from: &usize| (old.labels)(*from).is_some_and(|it| it.salt == salt);
+                (from + 1..).take(before.into()).find(is_same).and_then(|from| carry(from, branch));
             }
         }
         Ok(())

@@ -1,5 +1,6 @@
 //! Our programs and maps.
 
+mod branches;
 mod flows;
 mod generation;
 mod host;

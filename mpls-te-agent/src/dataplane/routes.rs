@@ -12,11 +12,12 @@ use bytemuck::Zeroable;
 use ipnet::IpNet;
 use mpls_te_common::mpls::Label;
 use mpls_te_common::tables::{
-    Counters, LabelRoute, Lsp, LspState, QUEUE_MAJOR, Router, Shaper, Stack, Tunnel,
+    Counters, LabelRoute, Lsp, LspState, QUEUE_MAJOR, Router, Shaper, Tunnel,
 };
 use mpls_te_common::units::Nanos;
 use mpls_te_config::{self as config, Enforce, Neighbour};
 
+use super::branches;
 use super::generation::Generation;
 use super::installed::{Group, Installed};
 use super::legacy::{Legacy, Records};
@@ -181,15 +182,10 @@ impl Routes {
     }
 
     fn write_label(&mut self, route: &config::LabelRoute, now: Nanos) -> Option<usize> {
-        let slot = take_counted(&mut self.label_slots, &self.generation.label_counters, 1, now)?;
-        let record = LabelRoute {
-            next_hop: (route.via.as_ref())
-                .map_or(LabelRoute::ENDS_HERE, |via| self.next_hops[via] as u32),
-            stack: Stack::new(&route.out),
-            label: route.label,
-            ..LabelRoute::zeroed()
-        };
-        self.generation.labels.set(slot, record);
+        let records = branches::records(route, |via| self.next_hops[via]);
+        let counters = &self.generation.label_counters;
+        let slot = take_counted(&mut self.label_slots, counters, records.len(), now)?;
+        (slot..).zip(records).for_each(|(slot, record)| self.generation.labels.set(slot, record));
         Some(slot)
     }
 
@@ -229,7 +225,8 @@ impl Routes {
             slot.iter().for_each(|slot| generation.labels.store(*slot, in_force(), 1));
             if let Some(old) = old {
                 generation.labels.store(old, in_force(), 0);
-                self.label_slots.give_back(old, 1, now);
+                let branches = generation.labels.get(old).branches;
+                self.label_slots.give_back(old, 1 + usize::from(branches), now);
             }
         }
         for group in staged.tunnels.iter().flat_map(|tunnel| tunnel.groups()) {

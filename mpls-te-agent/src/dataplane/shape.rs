@@ -8,7 +8,7 @@ use mpls_te_common::tables::{LabelRoute, MAX_RULES, Settings, Shaper, address_wo
 use mpls_te_common::units::Rate;
 use mpls_te_config::{Config, MAX_ALL_LSPS, MAX_PREFIXES, PolicyName, TtlModel, UnknownLabels};
 
-use super::host;
+use super::{branches, host};
 
 /// Room among the prefixes for the router's own addresses, and for a full table of its routes.
 const MAX_EXEMPTIONS: usize = 1 << 22;
@@ -27,7 +27,7 @@ impl Shape {
     pub(crate) fn of(config: &Config) -> Self {
         let room = |used: usize, spare: usize| used + used / 2 + spare;
         let lsps = room(config.lsp_slots(), 1024).min(MAX_ALL_LSPS);
-        let labels = room(config.labels.len(), 4096);
+        let labels = room(config.labels.iter().map(branches::slots).sum(), 4096);
         let rules = config.trunks.iter().map(|it| it.trunk.rules(0).len()).sum();
         // An unused entry of these takes no memory. New prefixes go in before the old ones leave.
         let prefixes = 2 * MAX_PREFIXES + MAX_EXEMPTIONS;

@@ -82,7 +82,10 @@ impl Rib {
             prefixes: self.prefixes.edit(owner, &mut edits.prefixes, |_, _| {}),
             labels: self.labels.edit(owner, &mut edits.labels, |before, after| {
                 for (route, step) in [(before, -1), (after, 1)] {
-                    route.into_iter().flat_map(|route| &route.via).for_each(|via| count(via, step));
+                    route
+                        .into_iter()
+                        .flat_map(LabelRoute::next_hops)
+                        .for_each(|via| count(via, step));
                 }
             }),
         };
@@ -146,7 +149,7 @@ mod tests {
 
     /// Each label with its next hop, then the hops that came and those that went.
     fn words(delta: &Delta) -> String {
-        let via = |route: &LabelRoute| route.via.as_ref().unwrap().to_string();
+        let via = |route: &LabelRoute| route.branches[0].via.to_string();
         let labels = delta.routes.labels.iter();
         let labels: BTreeMap<_, _> =
             labels.map(|(it, to)| (it.get(), to.as_ref().map(via))).collect();

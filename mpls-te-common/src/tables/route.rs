@@ -195,7 +195,12 @@ pub struct LabelRoute {
     pub stack: Stack,
     pub label: Label,
     /// As in [`Tunnel`].
-    pub is_in_force: u32,
+    pub is_in_force: u8,
+    /// If not 0, so many records follow this one, and a packet takes the next hop and the stack of
+    /// one of them. They are never in force themselves.
+    pub branches: u8,
+    /// Of a branch: what it [scores](crate::multipath::score) a packet by.
+    pub salt: u16,
     /// The packets and bytes that its earlier records counted.
     pub carried: [u64; 2],
 }

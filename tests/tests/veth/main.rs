@@ -22,6 +22,7 @@ mod instructions;
 mod lab;
 mod limits;
 mod metrics;
+mod multipath;
 mod mutations;
 mod odd_packets;
 mod online;
