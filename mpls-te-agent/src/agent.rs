@@ -20,6 +20,7 @@ use crate::api::service::{Service, blocking};
 use crate::api::{Client, server};
 use crate::dataplane::FlowTable;
 use crate::driver::Driver;
+use crate::echo::Responder;
 use crate::instance::Instance;
 use crate::linux::monitor::{self, Change};
 use crate::linux::privileges;
@@ -86,6 +87,10 @@ async fn serve(
     let reconciler = Reconciler::start(instance, config, origin, occasion, driver.clone())?;
     let agent = Service::start(instance, file, driver.clone(), requests, port).await;
     std::thread::Builder::new().name("reconcile".into()).spawn(move || reconciler.serve(inbox))?;
+    let (responder, viewer) = (Responder::open(&driver.view()?)?, driver.clone());
+    std::thread::Builder::new()
+        .name("echo".into())
+        .spawn(move || responder.run(|| viewer.view()))?;
     std::thread::Builder::new().name("driver".into()).spawn(move || driver.run())?;
     tokio::spawn(expire_flows(agent.clone()));
 

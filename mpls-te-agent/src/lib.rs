@@ -7,13 +7,14 @@
 //! probes, counters --> driver --> mpls-te-control --> driver --> dataplane, probe socket
 //! ```
 //!
-//! `reconcile` and `driver` have a thread each. Tokio's serves `api`, the signals and netlink.
+//! `reconcile`, `driver` and `echo` have a thread each. Tokio's serves `api`, the signals and netlink.
 
 mod agent;
 pub mod api;
 mod dataplane;
 mod detail;
 mod driver;
+mod echo;
 mod frr;
 mod health;
 mod instance;

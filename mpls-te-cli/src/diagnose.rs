@@ -11,6 +11,7 @@ use mpls_te_report::table::{Table, percent, time};
 use mpls_te_report::{print, row, show, values};
 use serde_json::json;
 
+use crate::echo::{Echoes, MOST_SILENT, Standard};
 use crate::output::Output;
 use crate::router::Which;
 use crate::status::stack;
@@ -22,9 +23,15 @@ struct Target {
     /// How long to wait for each answer
     #[arg(long, value_name = "TIME", default_value = "1s", value_parser = values::duration)]
     timeout: Duration,
+    #[command(flatten)]
+    standard: Standard,
 }
 
 impl Target {
+    fn echoes<'a>(&self, client: &'a Client) -> Option<Echoes<'a>> {
+        self.standard.echoes(client, &self.which, self.timeout)
+    }
+
     fn probe(&self, client: &Client, ttl: Option<u8>) -> Result<PingAnswer> {
         let (tunnel, lsp) = (self.which.tunnel.clone(), self.which.lsp.clone());
         client.ping(&PingRequest {
@@ -55,6 +62,9 @@ pub(crate) struct Ping {
 
 impl Ping {
     pub(crate) fn run(self, client: &Client) -> Result<()> {
+        if let Some(echoes) = self.target.echoes(client) {
+            return echoes.ping(self.count, self.interval);
+        }
         let (mut answers, mut due) = (Vec::new(), Instant::now());
         for number in 1..=self.count {
             std::thread::sleep(due.saturating_duration_since(Instant::now()));
@@ -96,8 +106,9 @@ pub(crate) struct Trace {
 
 impl Trace {
     pub(crate) fn run(self, client: &Client) -> Result<()> {
-        /// After so many hops in a row that say nothing, the LSP is taken to be broken.
-        const MOST_SILENT: usize = 4;
+        if let Some(echoes) = self.target.echoes(client) {
+            return echoes.trace(self.max_hops);
+        }
         let (mut hops, mut silent, mut returned) = (Vec::new(), 0, None);
         for ttl in 1..=self.max_hops {
             let PingAnswer { round_trip_seconds, expired_at, labels, .. } =

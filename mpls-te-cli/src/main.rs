@@ -4,6 +4,7 @@ mod apply;
 mod demo;
 mod diagnose;
 mod doctor;
+mod echo;
 mod lab;
 mod logging;
 mod output;

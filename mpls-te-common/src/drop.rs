@@ -64,10 +64,12 @@ reasons! {
 pub enum Refusal {
     /// The edge's `rp_filter` does not let this source in by it.
     ReversePath = DropReason::ALL.len() as u32,
+    /// An LSP ping request was over `echo_rate`, or no agent was reading.
+    EchoUnanswered,
 }
 
 impl Refusal {
-    const NAMES: &[&str] = &["reverse_path"];
+    const NAMES: &[&str] = &["reverse_path", "echo_unanswered"];
 }
 
 /// The name of every reason, in the order of their numbers.

@@ -169,6 +169,7 @@ pub(crate) fn router(file: &File, checker: &Checker<'_>) -> Result<RouterConfig,
         precedence: file.precedence.unwrap_or_default(),
         excluded: excluded(file, checker)?,
         icmp_rate: checker.number(file.icmp_rate.as_ref(), 1000, 0..=1_000_000)?,
+        echo_rate: checker.number(file.echo_rate.as_ref(), 100, 0..=10_000)?,
         max_flows: checker.number(flows.max.as_ref(), 65_536, 1..=MAX_FLOWS)?,
         flow_idle: checker.time(
             flows.idle_timeout.as_ref(),

@@ -48,6 +48,7 @@ impl Config {
                 ("kernel_routes", router.kernel_routes.to_string()),
                 ("precedence", word(router.precedence)),
                 ("icmp_rate", router.icmp_rate.to_string()),
+                ("echo_rate", router.echo_rate.to_string()),
                 ("metrics", or_none(router.metrics)),
                 ("unbundle", router.unbundle.to_string()),
                 ("flows.max", router.max_flows.to_string()),

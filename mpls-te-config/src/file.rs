@@ -33,6 +33,8 @@ pub(crate) struct File {
     pub precedence: Option<Precedence>,
     /// The most ICMP messages that the router makes in a second. Default: 1000.
     pub icmp_rate: Option<At<u32>>,
+    /// The most LSP ping requests (RFC 8029) that the router answers in a second. Default: 100.
+    pub echo_rate: Option<At<u32>>,
     /// The address and port on which to serve Prometheus metrics. Default: none.
     pub metrics: Option<Listen>,
     /// Unpack the bundles of other routers' tunnels. Default: true if a tunnel here has `bundle`.

@@ -34,6 +34,7 @@ pub struct RouterConfig {
     /// What the tunnels leave to the kernel, in order.
     pub excluded: Vec<IpNet>,
     pub icmp_rate: u32,
+    pub echo_rate: u32,
     pub max_flows: u32,
     pub flow_idle: Nanos,
     pub exp: ExpMap,

@@ -8,7 +8,7 @@ use mpls_te_common::BUNDLE_MARK;
 use mpls_te_common::drop::DropReason;
 use mpls_te_common::mpls::Kind;
 use mpls_te_common::probe::{PORT, UNBUNDLES};
-use mpls_te_common::tables::{Port, Settings};
+use mpls_te_common::tables::{Echo, Port, Settings};
 
 use crate::headers::ETH_IPV6;
 use crate::host::selectors;
@@ -17,7 +17,7 @@ use crate::maps::{self, setting};
 use crate::outcome::{self, Exit, Outcome, Stop};
 use crate::packet::{Packet, Xdp};
 use crate::record::{Record, read};
-use crate::{bundles, ip, kernel, link, offload, probe, routing};
+use crate::{bundles, echo, ip, kernel, link, offload, probe, routing};
 
 /// `label` is the slot of the last label of ours that it had, or `u32::MAX` if none was.
 #[inline(always)]
@@ -33,6 +33,9 @@ pub fn deliver(packet: Xdp, port: Record<Port>, removed: Removed, label: u32) ->
     let ip = ip::parse(packet, at, &mut key).ok_or(DropReason::Malformed)?;
     if ip.end < ip.transport_at || ip.end > packet.len() {
         return Err(DropReason::Malformed.into());
+    }
+    if key.destination_port == Echo::PORT.to_be() {
+        echo::take(packet)?;
     }
     let label_ttl = removed.entry.ttl();
     let ttl = if setting!(uniform_ttl) != 0 { ip.ttl.min(label_ttl) } else { ip.ttl };

@@ -7,7 +7,7 @@
 //! | `exit` | how a frame is sent, handed on or dropped |
 //! | `ingress`, `transit`, `egress`, `reply`, `slow_path` | what a router does with a packet |
 //! | `host`, `routing` | what the host's own policy says of it |
-//! | `multipath`, `queue`, `shaper`, `probe`, `bundles`, `offload`, `outcome`, `task` | the steps that those share |
+//! | `echo`, `multipath`, `queue`, `shaper`, `probe`, `bundles`, `offload`, `outcome`, `task` | the steps that those share |
 //! | `labels`, `encap`, `link`, `ip`, `headers` | each one layer of a frame |
 //! | `maps`, `scratch`, `record`, `kernel`, `packet`, `verifier` | the kernel, and all `unsafe` |
 //!
@@ -21,6 +21,7 @@
 #![feature(asm_experimental_arch, core_intrinsics)]
 
 mod bundles;
+mod echo;
 mod egress;
 mod encap;
 mod exit;
@@ -142,7 +143,10 @@ fn from_core(packet: Xdp, port: Record<Port>) -> Outcome {
                 callers::note_popping(port);
                 probe.take_if_home(packet)?;
             }
-            None => callers::note_plain(packet, port),
+            None => {
+                echo::take_plain(packet, header.ethertype)?;
+                callers::note_plain(packet, port);
+            }
         }
     }
     Err(Stop::Pass)

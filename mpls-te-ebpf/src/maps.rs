@@ -11,8 +11,8 @@ use mpls_te_common::adaptive::Reason;
 use mpls_te_common::drop::{DROP_SLOTS, DropReason};
 use mpls_te_common::mpls::Label;
 use mpls_te_common::tables::{
-    Caller, Counters, Event, Flow, FlowKey, HostKey, LabelRoute, Lsp, NEIGHBOUR_SLOTS, NextHop,
-    Own, Port, Router, Rule, Settings, Shaper, Tunnel, neighbour_slot, port_slots,
+    Caller, Counters, Echo, Event, Flow, FlowKey, HostKey, LabelRoute, Lsp, NEIGHBOUR_SLOTS,
+    NextHop, Own, Port, Router, Rule, Settings, Shaper, Tunnel, neighbour_slot, port_slots,
 };
 
 use crate::record::{Record, field, read};
@@ -30,6 +30,9 @@ static FLOWS: HashMap<FlowKey, Flow> = HashMap::with_max_entries(1, 0);
 static DROPS: PerCpuArray<u64> = PerCpuArray::with_max_entries(DROP_SLOTS, 0);
 #[map]
 static EVENTS: RingBuf = RingBuf::with_byte_size(1 << 16, 0);
+/// LSP ping requests.
+#[map]
+static ECHOES: RingBuf = RingBuf::with_byte_size(1 << 17, 0);
 /// Running flows that changed their LSP, by reason.
 #[map]
 static MOVES: PerCpuArray<u64> = PerCpuArray::with_max_entries(Reason::NAMES.len() as u32, 0);
@@ -325,6 +328,24 @@ pub fn send_event(fill: impl FnOnce(&mut Event) -> bool) -> bool {
     let Some(mut entry) = EVENTS.reserve::<Event>(0) else { return false };
     // SAFETY: the ring's memory is initialised, and any bytes are a valid `Pod`.
     let filled = fill(unsafe { entry.assume_init_mut() });
+    if filled {
+        entry.submit(0);
+    } else {
+        entry.discard(0);
+    }
+    filled
+}
+
+/// Hands the agent a request, whose bytes `fill` writes. Fails if the ring is full.
+#[inline(always)]
+pub fn send_echo<const N: usize>(echo: Echo, fill: impl FnOnce(&mut [u8; N]) -> bool) -> bool {
+    #[repr(C)]
+    struct Whole<const N: usize>(Echo, [u8; N]);
+    let Some(mut entry) = ECHOES.reserve::<Whole<N>>(0) else { return false };
+    // SAFETY: as in `send_event`.
+    let whole = unsafe { entry.assume_init_mut() };
+    whole.0 = echo;
+    let filled = fill(&mut whole.1);
     if filled {
         entry.submit(0);
     } else {

@@ -12,10 +12,11 @@ use crate::packet::{Packet, Xdp};
 use crate::record::{Record, field, read};
 use crate::task::Task;
 use crate::verifier::{bounded_offset, forget, opaque};
-use crate::{egress, encap, ip, multipath, probe};
+use crate::{echo, egress, encap, ip, multipath, probe};
 
 /// The most labels that may end at one router in one pass.
 const MAX_POPS: usize = 10;
+const ROUTER_ALERT: u32 = 1;
 
 /// Walks down the labels that end here, to one with a next hop or to the payload. The frame
 /// changes only after that, so that an ICMP message can still show it as it came.
@@ -23,6 +24,10 @@ const MAX_POPS: usize = 10;
 pub fn switch(packet: Xdp, port: Record<Port>, mut at: usize) -> Outcome {
     let len = packet.len();
     let mut entry = labels::read(packet, at)?;
+    // Whatever its labels are, and so before one can be found unknown.
+    if entry.ttl() <= 1 || entry.label().get() == ROUTER_ALERT {
+        echo::take(packet)?;
+    }
     let (mut onward, mut last) = (None, u32::MAX);
     let mut is_entropy = false;
     for depth in 0..=MAX_POPS {
@@ -95,6 +100,7 @@ fn forward(
     len: usize,
 ) -> Outcome {
     if removed.entry.ttl() <= 1 {
+        echo::take(packet)?;
         return outcome::expire(packet);
     }
     let ttl = removed.entry.ttl() - 1;

@@ -212,6 +212,17 @@ impl Capture {
         )
     }
 
+    /// What tshark reads in each frame that `filter` matches: the fields, with a space between.
+    pub fn fields(&self, filter: &str, fields: &str) -> Vec<String> {
+        let mut tshark = Command::new("tshark");
+        tshark.args(["-n", "-o", "udp.check_checksum:true", "-o", "ip.check_checksum:true"]);
+        tshark.args(["-Y", filter, "-T", "fields", "-r"]).arg(self.file.path());
+        let output =
+            tshark.args(fields.split(' ').flat_map(|field| ["-e", field])).output().unwrap();
+        let words = |line: &str| line.split_whitespace().collect::<Vec<_>>().join(" ");
+        text(&output.stdout).lines().map(words).collect()
+    }
+
     pub fn frames(&self) -> Vec<Vec<u8>> {
         crate::frames::read_pcap(&std::fs::read(self.file.path()).unwrap())
     }

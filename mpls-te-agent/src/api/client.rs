@@ -10,6 +10,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::detail::{Detailed, DetailedFlows, DetailedLabels, StatusDetail};
+use crate::echo::messages::{EchoAnswer, EchoRequest};
 use crate::health::Health;
 use crate::instance::Instance;
 use crate::messages::*;
@@ -143,6 +144,10 @@ impl Client {
 
     pub fn ping(&self, request: &PingRequest) -> Result<PingAnswer> {
         self.post("/v1/ping", request)
+    }
+
+    pub fn echo(&self, request: &EchoRequest) -> Result<EchoAnswer> {
+        self.post("/v1/echo", request)
     }
 
     pub fn explain(&self, flow: &FlowQuery) -> Result<Explanation> {

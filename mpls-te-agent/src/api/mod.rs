@@ -11,5 +11,6 @@ pub(crate) mod service;
 
 pub use self::client::Client;
 pub use crate::detail::*;
+pub use crate::echo::messages::{Downstream, EchoAnswer, EchoRequest};
 pub use crate::health::{ConfigurationStatus, Health, digest};
 pub use crate::messages::*;

@@ -18,6 +18,7 @@ use serde_json::{Value, json};
 use super::service::{Service, blocking};
 use super::{explain, metrics, reports};
 use crate::detail::{Detailed, DetailedFlows, DetailedLabels, StatusDetail};
+use crate::echo::messages::{EchoAnswer, EchoRequest};
 use crate::health::Health;
 use crate::messages::*;
 use crate::reconcile::Reconciler;
@@ -67,6 +68,7 @@ pub(crate) fn routes(agent: Arc<Service>) -> Router {
         .route("/v1/trunk/add", post(add_trunk))
         .route("/v1/trunk/remove", post(remove_trunk))
         .route("/v1/ping", post(ping))
+        .route("/v1/echo", post(echo))
         .route("/v1/lsp/drain", post(drain))
         .route("/v1/lsp/restore", post(restore))
         .route("/v1/detach", post(detach))
@@ -216,12 +218,20 @@ async fn explain(State(agent): Shared, raw: RawQuery) -> Answer<Explanation> {
     Ok(Json(blocking(move || explain::explain(&agent.driver.snapshot()?, &flow)).await?))
 }
 
+fn ping_timeout(seconds: Option<f64>) -> Result<Duration, Failure> {
+    let timeout = Duration::try_from_secs_f64(seconds.unwrap_or(1.0)).ok();
+    timeout.filter(|timeout| *timeout <= MAX_PING).ok_or_else(|| {
+        bad_request(format!("timeout_seconds runs from 0 to {}", MAX_PING.as_secs()))
+    })
+}
+
 async fn ping(State(agent): Shared, headers: HeaderMap, body: Body) -> Answer<PingAnswer> {
     let request: PingRequest = read_json(&headers, body).await?;
-    let timeout = Duration::try_from_secs_f64(request.timeout_seconds.unwrap_or(1.0)).ok();
-    let timeout = timeout.filter(|timeout| *timeout <= MAX_PING);
-    let timeout = timeout.ok_or_else(|| {
-        bad_request(format!("timeout_seconds runs from 0 to {}", MAX_PING.as_secs()))
-    })?;
-    Ok(Json(agent.driver.ping(&request, timeout).await?))
+    Ok(Json(agent.driver.ping(&request, ping_timeout(request.timeout_seconds)?).await?))
+}
+
+async fn echo(State(agent): Shared, headers: HeaderMap, body: Body) -> Answer<EchoAnswer> {
+    let request: EchoRequest = read_json(&headers, body).await?;
+    let timeout = ping_timeout(request.timeout_seconds)?;
+    Ok(Json(crate::echo::send(&agent.driver.view()?, &request, timeout).await?))
 }

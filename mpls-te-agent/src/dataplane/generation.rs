@@ -77,6 +77,7 @@ pub(crate) struct Generation {
     drops: Table<u32, u64>,
     moves: Table<u32, u64>,
     events: OwnedFd,
+    echoes: OwnedFd,
     programs: Vec<Loaded>,
 }
 
@@ -104,6 +105,7 @@ impl Generation {
             .into();
         names.push(("FLOWS", format!("flows-{}x{}", sizes["FLOWS"], size_of::<Flow>())));
         names.push(("MOVES", "moves".into()));
+        names.push(("ECHOES", "echoes".into()));
         names.push(("DROPS", "drops".into()));
         names.extend(LEFT.map(|map| (map, Pins::name(number, map))));
 
@@ -157,6 +159,7 @@ impl Generation {
             shapers: Mapped::open(data(&ebpf, "SHAPERS")?)?,
             pinned: names.into_iter().map(id).collect::<Result<_>>()?,
             events: data(&ebpf, "EVENTS")?.fd().as_fd().try_clone_to_owned()?,
+            echoes: data(&ebpf, "ECHOES")?.fd().as_fd().try_clone_to_owned()?,
             programs,
             number,
             shape,
@@ -171,6 +174,11 @@ impl Generation {
     /// A reader of the event ring. There must be only one at a time.
     pub(crate) fn events(&self) -> Result<RingBuf<MapData>> {
         Ok(Map::RingBuf(MapData::from_fd(self.events.try_clone()?)?).try_into()?)
+    }
+
+    /// Likewise, of the LSP ping requests.
+    pub(crate) fn echoes(&self) -> Result<RingBuf<MapData>> {
+        Ok(Map::RingBuf(MapData::from_fd(self.echoes.try_clone()?)?).try_into()?)
     }
 
     /// Readable while the event ring is.

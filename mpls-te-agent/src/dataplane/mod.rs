@@ -15,6 +15,7 @@ mod shape;
 mod slots;
 mod version1;
 
+pub(crate) use self::branches::salts;
 pub(crate) use self::flows::FlowTable;
 pub(crate) use self::generation::{Generation, ProgramName};
 pub(crate) use self::host::HostTables;

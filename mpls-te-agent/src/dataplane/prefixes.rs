@@ -12,12 +12,14 @@ use crate::linux::bpf::Table;
 use crate::rib::overlap::widening;
 
 /// Destinations that no router forwards, or that are not unicast.
-const NEVER: [&str; 7] = [
+const NEVER: [&str; 8] = [
     "0.0.0.0/8",
     "127.0.0.0/8",
     "169.254.0.0/16",
     "224.0.0.0/3",
     "::/127",
+    // A far router would take a host's packet to this for our LSP ping.
+    "::ffff:127.0.0.0/104",
     "fe80::/10",
     "ff00::/8",
 ];

@@ -84,6 +84,7 @@ fn settings(config: &Config) -> Settings {
         // Routers in a row must not all send the same flows the same way.
         hash_seed: mix(mix(high) ^ low),
         icmp_rate: Rate(u64::from(router.icmp_rate) * 8),
+        echo_rate: Rate(u64::from(router.echo_rate) * 8),
         probe_address: address,
         uniform_ttl: (router.ttl == TtlModel::Uniform).into(),
         share_labels: (router.unknown_labels == UnknownLabels::Kernel).into(),

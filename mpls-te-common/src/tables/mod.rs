@@ -5,10 +5,11 @@
 //!
 //! One load of the programs, with its tables, is a *generation*. A route is never changed in
 //! place: its new record is written whole into a free slot, and then one word of an index names
-//! it. Only the flows, the callers, the shapers, the counts of drops and moves, and the event ring
+//! it. Only the flows, the callers, the shapers, the counts of drops and moves, and the rings
 //! pass to the next generation.
 
 mod adaptive;
+mod echo;
 mod flow;
 mod host;
 mod port;
@@ -17,6 +18,7 @@ mod router;
 mod trunk;
 
 pub use adaptive::*;
+pub use echo::*;
 pub use flow::*;
 pub use host::*;
 pub use port::*;

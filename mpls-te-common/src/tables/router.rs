@@ -17,6 +17,8 @@ pub struct Settings {
     pub hash_seed: u64,
     /// One ICMP message counts as one byte at this rate. 0 sends none.
     pub icmp_rate: Rate,
+    /// Likewise, the LSP ping requests that are taken for the agent.
+    pub echo_rate: Rate,
     /// The address to which our probes return, laid out as in a flow key.
     pub probe_address: [u64; 2],
     /// 1 for the uniform model of RFC 3443, and 0 for the pipe model.
@@ -68,6 +70,8 @@ pub struct Router {
     /// The budgets of "time exceeded" and of "too big".
     pub icmp_clock: u64,
     pub too_big_clock: u64,
+    /// Of LSP ping requests.
+    pub echo_clock: u64,
     /// Of the router's own network control, on all its LSPs.
     pub control_clock: u64,
     /// Packets placed by hash because the flow table was full.

@@ -11,6 +11,7 @@ mod deltas;
 mod diagnosis;
 mod differential;
 mod drift;
+mod echo;
 mod failover;
 mod forwarding;
 mod host_changes;

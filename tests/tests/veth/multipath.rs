@@ -147,7 +147,7 @@ fn an_lsp_with_entropy_keeps_its_probes_and_data_on_one_branch() {
     let (core, ingress) = (&net.cores[0], &net.ingress);
     let send = || {
         let before = counted(core, 101);
-        (0..12).for_each(|n| _ = transfer(&net.near, &net.far, [FAR, FAR6][n % 2], 20_000));
+        (0..12).for_each(|n| transfer(&net.near, &net.far, [FAR, FAR6][n % 2], 20_000));
         ingress.wait_for_probes(2);
         counted(core, 101).iter().zip(before).map(|(now, before)| now - before).collect::<Vec<_>>()
     };

@@ -1,0 +1,15 @@
+//! LSP ping and trace (RFC 8029): answering other routers' requests, and sending our own.
+
+mod answer;
+mod datagram;
+mod fec;
+mod mapping;
+pub(crate) mod messages;
+mod responder;
+mod sender;
+#[cfg(test)]
+mod tests;
+mod wire;
+
+pub(crate) use self::responder::Responder;
+pub(crate) use self::sender::send;
