@@ -51,6 +51,14 @@ pub struct LspDetail {
     pub condition: String,
     /// Under `adaptive`. One that takes little counts for little.
     pub heavy_flows: Option<f64>,
+    /// `ethernet` or `udp`.
+    pub encap: String,
+    /// Under `udp`, the outer source address, while there is a route.
+    pub source: Option<IpAddr>,
+    /// Under `udp`, the outer source port.
+    pub source_port: Option<u16>,
+    /// The largest IP packet that it carries whole.
+    pub mtu: Option<u32>,
 }
 
 /// [`Flows`](crate::api::Flows), each with its detail.

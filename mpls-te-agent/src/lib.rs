@@ -21,6 +21,7 @@ mod instance;
 mod linux;
 mod locks;
 mod messages;
+mod outer;
 mod reconcile;
 mod rib;
 mod starter;

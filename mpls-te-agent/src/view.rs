@@ -3,15 +3,23 @@
 use std::collections::BTreeMap;
 use std::fmt;
 use std::fs::File;
+use std::net::IpAddr;
 use std::sync::Arc;
 
 use mpls_te_common::mpls::{Entry, Exp, Label};
+use mpls_te_common::tables::{Lsp, NextHop};
 use mpls_te_common::units::Rate;
 use mpls_te_config::{Config, Neighbour, Queues};
 
 use crate::dataplane::{Generation, Group, Installed};
+use crate::linux::bpf::field;
 use crate::linux::inventory::Link;
+use crate::linux::socket::Frame;
 use crate::messages::Hook;
+use crate::outer::OuterHeaders;
+
+/// The length of the header that [`Hop::header`] begins with.
+pub(crate) const ETHERNET: usize = 14;
 
 /// For each configured interface, how we run on it or why we do not.
 pub(crate) type Interfaces = Vec<Result<Attachment, String>>;
@@ -31,12 +39,30 @@ pub(crate) struct View {
     pub tap: Option<Tap>,
 }
 
+impl View {
+    /// The slot of the next hop of the LSP in this slot.
+    pub(crate) fn hop_slot(&self, lsp: usize) -> usize {
+        self.generation.lsps.load(lsp, field(|lsp: &Lsp| &lsp.next_hop)) as usize
+    }
+
+    /// The most bytes of labels and payload that the LSP in this slot carries, by `hop`.
+    pub(crate) fn room(&self, lsp: usize, hop: &Hop) -> u32 {
+        let path_mtu = field(|hop: &NextHop| &hop.path_mtu);
+        match self.generation.next_hops.load(self.hop_slot(lsp), path_mtu) {
+            0 => hop.mtu,
+            found => hop.mtu.min(found.into()),
+        }
+    }
+}
+
 /// An interface that exists, and on which nothing stands in our way.
 #[derive(Clone, Debug)]
 pub(crate) struct Attachment {
     pub link: Link,
     pub hook: Hook,
     pub hook_reason: HookReason,
+    /// Only MPLS in UDP leaves by it.
+    pub is_uplink: bool,
     pub is_direct: bool,
     pub transmit_reason: &'static str,
     pub speed: Rate,
@@ -52,6 +78,7 @@ pub(crate) enum HookReason {
     Configured,
     TakesKernelPath,
     HostsKeepOffloads,
+    IsUplink,
     HookIsTaken,
     NoNativeXdp,
     NativeXdp,
@@ -65,6 +92,7 @@ impl fmt::Display for HookReason {
             Self::Configured => "set in the configuration",
             Self::TakesKernelPath => "its traffic takes the kernel's path",
             Self::HostsKeepOffloads => "its hosts keep their offloads, which XDP would take away",
+            Self::IsUplink => "it carries only IP, and the host's own keeps its offloads",
             Self::HookIsTaken => "another tool has its XDP hook",
             Self::NoNativeXdp => "its driver has no native XDP",
             Self::NativeXdp => "its driver has native XDP",
@@ -79,9 +107,13 @@ pub(crate) struct Hop {
     pub interface: String,
     pub ifindex: u32,
     pub is_link_up: bool,
+    /// Of the neighbour on the link. Under MPLS in UDP that may be a gateway.
+    pub address: IpAddr,
+    pub outer: Option<OuterHeaders>,
     pub source: [u8; 6],
     /// Present while the next hop can be reached.
     pub mac: Option<[u8; 6]>,
+    /// The most bytes of labels and payload in one frame.
     pub mtu: u32,
     pub speed: Rate,
 }
@@ -106,6 +138,17 @@ impl Hop {
             bytes.extend(Entry::new(label, exp, depth == count, ttl).0.to_be_bytes());
         }
         Some(bytes)
+    }
+
+    /// The frame as it leaves, from one that begins as [`Self::header`] began it.
+    pub(crate) fn frame(&self, mut bytes: Vec<u8>) -> Frame {
+        if let Some(outer) = self.outer {
+            let ethertype: u16 = if outer.destination.is_ipv4() { 0x0800 } else { 0x86dd };
+            let headers = outer.before(&bytes[ETHERNET..]);
+            bytes
+                .splice(ETHERNET - 2..ETHERNET, ethertype.to_be_bytes().into_iter().chain(headers));
+        }
+        Frame { ifindex: self.ifindex, bytes }
     }
 }
 

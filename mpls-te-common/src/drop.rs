@@ -66,10 +66,16 @@ pub enum Refusal {
     ReversePath = DropReason::ALL.len() as u32,
     /// An LSP ping request was over `echo_rate`, or no agent was reading.
     EchoUnanswered,
+    /// MPLS in UDP came from an address that is not among the interface's `udp_peers`.
+    UnknownPeer,
+    /// The outer UDP checksum is wrong, or is absent over IPv6.
+    BadChecksum,
+    /// The network marked congestion on a packet whose sender does not understand the mark.
+    NotEct,
 }
 
 impl Refusal {
-    const NAMES: &[&str] = &["reverse_path", "echo_unanswered"];
+    const NAMES: &[&str] = &["reverse_path", "echo_unanswered", "unknown_peer", "bad_checksum", "not_ect"];
 }
 
 /// The name of every reason, in the order of their numbers.

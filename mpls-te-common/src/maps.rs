@@ -2,9 +2,9 @@
 
 #[expect(deprecated, reason = "released paths")]
 pub use crate::released::{
-    Counters, Event, Flow, LabelRoute, Lsp, Port, Router, STATE_VERSION, Settings, Tunnel,
+    Counters, Event, Flow, LabelRoute, Lsp, NextHop, Port, Router, STATE_VERSION, Settings, Tunnel,
 };
 pub use crate::tables::{
-    Activity, FlowKey, LspState, MAX_RULES, Masked, NOT_TUNNELLED, NextHop, Placement, PrefixKey,
+    Activity, FlowKey, LspState, MAX_RULES, Masked, NOT_TUNNELLED, Placement, PrefixKey,
     QUEUE_MAJOR, Rule, Span, Stack, Stamp, port_slots,
 };

@@ -43,6 +43,16 @@ impl Settings {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
+pub struct NextHop {
+    pub ifindex: u32,
+    pub flags: u32,
+    pub destination: u64,
+    pub source: u64,
+    pub mtu: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
 pub struct Router {
     pub lease: Nanos,
     pub doorbell: u64,

@@ -15,9 +15,10 @@ use mpls_te_common::link::{Link, default_buffer};
 use mpls_te_common::mpls::{Exp, ExpMap, Label};
 use mpls_te_common::units::{Fraction, Nanos, Rate, SECOND};
 
-use crate::choices::{HookChoice, Queuing, Role, Transmit};
+use crate::choices::{HookChoice, Queuing, Role, Transmit, UnknownLabels};
 use crate::file::{self, File, LabelValue};
 use crate::model::{Interface, Neighbour, Queues, RouterConfig};
+use crate::udp;
 
 const MAX_INTERFACES: usize = 256;
 const MAX_FLOWS: u32 = 16_000_000;
@@ -149,7 +150,9 @@ impl Checker<'_> {
                 via,
                 "no interface leads to a next hop: add an [[interface]] with role = \"core\"",
             ),
-            (address, _) => Ok(Neighbour { address, interface: interface.map(|n| n.to_string()) }),
+            (address, _) => {
+                Ok(Neighbour { address, interface: interface.map(|n| n.to_string()), udp: None })
+            }
         }
     }
 }
@@ -260,10 +263,11 @@ pub(crate) fn interfaces(file: &File, checker: &Checker<'_>) -> Result<Vec<Inter
         checker.unique(&mut seen, name.as_str(), name, || format!("interface {:?}", **name))?;
         if let (Role::Core, Some(hook)) = (interface.role, &interface.hook)
             && **hook == HookChoice::Tc
+            && file.unknown_labels == Some(UnknownLabels::Kernel)
         {
             return checker.refuse(
                 hook,
-                "TC cannot pop labels: on a core interface write \"xdp\" or \"xdp-generic\"",
+                "TC cannot leave unknown labels to the kernel: write \"xdp\" or \"xdp-generic\"",
             );
         }
         if let (Role::Edge, Some(hook)) = (interface.role, &interface.hook)
@@ -279,6 +283,7 @@ pub(crate) fn interfaces(file: &File, checker: &Checker<'_>) -> Result<Vec<Inter
             forwarding: interface.forwarding.or(file.forwarding).unwrap_or_default(),
             transmit: interface.transmit.as_deref().copied().unwrap_or_default(),
             optional: interface.optional.unwrap_or(false),
+            udp_peers: udp::peers(interface, checker.source)?,
         };
         if let (Some(_), Some(transmit)) = (resolved.real_queues(), &interface.transmit)
             && **transmit == Transmit::Xdp

@@ -29,6 +29,11 @@ choice!(HookChoice {
     XdpGeneric,
     Tc,
 });
+choice!(Encap {
+    #[default]
+    Ethernet,
+    Udp,
+});
 choice!(Forwarding {
     #[default]
     Direct,

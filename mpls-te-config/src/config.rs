@@ -15,6 +15,7 @@ use crate::file::File;
 use crate::model::*;
 use crate::source::{Error, Source};
 use crate::trunk::Trunk;
+use crate::udp::Ports;
 use crate::{labels, tunnels};
 
 /// The version of the configuration format.
@@ -59,14 +60,15 @@ impl Config {
         let checker = Checker { source: &source, interfaces: &interfaces };
         let router = check::router(&file, &checker)?;
         let links = tunnels::shared_links(&file, &checker)?;
-        let tunnels = tunnels::resolve(&file, &links, &checker)?;
-        let labels = labels::resolve(&file, &checker)?;
+        let mut ports = Ports::new(&file, &source, &interfaces);
+        let tunnels = tunnels::resolve(&file, &links, &checker, &mut ports)?;
+        let labels = labels::resolve(&file, &checker, &mut ports)?;
         let lsps = tunnels.iter().flat_map(|tunnel| &tunnel.lsps).map(|lsp| &lsp.via);
         let neighbours: BTreeSet<&Neighbour> =
             lsps.chain(labels.iter().flat_map(LabelRoute::next_hops)).collect();
         if neighbours.len() > MAX_NEIGHBOURS {
             return Err(Error::new(format!(
-                "{} names {} next hops, past the limit of {MAX_NEIGHBOURS}",
+                "{} names {} next hops, past the limit of {MAX_NEIGHBOURS}; each LSP in UDP counts as one",
                 source.name,
                 neighbours.len()
             )));
@@ -121,6 +123,13 @@ impl Config {
     #[doc(hidden)]
     pub fn bundles(&self) -> bool {
         self.tunnels.iter().any(|tunnel| tunnel.settings.bundling.is_some())
+    }
+
+    /// Whether it sends or takes MPLS in UDP.
+    #[doc(hidden)]
+    pub fn uses_udp(&self) -> bool {
+        self.neighbours.iter().any(|via| via.udp.is_some())
+            || self.interfaces.iter().any(|interface| interface.udp_peers.is_some())
     }
 
     #[doc(hidden)]

@@ -71,6 +71,10 @@ impl Config {
                     ("forwarding", word(interface.forwarding)),
                     ("transmit", word(interface.transmit)),
                     ("optional", interface.optional.to_string()),
+                    (
+                        "udp_peers",
+                        or_none(interface.udp_peers.as_ref().map(|it| format!("{it:?}"))),
+                    ),
                 ],
             );
         }

@@ -183,6 +183,8 @@ pub(crate) struct Interface {
     pub transmit: Option<At<Transmit>>,
     /// Start without the interface, and attach when it appears. Default: false.
     pub optional: Option<bool>,
+    /// Who may send MPLS in UDP to a core interface. Default: every `via` in this file.
+    pub udp_peers: Option<At<Vec<Prefix>>>,
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -265,10 +267,18 @@ pub(crate) struct Rer {
 pub(crate) struct Lsp {
     /// The LSP's name, unique in its tunnel.
     pub name: At<String>,
-    /// The next hop's address.
+    /// The next hop's address; under udp, the far router's.
     pub via: At<Address>,
-    /// The interface of a next hop that is in none of this router's subnets.
+    /// What carries the labels. With udp, any IP network does. Default: ethernet.
+    pub encap: Option<Encap>,
+    /// The interface of a next hop that is in none of this router's subnets; under udp, the uplink.
     pub interface: Option<At<String>>,
+    /// Under udp, the outer source address. Default: the one that the kernel's route gives.
+    pub source: Option<At<Address>>,
+    /// Under udp, the outer source port. Default: one of its own, from 49152 up.
+    pub source_port: Option<At<u32>>,
+    /// Under udp, the outer DSCP. Default: each packet's own.
+    pub dscp: Option<At<u32>>,
     /// The labels to push, outermost first.
     pub labels: At<Vec<At<LabelValue>>>,
     /// Push an entropy label too, so that routers with several next hops keep the LSP on one path. Default: false.
@@ -290,10 +300,18 @@ pub(crate) struct LabelRoute {
     pub label: At<LabelValue>,
     /// The labels that replace it, outermost first. An empty list pops it for the next hop.
     pub out: Option<At<Vec<At<LabelValue>>>>,
-    /// The next hop's address. Without one, the LSP ends here.
+    /// The next hop's address; under udp, the far router's. Without one, the LSP ends here.
     pub via: Option<At<Address>>,
-    /// The interface of a next hop that is in none of this router's subnets.
+    /// What carries the labels. With udp, any IP network does. Default: ethernet.
+    pub encap: Option<Encap>,
+    /// The interface of a next hop that is in none of this router's subnets; under udp, the uplink.
     pub interface: Option<At<String>>,
+    /// Under udp, the outer source address. Default: the one that the kernel's route gives.
+    pub source: Option<At<Address>>,
+    /// Under udp, the outer source port. Default: one of its own, from 49152 up.
+    pub source_port: Option<At<u32>>,
+    /// Under udp, the outer DSCP. Default: each packet's own.
+    pub dscp: Option<At<u32>>,
     /// Several next hops, which share the label's flows, in place of `out` and `via`.
     #[serde(default)]
     pub branch: Vec<Branch>,
@@ -304,10 +322,18 @@ pub(crate) struct LabelRoute {
 pub(crate) struct Branch {
     /// The labels that replace the one that arrives, outermost first. An empty list pops it.
     pub out: At<Vec<At<LabelValue>>>,
-    /// The next hop's address.
+    /// The next hop's address; under udp, the far router's.
     pub via: At<Address>,
-    /// The interface of a next hop that is in none of this router's subnets.
+    /// What carries the labels. With udp, any IP network does. Default: ethernet.
+    pub encap: Option<Encap>,
+    /// The interface of a next hop that is in none of this router's subnets; under udp, the uplink.
     pub interface: Option<At<String>>,
+    /// Under udp, the outer source address. Default: the one that the kernel's route gives.
+    pub source: Option<At<Address>>,
+    /// Under udp, the outer source port. Default: one of its own, from 49152 up.
+    pub source_port: Option<At<u32>>,
+    /// Under udp, the outer DSCP. Default: each packet's own.
+    pub dscp: Option<At<u32>>,
 }
 
 written!(pub(crate) LabelValue(Label), "integer", "a label, such as 101", label);

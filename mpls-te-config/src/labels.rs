@@ -8,8 +8,9 @@ use crate::check::Checker;
 use crate::file::{self, File};
 use crate::model::{Branch, LabelRoute, MAX_LABEL_ROUTES};
 use crate::source::Error;
+use crate::udp::{self, Keys, Ports};
 
-pub(crate) fn resolve(file: &File, checker: &Checker<'_>) -> Result<Vec<LabelRoute>, Error> {
+pub(crate) fn resolve(file: &File, checker: &Checker<'_>, ports: &mut Ports<'_>) -> Result<Vec<LabelRoute>, Error> {
     let (mut seen, mut count) = (HashMap::new(), 0);
     let mut routes = Vec::new();
     for written in &file.label {
@@ -22,27 +23,29 @@ pub(crate) fn resolve(file: &File, checker: &Checker<'_>) -> Result<Vec<LabelRou
         }
         checker.unique(&mut seen, label.0, label, || format!("label {}", label.0.get()))?;
         let branches = if written.branch.is_empty() {
-            only_branch(written, checker)?.into_iter().collect()
+            only_branch(written, checker, ports)?.into_iter().collect()
         } else {
-            branches(written, checker)?
+            branches(written, checker, ports)?
         };
         routes.push(LabelRoute { label: label.0, branches });
     }
     Ok(routes)
 }
 
-fn only_branch(written: &file::LabelRoute, checker: &Checker<'_>) -> Result<Option<Branch>, Error> {
+fn only_branch(written: &file::LabelRoute, checker: &Checker<'_>, ports: &mut Ports<'_>) -> Result<Option<Branch>, Error> {
     let file::LabelRoute { label, out, via, interface, .. } = written;
+    let keys = Keys::from(written);
+    keys.refuse_idle(checker.source)?;
     match (out, via) {
-        (Some(out), Some(via)) => Ok(Some(Branch {
-            out: checker.stack(out)?,
-            via: checker.neighbour(via, interface.as_ref())?,
-        })),
+        (Some(out), Some(via)) => {
+            let via = ports.for_label(checker.neighbour(via, interface.as_ref())?, &keys, label.0)?;
+            Ok(Some(Branch { out: udp::stack(&via, checker.stack(out)?), via }))
+        }
         (None, Some(via)) => checker.refuse(
             via,
             "say what goes to this next hop: add `out = [LABEL]`, or `out = []` to pop",
         ),
-        (out, None) if interface.is_none() && out.as_ref().is_none_or(|out| out.is_empty()) => {
+        (out, None) if interface.is_none() && !keys.is_udp() && out.as_ref().is_none_or(|out| out.is_empty()) => {
             Ok(None)
         }
         (_, None) => checker.refuse(
@@ -52,18 +55,20 @@ fn only_branch(written: &file::LabelRoute, checker: &Checker<'_>) -> Result<Opti
     }
 }
 
-fn branches(written: &file::LabelRoute, checker: &Checker<'_>) -> Result<Vec<Branch>, Error> {
-    let file::LabelRoute { label, out, via, interface, branch } = written;
-    if out.is_some() || via.is_some() || interface.is_some() {
+fn branches(written: &file::LabelRoute, checker: &Checker<'_>, ports: &mut Ports<'_>) -> Result<Vec<Branch>, Error> {
+    let file::LabelRoute { label, out, via, interface, branch, encap, .. } = written;
+    Keys::from(written).refuse_idle(checker.source)?;
+    if out.is_some() || encap.is_some() || via.is_some() || interface.is_some() {
         let message = "this label has branches: move its own next hop into a [[label.branch]]";
         return checker.refuse(label, message);
     }
     let mut seen = HashMap::new();
     let mut branches = Vec::new();
-    for file::Branch { out, via, interface } in branch {
+    for written @ file::Branch { out, via, interface, .. } in branch {
         checker.limit(via, branches.len() + 1, MAX_BRANCHES, "branches of a label")?;
-        let branch =
-            Branch { out: checker.stack(out)?, via: checker.neighbour(via, interface.as_ref())? };
+        let hop = checker.neighbour(via, interface.as_ref())?;
+        let hop = ports.for_label(hop, &written.into(), label.0)?;
+        let branch = Branch { out: udp::stack(&hop, checker.stack(out)?), via: hop };
         checker.unique(&mut seen, branch.clone(), via, || "this branch".into())?;
         branches.push(branch);
     }

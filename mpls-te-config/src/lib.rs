@@ -17,6 +17,7 @@ mod model;
 pub mod source;
 mod trunk;
 mod tunnels;
+mod udp;
 
 pub use crate::choices::*;
 pub use crate::config::Config;

@@ -91,6 +91,8 @@ pub struct Interface {
     pub forwarding: Forwarding,
     pub transmit: Transmit,
     pub optional: bool,
+    /// With `None`, every next hop of the router may send MPLS in UDP.
+    pub udp_peers: Option<Vec<IpNet>>,
 }
 
 /// The queues of an interface that has a rate.
@@ -247,16 +249,32 @@ pub struct Neighbour {
     pub address: IpAddr,
     /// Without this, it is the interface that has the address in its subnet.
     pub interface: Option<String>,
+    /// With this, the address is a far router's, and the kernel's routes lead to it.
+    pub udp: Option<Udp>,
+}
+
+/// What a file says of the outer headers of MPLS in UDP.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Udp {
+    pub source: Option<IpAddr>,
+    pub source_port: u16,
+    pub dscp: Option<u8>,
 }
 
 impl Neighbour {
     /// For a driver that has no addresses.
-    pub const NOWHERE: Self = Self { address: IpAddr::V4(Ipv4Addr::UNSPECIFIED), interface: None };
+    pub const NOWHERE: Self =
+        Self { address: IpAddr::V4(Ipv4Addr::UNSPECIFIED), interface: None, udp: None };
 }
 
 impl fmt::Display for Neighbour {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.address.fmt(f)?;
-        self.interface.iter().try_for_each(|name| write!(f, "%{name}"))
+        self.interface.iter().try_for_each(|name| write!(f, "%{name}"))?;
+        let Some(Udp { source, source_port, dscp }) = self.udp else { return Ok(()) };
+        write!(f, " in UDP from ")?;
+        source.iter().try_for_each(|source| write!(f, "{source} "))?;
+        write!(f, "port {source_port}")?;
+        dscp.iter().try_for_each(|dscp| write!(f, " with DSCP {dscp}"))
     }
 }

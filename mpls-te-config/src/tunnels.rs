@@ -15,6 +15,7 @@ use crate::file::{self, File};
 use crate::model::*;
 use crate::quantity::{FractionValue, to_fraction};
 use crate::source::{At, Error};
+use crate::udp::{self, Ports};
 
 const MAX_TUNNELS: usize = 16_384;
 
@@ -33,6 +34,7 @@ pub(crate) fn resolve(
     file: &File,
     links: &[SharedLink],
     checker: &Checker<'_>,
+    ports: &mut Ports<'_>,
 ) -> Result<Vec<Arc<Tunnel>>, Error> {
     let (mut names, mut prefixes) = (HashMap::new(), HashMap::new());
     let (mut all_lsps, mut shaped_lsps) = (0, 0);
@@ -57,7 +59,7 @@ pub(crate) fn resolve(
             checker.limit(prefix, prefixes.len(), MAX_PREFIXES, "prefixes")?;
         }
         let mut settings = settings(tunnel, checker)?;
-        let lsps = lsps(tunnel, &links, checker)?;
+        let lsps = lsps(tunnel, &links, checker, ports)?;
         all_lsps += lsps.len();
         if tunnel.enforce == Some(Enforce::Shape) {
             shaped_lsps += lsps.len();
@@ -78,6 +80,7 @@ fn lsps(
     tunnel: &file::Tunnel,
     links: &HashMap<&str, &SharedLink>,
     checker: &Checker<'_>,
+    ports: &mut Ports<'_>,
 ) -> Result<Vec<Lsp>, Error> {
     if tunnel.lsp.is_empty() {
         return checker
@@ -98,8 +101,10 @@ fn lsps(
                 .refuse(name, format!("{:?} is missing: add a [[link]] of that name", **name)),
         };
         let links: BTreeMap<_, _> = lsp.links.iter().map(link).collect::<Result<_, _>>()?;
+        let via = ports.for_lsp(bare.via.clone(), &lsp.into(), bare.id)?;
         let mut checked = Lsp {
-            labels: checker.stack(&lsp.labels)?,
+            labels: udp::stack(&via, checker.stack(&lsp.labels)?),
+            via,
             peak_rate: checker.rate(lsp.peak_rate.as_ref())?,
             weight: lsp.weight,
             links: links.into_values().cloned().collect(),

@@ -14,6 +14,7 @@ mod lsp;
 mod measure;
 mod measuring;
 mod metering;
+mod path_mtu;
 mod policy;
 mod rate;
 mod split;
@@ -26,5 +27,6 @@ pub use crate::event::{Answer, Bottleneck, Event, FirstHop, Load, LspIndex, Tota
 pub use crate::inherited::{Inherited, InheritedLsp};
 pub use crate::lsp::{DEFAULT_SPEED, Lsp};
 pub use crate::measure::{Condition, Quality};
+pub use crate::path_mtu::PathMtu;
 pub use crate::policy::{Needs, needs};
 pub use crate::trunks::Placement;

@@ -9,7 +9,7 @@ use mpls_te_common::tables::Echo;
 use crate::headers::{ETH_IPV4, Ipv4, Ipv6};
 use crate::maps::{self, setting};
 use crate::outcome::{self, Stop};
-use crate::packet::{Packet, Xdp};
+use crate::packet::Packet;
 use crate::record::field;
 use crate::verifier::forget;
 use crate::{encap, ip, kernel, labels, link};
@@ -22,13 +22,13 @@ const LARGEST: usize = 16_384;
 
 /// Ends the frame's way if it is a request. It must be as it arrived.
 #[inline(always)]
-pub fn take(packet: Xdp) -> Result<(), Stop> {
+pub fn take(packet: impl Packet) -> Result<(), Stop> {
     if setting!(echo_rate).0 != 0 && hand_over(packet) { Err(Stop::Consumed) } else { Ok(()) }
 }
 
 /// The same for a frame with no label left. The host's own traffic is spared the parsing.
 #[inline(always)]
-pub fn take_plain(packet: Xdp, ethertype: u16) -> Result<(), Stop> {
+pub fn take_plain(packet: impl Packet, ethertype: u16) -> Result<(), Stop> {
     let (at, first) = if ethertype == ETH_IPV4 {
         (offset_of!(Ipv4, destination), 127)
     } else {
@@ -39,7 +39,7 @@ pub fn take_plain(packet: Xdp, ethertype: u16) -> Result<(), Stop> {
 
 /// Returns whether it is a request.
 #[inline(never)]
-fn hand_over(packet: Xdp) -> bool {
+fn hand_over(packet: impl Packet) -> bool {
     let Some(at) = labels::payload_at(packet) else { return false };
     let mut key = ip::blank_key();
     if ip::parse(packet, at, &mut key).is_none() || !Echo::is_request(&key) {
@@ -52,7 +52,7 @@ fn hand_over(packet: Xdp) -> bool {
 }
 
 #[inline(always)]
-fn send(packet: Xdp, at: usize) -> bool {
+fn send(packet: impl Packet, at: usize) -> bool {
     let Some(router) = maps::router() else { return false };
     let (now, rate) = (kernel::now(), setting!(echo_rate));
     let budget = field!(router.echo_clock);
@@ -68,8 +68,8 @@ fn send(packet: Xdp, at: usize) -> bool {
         len: len as u16,
     };
     if len <= USUAL {
-        maps::send_echo::<USUAL>(echo, |bytes| packet.load(start, bytes, len).is_some())
+        maps::send_echo::<USUAL>(echo, |bytes| packet.load(start, bytes, len).is_ok())
     } else {
-        maps::send_echo::<LARGEST>(echo, |bytes| packet.load(start, bytes, len).is_some())
+        maps::send_echo::<LARGEST>(echo, |bytes| packet.load(start, bytes, len).is_ok())
     }
 }

@@ -15,13 +15,13 @@ use crate::host::selectors;
 use crate::labels::Removed;
 use crate::maps::{self, setting};
 use crate::outcome::{self, Exit, Outcome, Stop};
-use crate::packet::{Packet, Xdp};
+use crate::packet::Packet;
 use crate::record::{Record, read};
 use crate::{bundles, echo, ip, kernel, link, offload, probe, routing};
 
 /// `label` is the slot of the last label of ours that it had, or `u32::MAX` if none was.
 #[inline(always)]
-pub fn deliver(packet: Xdp, port: Record<Port>, removed: Removed, label: u32) -> Outcome {
+pub fn deliver(packet: impl Packet, port: Record<Port>, removed: Removed, label: u32) -> Outcome {
     let at = removed.end;
     if maps::uses(Settings::UNBUNDLING) && packet.read(at) == Some([BUNDLE_MARK]) {
         let tap = bundles::unpacker().ok_or(DropReason::BundleUnread)?;
@@ -84,6 +84,9 @@ pub fn deliver(packet: Xdp, port: Record<Port>, removed: Removed, label: u32) ->
         _ => Err(Stop::Pass),
     };
     ip::lower_ttl(packet, at, is_v6, ttl.wrapping_sub(outcome.is_ok().into()))?;
+    if is_v6 && outcome.is_err() {
+        packet.note_change(u16::from(ip.ttl).to_be(), u16::from(ttl).to_be());
+    }
     header.replace_front(packet, at, ethertype)?;
     outcome
 }

@@ -34,10 +34,14 @@ pub fn xdp(packet: Xdp, from: Record<Port>, outcome: Outcome) -> u32 {
 
 #[inline(always)]
 fn send(packet: Xdp, from: Record<Port>, exit: Exit) -> Result<u32, DropReason> {
+    let is_in_udp = maps::uses(Settings::UDP) && exit.flags & Port::IN_UDP != 0;
     let is_direct = exit.flags & Port::DIRECT != 0
         && !from.has(Port::GENERIC)
-        && (!from.has(exit.flags & Port::UNFINISHED) || offload::finish(packet, from));
+        && (!from.has(exit.flags & Port::UNFINISHED) || offload::finish(packet, from, is_in_udp));
     if !is_direct {
+        // An uplink keeps its offloads, and its NIC would finish the outer checksum instead.
+        let must_finish = is_in_udp && from.has(exit.flags & Port::UNFINISHED);
+        let exit = if must_finish { exit.by_slow_path(Task::SEND, 0) } else { exit };
         link::leave_note(packet, exit.note())?;
         return Ok(XDP_PASS);
     }
@@ -59,6 +63,21 @@ pub fn take_over(packet: Skb, header: link::Header, note: u64) -> Outcome {
         header.erase_note(packet, maps::port(exit.ifindex).ok_or(DropReason::NoNextHop)?)?;
     }
     Ok(exit)
+}
+
+/// Sends on a packet whose last label TC has popped. Any other outcome stays as it is.
+#[inline(always)]
+pub fn route(packet: Skb, outcome: Outcome) -> Outcome {
+    match outcome {
+        // It has its MACs, and the agent keeps that interface's neighbours fresh.
+        Ok(exit) if exit.task == Task::ROUTE && exit.flags & !Port::UNFINISHED != 0 => {
+            packet.set_priority(0);
+            kernel::redirect(exit.ifindex);
+            Err(Stop::Redirected)
+        }
+        Ok(exit) if exit.task == Task::ROUTE => Err(routing::hand_to_neighbour(packet)),
+        outcome => outcome,
+    }
 }
 
 #[inline(always)]

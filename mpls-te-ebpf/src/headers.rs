@@ -1,6 +1,7 @@
 //! Other people's headers, from IP up. Fields and constants are in network byte order.
 
 use bytemuck::{Pod, Zeroable};
+use mpls_te_common::checksum::fold;
 
 // Ethertypes name a link's payload, whatever the link.
 pub const ETH_IPV4: u16 = 0x0800u16.to_be();
@@ -40,6 +41,23 @@ impl Ipv4 {
     #[inline(always)]
     pub fn header_len(&self) -> usize {
         usize::from(self.version_and_len & 0xf) * 4
+    }
+
+    #[inline(always)]
+    fn sum(self) -> u16 {
+        let [a, b, c, d, e] = bytemuck::cast::<_, [u32; 5]>(self).map(u64::from);
+        fold(a + b + c + d + e)
+    }
+
+    /// The same header, which has no options, with the right checksum.
+    #[inline(always)]
+    pub fn summed(self) -> Self {
+        Self { checksum: !Self { checksum: 0, ..self }.sum(), ..self }
+    }
+
+    #[inline(always)]
+    pub fn is_summed(self) -> bool {
+        self.sum() == 0xffff
     }
 }
 

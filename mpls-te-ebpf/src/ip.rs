@@ -6,7 +6,7 @@ use mpls_te_common::checksum::{self, halves};
 use mpls_te_common::drop::DropReason;
 use mpls_te_common::tables::FlowKey;
 
-use crate::headers::{ETH_IPV4, ETH_IPV6, Ipv4, Ipv6, SCTP, TCP, UDP};
+use crate::headers::{ETH_IPV4, ETH_IPV6, Ipv4, Ipv6, SCTP, TCP, Tcp, UDP};
 use crate::packet::Packet;
 use crate::verifier::{apart, bounded_offset, forget};
 
@@ -176,6 +176,19 @@ pub fn dscp(packet: impl Packet, at: usize) -> u8 {
     let front = u16::from_be(packet.read(at).unwrap_or(0));
     // IPv6 has it four bits higher than IPv4, and its version has one more bit set.
     (front >> (2 + (front >> 11 & 4))) as u8 & 0x3f
+}
+
+/// Whether the packet at `at` is plain TCP, with its first header in the linear part.
+#[inline(always)]
+pub fn is_tcp(packet: impl Packet, at: usize) -> bool {
+    packet.read::<[u8; Ipv4::LEN + Tcp::LEN]>(at).is_some_and(|bytes| match bytes[0] {
+        Ipv4::PLAIN => bytes[offset_of!(Ipv4, protocol)] == TCP,
+        first => {
+            first >> 4 == 6
+                && bytes[offset_of!(Ipv6, next_header)] == TCP
+                && packet.locate::<Tcp>(at + Ipv6::LEN).is_some()
+        }
+    })
 }
 
 /// The ethertype of the IP packet at `at`.

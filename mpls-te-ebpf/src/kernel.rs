@@ -33,6 +33,13 @@ pub fn redirect(ifindex: u32) -> i64 {
     unsafe { bpf::bpf_redirect(ifindex, 0) }
 }
 
+/// Has the packet arrive on an interface, as if from the wire.
+#[inline(always)]
+pub fn redirect_inward(ifindex: u32) {
+    // SAFETY: it takes only numbers.
+    unsafe { bpf::bpf_redirect(ifindex, aya_ebpf::bindings::BPF_F_INGRESS.into()) };
+}
+
 /// Has the kernel find the next hop on an interface, by the packet's addresses alone.
 #[inline(always)]
 pub fn redirect_by_route(ifindex: u32) {

@@ -3,10 +3,10 @@
 use mpls_te_common::MAX_LABELS;
 use mpls_te_common::drop::DropReason;
 use mpls_te_common::mpls::{Entry, Exp, Kind, Label};
-use mpls_te_common::tables::{NextHop, Stack};
+use mpls_te_common::tables::{NextHop, Settings, Stack};
 
 use crate::headers::{ETH_IPV4, ETH_IPV6, ETH_MPLS};
-use crate::maps::setting;
+use crate::maps::{self, setting};
 use crate::packet::Packet;
 use crate::record::{Record, field, read};
 use crate::verifier::bounded_offset;
@@ -41,12 +41,16 @@ pub fn write(packet: impl Packet, at: usize, entry: Entry) -> Result<(), DropRea
     packet.write(at, entry.0.to_be())
 }
 
-/// Where the frame's payload starts, below any labels.
+/// Where the payload starts in a frame that we have made, below any labels.
 #[inline(always)]
 pub fn payload_at(packet: impl Packet) -> Option<usize> {
-    let Some(mut at) = encap::labels_at(packet, link::ethertype(packet)?) else {
-        return Some(bounded_offset(link::len(packet)));
-    };
+    payload_under(packet, encap::find_labels(packet))
+}
+
+/// The same, in a frame whose top label, if it has one, is at `top`.
+#[inline(always)]
+pub fn payload_under(packet: impl Packet, top: Option<usize>) -> Option<usize> {
+    let Some(mut at) = top else { return Some(bounded_offset(link::len(packet))) };
     for _ in 0..MAX_DEPTH {
         let entry = read(packet, at).ok()?;
         at += Entry::LEN;
@@ -65,25 +69,28 @@ pub fn size(stack: Record<Stack>) -> usize {
 
 /// How much a frame grows when [`frame`] replaces all before its payload, which is at `at`.
 #[inline(always)]
-pub fn growth(hop: Record<NextHop>, stack_size: usize, at: usize) -> isize {
-    (encap::len_to(hop) + stack_size) as isize - at as isize
+pub fn growth(hop: Record<NextHop>, outer: usize, stack_size: usize, at: usize) -> isize {
+    (link::len_to(hop) + outer + stack_size) as isize - at as isize
 }
 
-/// Writes the labels, and the headers before them, into the room in front of a payload.
+/// Writes the link's header and the labels in front of a payload, with `outer` bytes between them.
 ///
 /// `payload` is the ethertype of what follows: [`ETH_MPLS`] if that is more labels. The stack is
 /// read anew here, so it must not change while a packet can reach it.
 #[inline(always)]
 pub fn frame(
     packet: impl Packet,
-    hop: Record<NextHop>,
+    (hop, outer): (Record<NextHop>, usize),
     stack: Record<Stack>,
     payload: u16,
     exp: Exp,
     ttl: u8,
 ) -> Result<(), DropReason> {
     let depth = read!(stack.depth) as usize;
-    encap::write_to(packet, hop, if depth == 0 { payload } else { ETH_MPLS })?;
+    let ethertype = encap::ethertype(outer, if depth == 0 { payload } else { ETH_MPLS });
+    link::write_to(packet, hop, ethertype)?;
+    let top = link::len_to(hop) + outer;
+    let top = if maps::uses(Settings::UDP) { bounded_offset(top) } else { top };
     for index in 0..MAX_LABELS {
         if index >= depth {
             break;
@@ -93,11 +100,7 @@ pub fn frame(
             label if bottom && label.is_explicit_null() => explicit_null(payload),
             label => label,
         };
-        write(
-            packet,
-            encap::len_to(hop) + index * Entry::LEN,
-            Entry::new(label, exp, bottom, ttl),
-        )?;
+        write(packet, top + index * Entry::LEN, Entry::new(label, exp, bottom, ttl))?;
     }
     // An entropy label is the last of a stack of ours, and its TTL is 0 (RFC 6790).
     let depth = read!(stack.depth) as usize;

@@ -7,7 +7,7 @@
 //! | `exit` | how a frame is sent, handed on or dropped |
 //! | `ingress`, `transit`, `egress`, `reply`, `slow_path` | what a router does with a packet |
 //! | `host`, `routing` | what the host's own policy says of it |
-//! | `echo`, `multipath`, `queue`, `shaper`, `probe`, `bundles`, `offload`, `outcome`, `task` | the steps that those share |
+//! | `echo`, `multipath`, `queue`, `shaper`, `udp`, `probe`, `bundles`, `offload`, `outcome`, `task` | the steps that those share |
 //! | `labels`, `encap`, `link`, `ip`, `headers` | each one layer of a frame |
 //! | `maps`, `scratch`, `record`, `kernel`, `packet`, `verifier` | the kernel, and all `unsafe` |
 //!
@@ -47,6 +47,7 @@ mod shaper;
 mod slow_path;
 mod task;
 mod transit;
+mod udp;
 mod verifier;
 
 use aya_ebpf::macros::{classifier, xdp};
@@ -60,6 +61,9 @@ use crate::ingress::Origin;
 use crate::outcome::{Outcome, Stop};
 use crate::packet::{Packet, Skb, Xdp};
 use crate::record::Record;
+use crate::slow_path::round_trip;
+use crate::udp::Arrival;
+use crate::verifier::forget;
 
 /// Frames that arrive on an edge interface.
 #[xdp(frags)]
@@ -76,7 +80,7 @@ fn mplste_edge(ctx: XdpContext) -> u32 {
 fn mplste_core(ctx: XdpContext) -> u32 {
     let packet = Xdp::new(&ctx);
     let Some(port) = maps::port(packet.ifindex()) else { return exit::XDP_PASS };
-    exit::xdp(packet, port, from_core(packet, port))
+    exit::xdp(packet, port, from_core(packet, port, false))
 }
 
 /// Frames that XDP handed on, probes to turn round, and all frames of an edge without XDP.
@@ -85,6 +89,14 @@ fn mplste_core(ctx: XdpContext) -> u32 {
 fn mplste_in(ctx: TcContext) -> i32 {
     let packet = Skb::new(&ctx);
     exit::tc(packet, arriving(packet))
+}
+
+/// Frames that arrive on a core interface without XDP.
+#[classifier]
+#[inline(always)]
+fn mplste_pop(ctx: TcContext) -> i32 {
+    let packet = Skb::new(&ctx);
+    exit::tc(packet, arriving_from_core(packet))
 }
 
 /// Frames about to leave: the host's own enter the tunnels, and all meet the link's queues.
@@ -121,8 +133,9 @@ fn from_edge(packet: impl Packet, port: Record<Port>) -> Outcome {
     }
 }
 
+/// `is_fresh` says that the frame is at TC, and has made no round trip.
 #[inline(always)]
-fn from_core(packet: Xdp, port: Record<Port>) -> Outcome {
+fn from_core<P: Packet>(packet: P, port: Record<Port>, is_fresh: bool) -> Outcome {
     let header = link::Header::read(packet).ok_or(Stop::Pass)?;
     if header.note().is_some() {
         return Err(DropReason::Malformed.into());
@@ -130,9 +143,22 @@ fn from_core(packet: Xdp, port: Record<Port>) -> Outcome {
     if !header.is_for(port) {
         return Err(Stop::Pass);
     }
-    if let Some(at) = encap::labels_at(packet, header.ethertype) {
-        let outcome = transit::switch(packet, port, at);
+    let arrival = match encap::outer_in(packet, header.ethertype) {
+        0 if encap::labels_at(packet, header.ethertype).is_none() => Arrival::Foreign,
+        0 if is_fresh => return round_trip::begin(packet, true),
+        0 => Arrival::Labelled,
+        outer => udp::unwrap(packet, port, outer, is_fresh)?,
+    };
+    if arrival == Arrival::Unfinished {
+        return round_trip::begin(packet, false);
+    }
+    if arrival == Arrival::Labelled {
+        let outcome = transit::switch(packet, port, link::len(packet));
         if matches!(outcome, Err(Stop::Pass)) {
+            // The kernel's own MPLS would never see it.
+            if !P::IS_XDP && link::ethertype(packet).is_some_and(encap::has_any_labels) {
+                return Err(DropReason::UnknownLabel.into());
+            }
             callers::note_tunnelled(packet, port);
         }
         return outcome;
@@ -150,6 +176,22 @@ fn from_core(packet: Xdp, port: Record<Port>) -> Outcome {
         }
     }
     Err(Stop::Pass)
+}
+
+#[inline(always)]
+fn arriving_from_core(packet: Skb) -> Outcome {
+    if !maps::uses(Settings::CORE_AT_TC) || link::is_tagged(packet) {
+        return Err(Stop::Pass);
+    }
+    let port = maps::port(packet.ifindex()).ok_or(Stop::Pass)?;
+    let is_fresh = forget((!round_trip::end(packet)?).into()) != 0;
+    if !ip::is_tcp(packet, link::len(packet)) {
+        packet.pull_headers();
+    }
+    match exit::route(packet, from_core(packet, port, is_fresh)) {
+        Err(Stop::Pass) => reply::turn_round(packet, port),
+        outcome => outcome,
+    }
 }
 
 #[inline(always)]
@@ -185,6 +227,13 @@ fn leaving(packet: Skb) -> Outcome {
     let is_plain_ip = matches!(ethertype, ETH_IPV4 | ETH_IPV6) && !packet.is_ours();
     if is_plain_ip && !port.has(Port::EDGE) && !link::is_tagged(packet) {
         packet.pull_headers();
+        // Behind NAT, a host's own labels would reach a peer as if they were ours.
+        if !packet.is_local()
+            && let outer @ 1.. = encap::outer_in(packet, ethertype)
+            && udp::is_from_own_address(packet, outer)
+        {
+            return Err(DropReason::LabelFromEdge.into());
+        }
         let is_routed = !port.has(Port::SLOW_PATH) && selectors::claim_leaving(packet);
         if !is_routed && !callers::keeps_out(packet, port)? {
             match ingress::enter(packet, ethertype, Origin::Kernel) {

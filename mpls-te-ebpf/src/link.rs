@@ -7,7 +7,7 @@ use mpls_te_common::drop::DropReason;
 use mpls_te_common::tables::{NextHop, Port};
 
 use crate::kernel::Route;
-use crate::packet::{Packet, Skb, Xdp};
+use crate::packet::{Packet, Skb};
 use crate::record::{Record, read};
 
 const LEN: usize = 14;
@@ -76,8 +76,13 @@ impl Header {
 
     /// Puts this header in place of all that stands before the payload at `at`.
     #[inline(always)]
-    pub fn replace_front(self, packet: Xdp, at: usize, ethertype: u16) -> Result<(), DropReason> {
-        packet.grow_front(LEN as i32 - at as i32)?;
+    pub fn replace_front(
+        self,
+        packet: impl Packet,
+        at: usize,
+        ethertype: u16,
+    ) -> Result<(), DropReason> {
+        packet.reframe(LEN as i32 - at as i32, ethertype)?;
         Self { ethertype, ..self }.write(packet)
     }
 }

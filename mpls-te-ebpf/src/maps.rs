@@ -46,6 +46,9 @@ static CALLERS: LruHashMap<FlowKey, Caller> = LruHashMap::with_max_entries(1, 0)
 static SELECTORS: LpmTrie<HostKey, u64> = LpmTrie::with_max_entries(1, 0);
 #[map]
 static OWN: LpmTrie<HostKey, Own> = LpmTrie::with_max_entries(1, 0);
+/// Who may send MPLS in UDP to each interface, and the addresses that they may send it to.
+#[map]
+static PEERS: LpmTrie<HostKey, u32> = LpmTrie::with_max_entries(1, 0);
 /// Sources that have just passed the reverse-path filter: each with its interface, and a time.
 #[map]
 static SOURCES: PerCpuArray<[u64; 2]> = PerCpuArray::with_max_entries(SOURCE_SLOTS, 0);
@@ -297,6 +300,11 @@ pub fn selectors(table: u32, value: [u64; 2]) -> u64 {
 #[inline(always)]
 pub fn own(address: [u64; 2], is_v6: bool) -> Option<Record<Own>> {
     OWN.record(&Key::new(HostKey::BITS, HostKey::new(is_v6.into(), address)))
+}
+
+#[inline(always)]
+pub fn is_peer(table: u32, address: [u64; 2]) -> bool {
+    PEERS.record(&Key::new(HostKey::BITS, HostKey::new(table, address))).is_some()
 }
 
 #[inline(always)]

@@ -5,7 +5,7 @@ use mpls_te_common::multipath::{Below, MAX_BRANCHES, score};
 use mpls_te_common::tables::LabelRoute;
 
 use crate::labels::{self, Removed};
-use crate::packet::Xdp;
+use crate::packet::Packet;
 use crate::record::{Record, field, read};
 use crate::verifier::{bounded_offset, forget, opaque};
 use crate::{ip, maps};
@@ -14,7 +14,7 @@ use crate::{ip, maps};
 /// or one of its branches.
 #[inline(always)]
 pub fn resolve(
-    packet: Xdp,
+    packet: impl Packet,
     route: Record<LabelRoute>,
     slot: u32,
     removed: Removed,
@@ -35,7 +35,7 @@ pub fn resolve(
 
 /// Of all that lies from `at` on, below the label that is switched.
 #[inline(never)]
-fn hash(packet: Xdp, at: usize, is_bottom: bool) -> u64 {
+fn hash(packet: impl Packet, at: usize, is_bottom: bool) -> u64 {
     let below = Below::read(is_bottom, |offset| labels::read(packet, at + offset).ok());
     let mut key = ip::blank_key();
     if below.wants_flow && ip::parse(packet, bounded_offset(at + below.len), &mut key).is_some() {

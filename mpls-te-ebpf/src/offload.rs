@@ -15,7 +15,7 @@ use crate::packet::{Packet, Xdp};
 use crate::record::Record;
 use crate::scratch::Scratch;
 use crate::verifier::{bounded_offset, forget, opaque};
-use crate::{kernel, labels};
+use crate::{encap, kernel, labels, link};
 
 /// VXLAN, Linux's VXLAN, and Geneve.
 const OVERLAY_PORTS: [u16; 3] = [4789u16.to_be(), 8472u16.to_be(), 6081u16.to_be()];
@@ -80,9 +80,10 @@ pub fn is_finished(packet: impl Packet, ip: &Ip, key: &FlowKey) -> bool {
 
 /// Finishes the frame's checksum if it needs that. Returns false if only the kernel can.
 #[inline(always)]
-pub fn finish(packet: Xdp, from: Record<Port>) -> bool {
+pub fn finish(packet: Xdp, from: Record<Port>, is_in_udp: bool) -> bool {
     let mut key = FlowKey::zeroed();
-    let parsed = labels::payload_at(packet).and_then(|at| ip::parse(packet, at, &mut key));
+    let top = encap::find_labels(packet).filter(|top| is_in_udp || *top == link::len(packet));
+    let parsed = labels::payload_under(packet, top).and_then(|at| ip::parse(packet, at, &mut key));
     let Some(ip) = parsed else { return true };
     if from.has(Port::EDGE) && ip.part == Part::WHOLE && is_overlay(packet, &ip, &key) {
         return false;
@@ -100,7 +101,7 @@ pub fn finish(packet: Xdp, from: Record<Port>) -> bool {
 
 /// The sum of the frame's bytes from `at` to `end`, or 0 if it does not have them all.
 #[inline(never)]
-fn sum_of(packet: Xdp, mut at: usize, end: usize) -> u64 {
+pub fn sum_of(packet: impl Packet, mut at: usize, end: usize) -> u64 {
     let Ok(mut scratch) = Scratch::take() else { return 0 };
     let chunk = scratch.chunk();
     let mut sum = 0;
@@ -109,7 +110,7 @@ fn sum_of(packet: Xdp, mut at: usize, end: usize) -> u64 {
         // The kernel sums whole words, so the last is padded with zeroes.
         let last_word = opaque(len.wrapping_sub(1)) & (CHUNK - 4);
         chunk[last_word..last_word + 4].copy_from_slice(&[0; 4]);
-        if packet.load(at, chunk, len).is_none() {
+        if packet.load(at, chunk, len).is_err() {
             return 0;
         }
         sum = kernel::sum(chunk, last_word + 4, sum);

@@ -6,7 +6,7 @@ use mpls_te_common::mpls::Kind;
 use mpls_te_common::tables::{NextHop, Port, QUEUE_MAJOR};
 
 use crate::maps;
-use crate::packet::Packet;
+use crate::packet::{Packet, Skb};
 use crate::record::{Record, read};
 use crate::task::Task;
 
@@ -81,6 +81,12 @@ impl Exit {
         Self { flags: 0, task, shaper, ..self }
     }
 
+    /// The same, for a frame that may be a draft of MPLS in UDP, which the slow path must finish.
+    #[inline(always)]
+    pub fn drafted(self, is_draft: bool) -> Self {
+        if is_draft { self.by_slow_path(Task::SEND, 0) } else { self }
+    }
+
     /// What XDP tells TC of a frame that it hands over: the task's mark, and the shaper's 15 bits.
     /// It names nothing of one generation.
     #[inline(always)]
@@ -128,4 +134,13 @@ fn record(ifindex: u32, reason: u32) {
     maps::count_drop(reason);
     // The log level is fixed at load, so the verifier removes this while it is off.
     debug!((), "drop {} {}", ifindex, reason);
+}
+
+/// Sends a copy of the frame as it is now. A draft of MPLS in UDP goes by way of the slow path.
+#[inline(always)]
+pub fn send_copy(packet: Skb, ifindex: u32, kind: Kind, is_draft: bool) {
+    packet.set_priority(Port::switched_priority(kind));
+    packet.set_mark(if is_draft { Task::SEND.mark(kind, ifindex) } else { 0 });
+    let slow_path = || maps::router().map_or(0, |router| read!(router.slow_path));
+    packet.send_copy(if is_draft { slow_path() } else { ifindex });
 }

@@ -7,7 +7,10 @@ use core::arch::asm;
 use core::mem::offset_of;
 
 use aya_ebpf::bindings::bpf_adj_room_mode::BPF_ADJ_ROOM_MAC;
-use aya_ebpf::bindings::{__sk_buff, xdp_md};
+use aya_ebpf::bindings::{
+    __sk_buff, BPF_ADJ_ROOM_ENCAP_L2_SHIFT, BPF_F_ADJ_ROOM_ENCAP_L3_IPV4,
+    BPF_F_ADJ_ROOM_ENCAP_L3_IPV6, BPF_F_ADJ_ROOM_ENCAP_L4_UDP, BPF_F_ADJ_ROOM_FIXED_GSO, xdp_md,
+};
 use aya_ebpf::cty::c_void;
 use aya_ebpf::helpers::generated as bpf;
 use aya_ebpf::programs::{TcContext, XdpContext};
@@ -15,6 +18,7 @@ use bytemuck::Pod;
 use mpls_te_common::drop::DropReason;
 use mpls_te_common::tables::{Port, QUEUE_MAJOR};
 
+use crate::headers::{ETH_IPV4, ETH_IPV6, Ipv4, Ipv6};
 use crate::verifier::{HEADER_ROOM, bounded_len, opaque};
 
 /// Checks that a `T` at `at` lies between two pointer fields of a context.
@@ -44,6 +48,8 @@ fn done(status: i64) -> Result<(), DropReason> {
 }
 
 pub trait Packet: Copy {
+    const IS_XDP: bool;
+
     fn locate<T>(self, at: usize) -> Option<*mut T>;
 
     /// The program's context.
@@ -60,6 +66,25 @@ pub trait Packet: Copy {
 
     /// Adds `bytes` in front of the frame. Only XDP can take bytes away.
     fn grow_front(self, bytes: i32) -> Result<(), DropReason>;
+
+    /// Adds bytes to the front of a frame, or takes them away. The link's header is then lost, and
+    /// what follows it is of `ethertype`.
+    fn reframe(self, bytes: i32, ethertype: u16) -> Result<(), DropReason>;
+
+    /// Adds room for outer IP and UDP headers and for labels, and tells the kernel what they are,
+    /// so that it can still segment the packet and finish its checksum. Returns whether it could.
+    fn encapsulate(self, is_v6: bool, outer: usize, labels: usize) -> bool;
+
+    /// Notes that a word changed which no checksum in the packet covers.
+    fn note_change(self, old: u16, new: u16);
+
+    /// Copies `len` bytes from any part of the frame. `N` is a power of two.
+    fn load<const N: usize>(
+        self,
+        at: usize,
+        to: &mut [u8; N],
+        len: usize,
+    ) -> Result<(), DropReason>;
 
     /// The payload of each segment that the kernel will cut this packet into, or 0.
     fn segment_size(self) -> usize;
@@ -83,6 +108,8 @@ pub trait Packet: Copy {
 pub struct Xdp(*mut xdp_md);
 
 impl Packet for Xdp {
+    const IS_XDP: bool = true;
+
     #[inline(always)]
     fn is_local(self) -> bool {
         false
@@ -117,6 +144,31 @@ impl Packet for Xdp {
     }
 
     #[inline(always)]
+    fn reframe(self, bytes: i32, _: u16) -> Result<(), DropReason> {
+        if bytes == 0 { Ok(()) } else { self.grow_front(bytes) }
+    }
+
+    #[inline(always)]
+    fn encapsulate(self, _: bool, outer: usize, labels: usize) -> bool {
+        self.grow_front((outer + labels) as i32).is_ok()
+    }
+
+    #[inline(always)]
+    fn note_change(self, _: u16, _: u16) {}
+
+    #[inline(always)]
+    fn load<const N: usize>(
+        self,
+        at: usize,
+        to: &mut [u8; N],
+        len: usize,
+    ) -> Result<(), DropReason> {
+        let len = bounded_len::<N>(len).ok_or(DropReason::TooBig)?;
+        // SAFETY: `len` is at most the size of `to`.
+        done(unsafe { bpf::bpf_xdp_load_bytes(self.0, at as u32, to.as_mut_ptr().cast(), len) })
+    }
+
+    #[inline(always)]
     fn segment_size(self) -> usize {
         0
     }
@@ -126,15 +178,6 @@ impl Xdp {
     #[inline(always)]
     pub fn new(ctx: &XdpContext) -> Self {
         Self(ctx.ctx)
-    }
-
-    /// Copies `len` bytes from any part of the frame. `N` is a power of two.
-    #[inline(always)]
-    pub fn load<const N: usize>(self, at: usize, to: &mut [u8; N], len: usize) -> Option<()> {
-        let len = bounded_len::<N>(len)?;
-        // SAFETY: `len` is at most the size of `to`.
-        done(unsafe { bpf::bpf_xdp_load_bytes(self.0, at as u32, to.as_mut_ptr().cast(), len) })
-            .ok()
     }
 }
 
@@ -155,6 +198,8 @@ macro_rules! context {
 }
 
 impl Packet for Skb {
+    const IS_XDP: bool = false;
+
     #[inline(always)]
     fn is_local(self) -> bool {
         self.arrival() == 0
@@ -189,6 +234,57 @@ impl Packet for Skb {
         done(unsafe { bpf::bpf_skb_change_head(self.0, bytes.cast_unsigned(), 0) })
     }
 
+    /// This needs a packet that the kernel takes for IP. It goes on doing so under labels.
+    #[inline(always)]
+    fn reframe(self, mut bytes: i32, ethertype: u16) -> Result<(), DropReason> {
+        // The kernel leaves no packet shorter than its version's header, so IPv4 is the safer guess.
+        let version = if ethertype == ETH_IPV6 { ETH_IPV6 } else { ETH_IPV4 };
+        if version != self.protocol() {
+            // A change of version adds or removes the first 20 bytes, which must not be payload.
+            let step = (Ipv6::LEN - Ipv4::LEN) as i32;
+            bytes += if version == ETH_IPV6 { -step } else { step };
+            if bytes > 0 {
+                self.adjust_room(core::mem::take(&mut bytes))?;
+            }
+            // SAFETY: no pointer into the packet outlives a read or a write.
+            done(unsafe { bpf::bpf_skb_change_proto(self.0, version, 0) })?;
+        }
+        if bytes == 0 { Ok(()) } else { self.adjust_room(bytes) }
+    }
+
+    #[inline(always)]
+    fn encapsulate(self, is_v6: bool, outer: usize, labels: usize) -> bool {
+        let version =
+            if is_v6 { BPF_F_ADJ_ROOM_ENCAP_L3_IPV6 } else { BPF_F_ADJ_ROOM_ENCAP_L3_IPV4 };
+        // The labels pass for an inner link's header.
+        let flags = u64::from(BPF_F_ADJ_ROOM_FIXED_GSO | BPF_F_ADJ_ROOM_ENCAP_L4_UDP | version)
+            | (labels as u64) << BPF_ADJ_ROOM_ENCAP_L2_SHIFT;
+        let bytes = (outer + labels) as i32;
+        // SAFETY: no pointer into the packet outlives a read or a write.
+        unsafe { bpf::bpf_skb_adjust_room(self.0, bytes, BPF_ADJ_ROOM_MAC, flags) == 0 }
+    }
+
+    /// A NIC may have summed the whole packet.
+    #[inline(always)]
+    fn note_change(self, old: u16, new: u16) {
+        // SAFETY: it changes only a field.
+        unsafe { bpf::bpf_csum_update(self.0, u32::from(!old) + u32::from(new)) };
+    }
+
+    #[inline(always)]
+    fn load<const N: usize>(
+        self,
+        at: usize,
+        to: &mut [u8; N],
+        len: usize,
+    ) -> Result<(), DropReason> {
+        let len = bounded_len::<N>(len).ok_or(DropReason::TooBig)?;
+        // SAFETY: `len` is at most the size of `to`.
+        done(unsafe {
+            bpf::bpf_skb_load_bytes(self.0.cast(), at as u32, to.as_mut_ptr().cast(), len)
+        })
+    }
+
     #[inline(always)]
     fn segment_size(self) -> usize {
         context!(self, gso_size) as usize
@@ -215,6 +311,12 @@ impl Skb {
     #[inline(always)]
     pub fn has_tag_beside(self) -> bool {
         context!(self, vlan_present) != 0
+    }
+
+    /// The ethertype that the kernel takes it to have.
+    #[inline(always)]
+    pub fn protocol(self) -> u16 {
+        context!(self, protocol) as u16
     }
 
     /// The interface by which it came, or 0 if this host made it.
@@ -282,21 +384,6 @@ impl Skb {
         context!(self, tc_index = 0);
         // SAFETY: it changes only a field.
         unsafe { bpf::bpf_set_hash_invalid(self.0) };
-    }
-
-    /// Copies `len` bytes from any part of the frame. `N` is a power of two.
-    #[inline(always)]
-    pub fn load<const N: usize>(
-        self,
-        at: usize,
-        to: &mut [u8; N],
-        len: usize,
-    ) -> Result<(), DropReason> {
-        let len = bounded_len::<N>(len).ok_or(DropReason::TooBig)?;
-        // SAFETY: `len` is at most the size of `to`.
-        done(unsafe {
-            bpf::bpf_skb_load_bytes(self.0.cast(), at as u32, to.as_mut_ptr().cast(), len)
-        })
     }
 
     /// Copies `len` bytes into any part of the frame. `N` is a power of two.

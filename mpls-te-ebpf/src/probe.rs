@@ -147,7 +147,9 @@ pub fn report(packet: impl Packet, port: Record<Port>, is_congested: bool) {
         && let Some(at) = encap::find_labels(packet)
         && let Ok(top) = labels::read(packet, at)
     {
-        let _ = labels::write(packet, at, top.with_exp(setting!(exp).exp(Kind::MARKED_PROBE)));
+        let marked = top.with_exp(setting!(exp).exp(Kind::MARKED_PROBE));
+        let _ = labels::write(packet, at, marked);
+        encap::note_new_label(packet, at, top.0.to_be(), marked.0.to_be());
     }
     let Some(probe) = labels::payload_at(packet).and_then(|at| find(packet, at)) else { return };
     if is_congested {

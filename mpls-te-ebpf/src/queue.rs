@@ -20,11 +20,14 @@ use crate::{encap, kernel, labels, link, probe};
 /// Puts a frame that is leaving through the kernel into its HTB class.
 #[inline(always)]
 pub fn classify(packet: Skb, port: Record<Port>, ethertype: u16) -> Result<(), DropReason> {
-    let kind = if let Some(at) = encap::labels_at(packet, ethertype) {
+    if packet.is_from_agent() {
+        packet.pull_headers();
+    }
+    let top = encap::find_labels(packet).filter(|at| packet.is_ours() || *at == link::len(packet));
+    let kind = if let Some(at) = top {
         packet.pull_headers();
         Some(setting!(exp).kind(labels::read(packet, at)?.exp()))
     } else if packet.is_from_agent() {
-        packet.pull_headers();
         probe::kind(packet, link::len(packet))
     } else {
         Port::switched_kind(packet.priority())

@@ -8,16 +8,16 @@ use mpls_te_common::drop::DropReason;
 use mpls_te_common::mpls::Kind;
 use mpls_te_common::policy::mix;
 use mpls_te_common::probe::{Probe, TURNED};
-use mpls_te_common::tables::{Lsp, LspState, Port};
+use mpls_te_common::tables::{Lsp, LspState, Outer, Port};
 
-use crate::headers::{ETH_IPV4, ETH_IPV6};
+use crate::headers::{ETH_IPV4, ETH_IPV6, Ipv6};
 use crate::maps::{self, setting};
-use crate::outcome::{Outcome, Stop};
+use crate::outcome::{self, Outcome, Stop};
 use crate::packet::{Packet, Skb};
 use crate::record::{Record, field, read};
 use crate::scratch::Scratch;
 use crate::verifier::forget;
-use crate::{encap, kernel, labels, link, probe};
+use crate::{encap, kernel, labels, link, probe, udp};
 
 /// The largest probe that is turned round.
 const MAX_DATAGRAM: usize = 128;
@@ -28,11 +28,16 @@ const MAX_DATAGRAM: usize = 128;
 pub fn turn_round(packet: Skb, port: Record<Port>) -> Outcome {
     let header = link::Header::read(packet).ok_or(Stop::Pass)?;
     let at = link::len(packet);
-    let size = packet.len().wrapping_sub(at);
-    if !matches!(header.ethertype, ETH_IPV4 | ETH_IPV6)
-        || !header.is_for(port)
-        || size > MAX_DATAGRAM
-    {
+    // A probe that tries the path's MTU has padding after its end.
+    let size = match (header.ethertype, packet.read::<[u16; 3]>(at)) {
+        (ETH_IPV4, Some([_, total, _])) => usize::from(u16::from_be(total)),
+        (ETH_IPV6, Some([_, _, payload])) => Ipv6::LEN + usize::from(u16::from_be(payload)),
+        // Its header is not in the linear part.
+        (ETH_IPV4 | ETH_IPV6, None) => packet.len().wrapping_sub(at),
+        _ => return Err(Stop::Pass),
+    };
+    let size = forget(size);
+    if !header.is_for(port) || size > MAX_DATAGRAM {
         return Err(Stop::Pass);
     }
     packet.pull_headers();
@@ -93,12 +98,27 @@ fn reply(
 ) -> Result<(), DropReason> {
     let hop = maps::next_hop(read!(lsp.next_hop))?;
     let kind = Kind::reply(lsp.has(Lsp::SECONDARY));
-    let at = encap::len_to(hop) + labels::size(field!(lsp.stack));
+    let outer = encap::outer_to(hop);
+    let at = link::len_to(hop) + outer + labels::size(field!(lsp.stack));
+    if outer != 0 {
+        packet.reframe(0, encap::ethertype(outer, 0))?;
+    }
     packet.resize(at + size)?;
     packet.store(at, datagram, size)?;
-    labels::frame(packet, hop, field!(lsp.stack), ethertype, setting!(exp).exp(kind), u8::MAX)?;
-    packet.set_priority(Port::switched_priority(kind));
+    labels::frame(
+        packet,
+        (hop, outer),
+        field!(lsp.stack),
+        ethertype,
+        setting!(exp).exp(kind),
+        u8::MAX,
+    )?;
+    // The stack has no room here to work out a checksum.
+    let is_draft = outer == Outer::LEN_V6.into();
+    if outer != 0 {
+        udp::write(packet, hop, at, is_draft);
+    }
     field!(lsp.adaptive.replies).add(1);
-    packet.send_copy(read!(hop.ifindex));
+    outcome::send_copy(packet, read!(hop.ifindex), kind, is_draft);
     Ok(())
 }

@@ -21,7 +21,8 @@ impl Task {
     /// The frame is as it arrived, and its TTL has run out. Or, if an MTU stands in place of the
     /// way out, it is larger than that.
     pub const EXPIRED: Self = Self(5);
-    /// The packet has no labels yet, and came to be cut into segments first.
+    /// The packet has no labels yet, and came to be cut into segments first. Or, if an interface
+    /// is named, it arrived there and goes back.
     pub const SEGMENT: Self = Self(6);
     /// What follows that: each segment goes back to the near end, as if the kernel had sent it.
     pub const RESEND: Self = Self(7);

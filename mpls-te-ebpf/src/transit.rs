@@ -8,11 +8,11 @@ use crate::headers::{ETH_IPV6, ETH_MPLS};
 use crate::labels::{self, Removed};
 use crate::maps::{self, setting};
 use crate::outcome::{self, Exit, Outcome, Stop};
-use crate::packet::{Packet, Xdp};
+use crate::packet::Packet;
 use crate::record::{Record, field, read};
 use crate::task::Task;
 use crate::verifier::{bounded_offset, forget, opaque};
-use crate::{echo, egress, encap, ip, multipath, probe};
+use crate::{echo, egress, encap, ip, link, multipath, probe, udp};
 
 /// The most labels that may end at one router in one pass.
 const MAX_POPS: usize = 10;
@@ -21,7 +21,7 @@ const ROUTER_ALERT: u32 = 1;
 /// Walks down the labels that end here, to one with a next hop or to the payload. The frame
 /// changes only after that, so that an ICMP message can still show it as it came.
 #[inline(always)]
-pub fn switch(packet: Xdp, port: Record<Port>, mut at: usize) -> Outcome {
+pub fn switch(packet: impl Packet, port: Record<Port>, mut at: usize) -> Outcome {
     let len = packet.len();
     let mut entry = labels::read(packet, at)?;
     // Whatever its labels are, and so before one can be found unknown.
@@ -93,7 +93,7 @@ fn uncover(popped: Entry, below: Entry, ttl: u8) -> Entry {
 
 #[inline(always)]
 fn forward(
-    packet: Xdp,
+    packet: impl Packet,
     route: Record<LabelRoute>,
     slot: u32,
     removed: Removed,
@@ -117,22 +117,27 @@ fn forward(
         // A swap carries any payload. Its type matters only to an explicit null.
         ip::ethertype(packet, end).unwrap_or(0)
     };
-    let growth = labels::growth(hop, stack_size, end);
-    if growth != 0 {
-        packet.grow_front(growth as i32)?;
-    }
-    labels::frame(packet, hop, field!(route.stack), payload, entry.exp(), ttl)?;
+    let outer = encap::outer_to(hop);
+    let growth = labels::growth(hop, outer, stack_size, end);
+    packet.reframe(
+        growth as i32,
+        encap::ethertype(outer, if stack_size == 0 { payload } else { ETH_MPLS }),
+    )?;
+    labels::frame(packet, (hop, outer), field!(route.stack), payload, entry.exp(), ttl)?;
+    let top = link::len_to(hop) + outer;
+    let is_too_big = len.wrapping_add_signed(growth) > top + encap::mtu(hop);
+    let is_draft = outer != 0 && {
+        let payload_at = labels::payload_under(packet, Some(bounded_offset(top)));
+        udp::wrap(packet, hop, payload_at.ok_or(DropReason::StackTooDeep)?, is_too_big)
+    };
     let exit = Exit::to(hop, removed.kind());
-    if len.wrapping_add_signed(growth) > encap::len_to(hop) + encap::mtu(hop) {
-        return Ok(exit.by_slow_path(Task::FIT_IN_CORE, 0));
-    }
-    Ok(exit)
+    Ok(if is_too_big { exit.by_slow_path(Task::FIT_IN_CORE, 0) } else { exit.drafted(is_draft) })
 }
 
 /// A penultimate hop may also pop an entropy label (RFC 6790). We do if it is the last, so that
 /// the egress need not know them.
 #[inline(always)]
-fn with_last_entropy(packet: Xdp, removed: Removed) -> Removed {
+fn with_last_entropy(packet: impl Packet, removed: Removed) -> Removed {
     let Removed { end, entry } = removed;
     if !entry.is_bottom()
         && let Ok(indicator) = labels::read(packet, end)
@@ -148,7 +153,7 @@ fn with_last_entropy(packet: Xdp, removed: Removed) -> Removed {
 
 /// Penultimate-hop popping: passes the TTL and the mark down. Returns the ethertype that remains.
 #[inline(always)]
-fn pop_for_next_hop(packet: Xdp, removed: Removed, ttl: u8) -> Result<u16, DropReason> {
+fn pop_for_next_hop(packet: impl Packet, removed: Removed, ttl: u8) -> Result<u16, DropReason> {
     let Removed { end, entry } = removed;
     if !entry.is_bottom() {
         labels::write(packet, end, uncover(entry, labels::read(packet, end)?, ttl))?;

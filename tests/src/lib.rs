@@ -7,6 +7,7 @@ pub mod diamond;
 pub mod differential;
 pub mod disturbance;
 pub mod frames;
+pub mod internet;
 pub mod load;
 pub mod net;
 pub mod program;

@@ -93,16 +93,28 @@ pub(crate) fn status(instance: &Instance, snapshot: &Snapshot) -> Result<Status>
 }
 
 pub(crate) fn detail(snapshot: &Snapshot) -> StatusDetail {
-    let lsp = |LspRow { control, .. }: &LspRow| LspDetail {
+    let view = &snapshot.view;
+    let lsp = |((LspRow { control, .. }, lsp), slot): ((&LspRow, &config::Lsp), usize)| LspDetail {
         loss: if control.is_up() { control.quality.loss() } else { Some(1.0) },
         loss_source: if control.is_counted() { "counters" } else { "probes" }.into(),
         jitter_seconds: control.quality.jitter(),
         capacity_bps: Some(control.capacity.unwrap_or(control.peak).0),
         condition: control.condition().name().into(),
         heavy_flows: control.capacity.map(|_| (10.0 * control.heavy_flows()).round() / 10.0),
+        encap: word(if lsp.via.udp.is_some() {
+            config::Encap::Udp
+        } else {
+            config::Encap::Ethernet
+        }),
+        source: view.hops.get(&lsp.via).and_then(|hop| Some(hop.outer?.source)),
+        source_port: lsp.via.udp.map(|udp| udp.source_port),
+        mtu: (view.hops.get(&lsp.via))
+            .map(|hop| view.room(slot, hop).saturating_sub(4 * lsp.labels.len() as u32)),
     };
-    let tunnels =
-        snapshot.lsps.iter().map(|rows| TunnelDetail { lsps: rows.iter().map(lsp).collect() });
+    let tunnels = snapshot.lsps.iter().zip(&*view.tunnels).map(|(rows, installed)| {
+        let lsps = rows.iter().zip(&installed.tunnel().lsps).zip(installed.own.lsps.clone());
+        TunnelDetail { lsps: lsps.map(lsp).collect() }
+    });
     StatusDetail { tunnels: tunnels.collect(), moves: snapshot.view.generation.moves() }
 }
 

@@ -18,6 +18,7 @@ use mpls_te_common::tables::{
 use super::flows::FlowTable;
 use super::host::HostMaps;
 use super::log;
+use super::peers::PeerMap;
 use super::pins::Pins;
 use super::prefixes::PrefixMaps;
 use super::shape::Shape;
@@ -36,13 +37,15 @@ pub(crate) enum ProgramName {
     In,
     Out,
     Slow,
+    Pop,
 }
 
 impl ProgramName {
-    const ALL: [Self; 5] = [Self::Edge, Self::Core, Self::In, Self::Out, Self::Slow];
+    const ALL: [Self; 6] = [Self::Edge, Self::Core, Self::In, Self::Out, Self::Slow, Self::Pop];
 
     fn symbol(self) -> &'static str {
-        ["mplste_edge", "mplste_core", "mplste_in", "mplste_out", "mplste_slow"][self as usize]
+        ["mplste_edge", "mplste_core", "mplste_in", "mplste_out", "mplste_slow", "mplste_pop"]
+            [self as usize]
     }
 }
 
@@ -66,6 +69,7 @@ pub(crate) struct Generation {
     pub prefixes: PrefixMaps,
     pub delivered: Mapped<u64>,
     pub host: HostMaps,
+    pub peers: PeerMap,
     pub flows: FlowTable,
     /// The id of each map that the next generation needs, by the name of its pin.
     pub pinned: BTreeMap<String, u32>,
@@ -153,6 +157,7 @@ impl Generation {
             prefixes: PrefixMaps::open(data(&ebpf, "PREFIXES4")?, data(&ebpf, "PREFIXES6")?)?,
             delivered: Mapped::open(data(&ebpf, "DELIVERED")?)?,
             host: HostMaps::open(data(&ebpf, "SELECTORS")?, data(&ebpf, "OWN")?)?,
+            peers: Table::open(data(&ebpf, "PEERS")?)?,
             flows: FlowTable::open(data(&ebpf, "FLOWS")?)?,
             drops: Table::open(data(&ebpf, "DROPS")?)?,
             moves: Table::open(data(&ebpf, "MOVES")?)?,

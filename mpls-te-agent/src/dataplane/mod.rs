@@ -7,6 +7,7 @@ mod host;
 mod installed;
 mod legacy;
 mod log;
+pub(crate) mod peers;
 mod pins;
 pub(crate) mod ports;
 mod prefixes;

@@ -6,7 +6,10 @@ use std::ops::BitOr;
 use mpls_te_common::policy::mix;
 use mpls_te_common::tables::{LabelRoute, MAX_RULES, Settings, Shaper, address_words};
 use mpls_te_common::units::Rate;
-use mpls_te_config::{Config, MAX_ALL_LSPS, MAX_PREFIXES, PolicyName, TtlModel, UnknownLabels};
+use mpls_te_config::{
+    Config, HookChoice, Interface, MAX_ALL_LSPS, MAX_PREFIXES, PolicyName, Role, TtlModel,
+    UnknownLabels,
+};
 
 use super::{branches, host};
 
@@ -43,6 +46,7 @@ impl Shape {
             ("PREFIXES6", prefixes),
             ("SELECTORS", host::ROOM),
             ("OWN", host::ROOM),
+            ("PEERS", host::ROOM),
             ("CALLERS", if config.tunnels.is_empty() { 1 } else { MAX_CALLERS }),
             ("TUNNEL_INDEX", room(config.tunnels.len(), 256)),
             ("TUNNELS", room(config.tunnels.len() + config.trunks.len(), 256)),
@@ -77,6 +81,7 @@ fn cpus() -> u16 {
 
 fn settings(config: &Config) -> Settings {
     let router = &config.router;
+    let pops_at_tc = |it: &Interface| (it.role, it.hook) == (Role::Core, HookChoice::Tc);
     let address @ [high, low] = router.address.map_or([0; 2], address_words);
     Settings {
         exp: router.exp,
@@ -94,6 +99,8 @@ fn settings(config: &Config) -> Settings {
             (Settings::TRUNKS, config.tunnels.iter().any(|it| it.settings.policy.admits_trunks())),
             (Settings::ADAPTIVE, is_adaptive(config)),
             (Settings::BUNDLING, config.bundles()),
+            (Settings::UDP, config.uses_udp()),
+            (Settings::CORE_AT_TC, config.uses_udp() || config.interfaces.iter().any(pops_at_tc)),
             (Settings::UNBUNDLING, router.unbundle),
             (Settings::QUEUES, config.interfaces.iter().any(|it| it.queues.is_some())),
         ]),

@@ -20,9 +20,8 @@ use crate::linux::process::now;
 use crate::linux::socket::{Frame, FrameSocket};
 use crate::locks::locked;
 use crate::messages::BundleStatus;
-use crate::view::View;
+use crate::view::{ETHERNET, View};
 
-const ETHERNET: usize = 14;
 const MPLS: [u8; 2] = [0x88, 0x47];
 /// The programs write this much of an LSP's id in place of the destination MAC.
 const ID_MASK: u64 = (1 << 48) - 1;
@@ -184,17 +183,16 @@ impl Work {
 
     fn pack(&mut self, id: u64, packet: &[u8]) {
         let config = self.view.config.clone();
-        let Some((tunnel, position)) =
-            self.lsps.get(&id).map(|(index, position)| (&config.tunnels[*index], *position))
-        else {
-            return;
-        };
+        let Some(&(index, position)) = self.lsps.get(&id) else { return };
+        let (tunnel, slot) =
+            (&config.tunnels[index], self.view.tunnels[index].own.lsps.start + position);
         let lsp = &tunnel.lsps[position];
         let (Some(bundling), Some(hop)) = (tunnel.settings.bundling, self.view.hops.get(&lsp.via))
         else {
             return;
         };
-        let room = (hop.mtu as usize).saturating_sub(lsp.labels.len() * Entry::LEN);
+        let room =
+            (self.view.room(slot, hop) as usize).saturating_sub(lsp.labels.len() * Entry::LEN);
         if !self.packers.entry(id).or_default().fits(packet.len(), room) {
             self.flush(id);
         }
@@ -231,7 +229,7 @@ impl Work {
         bytes.extend(bundle);
         self.status.sent += 1;
         self.status.sent_bytes += (bytes.len() - ETHERNET) as u64;
-        self.outgoing.push(Frame { ifindex: hop.ifindex, bytes });
+        self.outgoing.push(hop.frame(bytes));
     }
 
     /// Sends what is due, and returns when more will be. Missing packets are judged as of `seen`.

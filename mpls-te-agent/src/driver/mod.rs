@@ -4,6 +4,7 @@ mod actions;
 mod bundler;
 mod links;
 mod loads;
+mod path_mtus;
 mod ping;
 mod prober;
 mod shaper;

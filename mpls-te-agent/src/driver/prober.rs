@@ -18,7 +18,7 @@ use mpls_te_config::Lsp;
 use mpls_te_control::{Answer, Bottleneck, LspIndex, Turn};
 
 use crate::linux::socket::{Frame, FrameSocket};
-use crate::view::View;
+use crate::view::{ETHERNET, View};
 
 const UDP: u8 = 17;
 /// The least time between two requests that the host be looked at again.
@@ -101,6 +101,24 @@ pub(super) fn wrap(
     counts: Option<Counts>,
     ttl: u8,
 ) -> Option<Frame> {
+    let bytes = labelled(view, lsp, probe, counts, ttl)?;
+    Some(view.hops.get(&lsp.via)?.frame(bytes))
+}
+
+/// The same, with zeroes after the probe's end until labels and all come to `size` bytes.
+pub(super) fn pad(view: &View, lsp: &Lsp, probe: &Probe, size: u32) -> Option<Frame> {
+    let mut bytes = labelled(view, lsp, probe, None, u8::MAX)?;
+    bytes.resize(bytes.len().max(ETHERNET + size as usize), 0);
+    Some(view.hops.get(&lsp.via)?.frame(bytes))
+}
+
+fn labelled(
+    view: &View,
+    lsp: &Lsp,
+    probe: &Probe,
+    counts: Option<Counts>,
+    ttl: u8,
+) -> Option<Vec<u8>> {
     let router = &view.config.router;
     let (address, hop) = (router.address?, view.hops.get(&lsp.via)?);
     let is_v6 = address.is_ipv6();
@@ -142,5 +160,5 @@ pub(super) fn wrap(
     let pseudo = 2 * address_sum + u64::from(u16::from(UDP).to_be()) + u64::from(udp_len.to_be());
     let sum = checksum::for_udp(!fold(pseudo + checksum::sum(&bytes[udp_at..])));
     bytes[udp_at + 6..udp_at + 8].copy_from_slice(&sum.to_ne_bytes());
-    Some(Frame { ifindex: hop.ifindex, bytes })
+    Some(bytes)
 }

@@ -18,6 +18,7 @@ use mpls_te_control::{
 use super::actions::{self, slot};
 use super::links::Loads;
 use super::loads;
+use super::path_mtus::PathMtus;
 use super::ping::Pings;
 use super::prober::{self, Prober};
 use super::shaper::Shaper;
@@ -43,6 +44,7 @@ pub(super) struct Steering {
     events: RingBuf<MapData>,
     by_id: HashMap<u64, LspIndex>,
     loads: Loads,
+    path_mtus: PathMtus,
     chores_done: Nanos,
     /// Probes that never reached the controller.
     ignored: IgnoredProbes,
@@ -81,6 +83,7 @@ impl Steering {
             shaper: Shaper::start()?,
             by_id: HashMap::new(),
             loads: Loads::default(),
+            path_mtus: PathMtus::default(),
             chores_done: now(),
             ignored: IgnoredProbes::default(),
             prober,
@@ -104,6 +107,7 @@ impl Steering {
         if is_new {
             (self.events, self.loads) = (view.generation.events()?, Loads::default());
         }
+        self.path_mtus.follow(&view, now());
         let known: HashSet<_> = places(&self.view).into_iter().collect();
         let tunnels = view.tunnels.iter().map(|installed| TunnelSetup {
             config: installed.route.tunnel.clone(),
@@ -131,6 +135,7 @@ impl Steering {
     pub(super) fn follow(&mut self, view: View) {
         let before = std::mem::replace(&mut self.view, view);
         if before.hops != self.view.hops {
+            self.path_mtus.follow(&self.view, now());
             for (tunnel, installed) in self.view.tunnels.iter().enumerate() {
                 let hops = first_hops(&self.view, installed);
                 if hops != first_hops(&before, installed) {
@@ -150,8 +155,13 @@ impl Steering {
         if now >= self.chores_done + CHORES {
             self.do_chores(now);
         }
+        for tunnel in self.path_mtus.step(&self.view, &self.controller, &self.prober, now) {
+            let hops = first_hops(&self.view, &self.view.tunnels[tunnel]);
+            self.controller.handle(now, Event::Hops { tunnel, hops: &hops });
+        }
         self.act();
-        self.controller.next_timer().unwrap_or(Nanos::MAX).min(self.chores_done + CHORES)
+        let due = self.path_mtus.next_timer().min(self.chores_done + CHORES);
+        self.controller.next_timer().unwrap_or(Nanos::MAX).min(due)
     }
 
     fn read_events(&mut self) {
@@ -167,7 +177,7 @@ impl Steering {
             } else if let Some(lsp) = self.by_id.get(&if is_measuring { !id } else { id }) {
                 let kind = if is_measuring { Event::Measurement } else { Event::Answer };
                 self.controller.handle(now, kind(prober::answer(*lsp, &event)));
-            } else {
+            } else if !self.path_mtus.answer(&self.view, probe, now) {
                 self.ignored.late += u64::from(!self.pings.answer(probe, event.arrived_at));
             }
         }
@@ -309,12 +319,12 @@ fn parse(bytes: &[u8]) -> tables::Event {
 }
 
 fn first_hops(view: &View, installed: &Installed) -> Vec<Option<FirstHop>> {
-    let hops = installed.tunnel().lsps.iter().map(|lsp| {
+    let hops = installed.tunnel().lsps.iter().zip(installed.own.lsps.clone()).map(|(lsp, slot)| {
         view.hops.get(&lsp.via).map(|hop| FirstHop {
             interface: hop.ifindex,
             is_link_up: hop.is_link_up,
             is_resolved: hop.mac.is_some(),
-            mtu: hop.mtu,
+            mtu: view.room(slot, hop),
             speed: hop.speed,
         })
     });

@@ -133,5 +133,5 @@ pub(super) fn frame(
     let exp = view.config.router.exp.exp(Kind::PRIMARY_DATA);
     let mut bytes = hop.header(ethertype, labels.into_iter(), exp, ttl)?;
     bytes.extend(packet);
-    Some(Frame { ifindex: hop.ifindex, bytes })
+    Some(hop.frame(bytes))
 }

@@ -65,12 +65,12 @@ pub(crate) struct Rule {
     pub shortest: u8,
 }
 
-fn word(value: &[u8]) -> u32 {
+pub(super) fn word(value: &[u8]) -> u32 {
     u32::from_ne_bytes(number(value, 0))
 }
 
 /// With no bytes, it is the family's zero.
-fn address(family: u8, bytes: &[u8]) -> Option<IpAddr> {
+pub(super) fn address(family: u8, bytes: &[u8]) -> Option<IpAddr> {
     match family.into() {
         libc::AF_INET => Some(number::<4>(bytes, 0).into()),
         libc::AF_INET6 => Some(number::<16>(bytes, 0).into()),
@@ -94,8 +94,17 @@ pub(crate) fn routes(
     dump(netlink, libc::RTM_GETROUTE, |message| route(message).filter(&keep))
 }
 
-fn route(message: &[u8]) -> Option<Route> {
+/// The gateway among a route's attributes.
+pub(super) fn gateway(family: u8, bytes: &[u8]) -> Option<IpAddr> {
     const RTA_VIA: u16 = 18;
+    attributes(bytes).find_map(|(kind, value)| match kind {
+        libc::RTA_GATEWAY => address(family, value),
+        RTA_VIA => address(u16::from_ne_bytes(number(value, 0)) as u8, value.get(2..)?),
+        _ => None,
+    })
+}
+
+fn route(message: &[u8]) -> Option<Route> {
     let (header, rest) = message.split_at_checked(HEADER)?;
     let [family, len, _, _, table, _, _, kind] = number(header, 0);
     let kind = match kind {
@@ -111,13 +120,7 @@ fn route(message: &[u8]) -> Option<Route> {
     if metric == METRIC {
         return None;
     }
-    let gateway = |bytes| {
-        attributes(bytes).find_map(|(kind, value)| match kind {
-            libc::RTA_GATEWAY => address(family, value),
-            RTA_VIA => address(u16::from_ne_bytes(number(value, 0)) as u8, value.get(2..)?),
-            _ => None,
-        })
-    };
+    let gateway = |bytes| gateway(family, bytes);
     let mut hops: Vec<_> =
         find(libc::RTA_OIF).map(|it| (word(it), gateway(rest))).into_iter().collect();
     let mut paths = find(libc::RTA_MULTIPATH).unwrap_or_default();

@@ -17,6 +17,7 @@ pub(crate) mod privileges;
 #[expect(unsafe_code, reason = "system calls")]
 pub(crate) mod process;
 pub(crate) mod route;
+pub(crate) mod route_query;
 #[expect(unsafe_code, reason = "system calls")]
 pub(crate) mod socket;
 pub(crate) mod solicit;

@@ -1,7 +1,7 @@
 //! Bringing the host into line with what is in force. Every step may be repeated, so the same code
 //! starts a router, changes it, rolls it back, and follows the host's own changes.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::net::{IpAddr, Ipv4Addr};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -21,6 +21,7 @@ use super::next_hops;
 use super::setbacks::Setbacks;
 use super::slow_path::{SlowPath, lacks_shapers};
 use super::survey::survey;
+use crate::dataplane::peers::{self, Peers};
 use crate::dataplane::{Installed, Routes, ports};
 use crate::linux::bpf::field;
 use crate::linux::inventory::Inventory;
@@ -42,6 +43,7 @@ pub(super) struct Running {
     pub routes: Routes,
     pub inventory: Inventory,
     host: HostPolicy,
+    peers: Peers,
     qdiscs: Vec<Qdisc>,
     slow_path: SlowPath,
     /// As they were when the kernel's routes and shapers were last compared with ours.
@@ -71,6 +73,7 @@ impl Running {
             routes,
             inventory,
             host: HostPolicy::default(),
+            peers: Peers::default(),
             qdiscs,
             slow_path,
             furnished,
@@ -125,8 +128,13 @@ impl Running {
                 .any(|it| it.role == Role::Core && it.forwarding == Forwarding::Kernel);
         let flags = Port::SLOW_PATH | Port::XDP | if is_filtered { Port::KERNEL } else { 0 };
         ports::publish(&generation, &self.slow_path.near, flags, None)?;
-        let named: HashSet<String> =
-            self.routes.next_hops.keys().filter_map(|via| via.interface.clone()).collect();
+        let named: HashSet<String> = self
+            .routes
+            .next_hops
+            .keys()
+            .filter(|via| via.udp.is_none())
+            .filter_map(|via| via.interface.clone())
+            .collect();
         self.each_interface(required, |attachment, interface, qdiscs| {
             attachment.prepare(
                 kernel,
@@ -137,6 +145,7 @@ impl Running {
             )
         })?;
         self.publish_addresses()?;
+        self.publish_peers()?;
         self.obey_host(kernel)?;
         self.resolve(kernel, false)
     }
@@ -221,6 +230,25 @@ impl Running {
         Ok(())
     }
 
+    fn publish_peers(&mut self) -> Result<()> {
+        let View { config, generation, interfaces, .. } = &self.view;
+        if !config.uses_udp() {
+            return Ok(());
+        }
+        let own = self.inventory.addresses.iter().map(|own| (peers::OWN, own.local.into()));
+        let mut wanted: BTreeSet<(u32, IpNet)> = own.collect();
+        let vias: BTreeSet<IpNet> =
+            self.routes.next_hops.keys().map(|it| it.address.into()).collect();
+        let vias = Vec::from_iter(vias);
+        for (interface, state) in config.interfaces.iter().zip(interfaces) {
+            if let (Role::Core, Ok(Attachment { link, .. })) = (interface.role, state) {
+                let nets = interface.udp_peers.as_ref().unwrap_or(&vias);
+                wanted.extend(nets.iter().map(|net| (link.index, *net)));
+            }
+        }
+        self.peers.set(&generation.peers, wanted)
+    }
+
     fn resolve(&mut self, kernel: &mut Kernel, retry: bool) -> Result<()> {
         self.view.hops =
             next_hops::resolve(kernel, &self.routes, &self.inventory, &self.view, retry)?.into();
@@ -296,7 +324,7 @@ impl Running {
         }
         result = result.and(self.fit_slow_path(kernel)).and(self.furnish(kernel, rib));
         let used = |(via, hop): (&Neighbour, &Hop)| {
-            self.routes.next_hops.contains_key(via).then_some((hop.ifindex, via.address))
+            self.routes.next_hops.contains_key(via).then_some((hop.ifindex, hop.address))
         };
         let neighbours: HashSet<_> = self.view.hops.iter().filter_map(used).collect();
         result.and(kernel.release_neighbours(|entry| neighbours.contains(entry)))

@@ -13,6 +13,7 @@ use super::hooks::{self, Survey};
 use super::kernel::Kernel;
 use super::origin::{self, Origin};
 use super::survey::survey;
+use super::underlay::Underlay;
 use super::undo_log::UndoLog;
 use super::{firewall, next_hops, overrides, settings};
 use crate::instance::Instance;
@@ -231,7 +232,7 @@ fn interface(
             format!("run `ip link set {name} up`, and look at the cable"),
         );
     }
-    let usage = settings::Use::of(interface, attachment.hook, false);
+    let usage = settings::Use::of(interface, attachment.hook, false, attachment.is_uplink);
     match settings::unsafe_offloads(link, usage).unwrap_or_default().len() {
         0 => checks.ok(subject, "its offloads are safe for labels"),
         // On an interface that is in use, this is drift.
@@ -304,7 +305,12 @@ fn next_hops(
     for (_, lsp) in config.lsps() {
         depths.entry(&lsp.via).and_modify(|depth| *depth = lsp.labels.len().max(*depth));
     }
+    let mut underlay = Underlay::new(&kernel.instance, config, inventory);
     for (via, depth) in depths {
+        if let Some(udp) = via.udp {
+            underlay.examine(checks, &mut kernel.netlink, via, udp)?;
+            continue;
+        }
         let subject = format!("next hop {via}");
         let found = next_hops::interface_to(config, inventory, via)
             .and_then(|index| inventory.named(&config.interfaces[index].name));

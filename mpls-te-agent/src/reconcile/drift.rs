@@ -8,6 +8,7 @@ use mpls_te_config::{Config, Interface};
 
 use super::kernel::Kernel;
 use super::kernel_routes::KernelRoutes;
+use super::next_hops;
 use super::settings::{self, Use};
 use super::{hooks, host_policy, interfaces, slow_path};
 use crate::linux::inventory::{Inventory, Link};
@@ -45,9 +46,10 @@ pub(super) fn find(
         let all = all.into_iter().flatten();
         found.extend(all.map(|what| Drift { interface: interface.into(), what }));
     };
-    for interface in &config.interfaces {
+    for (index, interface) in config.interfaces.iter().enumerate() {
         if let Some(link) = inventory.named(&interface.name) {
-            note(&link.name, on_interface(kernel, config, interface, link, qdiscs));
+            let is_uplink = next_hops::is_uplink(config, inventory, index);
+            note(&link.name, on_interface(kernel, config, interface, link, is_uplink, qdiscs));
         }
     }
     let [near, far] = kernel.instance.slow_path_names();
@@ -85,13 +87,15 @@ fn on_interface(
     config: &Config,
     interface: &Interface,
     link: &Link,
+    is_uplink: bool,
     qdiscs: &[Qdisc],
 ) -> Result<Vec<String>> {
     let changes = kernel.undo_log.interfaces.get(&link.index).cloned().unwrap_or_default();
     let Some(hook) = changes.hook else { return Ok(Vec::new()) };
-    let is_named = config.neighbours.iter().any(|via| via.interface.as_ref() == Some(&link.name));
-    let usage = Use::of(interface, hook, is_named);
-    let filters = interfaces::filters(interface).map(|program| program.is_some());
+    let mut labelled = config.neighbours.iter().filter(|via| via.udp.is_none());
+    let is_named = labelled.any(|via| via.interface.as_ref() == Some(&link.name));
+    let usage = Use::of(interface, hook, is_named, is_uplink);
+    let filters = interfaces::filters(interface, hook).map(|program| program.is_some());
     let mut found = on_hooks(kernel, link, usage.has_xdp, filters)?;
     found.extend(settings::differences(&changes, link, usage)?);
     if let Some(rate) = interface.real_queues().map(|queues| queues.link.rate)

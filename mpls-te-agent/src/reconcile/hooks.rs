@@ -53,6 +53,7 @@ pub(crate) fn foreign_xdp(link: &Link, ours: &BTreeSet<u32>) -> Option<u32> {
 pub(crate) fn choose(
     interface: &Interface,
     link: &Link,
+    is_uplink: bool,
     features: Option<XdpFeatures>,
     ours: &BTreeSet<u32>,
 ) -> (Hook, HookReason) {
@@ -61,6 +62,7 @@ pub(crate) fn choose(
         HookChoice::Xdp => (Hook::Xdp, HookReason::Configured),
         HookChoice::XdpGeneric => (Hook::XdpGeneric, HookReason::Configured),
         HookChoice::Tc => (Hook::Tc, HookReason::Configured),
+        HookChoice::Auto if is_uplink => (Hook::Tc, HookReason::IsUplink),
         HookChoice::Auto if is_edge && interface.forwarding == Forwarding::Kernel => {
             (Hook::Tc, HookReason::TakesKernelPath)
         }

@@ -22,9 +22,13 @@ pub(super) fn leaves() -> [u32; 3] {
 }
 
 /// What an interface runs at TC, inward and outward.
-pub(super) fn filters(interface: &Interface) -> [Option<ProgramName>; 2] {
+pub(super) fn filters(interface: &Interface, hook: Hook) -> [Option<ProgramName>; 2] {
     let has_out = interface.role == Role::Core || interface.queues.is_some();
-    [Some(ProgramName::In), has_out.then_some(ProgramName::Out)]
+    let pops = (interface.role, hook) == (Role::Core, Hook::Tc);
+    [
+        Some(if pops { ProgramName::Pop } else { ProgramName::In }),
+        has_out.then_some(ProgramName::Out),
+    ]
 }
 
 impl Attachment {
@@ -32,12 +36,12 @@ impl Attachment {
         kernel: &mut Kernel,
         interface: &Interface,
         link: &Link,
-        is_shaped: bool,
+        (is_shaped, is_uplink): (bool, bool),
         before: Option<&Self>,
     ) -> Self {
         let features = kernel.xdp_features(link);
         let (mut hook, mut hook_reason) =
-            hooks::choose(interface, link, features, &kernel.undo_log.programs);
+            hooks::choose(interface, link, is_uplink, features, &kernel.undo_log.programs);
         let before = before.filter(|before| before.link.index == link.index);
         // The driver's refusal holds until the MTU changes.
         if let Some(before) = before.filter(|before| {
@@ -52,6 +56,7 @@ impl Attachment {
             link: link.clone(),
             hook,
             hook_reason,
+            is_uplink,
             is_direct,
             transmit_reason,
             speed: rate.or_else(|| ethtool::speed(&link.name)).unwrap_or(DEFAULT_SPEED),
@@ -70,7 +75,7 @@ impl Attachment {
         is_next_hop: bool,
     ) -> Result<()> {
         let link = &self.link;
-        let usage = settings::Use::of(interface, self.hook, is_next_hop);
+        let usage = settings::Use::of(interface, self.hook, is_next_hop, self.is_uplink);
         settings::adjust(&mut kernel.netlink, &mut kernel.undo_log, link, usage)?;
         if tc::find(qdiscs, link.index, tc::HOOKS).is_none() {
             kernel.undo_log.record(|state| {
@@ -129,7 +134,7 @@ impl Attachment {
             kernel.detach_xdp(&self.link)?;
             self.link.xdp = None;
         }
-        kernel.set_filters(&self.link, Some(generation), filters(interface))?;
+        kernel.set_filters(&self.link, Some(generation), filters(interface, self.hook))?;
         if kernel.lifted.remove(&self.link.index) {
             self.link.xdp = None;
         }

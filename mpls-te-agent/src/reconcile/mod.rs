@@ -23,6 +23,7 @@ mod settings;
 mod slow_path;
 mod survey;
 mod tap;
+mod underlay;
 mod undo_log;
 mod worker;
 

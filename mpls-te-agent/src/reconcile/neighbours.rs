@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::Result;
-use mpls_te_common::tables::{Lsp, Port, neighbour_slot};
+use mpls_te_common::tables::{Lsp, Port, Settings, neighbour_slot};
 
 use super::converge::Running;
 use super::kernel::Kernel;
@@ -66,12 +66,15 @@ impl Neighbours {
             None => is_round && !is_probed[slot],
         };
         let due = routes.next_hops.iter().filter(|(_, slot)| is_due(**slot));
-        let due: Vec<_> =
-            due.filter_map(|(via, _)| Some((via.address, view.hops.get(via)?))).collect();
+        let mut due: Vec<_> = due.filter_map(|(via, _)| view.hops.get(via)).collect();
+        // Many LSPs in UDP may share one gateway.
+        due.sort_by_key(|hop| (hop.ifindex, hop.address));
+        due.dedup_by_key(|hop| (hop.ifindex, hop.address));
         let count = due.len().min(MOST);
         self.turn += count;
         let mut frames = Vec::new();
-        for (address, hop) in (0..count).map(|n| due[(self.turn + n) % due.len()]) {
+        for hop in (0..count).map(|n| due[(self.turn + n) % due.len()]) {
+            let address = hop.address;
             // The kernel itself asks for one that has no MAC, and an operator's entry is not ours.
             if hop.mac.is_some()
                 && neighbour::get(&mut kernel.netlink, hop.ifindex, address)?.is_managed
@@ -94,7 +97,9 @@ fn touch_hosts(kernel: &mut Kernel, Running { view, .. }: &Running) -> Result<()
     if !is_used.contains(&true) {
         return Ok(());
     }
-    for attachment in view.interfaces.iter().flatten().filter(|it| it.is_direct) {
+    // At TC, the egress writes the MACs for any of our interfaces.
+    let at_tc = view.generation.shape.settings.features & Settings::CORE_AT_TC != 0;
+    for attachment in view.interfaces.iter().flatten().filter(|it| it.is_direct || at_tc) {
         let ifindex = attachment.link.index;
         for (address, mac) in neighbour::stale(&mut kernel.netlink, ifindex)? {
             if is_used[neighbour_slot(mac_word(mac)) as usize] {

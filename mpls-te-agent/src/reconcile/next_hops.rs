@@ -3,15 +3,17 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{Context, Result};
-use mpls_te_common::tables::NextHop;
-use mpls_te_config::{Config, Neighbour, Role};
+use mpls_te_common::tables::{NextHop, Outer, Port, address_words};
+use mpls_te_config::{Config, Neighbour, Role, UnknownLabels};
 
 use super::drift::Drift;
 use super::kernel::Kernel;
+use super::underlay::{NoWay, Underlay};
 use crate::dataplane::{Generation, Routes};
 use crate::linux::bpf::field;
 use crate::linux::inventory::{Inventory, mac_word};
 use crate::linux::neighbour;
+use crate::outer::OuterHeaders;
 use crate::view::{Attachment, Hop, View};
 
 /// The indices in the configuration of the interfaces that lead equally well to a neighbour.
@@ -47,6 +49,16 @@ pub(crate) fn interface_to(
     interfaces_to(config, inventory, via).pop_last()
 }
 
+/// Whether an interface is a core one by which only MPLS in UDP leaves. It keeps its offloads.
+pub(super) fn is_uplink(config: &Config, inventory: &Inventory, index: usize) -> bool {
+    let mut labelled = config.neighbours.iter().filter(|via| via.udp.is_none());
+    config.interfaces[index].role == Role::Core
+        && config.uses_udp()
+        // Only XDP can leave a label to the kernel's own MPLS.
+        && config.router.unknown_labels != UnknownLabels::Kernel
+        && labelled.all(|via| !interfaces_to(config, inventory, via).contains(&index))
+}
+
 /// Looks up every next hop, and writes it into the generation's table.
 ///
 /// `retry` has the kernel ask again for those that have not answered.
@@ -59,23 +71,36 @@ pub(super) fn resolve(
 ) -> Result<BTreeMap<Neighbour, Hop>> {
     let mut hops = BTreeMap::new();
     let mut to_manage = BTreeSet::new();
+    let mut underlay = Underlay::new(&kernel.instance, config, inventory);
     for (via, &slot) in &routes.next_hops {
-        let attachment =
-            interface_to(config, inventory, via).and_then(|index| interfaces[index].as_ref().ok());
+        let (index, way) = match via.udp {
+            None => (interface_to(config, inventory, via), None),
+            Some(udp) => {
+                let way = underlay.find(&mut kernel.netlink, via, udp);
+                let way = way.with_context(|| format!("cannot find the route to {via}"))?;
+                if let (Err(NoWay { finding, .. }), true) = (&way, before.contains_key(via)) {
+                    tracing::warn!(%via, problem = finding, "far router out of reach");
+                }
+                (way.as_ref().ok().map(|way| way.interface), way.ok())
+            }
+        };
+        let address = way.as_ref().map_or(via.address, |way| way.neighbour);
+        let attachment = index.and_then(|index| interfaces[index].as_ref().ok());
         let found = attachment
             .and_then(|attachment| Some((attachment, inventory.numbered(attachment.link.index)?)));
         let Some((Attachment { speed, flags, .. }, link)) = found else {
             write(generation, slot, None, 0);
             continue;
         };
-        let entry = neighbour::get(&mut kernel.netlink, link.index, via.address)
+        let entry = neighbour::get(&mut kernel.netlink, link.index, address)
             .with_context(|| format!("cannot read the neighbour {via}"))?;
         if link.is_up && !entry.is_static && (!entry.is_managed || retry && entry.mac.is_none()) {
-            to_manage.insert((link.index, via.address));
-            let had_it =
-                before.get(via).is_some_and(|it| it.ifindex == link.index && it.mac.is_some());
+            to_manage.insert((link.index, address));
+            let had_it = before.get(via).is_some_and(|it| {
+                (it.ifindex, it.address) == (link.index, address) && it.mac.is_some()
+            });
             if had_it && !entry.is_managed {
-                let what = format!("the entry of the next hop {} is gone", via.address);
+                let what = format!("the entry of the next hop {address} is gone");
                 Drift { interface: link.name.clone(), what }.log_as_mended();
             }
         }
@@ -85,7 +110,9 @@ pub(super) fn resolve(
             is_link_up: link.is_up,
             source: link.mac,
             mac: entry.mac.filter(|_| link.is_up),
-            mtu: link.mtu,
+            mtu: way.as_ref().map_or(link.mtu, |way| way.room),
+            address,
+            outer: way.map(|way| way.outer),
             speed: *speed,
         };
         write(generation, slot, Some(&hop), *flags);
@@ -109,7 +136,22 @@ fn write(generation: &Generation, index: usize, hop: Option<&Hop>, flags: u32) {
     };
     table.store(index, field(|hop: &NextHop| &hop.destination), mac_word(mac));
     table.store(index, field(|hop: &NextHop| &hop.source), mac_word(hop.source));
-    table.store(index, field(|hop: &NextHop| &hop.mtu), hop.mtu.into());
+    table.store(index, field(|hop: &NextHop| &hop.mtu), hop.mtu.min(u16::MAX.into()) as u16);
+    let flags = flags | hop.outer.map_or(0, |_| Port::IN_UDP);
     table.store(index, field(|hop: &NextHop| &hop.flags), flags);
+    if let Some(outer @ OuterHeaders { source, destination, source_port, dscp }) = hop.outer {
+        let (source_port, dscp) = (source_port.to_be(), dscp.unwrap_or(Outer::INNER_DSCP));
+        table.store(
+            index,
+            field(|hop: &NextHop| &hop.outer),
+            Outer { source_port, len: outer.len(), dscp },
+        );
+        table.store(index, field(|hop: &NextHop| &hop.outer_source), address_words(source));
+        table.store(
+            index,
+            field(|hop: &NextHop| &hop.outer_destination),
+            address_words(destination),
+        );
+    }
     table.publish(index, ifindex(), hop.ifindex);
 }

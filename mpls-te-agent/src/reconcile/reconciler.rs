@@ -280,7 +280,10 @@ impl Reconciler {
             running.prune_shapers(kernel)?;
         }
         tracing::info!(routes = delta.size(), microseconds, "routes changed");
-        if has_tunnels || !delta.gone_hops.is_empty() { self.follow_all(true) } else { Ok(()) }
+        // A new next hop may change what an uplink carries, and so its hook.
+        let has_hops = !delta.gone_hops.is_empty()
+            || !delta.new_hops.is_empty() && running.view.config.uses_udp();
+        if has_tunnels || has_hops { self.follow_all(true) } else { Ok(()) }
     }
 
     /// Loads a new generation, gives it what the current one has learnt, and swaps it in.
@@ -340,6 +343,14 @@ impl Reconciler {
         running.refresh_hops(&mut self.kernel, retry)?;
         self.driver.follow(running.view.clone());
         Ok(())
+    }
+
+    /// Follows a change to the host's rules or IPsec policies, or with `has_routes` to its routes.
+    pub(super) fn follow_policy(&mut self, has_routes: bool) -> Result<()> {
+        let Some(running) = &mut self.running else { return Ok(()) };
+        let followed = running.follow_policy(&mut self.kernel, &self.rib, has_routes);
+        // They all bear on the way to a far router.
+        if self.config.uses_udp() { followed.and(self.follow_hops(false)) } else { followed }
     }
 
     /// Follows any change to the host, and mends what another tool has disturbed.

@@ -32,9 +32,9 @@ pub(super) struct Use {
 
 impl Use {
     /// `is_named` says that some next hop names the interface as its own.
-    pub(super) fn of(interface: &Interface, hook: Hook, is_named: bool) -> Self {
+    pub(super) fn of(interface: &Interface, hook: Hook, is_named: bool, is_uplink: bool) -> Self {
         let is_core = interface.role == Role::Core;
-        Self { sends_labels: is_core || is_named, is_core, has_xdp: hook != Hook::Tc }
+        Self { sends_labels: is_core && !is_uplink || is_named, is_core, has_xdp: hook != Hook::Tc }
     }
 }
 

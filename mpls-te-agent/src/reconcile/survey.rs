@@ -8,6 +8,7 @@ use mpls_te_config::{Config, Interface};
 
 use super::hooks::Survey;
 use super::kernel::Kernel;
+use super::next_hops;
 use crate::linux::inventory::Inventory;
 use crate::linux::netlink::Netlink;
 use crate::linux::tc::{self, Qdisc};
@@ -22,7 +23,7 @@ pub(super) fn survey(
     before: Option<&View>,
 ) -> Interfaces {
     let mut interfaces = Vec::new();
-    for interface in &config.interfaces {
+    for (index, interface) in config.interfaces.iter().enumerate() {
         let Some(link) = inventory.named(&interface.name) else {
             interfaces.push(Err(format!("there is no interface named {}", interface.name)));
             continue;
@@ -33,7 +34,9 @@ pub(super) fn survey(
         let survey = Survey { instance: &instance, inventory, qdiscs, ours: &ours };
         let mut look = || {
             let is_shaped = survey.is_shaped(&mut kernel.netlink, link)?;
-            let attachment = Attachment::plan(kernel, interface, link, is_shaped, earlier);
+            let is_uplink = next_hops::is_uplink(config, inventory, index);
+            let attachment =
+                Attachment::plan(kernel, interface, link, (is_shaped, is_uplink), earlier);
             let obstacle =
                 survey.obstacle(&mut kernel.netlink, interface, link, attachment.hook)?;
             std::io::Result::Ok(obstacle.map_or(Ok(attachment), Err))

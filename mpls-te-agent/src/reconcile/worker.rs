@@ -192,8 +192,8 @@ impl Reconciler {
             Change::Route(net) if self.rib.has_prefix(net) => agenda.routes.hasten(),
             Change::Route(_) => {}
             Change::Neighbour(address) => {
-                let mut neighbours = self.running.iter().flat_map(|it| it.routes.next_hops.keys());
-                agenda.hops = agenda.hops || neighbours.any(|via| via.address == address);
+                let mut hops = self.running.iter().flat_map(|it| it.view.hops.values());
+                agenda.hops = agenda.hops || hops.any(|hop| hop.address == address);
             }
         }
     }
@@ -213,8 +213,7 @@ impl Reconciler {
         }
         for (chore, has_routes) in [(&mut agenda.policy, false), (&mut agenda.host_routes, true)] {
             if chore.due <= now {
-                let (obeyed, cost) =
-                    timed(|| running.follow_policy(&mut self.kernel, &self.rib, has_routes));
+                let (obeyed, cost) = timed(|| self.follow_policy(has_routes));
                 // A routing daemon's churn may take a fifth of this thread.
                 chore.done(4 * cost);
                 result = result.and(obeyed);
@@ -230,7 +229,7 @@ impl Reconciler {
         if !with_routes && agenda.survey.due > now {
             return None;
         }
-        running.doubts_routes |= with_routes;
+        self.running.as_mut()?.doubts_routes |= with_routes;
         let (result, cost) = timed(|| {
             if with_routes { self.audit() } else { Ok(()) }
                 .and(self.follow_all(agenda.is_announced))

@@ -61,6 +61,8 @@ impl Port {
     pub const SLOW_PATH: u32 = 1 << 6;
     /// Its XDP is the generic kind, whose redirect neither segments nor finishes checksums.
     pub const GENERIC: u32 = 1 << 7;
+    /// Said only of a next hop, and of a frame for it: the labels travel in UDP.
+    pub const IN_UDP: u32 = 1 << 31;
 
     #[inline(always)]
     pub const fn has(&self, flag: u32) -> bool {
@@ -96,7 +98,7 @@ pub fn port_slots(ifindex: u32) -> impl Iterator<Item = u32> {
     (0..4).map(move |step| ifindex.wrapping_add(step * 257) % Port::SLOTS)
 }
 
-/// All that sending to a neighbour needs, in half a cache line.
+/// All that sending to a neighbour needs, in one cache line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
 pub struct NextHop {
@@ -107,8 +109,51 @@ pub struct NextHop {
     /// Each MAC is one word, so that a packet never sees half of a change.
     pub destination: u64,
     pub source: u64,
-    pub mtu: u64,
+    /// The most bytes of labels and payload in one frame.
+    pub mtu: u16,
+    /// The same, if padded probes have found the path to be narrower. Otherwise 0.
+    pub path_mtu: u16,
+    pub outer: Outer,
+    /// Laid out as in a flow key.
+    pub outer_source: [u64; 2],
+    pub outer_destination: [u64; 2],
 }
+
+/// The IP and UDP headers before the labels, but for their addresses.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C, align(4))]
+pub struct Outer {
+    /// In network byte order.
+    pub source_port: u16,
+    /// Of both headers, or 0 if the labels follow the link's header.
+    pub len: u8,
+    /// [`Outer::INNER_DSCP`], or the one that every packet has.
+    pub dscp: u8,
+}
+
+impl Outer {
+    /// The port of MPLS in UDP (RFC 7510).
+    pub const PORT: u16 = 6635;
+    pub const LEN_V4: u8 = 28;
+    pub const LEN_V6: u8 = 48;
+    pub const TTL: u8 = 64;
+    pub const INNER_DSCP: u8 = u8::MAX;
+
+    /// An IPv6 network may hash by the flow label alone, so that follows the source port.
+    #[inline(always)]
+    pub const fn flow_label(source_port: u16) -> u32 {
+        (u16::from_be(source_port) as u32).wrapping_mul(0x9e37_79b1) >> 12 | 1
+    }
+
+    /// The table of the map of peers that holds those of an interface. Interface 0 has the
+    /// router's own addresses.
+    #[inline(always)]
+    pub const fn peers_of(ifindex: u32, is_v6: bool) -> u32 {
+        ifindex << 1 | is_v6 as u32
+    }
+}
+
+const _: () = assert!(size_of::<NextHop>() == 64);
 
 /// The size of the table in which the egress notes the neighbours that it delivers to.
 pub const NEIGHBOUR_SLOTS: u32 = 1 << 12;

@@ -40,6 +40,10 @@ impl Settings {
     pub const BUNDLING: u32 = 1 << 3;
     /// Bundles may end here.
     pub const UNBUNDLING: u32 = 1 << 4;
+    /// MPLS in UDP is sent or taken.
+    pub const UDP: u32 = 1 << 5;
+    /// A core interface may have the TC hook.
+    pub const CORE_AT_TC: u32 = 1 << 6;
     /// Some tunnel is adaptive.
     pub const ADAPTIVE: u32 = 1 << 15;
 

@@ -8,7 +8,7 @@ use mpls_te_common::units::{Nanos, SECOND};
 use crate::headers::{ETH_IPV4, ETH_IPV6, ICMP, ICMPV6, TCP, Tcp, UDP};
 use crate::ip::{self, Ip, Part};
 use crate::outcome::Stop;
-use crate::packet::{Packet, Skb, Xdp};
+use crate::packet::{Packet, Skb};
 use crate::record::{Record, field, read};
 use crate::verifier::forget;
 use crate::{kernel, link, maps};
@@ -54,21 +54,21 @@ pub fn note_popping(port: Record<Port>) {
 
 /// For a frame that came by an LSP, and now goes to the kernel.
 #[inline(always)]
-pub fn note_tunnelled(packet: Xdp, port: Record<Port>) {
+pub fn note_tunnelled(packet: impl Packet, port: Record<Port>) {
     if maps::uses(Settings::TUNNELS) {
         note(packet, port, Caller::TUNNELLED);
     }
 }
 
 #[inline(always)]
-pub fn note_plain(packet: Xdp, port: Record<Port>) {
+pub fn note_plain(packet: impl Packet, port: Record<Port>) {
     if maps::uses(Settings::TUNNELS) {
         note(packet, port, Caller::PLAIN);
     }
 }
 
 #[inline(never)]
-fn note(packet: Xdp, port: Record<Port>, mut way: u32) -> Option<()> {
+fn note(packet: impl Packet, port: Record<Port>, mut way: u32) -> Option<()> {
     let header = link::Header::read(packet)?;
     matches!(header.ethertype, ETH_IPV4 | ETH_IPV6).then_some(())?;
     let mut key = ip::blank_key();

@@ -4,7 +4,7 @@ use mpls_te_common::tables::{Field, Selectors, Settings};
 
 use crate::headers::Ipv6;
 use crate::ip::{self, Part};
-use crate::packet::{Packet, Skb, Xdp};
+use crate::packet::{Packet, Skb};
 use crate::record::read;
 use crate::verifier::{bounded_offset, forget};
 use crate::{link, maps};
@@ -25,7 +25,7 @@ pub fn claim_from_edge(packet: impl Packet) -> bool {
 
 /// For the packet at `at`, whose LSP ends here. The egress's own lookup obeys the rules.
 #[inline(always)]
-pub fn claim_from_core(packet: Xdp, at: usize) -> bool {
+pub fn claim_from_core(packet: impl Packet, at: usize) -> bool {
     current().is_some_and(|selectors| {
         matches(packet, at, packet.ifindex(), selectors) & Selectors::POLICIES != 0
     })

@@ -14,7 +14,7 @@ use mpls_te_common::BUNDLE_OVERHEAD;
 use mpls_te_common::drop::DropReason;
 use mpls_te_common::mpls::Kind;
 use mpls_te_common::probe::PORT;
-use mpls_te_common::tables::{FlowKey, Lsp, Settings};
+use mpls_te_common::tables::{FlowKey, Lsp, Outer, Settings};
 
 use crate::headers::{ETH_IPV6, Ipv6, TCP, Tcp, UDP, Udp};
 use crate::ip::{self, Ip, Part};
@@ -24,7 +24,7 @@ use crate::packet::Packet;
 use crate::record::{field, read};
 use crate::task::Task;
 use crate::verifier::forget;
-use crate::{bundles, encap, kernel, labels, link, offload, probe};
+use crate::{bundles, encap, kernel, labels, link, offload, probe, udp};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Origin {
@@ -124,10 +124,11 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
         }
     }
     let is_overlay = offload::is_overlay(packet, &ip, &key);
+    let is_tcp = forget((key.protocol == u16::from(TCP)).into());
     let is_finished = forget((!is_overlay && offload::is_finished(packet, &ip, &key)).into());
     let size = size(packet, &key, is_overlay, len, headers_end);
     let stack_size = labels::size(field!(lsp.stack));
-    let growth = labels::growth(hop, stack_size, at);
+    let growth = labels::growth(hop, encap::outer_to(hop), stack_size, at);
     let bytes = size.bytes.wrapping_add_signed(size.packets as isize * growth);
     let mut shaper = 0;
     if let Some(granted) = priority::grant(packet, lsp, hop, is_reserved, bytes as u32) {
@@ -150,27 +151,57 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
     if origin == Origin::Edge {
         ip::lower_ttl(packet, at, is_v6, ttl)?;
     }
-    if growth != 0 {
-        packet.grow_front(growth as i32)?;
+    let (largest, mtu) = (size.largest.saturating_add(stack_size), encap::mtu(hop));
+    let tap = bundles::packer(lsp, now).filter(|_| largest.saturating_add(BUNDLE_OVERHEAD) <= mtu);
+    let tap = tap.unwrap_or(0);
+    // The agent puts the outer headers round a whole bundle.
+    let outer = if tap == 0 { encap::outer_to(hop) } else { 0 };
+    let mut must_wait = largest > mtu;
+    if outer != 0 {
+        must_wait |= make_room(packet, outer, stack_size, is_tcp != 0, is_finished != 0)?;
+    } else if labels::growth(hop, 0, stack_size, at) != 0 {
+        packet.grow_front(labels::growth(hop, 0, stack_size, at) as i32)?;
     }
-    let label_ttl = if setting!(uniform_ttl) != 0 { ttl } else { u8::MAX };
-    labels::frame(packet, hop, field!(lsp.stack), ethertype, setting!(exp).exp(kind), label_ttl)?;
+    let (exp, label_ttl) =
+        (setting!(exp).exp(kind), if setting!(uniform_ttl) != 0 { ttl } else { u8::MAX });
+    labels::frame(packet, (hop, outer), field!(lsp.stack), ethertype, exp, label_ttl)?;
     field!(counters.packets).count(size.packets as u64);
     field!(counters.bytes).count(bytes as u64);
 
-    let (largest, mtu) = (size.largest.saturating_add(stack_size), encap::mtu(hop));
-    if let Some(tap) = bundles::packer(lsp, now)
-        && largest.saturating_add(BUNDLE_OVERHEAD) <= mtu
-    {
+    if tap != 0 {
         link::name_lsp(packet, read!(lsp.id))?;
         return Ok(Exit::out_of(tap, kind).by_slow_path(Task::SEND, shaper));
     }
+    let payload_at = link::len_to(hop) + outer + stack_size;
+    let is_draft = outer != 0 && udp::wrap(packet, hop, payload_at, must_wait);
     let exit = Exit::to(hop, kind).finished(is_finished != 0);
     if largest <= mtu && shaper == 0 {
-        return Ok(exit);
+        return Ok(exit.drafted(is_draft));
     }
     adaptive::delay(lsp, size.packets);
     Ok(exit.by_slow_path(if largest > mtu { Task::FIT_AT_INGRESS } else { Task::SEND }, shaper))
+}
+
+/// Makes room for MPLS in UDP. Returns whether the frame must be a draft.
+#[inline(always)]
+fn make_room(
+    packet: impl Packet,
+    outer: usize,
+    stack_size: usize,
+    is_tcp: bool,
+    is_finished: bool,
+) -> Result<bool, DropReason> {
+    let (bytes, is_v6) = ((outer + stack_size) as i32, outer == Outer::LEN_V6.into());
+    let is_one = packet.segment_size() == 0;
+    if is_one && is_finished {
+        return packet.reframe(bytes, encap::ethertype(outer, 0)).map(|()| false);
+    }
+    // The kernel gives the segments of such a packet no outer checksum.
+    let can_be_cut = is_tcp && !is_v6 && packet.len() + outer + stack_size <= u16::MAX.into();
+    if (is_one || can_be_cut) && packet.encapsulate(is_v6, outer, stack_size) {
+        return Ok(false);
+    }
+    packet.grow_front(bytes).map(|()| true)
 }
 
 /// The checks of RFC 1812 and RFC 4291 that the kernel would have made.

@@ -2,15 +2,15 @@
 
 use mpls_te_common::checksum;
 use mpls_te_common::drop::DropReason;
-use mpls_te_common::mpls::Kind;
-use mpls_te_common::tables::Port;
 
 use super::resize;
 use crate::headers::{Ipv4, Ipv6};
 use crate::ip::FRAGMENT;
 use crate::kernel;
+use crate::outcome::{self, Exit};
 use crate::packet::{Packet, Skb};
 use crate::scratch::{MAX_PAYLOAD, MAX_PIECE, Scratch};
+use crate::task::Task;
 use crate::verifier::{forget, opaque};
 
 /// Enough to take the largest payload through a link of 576 bytes.
@@ -23,13 +23,7 @@ const COPIED: u8 = 0x80;
 
 /// Sends the packet at `at` as fragments of at most `room` bytes.
 #[inline(always)]
-pub fn send(
-    packet: Skb,
-    at: usize,
-    room: usize,
-    ifindex: u32,
-    kind: Kind,
-) -> Result<(), DropReason> {
+pub fn send(packet: Skb, at: usize, room: usize, exit: Exit) -> Result<(), DropReason> {
     let header: Ipv4 = packet.read(at).ok_or(DropReason::Malformed)?;
     let header_len = header.header_len();
     let total = usize::from(u16::from_be(header.total_len));
@@ -49,8 +43,6 @@ pub fn send(
     packet.load(at, &mut headers[0], header_len)?;
     packet.load(at, &mut headers[1], header_len)?;
     blank_uncopied_options(&mut headers[1]);
-    packet.set_priority(Port::switched_priority(kind));
-    packet.set_mark(0);
 
     for index in 0..MAX_FRAGMENTS {
         let offset = forget(index * piece);
@@ -73,20 +65,14 @@ pub fn send(
         resize::to(packet, at + header_len + len)?;
         packet.store(at, bytes, header_len)?;
         packet.store(at + header_len, rest, len)?;
-        packet.send_copy(ifindex);
+        outcome::send_copy(packet, exit.ifindex, exit.kind, exit.task == Task::SEND);
     }
     Ok(())
 }
 
 /// Cuts in two an IPv6 fragment that its sender would never make smaller. Returns whether it did.
 #[inline(always)]
-pub fn send_v6(
-    packet: Skb,
-    at: usize,
-    room: usize,
-    ifindex: u32,
-    kind: Kind,
-) -> Result<bool, DropReason> {
+pub fn send_v6(packet: Skb, at: usize, room: usize, exit: Exit) -> Result<bool, DropReason> {
     const HEADERS: usize = Ipv6::LEN + 8;
     const OFFSET_AT: usize = Ipv6::LEN + 2;
     const MORE: u16 = 1;
@@ -110,8 +96,6 @@ pub fn send_v6(
     let rest: &mut [u8; MAX_PIECE] = payload.first_chunk_mut().ok_or(DropReason::NoRoom)?;
     packet.load(at, &mut headers[0], HEADERS)?;
     packet.load(at + HEADERS, rest, len)?;
-    packet.set_priority(Port::switched_priority(kind));
-    packet.set_mark(0);
     for (from, len, offset) in
         [(0, first, offset | MORE), (first, len - first, offset.wrapping_add(first as u16))]
     {
@@ -123,7 +107,7 @@ pub fn send_v6(
         resize::to(packet, at + HEADERS + len)?;
         packet.store(at, bytes, HEADERS)?;
         packet.store(at + HEADERS, piece, len)?;
-        packet.send_copy(ifindex);
+        outcome::send_copy(packet, exit.ifindex, exit.kind, exit.task == Task::SEND);
     }
     Ok(true)
 }

@@ -47,9 +47,10 @@ pub enum Way {
     Routed,
 }
 
-/// Rewrites the frame, whose IP packet is at `at`. `None` if it gets no answer.
+/// Rewrites the frame, whose IP packet is at `at`, and whose top label is at `top` unless that is 0.
+/// `None` if it gets no answer.
 #[inline(always)]
-pub fn answer(packet: Skb, at: usize, complaint: Complaint, way: Way) -> Option<Exit> {
+pub fn answer(packet: Skb, top: usize, at: usize, complaint: Complaint, way: Way) -> Option<Exit> {
     let mut key = FlowKey::zeroed();
     let ip = ip::parse(packet, at, &mut key)?;
     let is_v6 = key.ip_version == 6;
@@ -68,7 +69,7 @@ pub fn answer(packet: Skb, at: usize, complaint: Complaint, way: Way) -> Option<
     };
     Clock(&budget).admit(kernel::now(), 1, rate, time_to_send(BURST - 1, rate))?;
 
-    let top_at = encap::find_labels(packet);
+    let top_at = (top != 0).then(|| bounded_offset(top));
     let mut scratch = Scratch::take().ok()?;
     let message = scratch.chunk();
     let quoted = ip.end.min(packet.len()).wrapping_sub(at).min(QUOTE);
@@ -161,7 +162,7 @@ fn compose(
 
 #[inline(always)]
 fn header4(source: u32, destination: u32, len: usize) -> Ipv4 {
-    let header = Ipv4 {
+    Ipv4 {
         version_and_len: Ipv4::PLAIN,
         traffic_class: NETWORK_CONTROL,
         total_len: ((Ipv4::LEN + len) as u16).to_be(),
@@ -170,9 +171,8 @@ fn header4(source: u32, destination: u32, len: usize) -> Ipv4 {
         source,
         destination,
         ..Ipv4::zeroed()
-    };
-    let [a, b, c, d, e] = bytemuck::cast::<_, [u32; 5]>(header).map(u64::from);
-    Ipv4 { checksum: !fold(a + b + c + d + e), ..header }
+    }
+    .summed()
 }
 
 #[inline(always)]

@@ -7,8 +7,10 @@
 mod fragment;
 mod icmp;
 mod resize;
+pub mod round_trip;
 
 use mpls_te_common::drop::DropReason;
+use mpls_te_common::tables::Settings;
 
 use self::icmp::{Complaint, Way};
 use crate::headers::Ipv4;
@@ -16,36 +18,53 @@ use crate::outcome::{Exit, Outcome, Stop, record_drop};
 use crate::packet::{Packet, Skb};
 use crate::record::read;
 use crate::task::Task;
-use crate::{labels, link, maps, shaper};
+use crate::udp::{self, Draft};
+use crate::verifier::forget;
+use crate::{encap, labels, link, maps, shaper};
 
 #[inline(always)]
 pub fn run(packet: Skb) -> Outcome {
     let (task, kind, ifindex) = Task::from_mark(packet.mark());
     let onward = Exit::out_of(ifindex, kind);
     let shaper = shaper::leave(packet);
-    if task == Task::SEND {
+    if task == Task::SEGMENT {
+        return if ifindex == 0 {
+            Ok(onward.by_slow_path(Task::RESEND, 0))
+        } else {
+            Err(round_trip::send_back(packet, ifindex, kind))
+        };
+    }
+    if task != Task::SEND || maps::uses(Settings::UDP) {
+        packet.pull_headers();
+    }
+    let has_returned = task != Task::SEND && resize::unmask(packet, ifindex)?;
+    // A packet that has expired may have any TTL, and so only look like a draft.
+    let draft = if task == Task::EXPIRED { Draft::default() } else { Draft::of(packet) };
+    let is_fitted = task == Task::FIT_AT_INGRESS || task == Task::FIT_IN_CORE;
+    let longest = if !is_fitted {
+        0
+    } else if draft.exists() {
+        link::len(packet) + draft.outer + draft.mtu
+    } else {
+        let port = maps::port(ifindex).ok_or(DropReason::NoNextHop)?;
+        link::len(packet) + read!(port.mtu) as usize
+    };
+    if task == Task::SEND || packet.len() <= longest {
+        udp::finish(packet, draft)?;
         shaper::count(shaper);
         return Ok(onward);
     }
-    if task == Task::SEGMENT {
-        return Ok(onward.by_slow_path(Task::RESEND, 0));
-    }
-    packet.pull_headers();
-    let has_returned = resize::unmask(packet, ifindex)?;
-    let ip_at = labels::payload_at(packet);
+    let is_draft = draft.exists();
+    let top = encap::find_labels(packet).filter(|at| is_draft || *at == link::len(packet));
+    let ip_at = labels::payload_under(packet, top);
+    let top = forget(top.unwrap_or(0));
     let (complaint, way) = if task == Task::EXPIRED {
         if !has_returned && resize::mask(packet)? {
             return Ok(onward.by_slow_path(task, 0));
         }
         let mtu = ifindex as u16;
         (if mtu == 0 { Complaint::Expired } else { Complaint::TooBig(mtu) }, Way::Reenter)
-    } else if task == Task::FIT_AT_INGRESS || task == Task::FIT_IN_CORE {
-        let port = maps::port(ifindex).ok_or(DropReason::NoNextHop)?;
-        let longest = link::len(packet) + read!(port.mtu) as usize;
-        if packet.len() <= longest {
-            shaper::count(shaper);
-            return Ok(onward);
-        }
+    } else if is_fitted {
         if !has_returned && resize::mask(packet)? {
             return Ok(onward.by_slow_path(task, 0));
         }
@@ -53,10 +72,10 @@ pub fn run(packet: Skb) -> Outcome {
         let room = longest.saturating_sub(at);
         let header: Ipv4 = packet.read(at).ok_or(DropReason::TooBig)?;
         if header.version_and_len >> 4 == 4 && header.fragment & Ipv4::DONT_FRAGMENT == 0 {
-            fragment::send(packet, at, room, ifindex, kind)?;
+            fragment::send(packet, at, room, onward.drafted(is_draft))?;
             return Err(Stop::Consumed);
         }
-        if fragment::send_v6(packet, at, room, ifindex, kind)? {
+        if fragment::send_v6(packet, at, room, onward.drafted(is_draft))? {
             return Err(Stop::Consumed);
         }
         record_drop(ifindex, DropReason::TooBig);
@@ -69,5 +88,6 @@ pub fn run(packet: Skb) -> Outcome {
         return Err(Stop::Consumed);
     };
     // The packet has been counted, whether or not it gets an answer.
-    ip_at.and_then(|at| icmp::answer(packet, at, complaint, way)).ok_or(Stop::Consumed)
+    let exit = ip_at.and_then(|at| icmp::answer(packet, top, at, complaint, way));
+    Ok(exit.ok_or(Stop::Consumed)?.drafted(is_draft && task == Task::FIT_IN_CORE))
 }

@@ -49,7 +49,8 @@ pub fn to(packet: Skb, len: usize) -> Result<(), DropReason> {
 
 #[inline(never)]
 fn from_front(packet: Skb, len: usize) -> bool {
-    let mut stack: [u8; MAX_DEPTH * Entry::LEN] = bytemuck::cast([0; 8].map(apart));
+    // Room for the deepest stack, and for outer headers before it.
+    let mut stack: [u8; 2 * MAX_DEPTH * Entry::LEN] = bytemuck::cast([0; 16].map(apart));
     let at = link::len(packet);
     let kept = len.min(packet.len()).wrapping_sub(at).min(stack.len());
     if packet.load(at, &mut stack, kept).is_err() {

@@ -36,6 +36,7 @@ mod steering;
 mod tables;
 mod trunks;
 mod trust;
+mod udp;
 mod upgrade;
 mod vm;
 mod wire;

@@ -1,0 +1,219 @@
+//! The way to a far router, for MPLS in UDP. The kernel's routes decide it.
+
+use std::io;
+use std::net::IpAddr;
+
+use mpls_te_common::tables::Outer;
+use mpls_te_config::{Config, Neighbour, Role, Udp};
+
+use super::checks::{Checks, Verdict};
+use crate::instance::Instance;
+use crate::linux::inventory::{Inventory, Link};
+use crate::linux::neighbour;
+use crate::linux::netlink::Netlink;
+use crate::linux::route_query::{Answer, Query};
+use crate::linux::xfrm::{self, Policy};
+use crate::outer::OuterHeaders;
+
+pub(super) struct Way {
+    /// The index of its interface in the configuration.
+    pub interface: usize,
+    /// The gateway, or the far router itself if it is on the link.
+    pub neighbour: IpAddr,
+    pub outer: OuterHeaders,
+    /// The most bytes of labels and payload in one packet.
+    pub room: u32,
+}
+
+/// Why there is no way, and what to do about it.
+pub(super) struct NoWay {
+    pub finding: String,
+    pub remedy: String,
+}
+
+fn no_way<T>(finding: String, remedy: impl Into<String>) -> io::Result<Result<T, NoWay>> {
+    Ok(Err(NoWay { finding, remedy: remedy.into() }))
+}
+
+pub(super) struct Underlay<'a> {
+    config: &'a Config,
+    inventory: &'a Inventory,
+    slow_path: Option<u32>,
+    /// Read when first needed.
+    policies: Option<Vec<Policy>>,
+}
+
+impl<'a> Underlay<'a> {
+    pub(super) fn new(instance: &Instance, config: &'a Config, inventory: &'a Inventory) -> Self {
+        let [near, _] = instance.slow_path_names();
+        let slow_path = inventory.named(&near).map(|link| link.index);
+        Self { config, inventory, slow_path, policies: None }
+    }
+
+    /// Each core interface that exists, with its index in the configuration.
+    fn cores(&self) -> impl Iterator<Item = (usize, &'a Link)> + use<'a> {
+        let (interfaces, inventory) = (self.config.interfaces.iter().enumerate(), self.inventory);
+        let cores = interfaces.filter(|(_, interface)| interface.role == Role::Core);
+        cores.filter_map(|(index, interface)| Some((index, inventory.named(&interface.name)?)))
+    }
+
+    pub(super) fn find(
+        &mut self,
+        netlink: &mut Netlink,
+        via: &Neighbour,
+        udp: Udp,
+    ) -> io::Result<Result<Way, NoWay>> {
+        let owner = self.inventory.addresses.iter().find(|own| Some(own.local) == udp.source);
+        if let (Some(source), None) = (udp.source, owner) {
+            return no_way(format!("{source} is not on this host"), "correct `source`");
+        }
+        if self.inventory.has_address(via.address) {
+            return no_way("it is this host itself".into(), "write the far router's address");
+        }
+        let tied = match &via.interface {
+            Some(name) => match self.inventory.named(name) {
+                None => return no_way(format!("there is no interface named {name}"), "make it"),
+                link => link,
+            },
+            None => self
+                .cores()
+                .map(|it| it.1)
+                .find(|it| owner.is_some_and(|own| own.ifindex == it.index)),
+        };
+        let ports = [udp.source_port, Outer::PORT];
+        let query = Query { destination: via.address, source: udp.source, ifindex: None, ports };
+        let answer = match tied {
+            Some(link) => self.by_link(netlink, query, link)?.map(|(_, answer)| answer),
+            None => self.by_any_link(netlink, query)?,
+        };
+        let Some(Answer { ifindex, gateway, source: Some(source), mtu }) = answer else {
+            let by = tied.map_or(String::new(), |link| format!(" by {}", link.name));
+            return no_way(
+                format!("the kernel has no route to it{by}"),
+                "add one, with an address to send from",
+            );
+        };
+        let Some((interface, link)) = self.cores().find(|(_, link)| link.index == ifindex) else {
+            let name = self.inventory.numbered(ifindex).map_or("", |link| &link.name);
+            let finding = format!("its route leaves by {name}, which is no core interface");
+            return no_way(finding, "give that role = \"core\", or name an `interface`");
+        };
+        if self.is_protected(source, via.address, udp.source_port)? {
+            let finding =
+                "an IPsec policy covers its outer packets, which we would send in the clear";
+            return no_way(
+                finding.into(),
+                "route them by an xfrm interface, and name that as the core",
+            );
+        }
+        let outer = OuterHeaders {
+            source,
+            destination: via.address,
+            source_port: udp.source_port,
+            dscp: udp.dscp,
+        };
+        let mtu = mtu.unwrap_or(u32::MAX).min(link.mtu).min(u16::MAX.into());
+        let room = mtu.saturating_sub(outer.len().into());
+        Ok(Ok(Way { interface, neighbour: gateway.unwrap_or(via.address), outer, room }))
+    }
+
+    /// Says for `doctor` which way leads to a far router, and whether its answers would be let in.
+    pub(super) fn examine(
+        &mut self,
+        checks: &mut Checks,
+        netlink: &mut Netlink,
+        via: &Neighbour,
+        udp: Udp,
+    ) -> io::Result<()> {
+        let subject = format!("next hop {via}");
+        let Way { interface, neighbour, outer, .. } = match self.find(netlink, via, udp)? {
+            Ok(way) => way,
+            Err(NoWay { finding, remedy }) => {
+                checks.flag(Verdict::Error, &subject, finding, remedy);
+                return Ok(());
+            }
+        };
+        let interface = &self.config.interfaces[interface];
+        let (name, source) = (&interface.name, outer.source);
+        let ifindex = self.inventory.named(name).map_or(0, |link| link.index);
+        if neighbour::get(netlink, ifindex, neighbour)?.mac.is_some() {
+            let finding = format!("it is reached from {source} by {neighbour} on {name}");
+            checks.ok(&subject, finding);
+        } else {
+            let finding = format!("the MAC of {neighbour} is not known on {name}");
+            checks.flag(
+                Verdict::Warning,
+                &subject,
+                finding,
+                format!("try `ping -I {name} {}`", via.address),
+            );
+        }
+        if interface
+            .udp_peers
+            .as_ref()
+            .is_some_and(|it| it.iter().all(|net| !net.contains(&via.address)))
+        {
+            let finding = format!("what it sends to {name} is dropped");
+            checks.flag(
+                Verdict::Warning,
+                &subject,
+                finding,
+                "add it to the interface's `udp_peers`",
+            );
+        }
+        Ok(())
+    }
+
+    /// The kernel's own choice, unless that is our route into a tunnel, or is in a VRF's table.
+    fn by_any_link(&self, netlink: &mut Netlink, query: Query) -> io::Result<Option<Answer>> {
+        if let Some(answer) = query.ask(netlink)?.filter(|it| Some(it.ifindex) != self.slow_path) {
+            return Ok(Some(answer));
+        }
+        let mut best: Option<((u8, u32), Answer)> = None;
+        for (_, link) in self.cores() {
+            let found = self.by_link(netlink, query, link)?;
+            best = found.filter(|it| best.is_none_or(|best| it.0 > best.0)).or(best);
+        }
+        Ok(best.map(|(_, answer)| answer))
+    }
+
+    /// A host with several uplinks often has a table for each, which a rule picks by the source.
+    fn by_link(
+        &self,
+        netlink: &mut Netlink,
+        query: Query,
+        link: &Link,
+    ) -> io::Result<Option<((u8, u32), Answer)>> {
+        let by_link = Query { ifindex: Some(link.index), source: None, ..query };
+        let own = self.inventory.addresses.iter().filter(|own| {
+            own.ifindex == link.index
+                && own.is_global
+                && !own.is_tentative
+                && own.local.is_ipv4() == query.destination.is_ipv4()
+        });
+        let preferred = by_link.ask(netlink)?.and_then(|answer| answer.source);
+        let source = query.source.or(preferred).or(own.map(|own| own.local).next());
+        for attempt in [Query { source, ..by_link }, by_link] {
+            if let Some(answer) = attempt.ask(netlink)?.filter(|it| it.ifindex == link.index)
+                && let Some(rank) = attempt.rank(netlink)?
+            {
+                return Ok(Some((rank, Answer { source, ..answer })));
+            }
+        }
+        Ok(None)
+    }
+
+    fn is_protected(&mut self, source: IpAddr, destination: IpAddr, port: u16) -> io::Result<bool> {
+        let policies = match &self.policies {
+            Some(policies) => policies,
+            None => self.policies.insert(xfrm::policies()?),
+        };
+        Ok(policies.iter().any(|policy| {
+            policy.source.contains(&source)
+                && policy.destination.contains(&destination)
+                && policy.protocol.is_none_or(|it| i32::from(it) == libc::IPPROTO_UDP)
+                && policy.source_ports.contains(&port)
+                && policy.destination_ports.contains(&Outer::PORT)
+        }))
+    }
+}
