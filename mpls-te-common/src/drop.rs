@@ -75,7 +75,8 @@ pub enum Refusal {
 }
 
 impl Refusal {
-    const NAMES: &[&str] = &["reverse_path", "echo_unanswered", "unknown_peer", "bad_checksum", "not_ect"];
+    const NAMES: &[&str] =
+        &["reverse_path", "echo_unanswered", "unknown_peer", "bad_checksum", "not_ect"];
 }
 
 /// The name of every reason, in the order of their numbers.

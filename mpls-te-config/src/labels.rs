@@ -10,7 +10,11 @@ use crate::model::{Branch, LabelRoute, MAX_LABEL_ROUTES};
 use crate::source::Error;
 use crate::udp::{self, Keys, Ports};
 
-pub(crate) fn resolve(file: &File, checker: &Checker<'_>, ports: &mut Ports<'_>) -> Result<Vec<LabelRoute>, Error> {
+pub(crate) fn resolve(
+    file: &File,
+    checker: &Checker<'_>,
+    ports: &mut Ports<'_>,
+) -> Result<Vec<LabelRoute>, Error> {
     let (mut seen, mut count) = (HashMap::new(), 0);
     let mut routes = Vec::new();
     for written in &file.label {
@@ -32,20 +36,29 @@ pub(crate) fn resolve(file: &File, checker: &Checker<'_>, ports: &mut Ports<'_>)
     Ok(routes)
 }
 
-fn only_branch(written: &file::LabelRoute, checker: &Checker<'_>, ports: &mut Ports<'_>) -> Result<Option<Branch>, Error> {
+fn only_branch(
+    written: &file::LabelRoute,
+    checker: &Checker<'_>,
+    ports: &mut Ports<'_>,
+) -> Result<Option<Branch>, Error> {
     let file::LabelRoute { label, out, via, interface, .. } = written;
     let keys = Keys::from(written);
     keys.refuse_idle(checker.source)?;
     match (out, via) {
         (Some(out), Some(via)) => {
-            let via = ports.for_label(checker.neighbour(via, interface.as_ref())?, &keys, label.0)?;
+            let via =
+                ports.for_label(checker.neighbour(via, interface.as_ref())?, &keys, label.0)?;
             Ok(Some(Branch { out: udp::stack(&via, checker.stack(out)?), via }))
         }
         (None, Some(via)) => checker.refuse(
             via,
             "say what goes to this next hop: add `out = [LABEL]`, or `out = []` to pop",
         ),
-        (out, None) if interface.is_none() && !keys.is_udp() && out.as_ref().is_none_or(|out| out.is_empty()) => {
+        (out, None)
+            if interface.is_none()
+                && !keys.is_udp()
+                && out.as_ref().is_none_or(|out| out.is_empty()) =>
+        {
             Ok(None)
         }
         (_, None) => checker.refuse(
@@ -55,7 +68,11 @@ fn only_branch(written: &file::LabelRoute, checker: &Checker<'_>, ports: &mut Po
     }
 }
 
-fn branches(written: &file::LabelRoute, checker: &Checker<'_>, ports: &mut Ports<'_>) -> Result<Vec<Branch>, Error> {
+fn branches(
+    written: &file::LabelRoute,
+    checker: &Checker<'_>,
+    ports: &mut Ports<'_>,
+) -> Result<Vec<Branch>, Error> {
     let file::LabelRoute { label, out, via, interface, branch, encap, .. } = written;
     Keys::from(written).refuse_idle(checker.source)?;
     if out.is_some() || encap.is_some() || via.is_some() || interface.is_some() {

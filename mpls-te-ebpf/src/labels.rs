@@ -105,7 +105,7 @@ pub fn frame(
     // An entropy label is the last of a stack of ours, and its TTL is 0 (RFC 6790).
     let depth = read!(stack.depth) as usize;
     if field!(stack.labels).element(depth.wrapping_sub(2)).load() == Label::ENTROPY_INDICATOR {
-        packet.write(bounded_offset(encap::len_to(hop) + depth * Entry::LEN - 1), 0u8)?;
+        packet.write(bounded_offset(top + depth * Entry::LEN - 1), 0u8)?;
     }
     Ok(())
 }

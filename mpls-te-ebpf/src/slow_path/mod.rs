@@ -20,7 +20,7 @@ use crate::record::read;
 use crate::task::Task;
 use crate::udp::{self, Draft};
 use crate::verifier::forget;
-use crate::{encap, labels, link, maps, shaper};
+use crate::{encap, labels, link, maps, probe, shaper};
 
 #[inline(always)]
 pub fn run(packet: Skb) -> Outcome {
@@ -76,6 +76,10 @@ pub fn run(packet: Skb) -> Outcome {
             return Err(Stop::Consumed);
         }
         if fragment::send_v6(packet, at, room, onward.drafted(is_draft))? {
+            return Err(Stop::Consumed);
+        }
+        // A padded probe has found what it was sent to find.
+        if probe::find(packet, at).is_some() {
             return Err(Stop::Consumed);
         }
         record_drop(ifindex, DropReason::TooBig);

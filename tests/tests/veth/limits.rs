@@ -13,8 +13,15 @@ use mpls_te_tests::traffic::frame_socket;
 use mpls_te_tests::{root, wait};
 
 /// The rows of the page's table. A new one needs a test here.
-const ROWS: [&str; 6] =
-    ["The file", "Interfaces; next hops", "Tunnels; prefixes; labels", "LSPs", "Trunks", "Flows"];
+const ROWS: [&str; 7] = [
+    "The file",
+    "Interfaces; next hops",
+    "Tunnels; prefixes; labels",
+    "Excluded prefixes",
+    "LSPs",
+    "Trunks",
+    "Flows",
+];
 const FIRST_LABEL: usize = 16;
 const TOP: &str = "version = 1\naddress = \"10.1.0.254\"\n";
 /// Nothing answers probes here, and no LSP may go down for that.
@@ -190,6 +197,23 @@ fn the_most_interfaces_and_next_hops() {
     let status = stand.router.status();
     let attached = status["interfaces"].as_array().unwrap().iter().filter(|it| it["up"] == true);
     assert_eq!(attached.count(), interfaces);
+}
+
+#[test]
+#[ignore = "needs root"]
+fn the_most_excluded_prefixes() {
+    let _machine = alone();
+    let [excluded] = stated("Excluded prefixes");
+    let holes: String = (0..excluded).map(|it| format!("\"{}/25\",", address(it))).collect();
+    let mut stand = Stand::new(1, 1);
+    let text = tunnel(0, 0..excluded + 1, labels(0..1), &format!("exclude=[{holes}]"));
+    stand.start(&stand.config(&text));
+    assert_eq!(stand.pass(None, excluded, 9).1, FIRST_LABEL);
+    let tunnel_to = |host: u32| {
+        let to = Ipv4Addr::from_bits(address(excluded - 1).to_bits() + host).to_string();
+        stand.router.json(&["explain", "10.1.0.1", &to])["tunnel"].clone()
+    };
+    assert!(tunnel_to(1).is_null() && tunnel_to(129) == "t0");
 }
 
 #[test]

@@ -1,9 +1,10 @@
 //! What the network between the sites does to LSPs in UDP.
 
+use mpls_te_tests::frames::{Ip, frame, labelled};
 use mpls_te_tests::internet::{Internet, Setup};
-use mpls_te_tests::net::{alone, shared};
+use mpls_te_tests::net::{alone, shared, text};
 use mpls_te_tests::router::{Router, number};
-use mpls_te_tests::traffic::{Stream, transfer};
+use mpls_te_tests::traffic::{Stream, frame_socket, transfer};
 use mpls_te_tests::wait;
 
 use super::{FAR, carry_everything};
@@ -61,8 +62,8 @@ fn a_narrow_hop_that_sends_no_icmp_is_no_black_hole() {
     let capture = net.hosts[1].capture("eth0", "'tcp[13] == 2'");
     transfer(&net.hosts[0], &net.hosts[1], FAR[0], 1 << 20);
     wait("the SYN is captured", || capture.text("").contains("mss 1319,"));
-    let said = net.hosts[0].try_sh("ping -c 1 -W 1 -M do -s 1340 10.2.0.1").stdout;
-    assert!(String::from_utf8_lossy(&said).contains("mtu = 1359"));
+    let said = net.hosts[0].try_sh("ping -c 1 -W 1 -M do -s 1340 10.2.0.1 2>&1").stdout;
+    assert!(text(&said).contains("1359"), "{}", text(&said));
     carry_everything(&net, &routers);
 
     net.meddle("");
@@ -105,18 +106,16 @@ fn a_relay_passes_labels_between_udp_and_ethernet() {
         let labels = relay.json(&["labels"])["labels"].as_array().unwrap().clone();
         assert!(labels.iter().all(|it| number(&it["packets"]) > 100), "{labels:?}");
     }
-    let trace = routers[0].run(&["trace", "across"]);
+    let trace = routers[0].run(&["trace", "across", "l101"]);
     assert!(trace.contains("201") && trace.contains("301"), "{trace}");
 
     // A mark from before the first relay reaches the far host.
-    net.edges[0].sh("ethtool -K wan1 tx off");
-    net.providers[0].sh(
-        "nft 'add table netdev t; add chain netdev t c { type filter hook egress device link1 priority 0; }
-         add rule netdev t c ip6 ecn ect0 ip6 ecn set ce'",
-    );
-    let capture = net.hosts[1].capture("eth0", "icmp");
-    wait("a marked packet arrives", || {
-        net.hosts[0].try_sh("ping -c 1 -W 1 -Q 2 10.2.0.1");
-        capture.text("-v").contains("tos 0x3,CE")
-    });
+    let (edge, capture) = (&net.edges[0], net.hosts[1].capture("eth0", "udp port 9"));
+    let macs = [net.providers[0].mac("wan1"), edge.mac("wan1")];
+    let inner = Ip { traffic_class: 2, ..Ip::udp("10.1.0.1", FAR[0], [9, 9], b"data") };
+    let labels = &labelled(macs, &[(201, 0, 64)], &inner.bytes())[14..];
+    let outer =
+        Ip { traffic_class: 3, ..Ip::udp("198.18.11.2", "198.18.11.1", [50_000, 6635], labels) };
+    frame_socket(edge, "wan1").send(&frame(macs, &[], &outer)).unwrap();
+    wait("it arrives marked", || capture.text("-v").contains("tos 0x3,CE"));
 }
