@@ -115,8 +115,17 @@ fn lsps(status: &Detailed<Status, StatusDetail>) -> Table {
 
 /// What has been measured of each LSP's path.
 fn paths(status: &Detailed<Status, StatusDetail>) -> Table {
-    let mut table =
-        Table::new(["TUNNEL", "LSP", "CONDITION", ">LOSS", ">JITTER", ">CAPACITY", ">HEAVY FLOWS"]);
+    let mut table = Table::new([
+        "TUNNEL",
+        "LSP",
+        "CONDITION",
+        ">LOSS",
+        ">JITTER",
+        ">CAPACITY",
+        ">HEAVY FLOWS",
+        ">MTU",
+        "BY",
+    ]);
     for (tunnel, lsp, detail) in status.lsps() {
         row!(
             table,
@@ -127,6 +136,9 @@ fn paths(status: &Detailed<Status, StatusDetail>) -> Table {
             detail.jitter_seconds.map_or("-".into(), time),
             detail.capacity_bps.map_or("-".into(), |rate| Rate(rate).to_string()),
             detail.heavy_flows.map_or("-".into(), |flows| format!("{flows:.0}")),
+            detail.mtu.map_or("-".into(), |mtu| mtu.to_string()),
+            lsp.interface.as_deref().unwrap_or("-").to_owned()
+                + &detail.source_port.map_or(String::new(), |port| format!(", UDP port {port}")),
         );
     }
     table

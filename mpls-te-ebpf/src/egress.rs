@@ -17,6 +17,7 @@ use crate::maps::{self, setting};
 use crate::outcome::{self, Exit, Outcome, Stop};
 use crate::packet::Packet;
 use crate::record::{Record, read};
+use crate::verifier::forget;
 use crate::{bundles, echo, ip, kernel, link, offload, probe, routing};
 
 /// `label` is the slot of the last label of ours that it had, or `u32::MAX` if none was.
@@ -27,6 +28,9 @@ pub fn deliver(packet: impl Packet, port: Record<Port>, removed: Removed, label:
         let tap = bundles::unpacker().ok_or(DropReason::BundleUnread)?;
         return Ok(Exit::out_of(tap, removed.kind()));
     }
+    // The verifier walks the selectors once for each state that reaches them, and here are few.
+    let is_claimed =
+        forget((port.has(Port::KERNEL) || selectors::claim_from_core(packet, at)).into());
     let ethertype = ip::ethertype(packet, at)?;
     let is_v6 = ethertype == ETH_IPV6;
     let mut key = ip::blank_key();
@@ -41,7 +45,7 @@ pub fn deliver(packet: impl Packet, port: Record<Port>, removed: Removed, label:
     let ttl = if setting!(uniform_ttl) != 0 { ip.ttl.min(label_ttl) } else { ip.ttl };
     let has_expired = ttl <= 1 || label_ttl <= 1;
 
-    let mut is_for_kernel = port.has(Port::KERNEL) || selectors::claim_from_core(packet, at);
+    let mut is_for_kernel = is_claimed != 0;
     if key.destination_port == PORT.to_be()
         && let Some(probe) = probe::find(packet, at)
     {

@@ -18,7 +18,7 @@
 #![cfg(target_arch = "bpf")]
 #![no_std]
 #![expect(internal_features, reason = "`core` has no stable compare-and-swap for this target")]
-#![feature(asm_experimental_arch, core_intrinsics)]
+#![feature(asm_experimental_arch, core_intrinsics, stmt_expr_attributes)]
 
 mod bundles;
 mod echo;

@@ -87,7 +87,7 @@ fn first_open(first: u32, count: u32, position: u32) -> u32 {
     0
 }
 
-/// TC cannot pop a label, so each copy is written anew.
+/// Each copy is written anew.
 #[inline(always)]
 fn reply(
     packet: Skb,
@@ -97,12 +97,15 @@ fn reply(
     ethertype: u16,
 ) -> Result<(), DropReason> {
     let hop = maps::next_hop(read!(lsp.next_hop))?;
-    let kind = Kind::reply(lsp.has(Lsp::SECONDARY));
+    // The verifier walks this for every LSP, so it must learn nothing here that it could keep.
+    let kind = Kind::from_bits(forget(Kind::reply(lsp.has(Lsp::SECONDARY)).bits() as usize) as u32);
+    let (size, ethertype) = (forget(size), forget(ethertype.into()) as u16);
     let outer = encap::outer_to(hop);
     let at = link::len_to(hop) + outer + labels::size(field!(lsp.stack));
     if outer != 0 {
         packet.reframe(0, encap::ethertype(outer, 0))?;
     }
+    let (at, outer) = (forget(at), encap::outer_to(hop));
     packet.resize(at + size)?;
     packet.store(at, datagram, size)?;
     labels::frame(
@@ -114,6 +117,7 @@ fn reply(
         u8::MAX,
     )?;
     // The stack has no room here to work out a checksum.
+    let outer = encap::outer_to(hop);
     let is_draft = outer == Outer::LEN_V6.into();
     if outer != 0 {
         udp::write(packet, hop, at, is_draft);

@@ -6,11 +6,12 @@ use crate::shell::{Run, as_root, release};
 use crate::toolchain::Toolchain;
 use crate::{apt, ebpf, package, test, vm};
 
-const GROUPS: [&str; 9] =
-    ["programs", "chain", "tcp", "agent", "recovery", "changes", "planning", "steering", "vm"];
+const GROUPS: [&str; 10] = [
+    "programs", "chain", "tcp", "udp", "agent", "recovery", "changes", "planning", "steering", "vm",
+];
 
 /// The groups that run other XDP programs beside ours.
-const WITH_PEERS: [&str; 3] = ["programs", "chain", "vm"];
+const WITH_PEERS: [&str; 4] = ["programs", "chain", "udp", "vm"];
 
 #[derive(clap::Args)]
 pub(crate) struct Bench {

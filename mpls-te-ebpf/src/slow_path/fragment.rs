@@ -44,16 +44,13 @@ pub fn send(packet: Skb, at: usize, room: usize, exit: Exit) -> Result<(), DropR
     packet.load(at, &mut headers[1], header_len)?;
     blank_uncopied_options(&mut headers[1]);
 
-    for index in 0..MAX_FRAGMENTS {
-        let offset = forget(index * piece);
-        if offset >= payload_len {
-            break;
-        }
-        let len = forget(piece.min(payload_len - offset));
+    let is_draft = forget((exit.task == Task::SEND).into());
+    let mut send = #[inline(always)]
+    |offset: usize, len: usize| {
         let more = if offset + len < payload_len { Ipv4::MORE_FRAGMENTS } else { 0 };
         let fragment =
             u16::from_be(header.fragment).wrapping_add((offset / 8) as u16).to_be() | more;
-        let bytes = &mut headers[usize::from(index != 0)];
+        let bytes = &mut headers[forget((offset != 0).into()) % 2];
         bytes[2..4].copy_from_slice(&((header_len + len) as u16).to_be_bytes());
         bytes[6..8].copy_from_slice(&fragment.to_ne_bytes());
         bytes[10..12].copy_from_slice(&[0; 2]);
@@ -62,12 +59,29 @@ pub fn send(packet: Skb, at: usize, room: usize, exit: Exit) -> Result<(), DropR
 
         let rest = &payload[opaque(offset) % MAX_PAYLOAD..];
         let rest: &[u8; MAX_PIECE] = rest.first_chunk().ok_or(DropReason::NoRoom)?;
-        resize::to(packet, at + header_len + len)?;
         packet.store(at, bytes, header_len)?;
         packet.store(at + header_len, rest, len)?;
-        outcome::send_copy(packet, exit.ifindex, exit.kind, exit.task == Task::SEND);
+        outcome::send_copy(packet, exit.ifindex, exit.kind, is_draft != 0);
+        Ok(())
+    };
+
+    // All but the last have one size, so the frame's changes only twice.
+    resize::to(packet, at + header_len + piece.min(payload_len))?;
+    let mut offset = forget(0);
+    for index in 1..MAX_FRAGMENTS {
+        if offset + piece >= payload_len {
+            break;
+        }
+        send(offset, forget(piece))?;
+        offset = forget(offset + piece);
+        // Linux 6.1 refuses a loop that falls through to its head, so this one ends in a branch.
+        if opaque(index) == MAX_FRAGMENTS - 1 {
+            break;
+        }
     }
-    Ok(())
+    let len = forget(payload_len.wrapping_sub(offset));
+    resize::to(packet, at + header_len + len)?;
+    send(offset, len)
 }
 
 /// Cuts in two an IPv6 fragment that its sender would never make smaller. Returns whether it did.

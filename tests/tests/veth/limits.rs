@@ -39,7 +39,8 @@ fn stated<const N: usize>(of: &str) -> [usize; N] {
     assert_eq!(rows.iter().map(|row| row.0).collect::<Vec<_>>(), ROWS);
     let text = rows.iter().find(|row| row.0 == of).unwrap().1.replace(',', "");
     let text = text.replace(" million", "000000");
-    let numbers: Vec<usize> = text.split([' ', ';']).filter_map(|word| word.parse().ok()).collect();
+    let numbers: Vec<usize> =
+        text.split([' ', ';', '.']).filter_map(|word| word.parse().ok()).collect();
     numbers.try_into().unwrap_or_else(|numbers| panic!("{of}: the page states {numbers:?}"))
 }
 

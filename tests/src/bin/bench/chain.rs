@@ -25,9 +25,20 @@ enum Hop {
     Swap,
     SwapQueued,
     Pop,
+    /// In UDP, with every hook on XDP or with those that `auto` takes on veths.
+    UdpPush(Hooks),
+    UdpPop(Hooks),
+    VxlanIn,
+    VxlanOut,
     KernelPush,
     KernelSwap,
     KernelPop,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Hooks {
+    Xdp,
+    Auto,
 }
 
 /// The classes that the agent makes for `rate = "100Gbit"`.
@@ -46,21 +57,41 @@ struct Chain {
 }
 
 fn config(hop: Hop, next: &str) -> String {
-    let role =
-        |is_edge| if is_edge { "role = \"edge\"\nhook = \"xdp\"" } else { "role = \"core\"" };
+    let is_auto = matches!(hop, Hop::UdpPush(Hooks::Auto) | Hop::UdpPop(Hooks::Auto));
+    let hook = if is_auto { "auto" } else { "xdp" };
+    let role = |is_edge| {
+        format!("role = \"{}\"\nhook = \"{hook}\"", if is_edge { "edge" } else { "core" })
+    };
+    let (encap, peers) = match hop {
+        Hop::UdpPush(_) => ("udp", ""),
+        Hop::UdpPop(_) => ("udp", "udp_peers = [\"10.0.0.0/8\"]"),
+        _ => ("ethernet", ""),
+    };
     let rate = if hop == Hop::SwapQueued { "rate = \"100Gbit\"" } else { "" };
     let routes = match hop {
-        Hop::Push => format!(
-            "[[tunnel]]\nname = \"t\"\nprefixes = [\"20.0.0.0/24\"]\nlsp = [{{ name = \"a\", via = \"{next}\", labels = [100] }}]"
+        Hop::Push | Hop::UdpPush(_) => format!(
+            "[[tunnel]]\nname = \"t\"\nprefixes = [\"20.0.0.0/24\"]\nlsp = [{{ name = \"a\", via = \"{next}\", encap = \"{encap}\", labels = [100] }}]"
         ),
-        Hop::Pop => "[[label]]\nin = 100".into(),
+        Hop::Pop | Hop::UdpPop(_) => "[[label]]\nin = 100".into(),
         _ => format!("[[label]]\nin = 100\nout = [100]\nvia = \"{next}\""),
     };
     format!(
-        "version = 1\naddress = \"10.99.0.1\"\n[[interface]]\nname = \"in\"\n{}\n[[interface]]\nname = \"out\"\n{}\n{rate}\n{routes}",
-        role(hop == Hop::Push),
-        role(hop == Hop::Pop)
+        "version = 1\naddress = \"10.99.0.1\"\n[[interface]]\nname = \"in\"\n{}\n{peers}\n[[interface]]\nname = \"out\"\n{}\n{rate}\n{routes}",
+        role(matches!(hop, Hop::Push | Hop::UdpPush(_))),
+        role(matches!(hop, Hop::Pop | Hop::UdpPop(_)))
     )
+}
+
+/// Makes one end of the kernel's VXLAN, and routes `prefix` to the other. The ends are 1 and 2.
+pub(crate) fn vxlan(node: &Node, local: &str, remote: &str, end: u8, prefix: &str) {
+    let other = 3 - end;
+    node.sh(&format!(
+        "ip link add vx address 02:00:00:00:00:0{end} mtu 1450 up type vxlan id 1 dstport 4789 \
+             local {local} remote {remote} noudpcsum nolearning
+         ip addr add 192.168.0.{end}/24 dev vx
+         ip neigh add 192.168.0.{other} lladdr 02:00:00:00:00:0{other} dev vx nud permanent
+         ip route replace {prefix} via 192.168.0.{other}"
+    ));
 }
 
 impl Chain {
@@ -91,6 +122,10 @@ impl Chain {
                     node.ifindex("out"),
                 )),
                 Hop::Ip => {}
+                Hop::VxlanIn => vxlan(node, &format!("10.{}.0.1", n + 1), &next, 1, "20.0.0.0/24"),
+                Hop::VxlanOut => {
+                    vxlan(node, &format!("10.{n}.0.2"), &format!("10.{n}.0.1"), 2, "10.0.0.1/32")
+                }
                 Hop::IpQueued => _ = node.sh(HTB),
                 Hop::KernelPush | Hop::KernelSwap | Hop::KernelPop => {
                     node.sysctl("mpls/platform_labels", 1000);
@@ -173,6 +208,22 @@ pub(crate) fn measure(object: &[u8]) -> Vec<Figure> {
         )
         .goal(AtLeast(1.0)),
     ]
+}
+
+pub(crate) fn in_udp(object: &[u8]) -> Vec<Figure> {
+    use Hop::*;
+    const VXLAN: &str = "the kernel's VXLAN";
+    let [by_xdp, by_tc] = [Hooks::Xdp, Hooks::Auto].map(|hooks| [UdpPush(hooks), UdpPop(hooks)]);
+    let units: [&[Hop]; 4] = [&[Push, Pop], &by_xdp, &by_tc, &[VxlanIn, VxlanOut]];
+    let [ethernet, xdp, tc, vxlan] = unit_costs::<4, 8>(object, units, 7, 61, 5000);
+    let figures = |(hooks, ours): (&str, &Vec<f64>)| {
+        let name = format!("ingress and egress in UDP, on {hooks}");
+        [
+            Figure::over(&name, "ns", ours, "over Ethernet", &ethernet).goal(AtMost(1.25)),
+            Figure::faster(&name, "ns", ours, VXLAN, &vxlan).goal(AtLeast(1.5)),
+        ]
+    };
+    [("TC (the default)", &tc), ("XDP", &xdp)].into_iter().flat_map(figures).collect()
 }
 
 pub(crate) fn beside_kernel_mpls(object: &[u8]) -> Vec<Figure> {

@@ -9,6 +9,7 @@ mod planning;
 mod programs;
 mod recovery;
 mod steering;
+mod uplinks;
 
 use std::path::PathBuf;
 
@@ -27,7 +28,7 @@ struct Bench {
     #[arg(
         long,
         value_delimiter = ',',
-        default_value = "programs,chain,tcp,agent,recovery,changes"
+        default_value = "programs,chain,tcp,udp,agent,recovery,changes"
     )]
     only: Vec<Group>,
     /// The folder of public data, for the planning group
@@ -44,6 +45,7 @@ enum Group {
     Programs,
     Chain,
     Tcp,
+    Udp,
     Agent,
     Recovery,
     Changes,
@@ -62,6 +64,7 @@ fn main() {
             Group::Programs => programs::measure(&object()),
             Group::Chain => chain::measure(&object()),
             Group::Tcp => chain::bulk_tcp(),
+            Group::Udp => uplinks::bulk_tcp().into_iter().chain(chain::in_udp(&object())).collect(),
             Group::Agent => agent::measure(),
             Group::Recovery => recovery::measure(),
             Group::Changes => changes::measure(),

@@ -159,28 +159,42 @@ fn cost(driver: &mut Driver, target: &ProgramFd, verdict: Verdict, packets: u32)
     full - bare
 }
 
+/// A known flow skips the lookup of its prefix, so every packet for the ingress is a flow's first.
 fn large_tables(object: &[u8]) -> Vec<Figure> {
+    const NEW: u32 = 50_000;
     let sizes = [10, 100_000];
-    let rigs = sizes.map(|size| Rig::new("", &routes(size, size, "400Gbit")));
+    let rigs =
+        sizes.map(|size| Rig::new("flows = { max = 1200000 }", &routes(size, size, "400Gbit")));
     let mut cases: Vec<_> = (rigs.iter().zip(sizes))
         .flat_map(|(rig, size)| {
-            [(rig, &rig.edge, flows(0..1000, size, 64)), (rig, &rig.core, labelled(size))]
+            [(rig, &rig.edge, flows(0..NEW, size, 64)), (rig, &rig.core, labelled(size))]
         })
         .map(|(rig, program, frames)| {
-            (rig, fd(program), Driver::new(object, program.ifindex, &frames, 1))
+            (rig, fd(program), Driver::new(object, program.ifindex, &frames, 1), 0)
         })
         .collect();
-    let all = 2 * ROUNDS as u64 * u64::from(PACKETS);
+    let all = ROUNDS as u64 * u64::from(PACKETS + NEW);
     let sample = |source: usize| {
-        let (rig, target, driver) = &mut cases[source];
+        let (rig, target, driver, sent) = &mut cases[source];
         rig.router.node.enter();
-        cost(driver, target, Verdict::Redirect, PACKETS)
+        if source % 2 == 1 {
+            return cost(driver, target, Verdict::Redirect, PACKETS);
+        }
+        driver.set_frames(&flows(*sent..*sent + NEW, sizes[source / 2], 64), false);
+        *sent += NEW;
+        cost(driver, target, Verdict::Redirect, NEW)
     };
     let [few_prefixes, few_labels, prefixes, labels] =
         carrying(&rigs[0], all, || carrying(&rigs[1], all, || interleave(ROUNDS, sample)));
     vec![
-        Figure::over("ingress, 100,000 prefixes", "ns", &prefixes, "10 prefixes", &few_prefixes)
-            .goal(AtMost(1.25)),
+        Figure::over(
+            "a first packet, 100,000 prefixes",
+            "ns",
+            &prefixes,
+            "10 prefixes",
+            &few_prefixes,
+        )
+        .goal(AtMost(1.25)),
         Figure::over("swap, 1,000 of 100,000 labels", "ns", &labels, "10 labels", &few_labels)
             .goal(AtMost(1.25)),
     ]
