@@ -24,6 +24,7 @@ use crate::output::Output;
 use crate::story::{self as picture, Story};
 
 #[derive(Args)]
+#[command(mut_arg("rate", |rate| rate.default_value("15Mbit")))]
 pub(crate) struct Demo {
     /// The schemes to compare: adaptive, weighted, plain, ecmp, single, rer, shortest-delay,
     /// packet-rer and packet-shortest-delay
@@ -53,7 +54,7 @@ pub(crate) struct Demo {
 #[derive(Args)]
 pub(crate) struct Network {
     /// The rate of each link between cores
-    #[arg(long, default_value = "15Mbit", value_parser = values::link_rate)]
+    #[arg(long, default_value = "25Mbit", value_parser = values::link_rate)]
     rate: Rate,
     /// γ: the smaller of each edge's two demands divided by the larger
     #[arg(long, value_name = "GAMMA", default_value_t = 0.3, value_parser = values::between(0.0, 1.0))]

@@ -99,6 +99,7 @@ impl Link {
 
     /// Whether a packet that is not ours may join the queue. It knows no probes, so beside an LSP's
     /// traffic it has half of the link, and more only while that traffic adds next to no wait.
+    /// On a link that is one FIFO, all are alike.
     ///
     /// `own` is a clock of such packets alone, and `share` the same at half the rate.
     #[doc(hidden)]
@@ -110,7 +111,8 @@ impl Link {
         bytes: u32,
         now: Nanos,
     ) -> bool {
-        let is_contended = clocks.all.delay(now) > own.delay(now) + self.buffer / 32;
+        let is_contended =
+            self.has_bronze != 0 && clocks.all.delay(now) > own.delay(now) + self.buffer / 32;
         let is_in_share = share.admit(now, bytes, Rate(self.rate.0 / 2), self.buffer).is_some();
         if is_in_share || !is_contended {
             own.admit(now, bytes, self.rate, self.buffer);

@@ -140,7 +140,9 @@ fn vlan_devices_as_edge_and_core() {
 fn the_programs_load_with_every_feature_at_once() {
     let _machine = alone();
     let tunnel = |(n, settings): (usize, &str)| {
-        let lsp = "{ name = \"a\", via = \"10.11.0.2\", labels = [101] }";
+        let encap = if n == 0 { "ethernet" } else { "udp" };
+        let lsp =
+            format!("{{ name = \"a\", via = \"10.11.0.2\", encap = \"{encap}\", labels = [101] }}");
         format!(
             "[[tunnel]]\nname = \"t{n}\"\nprefixes = [\"10.2.{n}.0/24\"]\n{settings}\nlsp = [{lsp}]\n"
         )
