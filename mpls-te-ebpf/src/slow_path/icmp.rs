@@ -69,7 +69,7 @@ pub fn answer(packet: Skb, top: usize, at: usize, complaint: Complaint, way: Way
     };
     Clock(&budget).admit(kernel::now(), 1, rate, time_to_send(BURST - 1, rate))?;
 
-    let top_at = (top != 0).then(|| bounded_offset(top));
+    let top_at = (top != 0).then_some(top);
     let mut scratch = Scratch::take().ok()?;
     let message = scratch.chunk();
     let quoted = ip.end.min(packet.len()).wrapping_sub(at).min(QUOTE);
@@ -95,7 +95,8 @@ pub fn answer(packet: Skb, top: usize, at: usize, complaint: Complaint, way: Way
     }
 
     let exp = setting!(exp).exp(Kind::PRIMARY_DATA);
-    if let Some(top_at) = kept_at {
+    if kept_at.is_some() {
+        let top_at = bounded_offset(top);
         let top = labels::read(packet, top_at).ok()?;
         labels::write(packet, top_at, top.with_ttl(TTL).with_exp(exp)).ok()?;
     }
