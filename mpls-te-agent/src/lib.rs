@@ -38,5 +38,6 @@ pub use crate::starter::starter;
 #[doc(hidden)]
 pub mod plumbing {
     pub use crate::frr::Vty;
+    pub use crate::linux::ethtool::finish_checksums;
     pub use crate::linux::netlink::Netlink;
 }

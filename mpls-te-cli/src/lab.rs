@@ -9,9 +9,9 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 use clap::{Args, Subcommand};
-use mpls_te_lab::blueprint::{Blueprint, Duty};
+use mpls_te_lab::blueprint::Duty;
 use mpls_te_lab::experiment::{self, Traffic};
-use mpls_te_lab::{LabName, Record};
+use mpls_te_lab::{Design, LabName, Record, planned};
 use mpls_te_plan::configs::{Style, all_policies};
 use mpls_te_plan::scheme::AnyScheme;
 use mpls_te_report::planning::{Reading, tell_understood};
@@ -60,7 +60,7 @@ enum Action {
     },
     /// Stop the routers, and remove the network
     Down(Output),
-    /// Build the blueprint on standard input, and keep it up until a signal comes
+    /// Build the design on standard input, and keep it up until a signal comes
     #[command(hide = true)]
     Keeper,
     /// Wait for standard input to close, and remove what is left of the lab
@@ -90,8 +90,10 @@ struct Up {
 }
 
 impl Up {
-    fn blueprint(&self) -> Result<Blueprint> {
-        let Some(path) = &self.topology else { return self.network.blueprint(self.scheme, 1) };
+    fn design(&self) -> Result<Design> {
+        let Some(path) = &self.topology else {
+            return Ok(self.network.blueprint(self.scheme, 1)?.into());
+        };
         let three_node = self.network.three_node();
         let network = self.reading.network(path)?;
         tell_understood(&network, false)?;
@@ -105,7 +107,7 @@ impl Up {
             style.is_fifo = true;
         }
         let plan = self.routing.plan(&network, style.spreads())?;
-        mpls_te_lab::planned::blueprint(network.topology, plan, &style)
+        planned::design(network, plan, &style)
     }
 }
 
@@ -113,7 +115,7 @@ impl Lab {
     pub(crate) fn run(self) -> Result<()> {
         let name = &self.name;
         match self.action {
-            Action::Up(up) => self::up(name, &up.blueprint()?, up.output),
+            Action::Up(up) => self::up(name, &up.design()?, up.output),
             Action::Exec { node, command } => exec(name, &node, &command),
             Action::Run { duration, seed, load, output } => {
                 let (record, progress) = (Record::read(name)?, Progress::new(1000));
@@ -140,8 +142,8 @@ impl Lab {
     }
 }
 
-/// Hands the blueprint to a keeper, which stays behind to run the delay lines.
-fn up(name: &LabName, blueprint: &Blueprint, output: Output) -> Result<()> {
+/// Hands the design to a keeper, which stays behind to run the delay lines.
+fn up(name: &LabName, design: &Design, output: Output) -> Result<()> {
     let mut keeper = Command::new(std::env::current_exe()?)
         .args(["lab", "--name", &name.to_string(), "keeper"])
         .stdin(Stdio::piped())
@@ -151,7 +153,7 @@ fn up(name: &LabName, blueprint: &Blueprint, output: Output) -> Result<()> {
         .spawn()?;
     serde_json::to_writer(
         std::io::BufWriter::new(keeper.stdin.take().context("no pipe")?),
-        blueprint,
+        design,
     )?;
     let mut said = String::new();
     BufReader::new(keeper.stdout.take().context("no pipe")?).read_line(&mut said)?;
@@ -162,12 +164,17 @@ fn up(name: &LabName, blueprint: &Blueprint, output: Output) -> Result<()> {
     }
 
     let mut table = Table::new(["NODE", "KIND", "NAMESPACE", "ADDRESSES"]);
-    let mut nodes = Vec::new();
+    let (blueprint, mut nodes) = (&design.blueprint, Vec::new());
     for (index, node) in blueprint.nodes.iter().enumerate() {
         let ends =
             blueprint.cables.iter().flat_map(|cable| &cable.ends).filter(|end| end.node == index);
-        let addresses: Vec<String> = ends.map(|end| end.address.addr().to_string()).collect();
-        let kind = if matches!(node.duty, Duty::Router(_)) { "router" } else { "host" };
+        let addresses = ends.map(|end| end.address.addr());
+        let addresses: Vec<String> = addresses.map(|address| address.to_string()).collect();
+        let kind = match node.duty {
+            Duty::Router(_) => "router",
+            Duty::Host { .. } if design.networks.contains(&index) => "network",
+            Duty::Host { .. } => "host",
+        };
         row!(table, node.name, kind, name.of(&node.name), addresses.join(" "));
         nodes.push(json!({ "name": node.name, "kind": kind, "namespace": name.of(&node.name), "addresses": addresses }));
     }
@@ -182,8 +189,8 @@ fn up(name: &LabName, blueprint: &Blueprint, output: Output) -> Result<()> {
 fn keep(name: &LabName) -> Result<()> {
     use std::io::Write;
     mpls_te_lab::catch_signals()?;
-    let blueprint = serde_json::from_reader(std::io::stdin().lock())?;
-    let _lab = mpls_te_lab::Lab::up(name, blueprint, &std::env::current_exe()?)?;
+    let design = serde_json::from_reader(std::io::stdin().lock())?;
+    let _lab = mpls_te_lab::Lab::of(name, &design, &std::env::current_exe()?)?;
     // This fails if `lab up` was interrupted, and then nobody wants the lab.
     std::io::stdout().write_all(READY.as_bytes())?;
     while !mpls_te_lab::is_interrupted() {

@@ -11,6 +11,7 @@ use mpls_te_agent::api::Client;
 
 use crate::blueprint::Blueprint;
 use crate::delay::DelayLines;
+use crate::design::Design;
 use crate::namespace::Namespace;
 use crate::record::{self, LabName, Record, WIRES};
 use crate::{interrupt, wiring};
@@ -32,6 +33,13 @@ pub struct Lab {
 impl Lab {
     /// Builds the network, starts `binary` as its routers, and waits until every LSP answers.
     pub fn up(name: &LabName, blueprint: Blueprint, binary: &Path) -> Result<Self> {
+        Self::of(name, &blueprint.into(), binary)
+    }
+
+    /// The same, for a lab that is more than its blueprint.
+    #[doc(hidden)]
+    pub fn of(name: &LabName, design: &Design, binary: &Path) -> Result<Self> {
+        let blueprint = design.blueprint.clone();
         let taken = || {
             format!(
                 "a lab named {name} is up already: run `mpls-te lab down`, or choose another --name"
@@ -66,11 +74,11 @@ impl Lab {
             janitor,
             _lock: lock,
         };
-        lab.build(binary)?;
+        lab.build(design, binary)?;
         Ok(lab)
     }
 
-    fn build(&mut self, binary: &Path) -> Result<()> {
+    fn build(&mut self, design: &Design, binary: &Path) -> Result<()> {
         let (name, blueprint) = (&self.name, &self.record.blueprint);
         let path = Record::path(name);
         std::fs::write(path.with_extension("new"), serde_json::to_vec(&self.record)?)?;
@@ -78,7 +86,7 @@ impl Lab {
         let namespaces = blueprint.nodes.iter().map(|node| Namespace::create(&name.of(&node.name)));
         let namespaces: Vec<Namespace> = namespaces.collect::<Result<_>>()?;
         let wires = Namespace::create(&name.of(WIRES))?;
-        let delayed = wiring::build(blueprint, &namespaces, &wires)?;
+        let delayed = wiring::build(design, &namespaces, &wires)?;
         self.delay_lines = Some(DelayLines::start(&wires, &delayed)?);
 
         for (node, config) in blueprint.routers() {

@@ -2,6 +2,7 @@
 
 pub mod blueprint;
 mod delay;
+mod design;
 pub mod experiment;
 #[doc(hidden)]
 pub mod frr;
@@ -16,6 +17,8 @@ pub mod three_node;
 mod traffic;
 mod wiring;
 
+#[doc(hidden)]
+pub use crate::design::Design;
 pub use crate::interrupt::{catch_signals, is_interrupted};
 pub use crate::lab::Lab;
 pub use crate::namespace::Namespace;

@@ -1,30 +1,61 @@
-//! A lab that runs a plan: a router and a host for each node of a topology.
+//! A lab that runs a topology: a router and a host for each node.
 
 use std::net::{IpAddr, Ipv4Addr};
 
 use anyhow::{Result, ensure};
 use ipnet::IpNet;
+use mpls_te_plan::addressing::uplink;
 use mpls_te_plan::configs::{LAN, Style, Writer, link_address, site_address};
 use mpls_te_plan::labels;
 use mpls_te_plan::plan::Plan;
-use mpls_te_plan::topology::Topology;
+use mpls_te_plan::topology::{Network, Topology};
 
 use crate::blueprint::{Blueprint, Demand, Duty};
+use crate::design::{Design, Route};
 
 /// Each node takes two namespaces and an agent.
 const MAX_NODES: usize = 64;
 
-pub fn blueprint(mut topology: Topology, mut plan: Plan, style: &Style) -> Result<Blueprint> {
+pub fn blueprint(topology: Topology, plan: Plan, style: &Style) -> Result<Blueprint> {
+    design(topology.into(), plan, style).map(|design| design.blueprint)
+}
+
+/// The routers have the plan's labels in their files.
+#[doc(hidden)]
+pub fn design(mut network: Network, mut plan: Plan, style: &Style) -> Result<Design> {
+    check_size(&network.topology)?;
+    network.use_lab_addresses();
+    labels::allocate(&mut plan, &network.topology, &[])?;
+    let mut design = lay_out(&network, Writer::of(&network, style).write(&plan, &[&plan]))?;
+    let demands = plan.tunnels.iter().map(|it| ((it.from, it.to), it.demand.0));
+    design.blueprint.demands = between_hosts(&network.topology, demands);
+    Ok(design)
+}
+
+fn check_size(topology: &Topology) -> Result<()> {
     let count = topology.nodes.len();
     ensure!(
         count <= MAX_NODES,
         "{count} nodes are past a lab's limit of {MAX_NODES}: try `mpls-te sim network`"
     );
-    topology.forget_addresses();
-    labels::allocate(&mut plan, &topology, &[])?;
+    Ok(())
+}
+
+fn between_hosts(
+    topology: &Topology,
+    demands: impl Iterator<Item = ((usize, usize), u64)>,
+) -> Vec<Demand> {
+    let first = topology.nodes.len();
+    let demand = |((from, to), rate_bps)| Demand { from: first + from, to: first + to, rate_bps };
+    demands.map(demand).filter(|demand| demand.rate_bps > 0).collect()
+}
+
+/// The routers come first, then their hosts, and then the IP networks.
+fn lay_out(network: &Network, configs: Vec<String>) -> Result<Design> {
+    let topology = &network.topology;
     let (slugs, interfaces) = (topology.slugs(), topology.interfaces());
-    let mut blueprint = Blueprint::default();
-    for (slug, config) in slugs.iter().zip(Writer::new(&topology, style).write(&plan, &[&plan])) {
+    let Design { mut blueprint, mut networks, mut routes } = Design::default();
+    for (slug, config) in slugs.iter().zip(configs) {
         blueprint.add(slug, Duty::Router(config));
     }
     for (router, slug) in slugs.iter().enumerate() {
@@ -43,14 +74,24 @@ pub fn blueprint(mut topology: Topology, mut plan: Plan, style: &Style) -> Resul
         );
     }
     for (index, link) in topology.links.iter().enumerate().step_by(2) {
-        let end = |link: usize| {
-            (topology.links[link].from, interfaces[link].as_str(), link_address(link))
-        };
-        blueprint.connect([end(index), end(index + 1)], link.delay);
+        let end =
+            |link: usize, address| (topology.links[link].from, interfaces[link].as_str(), address);
+        if !network.is_ip(index) {
+            let ends = [index, index + 1].map(|link| end(link, link_address(link)));
+            blueprint.connect(ends, link.delay);
+            continue;
+        }
+        let name = format!("net-{}", index / 2 + 1);
+        ensure!(!slugs.contains(&name), "the node {name} has the name of an IP network: rename it");
+        let [own, gateway] = uplink(index).map(|net| IpAddr::from(net.addr()));
+        let middle = blueprint.add(name, Duty::Host { address: gateway, gateway: own });
+        networks.push(middle);
+        for (link, interface, delay) in [(index, "eth0", link.delay), (index + 1, "eth1", 0)] {
+            let ([own, gateway], [far, _]) = (uplink(link), uplink(link ^ 1));
+            blueprint.connect([end(link, own.into()), (middle, interface, gateway.into())], delay);
+            let node = topology.links[link].from;
+            routes.push(Route { node, to: far.addr(), gateway: gateway.addr() });
+        }
     }
-    let demands = plan.tunnels.iter().filter(|tunnel| tunnel.demand.0 > 0);
-    blueprint.demands = demands
-        .map(|it| Demand { from: count + it.from, to: count + it.to, rate_bps: it.demand.0 })
-        .collect();
-    Ok(blueprint)
+    Ok(Design { blueprint, networks, routes })
 }

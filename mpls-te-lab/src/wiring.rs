@@ -4,7 +4,7 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use std::os::fd::AsRawFd;
 
 use anyhow::{Context, Result};
-use mpls_te_agent::plumbing::Netlink;
+use mpls_te_agent::plumbing::{Netlink, finish_checksums};
 use nix::net::if_::if_nametoindex;
 use rtnetlink::packet_route::RouteNetlinkMessage as Message;
 use rtnetlink::packet_route::address::{AddressAttribute, AddressFlags};
@@ -13,8 +13,9 @@ use rtnetlink::{
     AddressMessageBuilder, LinkMessageBuilder, LinkUnspec, LinkVeth, RouteMessageBuilder,
 };
 
-use crate::blueprint::{Blueprint, Duty, End, Node};
+use crate::blueprint::Duty;
 use crate::delay::Wire;
+use crate::design::Design;
 use crate::namespace::Namespace;
 
 /// Core links have room for eight labels above a full-size packet.
@@ -23,12 +24,12 @@ const HOST_MTU: u32 = 1500;
 
 /// Returns the cables that need a delay line. Their far ends are in `wires`.
 pub(crate) fn build(
-    blueprint: &Blueprint,
+    design: &Design,
     namespaces: &[Namespace],
     wires: &Namespace,
 ) -> Result<Vec<Wire>> {
     wires.run(|| sysctl("ipv6/conf/default/disable_ipv6", "1"))?;
-    let mut delayed = Vec::new();
+    let (blueprint, mut delayed) = (&design.blueprint, Vec::new());
     for (index, cable) in blueprint.cables.iter().enumerate() {
         let is_core =
             cable.ends.iter().all(|end| matches!(blueprint.nodes[end.node].duty, Duty::Router(_)));
@@ -42,15 +43,15 @@ pub(crate) fn build(
         let interfaces = [format!("w{index}a"), format!("w{index}b")];
         for (end, name) in [a, b].into_iter().zip(&interfaces) {
             pair(end, (wires, name), mtu)?;
+            // A delay line copies the bytes, and would lose what the kernel has left undone.
+            end.0.run(|| Ok(finish_checksums(end.1)?))?;
             wires.run(|| set_up(&mut Netlink::open()?, name))?;
         }
         delayed.push(Wire { interfaces, delay: cable.delay });
     }
     for (index, (node, namespace)) in blueprint.nodes.iter().zip(namespaces).enumerate() {
-        let ends =
-            blueprint.cables.iter().flat_map(|cable| &cable.ends).filter(|end| end.node == index);
         namespace
-            .run(|| configure(node, ends))
+            .run(|| configure(design, index))
             .with_context(|| format!("cannot set up the node {}", node.name))?;
     }
     Ok(delayed)
@@ -84,10 +85,11 @@ fn sysctl(key: &str, value: &str) -> Result<()> {
     }
 }
 
-fn configure<'a>(node: &Node, ends: impl Iterator<Item = &'a End>) -> Result<()> {
+fn configure(design: &Design, node: usize) -> Result<()> {
     let mut netlink = Netlink::open()?;
+    let ends = design.blueprint.cables.iter().flat_map(|cable| &cable.ends);
     set_up(&mut netlink, "lo")?;
-    for end in ends {
+    for end in ends.filter(|end| end.node == node) {
         let (index, length) = (if_nametoindex(end.interface.as_str())?, end.address.prefix_len());
         let mut address = match end.address.addr() {
             IpAddr::V4(v4) => {
@@ -101,7 +103,12 @@ fn configure<'a>(node: &Node, ends: impl Iterator<Item = &'a End>) -> Result<()>
         netlink.create(Message::NewAddress(address))?;
         set_up(&mut netlink, &end.interface)?;
     }
-    match node.duty {
+    for route in design.routes.iter().filter(|route| route.node == node) {
+        let message = RouteMessageBuilder::<Ipv4Addr>::new().destination_prefix(route.to, 32);
+        netlink.create(Message::NewRoute(message.gateway(route.gateway).build()))?;
+    }
+    match design.blueprint.nodes[node].duty {
+        Duty::Host { .. } if design.networks.contains(&node) => sysctl("ipv4/ip_forward", "1"),
         Duty::Router(_) => {
             sysctl("ipv4/ip_forward", "1")?;
             sysctl("ipv6/conf/all/forwarding", "1")

@@ -6,6 +6,7 @@ use std::net::{IpAddr, Ipv4Addr};
 use ipnet::{IpNet, Ipv4Net};
 
 use crate::model::{Link, Node, Topology};
+use crate::network::Network;
 use crate::source::{Error, printable};
 
 /// Subnets of one size, one after another.
@@ -17,13 +18,14 @@ struct Pool {
 
 const SITES: Pool = Pool { start: 0x0a40_0000, step: 256, count: 1 << 14 };
 const CABLES: Pool = Pool { start: 0xac10_0000, step: 4, count: 1 << 18 };
+const UPLINKS: Pool = Pool { start: 0x6440_0000, step: 4, count: 1 << 20 };
 /// The longest name of an interface.
 const MAX_INTERFACE: usize = 15;
 
 impl Pool {
-    fn address(&self, subnet: usize, host: u32) -> IpNet {
+    fn address(&self, subnet: usize, host: u32) -> Ipv4Net {
         let address = Ipv4Addr::from_bits(self.start + subnet as u32 * self.step + host);
-        Ipv4Net::new_assert(address, (32 - self.step.ilog2()) as u8).into()
+        Ipv4Net::new_assert(address, (32 - self.step.ilog2()) as u8)
     }
 
     fn subnet_of(&self, address: IpAddr) -> Option<usize> {
@@ -48,12 +50,28 @@ impl Pool {
 
 /// The hosts' subnet at a node that names none, from 10.64.0.0/10, with the router's address.
 pub fn site_address(node: usize) -> IpNet {
-    SITES.address(node, 254)
+    SITES.address(node, 254).into()
 }
 
 /// The address at the start of a link that names none, from 172.16.0.0/12.
 pub fn link_address(link: usize) -> IpNet {
-    CABLES.address(link / 2, 1 + link as u32 % 2)
+    CABLES.address(link / 2, 1 + link as u32 % 2).into()
+}
+
+/// In a lab, the addresses of a router and of its gateway at the start of a link that is an IP
+/// network, from 100.64.0.0/10.
+pub fn uplink(link: usize) -> [Ipv4Net; 2] {
+    [2, 1].map(|host| UPLINKS.address(link, host))
+}
+
+impl Network {
+    /// Forgets the real interfaces and addresses, and takes those of a lab.
+    pub fn use_lab_addresses(&mut self) {
+        self.topology.forget_addresses();
+        for link in self.ip_cables.iter().flat_map(|cable| [2 * cable, 2 * cable + 1]) {
+            self.topology.links[link].address = Some(uplink(link)[0].addr().into());
+        }
+    }
 }
 
 impl Topology {

@@ -1,12 +1,17 @@
 //! Every router's configuration, from a plan that has its labels.
 
+use std::collections::{BTreeSet, HashMap};
 use std::fmt::Write;
 use std::net::IpAddr;
 use std::ops::Range;
+use std::sync::Arc;
+
+use ipnet::IpNet;
 
 use crate::addressing::linux_name;
 pub use crate::addressing::{link_address, site_address};
 use crate::model::Topology;
+use crate::network::Network;
 use crate::plan::{Plan, Tunnel};
 use crate::scheme::{AnyScheme, Scheme};
 
@@ -91,13 +96,38 @@ pub struct Writer<'a> {
     /// As the topology calls them, and as Linux can.
     ports: Vec<String>,
     interfaces: Vec<String>,
+    /// For each link that is an IP network, all those that start at its interface.
+    uplinks: HashMap<usize, Arc<[usize]>>,
 }
 
 impl<'a> Writer<'a> {
     pub fn new(topology: &'a Topology, style: &'a Style) -> Self {
         let ports = topology.interfaces();
         let interfaces = ports.iter().map(|port| linux_name(port)).collect();
-        Self { topology, style, slugs: topology.slugs(), ports, interfaces }
+        Self {
+            topology,
+            style,
+            slugs: topology.slugs(),
+            ports,
+            interfaces,
+            uplinks: HashMap::new(),
+        }
+    }
+
+    /// The same, for a network that may have links that are IP networks.
+    #[doc(hidden)]
+    pub fn of(network: &'a Network, style: &'a Style) -> Self {
+        let mut writer = Self::new(&network.topology, style);
+        let mut shared: HashMap<_, Vec<usize>> = HashMap::new();
+        for (index, link) in
+            network.topology.links.iter().enumerate().filter(|it| network.is_ip(it.0))
+        {
+            shared.entry((link.from, &writer.interfaces[index])).or_default().push(index);
+        }
+        for links in shared.into_values().map(Arc::<[usize]>::from) {
+            writer.uplinks.extend(links.iter().map(|link| (*link, links.clone())));
+        }
+        writer
     }
 
     /// The name of a tunnel at its ingress.
@@ -121,23 +151,9 @@ impl<'a> Writer<'a> {
     ) -> Vec<String> {
         let mut texts: Vec<String> = nodes.clone().map(|node| self.head(node)).collect();
         let place = |node: usize| nodes.contains(&node).then(|| node - nodes.start);
-        for ((link, interface), port) in
-            self.topology.links.iter().zip(&self.interfaces).zip(&self.ports)
-        {
-            let Some(text) = place(link.from).map(|at| &mut texts[at]) else { continue };
-            let port = if port == interface {
-                String::new()
-            } else {
-                format!(", on the port {}", quoted(port))
-            };
-            *text += &format!(
-                "\n[[interface]]  # to {}{port}\nname = {}\nrole = \"core\"\n",
-                self.slugs[link.to],
-                quoted(interface)
-            );
-            if link.rate.0 != 0 {
-                *text += &format!("rate = \"{}\"\n", link.rate.exact());
-                *text += if self.style.is_fifo { "queuing = \"fifo\"\n" } else { "" };
+        for (index, link) in self.topology.links.iter().enumerate() {
+            if let Some(at) = place(link.from) {
+                self.interface(&mut texts[at], index);
             }
         }
         for tunnels in steered.tunnels.chunk_by(|a, b| a.from == b.from) {
@@ -181,8 +197,44 @@ impl<'a> Writer<'a> {
         text
     }
 
+    /// That at the start of a link. An uplink that several share is written for the first.
+    fn interface(&self, text: &mut String, index: usize) {
+        let (links, uplink) = (&self.topology.links, self.uplinks.get(&index));
+        let all = uplink.map_or(std::slice::from_ref(&index), |all| all);
+        if all[0] != index {
+            return;
+        }
+        let (interface, port) = (&self.interfaces[index], &self.ports[index]);
+        let port = if port == interface {
+            String::new()
+        } else {
+            format!(", on the port {}", quoted(port))
+        };
+        let far: Vec<&str> = all.iter().map(|link| self.slugs[links[*link].to].as_str()).collect();
+        *text += &format!(
+            "\n[[interface]]  # to {}{port}\nname = {}\nrole = \"core\"\n",
+            far.join(", "),
+            quoted(interface)
+        );
+        if uplink.is_some() {
+            let peers: BTreeSet<IpNet> =
+                all.iter().map(|link| self.topology.next_hop(*link as u32).into()).collect();
+            let peers: Vec<String> = peers.iter().map(|peer| format!("\"{peer}\"")).collect();
+            *text += &format!("udp_peers = [{}]\n", peers.join(", "));
+        }
+        if links[index].rate.0 != 0 && all.len() == 1 {
+            *text += &format!("rate = \"{}\"\n", links[index].rate.exact());
+            *text += if self.style.is_fifo { "queuing = \"fifo\"\n" } else { "" };
+        }
+    }
+
     fn next_hop(&self, link: u32) -> String {
         match self.topology.next_hop(link) {
+            via if self.uplinks.contains_key(&(link as usize)) => format!(
+                "encap = \"udp\"\nvia = \"{via}\"\ninterface = {}\nsource = \"{}\"\n",
+                quoted(&self.interfaces[link as usize]),
+                self.topology.next_hop(link ^ 1)
+            ),
             IpAddr::V6(via) if via.is_unicast_link_local() => {
                 format!(
                     "via = \"{via}\"\ninterface = {}\n",
@@ -194,31 +246,42 @@ impl<'a> Writer<'a> {
     }
 
     fn link_name(&self, link: u32) -> String {
-        quoted(&format!(
-            "{}/{}",
-            self.slugs[self.topology.links[link as usize].from], self.interfaces[link as usize]
-        ))
+        let end = |link: usize| {
+            format!("{}/{}", self.slugs[self.topology.links[link].from], self.interfaces[link])
+        };
+        let link = link as usize;
+        match self.uplinks.get(&link) {
+            Some(all) if all.len() > 1 => quoted(&format!("{} to {}", end(link), end(link ^ 1))),
+            _ => quoted(&end(link)),
+        }
     }
 
     /// Trunks on LSPs that share a link must fit it together.
     fn shared_links(&self, text: &mut String, tunnels: &[Tunnel]) {
         let lsps =
             tunnels.iter().filter(|_| self.style.admits_trunks()).flat_map(|tunnel| &tunnel.lsps);
-        for link in lsps.flat_map(|lsp| &lsp.path).collect::<std::collections::BTreeSet<_>>() {
+        for link in lsps.flat_map(|lsp| &lsp.path).collect::<BTreeSet<_>>() {
             let rate = self.topology.links[*link as usize].rate.exact();
             *text += &format!("\n[[link]]\nname = {}\nrate = \"{rate}\"\n", self.link_name(*link));
         }
     }
 
-    fn tunnel(&self, text: &mut String, tunnel: &Tunnel) {
-        let Style { policy, tunnel_keys, names_by_label, .. } = self.style;
+    /// All of a tunnel but its LSPs.
+    #[doc(hidden)]
+    pub fn tunnel_head(&self, to: usize) -> String {
+        let Style { policy, tunnel_keys, .. } = self.style;
         let prefixes: Vec<String> =
-            self.topology.prefixes(tunnel.to).iter().map(|net| format!("\"{net}\"")).collect();
-        *text += &format!(
+            self.topology.prefixes(to).iter().map(|net| format!("\"{net}\"")).collect();
+        format!(
             "\n[[tunnel]]\nname = \"{}\"\nprefixes = [{}]\npolicy = \"{policy}\"\n{tunnel_keys}",
-            self.tunnel_name(tunnel.to),
+            self.tunnel_name(to),
             prefixes.join(", ")
-        );
+        )
+    }
+
+    fn tunnel(&self, text: &mut String, tunnel: &Tunnel) {
+        let Style { policy, names_by_label, .. } = self.style;
+        *text += &self.tunnel_head(tunnel.to);
         let is_split = tunnel.lsps.iter().filter(|lsp| lsp.share > 0.0).count() > 1;
         for (position, lsp) in tunnel.lsps.iter().enumerate() {
             let name = match position {

@@ -1,5 +1,7 @@
 //! A topology with its IGP metrics and its shared risks.
 
+use std::collections::BTreeSet;
+
 use serde::Serialize;
 
 use crate::model::Topology;
@@ -12,6 +14,8 @@ pub struct Network {
     /// Of each link. Empty if the file has none, and then every hop counts as 1.
     pub metrics: Vec<u32>,
     pub groups: Vec<RiskGroup>,
+    /// The cables that are IP networks, which labels cross in UDP. Each is as in a [`RiskGroup`].
+    pub ip_cables: BTreeSet<usize>,
     /// How each of its files was read.
     pub files: Vec<Understood>,
 }
@@ -48,6 +52,10 @@ impl From<Topology> for Network {
 }
 
 impl Network {
+    pub fn is_ip(&self, link: usize) -> bool {
+        self.ip_cables.contains(&(link / 2))
+    }
+
     pub fn metric(&self, link: u32) -> u32 {
         self.metrics.get(link as usize).copied().unwrap_or(1)
     }

@@ -85,3 +85,10 @@ pub(crate) fn set_features(interface: &str, names: &[String], on: bool) -> io::R
     }
     ioctl(interface, &mut request)
 }
+
+/// Has the kernel finish the checksums of what leaves an interface, and so also cut its segments.
+pub fn finish_checksums(interface: &str) -> io::Result<()> {
+    let offloads = features(interface)?.into_iter().filter(|it| it.is_changeable).map(|it| it.name);
+    let names: Vec<String> = offloads.filter(|name| name.starts_with("tx-checksum")).collect();
+    set_features(interface, &names, false)
+}

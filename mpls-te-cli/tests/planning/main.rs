@@ -2,6 +2,7 @@
 
 mod browser;
 mod desk;
+mod ip_networks;
 mod page;
 mod replanning;
 mod results;

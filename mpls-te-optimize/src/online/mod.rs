@@ -70,10 +70,10 @@ impl Online {
     pub(crate) fn run(self) -> Result<()> {
         let mut network = self.reading.network_as_given(&self.topology)?;
         tell_understood(&network, false)?;
-        let topology = &mut network.topology;
         if self.lab.is_some() {
-            topology.forget_addresses();
+            network.use_lab_addresses();
         }
+        let topology = &mut network.topology;
         if let Some(plan) = &self.plan {
             keep_addresses(topology, plan)?;
         }
@@ -145,7 +145,7 @@ impl Online {
         labels::allocate(&mut plan, topology, &survey.labels_in_use(topology, &routers))?;
 
         if !self.dry_run {
-            let texts = Writer::new(topology, &style).write(&plan, &[&plan]);
+            let texts = Writer::of(&network, &style).write(&plan, &[&plan]);
             let wanted = texts.iter().map(|text| text.parse()).collect::<Result<_, _>>()?;
             Rollout {
                 topology,

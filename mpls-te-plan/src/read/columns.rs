@@ -324,6 +324,9 @@ impl<'a> Columns<'a> {
             this.headings[at].is(&[SRLG], &[Words("shared group groups ids list 3 4")])
         });
         self.choose_metric()?;
+        // Exports use this heading for other things too.
+        let is_ours = |cell: &str| Words("udp ethernet").has(&cell.to_lowercase());
+        self.take(Field::Encap, self.key("encap").filter(|at| table.all(*at, is_ours)));
 
         let counts = self.ranked(|heading, at| {
             let is_count = heading.is(&[COUNT], &[PORT, Words("lag bundle member num number no")]);

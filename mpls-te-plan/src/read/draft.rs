@@ -87,6 +87,9 @@ impl<'a> Draft<'a> {
             format!(
                 "the name of an interface or an SRLG has 1 to {MAX_NAME} bytes, with no control characters"
             )
+        } else if matches!(edge.addresses, [Some(a), Some(b)] if edge.is_ip && a.is_ipv4() != b.is_ipv4())
+        {
+            "the ends of an IP network need addresses of one IP version".into()
         } else {
             self.edges.push(edge);
             return Ok(());
@@ -109,6 +112,7 @@ impl<'a> Draft<'a> {
         }
         self.check_interfaces()?;
         self.check_addresses()?;
+        self.group_shared_uplinks();
 
         let Self { options, meaning, nodes, understood, notes, edges, .. } = self;
         let Defaults { rate, delay } = options.defaults;
@@ -119,6 +123,7 @@ impl<'a> Draft<'a> {
             topology,
             metrics: Vec::new(),
             groups: groups(&edges),
+            ip_cables: (0..edges.len()).filter(|cable| edges[*cable].is_ip).collect(),
             files: vec![understood],
         };
         let topology = &mut network.topology;
@@ -177,9 +182,11 @@ impl<'a> Draft<'a> {
         let mut seen = HashMap::new();
         for (edge, end) in self.edges.iter().flat_map(|edge| [(edge, 0), (edge, 1)]) {
             if let Some(name) = &edge.interfaces[end]
-                && let Some(earlier) = seen.insert((edge.ends[end], name), edge.span.start)
+                && let Some(earlier) = seen.insert((edge.ends[end], name), edge)
+                && !(earlier.is_ip && edge.is_ip)
             {
-                let (node, line) = (&self.nodes[edge.ends[end]].name, self.source.line_of(earlier));
+                let (node, line) =
+                    (&self.nodes[edge.ends[end]].name, self.source.line_of(earlier.span.start));
                 let message = format!("the link in line {line} already uses {name:?} of {node:?}");
                 return Err(self.source.error(edge.span.clone(), message));
             }
@@ -187,7 +194,27 @@ impl<'a> Draft<'a> {
         Ok(())
     }
 
-    /// A router may have the address of one of its own links. No other address has two uses.
+    /// IP networks that are reached by one interface fail with it.
+    fn group_shared_uplinks(&mut self) {
+        let uplink = |edge: &Edge, end: usize| {
+            edge.interfaces[end].clone().filter(|_| edge.is_ip).map(|name| (edge.ends[end], name))
+        };
+        let mut uses: HashMap<_, usize> = HashMap::new();
+        for uplink in
+            self.edges.iter().flat_map(|edge| [uplink(edge, 0), uplink(edge, 1)]).flatten()
+        {
+            *uses.entry(uplink).or_default() += 1;
+        }
+        for edge in &mut self.edges {
+            let shared =
+                [uplink(edge, 0), uplink(edge, 1)].into_iter().flatten().filter(|it| uses[it] > 1);
+            edge.groups
+                .extend(shared.map(|(node, name)| format!("{}/{name}", self.nodes[node].name)));
+        }
+    }
+
+    /// A router may have the address of one of its own links, and an uplink may lead to several IP
+    /// networks. No other address has two uses.
     fn check_addresses(&self) -> Result<(), Error> {
         /// The error tells of at most this many.
         const LISTED: usize = 10;
@@ -207,12 +234,17 @@ impl<'a> Draft<'a> {
                 Some([from, to]) => format!("{name}'s end of the link {from}-{to} (line {line})"),
             }
         };
+        let uplink = |node: usize, cable: Option<usize>| {
+            let edge = Some(&self.edges[cable?]).filter(|edge| edge.is_ip)?;
+            Some((node, &edge.interfaces[usize::from(edge.ends[1] == node)]))
+        };
         let (mut seen, mut clashes) = (HashMap::new(), Vec::new());
         for (address, node, cable) in of_nodes.chain(of_links) {
             let is_local = matches!(address, IpAddr::V6(it) if it.is_unicast_link_local());
             let scope = cable.filter(|_| is_local);
             if let Some((owner, earlier)) = seen.insert((address, scope), (node, cable))
                 && (owner != node || earlier.is_some())
+                && uplink(node, cable).is_none_or(|it| Some(it) != uplink(owner, earlier))
                 && clashes.len() < LISTED
             {
                 let uses = [describe(owner, earlier), describe(node, cable)].join(" and ");

@@ -114,6 +114,11 @@ impl Reader<'_> {
                 cell(field).map(address).transpose()
             })?,
             groups: self.groups(row),
+            is_ip: match cell(Field::Encap).map(str::to_lowercase).as_deref() {
+                None | Some("ethernet") => false,
+                Some("udp") => true,
+                Some(other) => return Err(format!("{other:?} is no encap: write udp or ethernet")),
+            },
             ..Edge::default()
         })
     }

@@ -37,6 +37,8 @@ pub(super) struct Edge {
     pub interfaces: [Option<String>; 2],
     pub addresses: [Option<IpAddr>; 2],
     pub groups: Vec<String>,
+    /// Whether it is an IP network.
+    pub is_ip: bool,
     /// Whether an opposite edge has joined it.
     pub is_joined: bool,
 }
@@ -57,6 +59,7 @@ impl Edge {
         cross(&mut self.interfaces, back.interfaces);
         cross(&mut self.addresses, back.addresses);
         self.groups.extend(back.groups);
+        self.is_ip |= back.is_ip;
         self.is_joined = true;
     }
 }

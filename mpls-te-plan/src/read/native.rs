@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use mpls_te_config::Encap;
 use serde::Deserialize;
 
 use super::draft::Draft;
@@ -40,6 +41,7 @@ struct File {
     rate: Option<RateValue>,
     delay: Option<TimeValue>,
     metric: Option<Metric>,
+    encap: Option<Encap>,
     #[serde(default)]
     node: Vec<FileNode>,
     #[serde(default)]
@@ -69,6 +71,7 @@ struct FileLink {
     rate: Option<RateValue>,
     delay: Option<TimeValue>,
     metric: Option<Metric>,
+    encap: Option<Encap>,
     #[serde(alias = "srlgs")]
     srlg: Option<Groups>,
     interfaces: Option<[String; 2]>,
@@ -150,6 +153,7 @@ pub(super) fn topology(draft: &mut Draft<'_>) -> Result<Vec<Demand>, Error> {
             interfaces: link.interfaces.clone().map(|ends| ends.map(Some)).unwrap_or_default(),
             addresses: link.addresses.clone().map_or([None; 2], |ends| ends.map(|it| Some(it.0))),
             groups: groups.iter().map(|group| group.0.clone()).collect(),
+            is_ip: link.encap.or(file.encap) == Some(Encap::Udp),
             is_joined: false,
         })?;
     }

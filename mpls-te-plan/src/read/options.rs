@@ -77,10 +77,11 @@ pub enum Field {
     Srlg,
     Class,
     Time,
+    Encap,
 }
 
 impl Field {
-    const NAMES: [(Self, &str); 16] = [
+    const NAMES: [(Self, &str); 17] = [
         (Self::From, "from"),
         (Self::To, "to"),
         (Self::FromPort, "from-port"),
@@ -97,6 +98,7 @@ impl Field {
         (Self::Srlg, "srlg"),
         (Self::Class, "class"),
         (Self::Time, "time"),
+        (Self::Encap, "encap"),
     ];
 
     pub fn name(self) -> &'static str {

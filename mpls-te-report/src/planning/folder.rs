@@ -154,7 +154,8 @@ impl<'a> Folder<'a> {
             serde_json::to_writer(&mut *out, report)?;
             writeln!(out)
         })?;
-        let (writer, plan) = (Writer::new(report.topology, style), &*report.plan);
+        let (plain, plan) = (|| Writer::new(report.topology, style), &*report.plan);
+        let writer = report.network.map_or_else(plain, |network| Writer::of(network, style));
         for nodes in batches(self.files.len(), plan.hops()) {
             let (names, texts) =
                 (&self.files[nodes.clone()], writer.write_some(nodes, plan, &[plan]));

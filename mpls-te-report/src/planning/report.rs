@@ -26,7 +26,7 @@ pub struct Report<'a> {
     /// Whether the text tells of pairs that have no second path.
     pub seeks_protection: bool,
     pub(super) topology: &'a Topology,
-    network: Option<&'a Network>,
+    pub(super) network: Option<&'a Network>,
     pub(super) plan: Cow<'a, Plan>,
     /// The bit/s on each link.
     pub(super) loads: Vec<f64>,
@@ -175,6 +175,7 @@ impl<'a> Report<'a> {
             load_bps: self.loads[at].round() as u64,
             utilization: self.loads[at] / link.rate.0 as f64,
             metric: self.network.map_or(1, |network| network.metric(at as u32)),
+            encap: self.network.is_some_and(|network| network.is_ip(at)).then_some("udp"),
             srlgs: srlgs[at / 2].clone(),
             interfaces: [at, at ^ 1].map(|end| interfaces[end].clone()),
             addresses: [at ^ 1, at].map(|back| topology.next_hop(back as u32)),
@@ -235,6 +236,8 @@ struct LinkRow<'a> {
     load_bps: u64,
     utilization: f64,
     metric: u32,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    encap: Option<&'static str>,
     srlgs: Vec<&'a str>,
     /// At `from`, and at `to`.
     interfaces: [String; 2],

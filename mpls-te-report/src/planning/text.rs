@@ -40,8 +40,12 @@ pub(super) fn understood(network: &Network) -> String {
         0 => String::new(),
         count => format!(", {}", counted(count, "shared-risk group")),
     };
+    let in_udp = match network.ip_cables.len() {
+        0 => String::new(),
+        count => format!(", {count} of them in UDP"),
+    };
     format!(
-        "{}{}, {}{rates}{groups}, and {} of {} in all. {}\n",
+        "{}{}, {}{rates}{in_udp}{groups}, and {} of {} in all. {}\n",
         network.files.iter().map(file).collect::<String>(),
         counted(topology.nodes.len(), "node"),
         counted(topology.links.len() / 2, "cable"),

@@ -2,7 +2,9 @@
 
 use std::process::{Command, Stdio};
 
-use mpls_te_tests::net::{Process, alone, text};
+use mpls_te_tests::net::{Node, Process, alone, text};
+use mpls_te_tests::router::number;
+use mpls_te_tests::traffic::transfer;
 use mpls_te_tests::{binary, wait};
 use nix::sys::signal::Signal;
 use serde_json::Value;
@@ -107,6 +109,33 @@ fn a_lab_has_its_delays_and_leaves_nothing() {
 
     lab.run(&["down"]);
     assert_eq!(traces(&lab.0), [""; 0]);
+}
+
+fn example(name: &str) -> String {
+    mpls_te_tests::root().join("examples/topologies").join(name).to_str().unwrap().into()
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_lab_carries_its_labels_over_ip_networks() {
+    let _machine = alone();
+    let (lab, nodes) = Lab::up(&[&example("internet.toml")]);
+    assert_eq!(
+        (&nodes["nodes"][7]["name"], &nodes["nodes"][7]["kind"]),
+        (&"net-2".into(), &"network".into())
+    );
+    let [near, far, middle] = ["host-london", "host-paris", "net-3"]
+        .map(|node| Node::borrow(&format!("{}.{node}", lab.0)));
+    // What is left goes by way of Rome.
+    lab.run(&["exec", "london", "mpls-te", "lsp", "drain", "to-paris", "primary"]);
+    transfer(&near, &far, "10.64.1.1", 300_000);
+    let labels = lab.json(&["exec", "rome", "mpls-te", "labels"]);
+    let bytes = labels["labels"].as_array().unwrap().iter().map(|it| number(&it["bytes"]));
+    assert!(bytes.max() > Some(300_000) && middle.counter("IpForwDatagrams") > 200, "{labels}");
+    let trace = "exec london mpls-te trace to-paris secondary --rfc8029 --timeout 20s";
+    let hops = lab.json(&trace.split(' ').collect::<Vec<_>>())["hops"].clone();
+    let brief = |hop: usize| format!("{} {}", hops[hop]["address"], hops[hop]["return_code"]);
+    assert_eq!([0, 1].map(brief), ["\"10.64.2.254\" 8", "\"10.64.1.254\" 3"], "{hops}");
 }
 
 #[test]
