@@ -65,6 +65,8 @@ pub(crate) struct Attachment {
     pub is_uplink: bool,
     pub is_direct: bool,
     pub transmit_reason: &'static str,
+    /// It is not in the VRF whose traffic the tunnels carry.
+    pub is_outside: bool,
     pub speed: Rate,
     /// As in its record in the table of interfaces.
     pub flags: u32,
@@ -80,6 +82,7 @@ pub(crate) enum HookReason {
     HostsKeepOffloads,
     IsUplink,
     HookIsTaken,
+    NoLinkHeader,
     NoNativeXdp,
     NativeXdp,
     /// With the driver's words.
@@ -94,6 +97,7 @@ impl fmt::Display for HookReason {
             Self::HostsKeepOffloads => "its hosts keep their offloads, which XDP would take away",
             Self::IsUplink => "it carries only IP, and the host's own keeps its offloads",
             Self::HookIsTaken => "another tool has its XDP hook",
+            Self::NoLinkHeader => "it has no link header, which XDP needs",
             Self::NoNativeXdp => "its driver has no native XDP",
             Self::NativeXdp => "its driver has native XDP",
             Self::Refused(error) => return write!(f, "its driver refused native XDP: {error}"),
@@ -110,6 +114,8 @@ pub(crate) struct Hop {
     /// Of the neighbour on the link. Under MPLS in UDP that may be a gateway.
     pub address: IpAddr,
     pub outer: Option<OuterHeaders>,
+    /// Its link has no header, and both MACs are 0.
+    pub is_bare: bool,
     pub source: [u8; 6],
     /// Present while the next hop can be reached.
     pub mac: Option<[u8; 6]>,
@@ -148,7 +154,7 @@ impl Hop {
             bytes
                 .splice(ETHERNET - 2..ETHERNET, ethertype.to_be_bytes().into_iter().chain(headers));
         }
-        Frame { ifindex: self.ifindex, bytes }
+        Frame { ifindex: self.ifindex, bytes, is_bare: self.is_bare }
     }
 }
 

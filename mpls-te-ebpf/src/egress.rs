@@ -66,6 +66,7 @@ pub fn deliver(packet: impl Packet, port: Record<Port>, removed: Removed, label:
         BPF_FIB_LKUP_RET_NOT_FWDED
     } else {
         routing::describe(packet, at, &ip, &key, &mut route);
+        route.ifindex = routing::arrival(port);
         kernel::look_up(packet, &mut route)
     };
     // A packet for this router itself may arrive with a TTL of 1.

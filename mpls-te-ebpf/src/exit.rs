@@ -7,7 +7,7 @@ use mpls_te_common::tables::{Port, Settings};
 
 use crate::outcome::{Exit, Outcome, Stop, record_drop};
 use crate::packet::{Packet, Skb, Xdp};
-use crate::record::{Record, read};
+use crate::record::Record;
 use crate::task::Task;
 use crate::{kernel, link, maps, offload, queue, routing, shaper};
 
@@ -57,7 +57,7 @@ fn send(packet: Xdp, from: Record<Port>, exit: Exit) -> Result<u32, DropReason> 
 pub fn take_over(packet: Skb, header: link::Header, note: u64) -> Outcome {
     let exit = Exit::from_note(note);
     if exit.task == Task::ROUTE {
-        return Err(routing::hand_to_neighbour(packet));
+        return Err(routing::hand_on(packet, exit));
     }
     if exit.task != Task::EXPIRED {
         header.erase_note(packet, maps::port(exit.ifindex).ok_or(DropReason::NoNextHop)?)?;
@@ -75,7 +75,7 @@ pub fn route(packet: Skb, outcome: Outcome) -> Outcome {
             kernel::redirect(exit.ifindex);
             Err(Stop::Redirected)
         }
-        Ok(exit) if exit.task == Task::ROUTE => Err(routing::hand_to_neighbour(packet)),
+        Ok(exit) if exit.task == Task::ROUTE => Err(routing::hand_on(packet, exit)),
         outcome => outcome,
     }
 }
@@ -93,7 +93,7 @@ pub fn tc(packet: Skb, outcome: Outcome) -> i32 {
             packet.set_priority(if is_switched { Port::switched_priority(kind) } else { shaper });
             packet.set_mark(task.mark(kind, ifindex));
             shaper::enter(packet, shaper);
-            kernel::redirect(maps::router().map_or(0, |router| read!(router.slow_path))) as i32
+            kernel::redirect(maps::slow_path()) as i32
         }
         // Unlike TC_ACT_OK, this lets other tools' filters run.
         Err(Stop::Pass) => TC_ACT_UNSPEC,

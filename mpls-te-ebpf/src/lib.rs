@@ -58,7 +58,7 @@ use mpls_te_common::tables::{Port, Settings};
 use crate::headers::{ETH_IPV4, ETH_IPV6};
 use crate::host::{callers, reverse_path, selectors};
 use crate::ingress::Origin;
-use crate::outcome::{Outcome, Stop};
+use crate::outcome::{Exit, Outcome, Stop};
 use crate::packet::{Packet, Skb, Xdp};
 use crate::record::Record;
 use crate::slow_path::round_trip;
@@ -107,6 +107,14 @@ fn mplste_out(ctx: TcContext) -> i32 {
     exit::tc(packet, leaving(packet))
 }
 
+/// The same, on a link with no header.
+#[classifier]
+#[inline(always)]
+fn mplste_bare(ctx: TcContext) -> i32 {
+    let packet = Skb::<true>::new(&ctx);
+    exit::tc(packet.framed(), leaving(packet))
+}
+
 /// Frames that have crossed the slow-path device.
 #[classifier]
 #[inline(always)]
@@ -120,6 +128,8 @@ fn from_edge(packet: impl Packet, port: Record<Port>) -> Outcome {
     let header = link::Header::read(packet).ok_or(Stop::Pass)?;
     match header.ethertype {
         _ if header.note().is_some() => Err(DropReason::Malformed.into()),
+        // A frame for another station is a bridge's copy, or belongs to a macvlan above.
+        _ if !header.is_for(port) && !link::is_multicast(packet) => Err(Stop::Pass),
         ethertype if encap::has_any_labels(ethertype) => Err(DropReason::LabelFromEdge.into()),
         ETH_IPV4 | ETH_IPV6 if header.is_for(port) => {
             let is_filtered = port.has(Port::KERNEL)
@@ -155,11 +165,15 @@ fn from_core<P: Packet>(packet: P, port: Record<Port>, is_fresh: bool) -> Outcom
     if arrival == Arrival::Labelled {
         let outcome = transit::switch(packet, port, link::len(packet));
         if matches!(outcome, Err(Stop::Pass)) {
+            let has_labels = link::ethertype(packet).is_some_and(encap::has_any_labels);
             // The kernel's own MPLS would never see it.
-            if !P::IS_XDP && link::ethertype(packet).is_some_and(encap::has_any_labels) {
+            if !P::IS_XDP && has_labels {
                 return Err(DropReason::UnknownLabel.into());
             }
             callers::note_tunnelled(packet, port);
+            if port.has(Port::OUTSIDE) && !has_labels {
+                return Ok(Exit::routed(Exit::INWARD, 0));
+            }
         }
         return outcome;
     }
@@ -183,7 +197,8 @@ fn arriving_from_core(packet: Skb) -> Outcome {
     if !maps::uses(Settings::CORE_AT_TC) || link::is_tagged(packet) {
         return Err(Stop::Pass);
     }
-    let port = maps::port(packet.ifindex()).ok_or(Stop::Pass)?;
+    let port = maps::port(packet.ifindex()).filter(|port| link::complete(packet, *port));
+    let port = port.ok_or(Stop::Pass)?;
     let is_fresh = forget((!round_trip::end(packet)?).into()) != 0;
     if !ip::is_tcp(packet, link::len(packet)) {
         packet.pull_headers();
@@ -196,7 +211,8 @@ fn arriving_from_core(packet: Skb) -> Outcome {
 
 #[inline(always)]
 fn arriving(packet: Skb) -> Outcome {
-    let port = maps::port(packet.ifindex()).ok_or(Stop::Pass)?;
+    let port = maps::port(packet.ifindex()).filter(|port| link::complete(packet, *port));
+    let port = port.ok_or(Stop::Pass)?;
     let header = link::Header::read(packet).ok_or(Stop::Pass)?;
     if port.has(Port::XDP)
         && let Some(note) = header.note()
@@ -221,7 +237,7 @@ fn arriving(packet: Skb) -> Outcome {
 }
 
 #[inline(always)]
-fn leaving(packet: Skb) -> Outcome {
+fn leaving<const IS_BARE: bool>(packet: Skb<IS_BARE>) -> Outcome {
     let port = maps::port(packet.ifindex()).ok_or(Stop::Pass)?;
     let ethertype = link::ethertype(packet).ok_or(Stop::Pass)?;
     let is_plain_ip = matches!(ethertype, ETH_IPV4 | ETH_IPV6) && !packet.is_ours();
@@ -234,9 +250,15 @@ fn leaving(packet: Skb) -> Outcome {
         {
             return Err(DropReason::LabelFromEdge.into());
         }
-        let is_routed = !port.has(Port::SLOW_PATH) && selectors::claim_leaving(packet);
+        let is_routed = port.has(Port::OUTSIDE)
+            || !port.has(Port::SLOW_PATH) && selectors::claim_leaving(packet);
         if !is_routed && !callers::keeps_out(packet, port)? {
-            match ingress::enter(packet, ethertype, Origin::Kernel) {
+            let outcome = if IS_BARE {
+                Err(ingress::divert(packet))
+            } else {
+                ingress::enter(packet, ethertype, Origin::Kernel)
+            };
+            match outcome {
                 Err(Stop::Pass) if port.has(Port::SLOW_PATH) => return Err(ingress::stray(packet)),
                 Err(Stop::Pass) => {}
                 outcome => return outcome,

@@ -1,7 +1,8 @@
 //! The link layer. No other module knows what header a frame starts with, or how long it is.
 //!
-//! Every link is Ethernet. Lengths are asked of a frame or of a next hop, since they belong to
-//! the device.
+//! A link is Ethernet, or bare: WireGuard, tun, GRE, xfrm and PPP have no header. What arrives on a
+//! bare link gets a false one, and the kernel takes it off whatever is redirected there. So only a
+//! packet that is about to leave by one is ever seen without.
 
 use mpls_te_common::drop::DropReason;
 use mpls_te_common::tables::{NextHop, Port};
@@ -64,7 +65,12 @@ impl Header {
 
     /// Addresses the frame from `port` to a neighbour that [`Self::sender`] has named.
     #[inline(always)]
-    pub fn turn_to(self, packet: Skb, port: Record<Port>, sender: u64) -> Result<(), DropReason> {
+    pub fn turn_to(
+        self,
+        packet: impl Packet,
+        port: Record<Port>,
+        sender: u64,
+    ) -> Result<(), DropReason> {
         Self { destination: sender, source: read!(port.mac), ..self }.write(packet)
     }
 
@@ -94,8 +100,8 @@ fn mac([low, middle, high]: [u16; 3]) -> u64 {
 
 /// The length of the frame's header, and so where its payload starts.
 #[inline(always)]
-pub fn len(_: impl Packet) -> usize {
-    LEN
+pub fn len<P: Packet>(_: P) -> usize {
+    if P::IS_BARE { 0 } else { LEN }
 }
 
 /// The length of the header that [`write_to`] writes.
@@ -105,8 +111,8 @@ pub fn len_to(_: Record<NextHop>) -> usize {
 }
 
 #[inline(always)]
-pub fn ethertype(packet: impl Packet) -> Option<u16> {
-    packet.read(LEN - 2)
+pub fn ethertype<P: Packet>(packet: P) -> Option<u16> {
+    if P::IS_BARE { Some(packet.protocol()) } else { packet.read(LEN - 2) }
 }
 
 #[inline(always)]
@@ -114,9 +120,37 @@ pub fn set_ethertype(packet: impl Packet, ethertype: u16) -> Result<(), DropReas
     packet.write(LEN - 2, ethertype)
 }
 
+/// Sees that a packet which has arrived on `port` starts with a header. Returns false if it cannot.
+#[inline(always)]
+pub fn complete(packet: Skb, port: Record<Port>) -> bool {
+    !port.has(Port::BARE) || add_false_header(packet)
+}
+
+/// The kernel goes by its own notes of the packet, so it is not misled if that is passed on.
+#[inline(never)]
+pub fn add_false_header(packet: Skb) -> bool {
+    let Ok(start) = packet.network_start() else { return false };
+    packet.pull_headers();
+    // What an xfrm interface has decrypted keeps the header that its outer packet had.
+    let has_room = if packet.read(0) == Some(start) {
+        packet.grow_front(LEN as i32).is_ok()
+    } else {
+        packet.read(LEN) == Some(start)
+    };
+    let header = Header { destination: 0, source: 0, ethertype: packet.protocol() };
+    has_room && header.write(packet).is_ok()
+}
+
+/// For a frame whose MACs the kernel is to write. It refuses one that seems to be for a group, and
+/// a route to a bare link may give any bytes for a MAC.
+#[inline(always)]
+pub fn unaddress(packet: Skb) {
+    let _ = packet.write(0, 0u8);
+}
+
 /// Whether the frame belongs to a VLAN. By the time of TC, the kernel has taken the tag out.
 #[inline(always)]
-pub fn is_tagged(packet: Skb) -> bool {
+pub fn is_tagged<const IS_BARE: bool>(packet: Skb<IS_BARE>) -> bool {
     packet.has_tag_beside()
 }
 

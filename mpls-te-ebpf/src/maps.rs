@@ -196,6 +196,12 @@ pub fn tunnel_to(address: [u64; 2], is_v6: bool) -> Option<Record<Tunnel>> {
     tunnel(TUNNEL_INDEX.record(&index?.load())?.load() as u32)
 }
 
+/// The near end of the slow-path device.
+#[inline(always)]
+pub fn slow_path() -> u32 {
+    router().map_or(0, |router| read!(router.slow_path))
+}
+
 #[inline(always)]
 pub fn tunnel(index: u32) -> Option<Record<Tunnel>> {
     TUNNELS.record(&index)

@@ -45,11 +45,16 @@ pub struct Exit {
 }
 
 impl Exit {
+    /// The way out of a routed frame that is for the kernel itself, in the edges' VRF.
+    pub const INWARD: u32 = 0;
+
     /// To a neighbour, with the frame's headers written.
     #[inline(always)]
     pub fn to(hop: Record<NextHop>, kind: Kind) -> Self {
+        let flags = read!(hop.flags);
         Self {
-            flags: read!(hop.flags) | Port::UNFINISHED,
+            flags: flags | Port::UNFINISHED,
+            task: Task::send_if(flags & Port::REPARSED != 0),
             ..Self::out_of(read!(hop.ifindex), kind)
         }
     }
@@ -141,6 +146,5 @@ fn record(ifindex: u32, reason: u32) {
 pub fn send_copy(packet: Skb, ifindex: u32, kind: Kind, is_draft: bool) {
     packet.set_priority(Port::switched_priority(kind));
     packet.set_mark(if is_draft { Task::SEND.mark(kind, ifindex) } else { 0 });
-    let slow_path = || maps::router().map_or(0, |router| read!(router.slow_path));
-    packet.send_copy(if is_draft { slow_path() } else { ifindex });
+    packet.send_copy(if is_draft { maps::slow_path() } else { ifindex });
 }

@@ -7,6 +7,7 @@ use core::arch::asm;
 use core::mem::offset_of;
 
 use aya_ebpf::bindings::bpf_adj_room_mode::BPF_ADJ_ROOM_MAC;
+use aya_ebpf::bindings::bpf_hdr_start_off::BPF_HDR_START_NET;
 use aya_ebpf::bindings::{
     __sk_buff, BPF_ADJ_ROOM_ENCAP_L2_SHIFT, BPF_F_ADJ_ROOM_ENCAP_L3_IPV4,
     BPF_F_ADJ_ROOM_ENCAP_L3_IPV6, BPF_F_ADJ_ROOM_ENCAP_L4_UDP, BPF_F_ADJ_ROOM_FIXED_GSO, xdp_md,
@@ -49,6 +50,14 @@ fn done(status: i64) -> Result<(), DropReason> {
 
 pub trait Packet: Copy {
     const IS_XDP: bool;
+    /// Whether it starts with no link header.
+    const IS_BARE: bool = false;
+
+    /// The ethertype that the kernel takes it to have, where it keeps one beside the packet.
+    #[inline(always)]
+    fn protocol(self) -> u16 {
+        0
+    }
 
     fn locate<T>(self, at: usize) -> Option<*mut T>;
 
@@ -182,7 +191,7 @@ impl Xdp {
 }
 
 #[derive(Clone, Copy)]
-pub struct Skb(*mut __sk_buff);
+pub struct Skb<const IS_BARE: bool = false>(*mut __sk_buff);
 
 /// Volatile, so that LLVM neither merges nor widens the access: the verifier rewrites each field
 /// apart.
@@ -197,8 +206,14 @@ macro_rules! context {
     };
 }
 
-impl Packet for Skb {
+impl<const IS_BARE: bool> Packet for Skb<IS_BARE> {
     const IS_XDP: bool = false;
+    const IS_BARE: bool = IS_BARE;
+
+    #[inline(always)]
+    fn protocol(self) -> u16 {
+        context!(self, protocol) as u16
+    }
 
     #[inline(always)]
     fn is_local(self) -> bool {
@@ -291,10 +306,26 @@ impl Packet for Skb {
     }
 }
 
-impl Skb {
+impl<const IS_BARE: bool> Skb<IS_BARE> {
     #[inline(always)]
     pub fn new(ctx: &TcContext) -> Self {
         Self(ctx.skb.skb)
+    }
+
+    /// The same packet, once it has been given a link header.
+    #[inline(always)]
+    pub fn framed(self) -> Skb {
+        Skb(self.0)
+    }
+
+    /// The first bytes of what the kernel takes for the network header.
+    #[inline(always)]
+    pub fn network_start(self) -> Result<u64, DropReason> {
+        let mut word = 0u64;
+        let (to, base) = ((&raw mut word).cast(), BPF_HDR_START_NET);
+        // SAFETY: the length is that of `word`.
+        done(unsafe { bpf::bpf_skb_load_bytes_relative(self.0.cast(), 0, to, 8, base) })?;
+        Ok(word)
     }
 
     /// Brings the headers into the linear part, which is all that `read` reaches.
@@ -311,12 +342,6 @@ impl Skb {
     #[inline(always)]
     pub fn has_tag_beside(self) -> bool {
         context!(self, vlan_present) != 0
-    }
-
-    /// The ethertype that the kernel takes it to have.
-    #[inline(always)]
-    pub fn protocol(self) -> u16 {
-        context!(self, protocol) as u16
     }
 
     /// The interface by which it came, or 0 if this host made it.

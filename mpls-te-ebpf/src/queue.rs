@@ -19,7 +19,11 @@ use crate::{encap, kernel, labels, link, probe};
 
 /// Puts a frame that is leaving through the kernel into its HTB class.
 #[inline(always)]
-pub fn classify(packet: Skb, port: Record<Port>, ethertype: u16) -> Result<(), DropReason> {
+pub fn classify<const IS_BARE: bool>(
+    packet: Skb<IS_BARE>,
+    port: Record<Port>,
+    ethertype: u16,
+) -> Result<(), DropReason> {
     if packet.is_from_agent() {
         packet.pull_headers();
     }
@@ -74,7 +78,7 @@ fn is_bare_ack(packet: impl Packet) -> bool {
 
 /// Whether this host sent the frame to keep the network up: ARP, neighbour discovery or routing.
 #[inline(always)]
-fn is_control(packet: Skb, ethertype: u16) -> bool {
+fn is_control(packet: impl Packet, ethertype: u16) -> bool {
     packet.is_local()
         && match ethertype {
             ETH_IPV4 => packet

@@ -123,6 +123,7 @@ fn reply(
         udp::write(packet, hop, at, is_draft);
     }
     field!(lsp.adaptive.replies).add(1);
-    outcome::send_copy(packet, read!(hop.ifindex), kind, is_draft);
+    let must_cross = is_draft || read!(hop.flags) & Port::REPARSED != 0;
+    outcome::send_copy(packet, read!(hop.ifindex), kind, must_cross);
     Ok(())
 }

@@ -2,14 +2,14 @@
 
 use aya_ebpf::bindings::{BPF_FIB_LKUP_RET_NO_NEIGH, BPF_FIB_LKUP_RET_SUCCESS};
 use mpls_te_common::drop::DropReason;
-use mpls_te_common::tables::FlowKey;
+use mpls_te_common::tables::{FlowKey, Port};
 
 use crate::headers::Ipv4;
 use crate::ip::{self, Ip};
 use crate::kernel::{self, Route};
-use crate::outcome::Stop;
+use crate::outcome::{Exit, Stop};
 use crate::packet::{Packet, Skb};
-use crate::record::read;
+use crate::record::{Record, read};
 use crate::verifier::apart;
 use crate::{link, maps};
 
@@ -40,12 +40,36 @@ pub fn describe(packet: impl Packet, at: usize, ip: &Ip, key: &FlowKey, route: &
     route.destination = key.destination;
 }
 
-/// Sends on a packet that has left its LSP. XDP has no room to tell TC an IPv6 next hop, so the
+/// The interface by which the routes are to think that a packet came, whose LSP has ended on `port`.
+#[inline(always)]
+pub fn arrival(port: Record<Port>) -> u32 {
+    if port.has(Port::OUTSIDE) { maps::slow_path() } else { read!(port.ifindex) }
+}
+
+/// Takes a packet that has left its LSP the rest of its way.
+#[inline(always)]
+pub fn hand_on(packet: Skb, exit: Exit) -> Stop {
+    if exit.ifindex == Exit::INWARD { hand_inward(packet) } else { hand_to_neighbour(packet) }
+}
+
+/// Gives it to the kernel, in the VRF of the edges.
+#[inline(always)]
+fn hand_inward(packet: Skb) -> Stop {
+    let near = maps::port(maps::slow_path());
+    let Some((near, ethertype)) = near.zip(link::ethertype(packet)) else {
+        return DropReason::NoRoute.into();
+    };
+    kernel::redirect_inward(read!(near.ifindex));
+    link::write_to_self(packet, near, ethertype).map_or_else(Stop::from, |()| Stop::Redirected)
+}
+
+/// Sends it on. XDP has no room to tell TC an IPv6 next hop, so the
 /// routes are asked again.
 #[inline(always)]
-pub fn hand_to_neighbour(packet: Skb) -> Stop {
+fn hand_to_neighbour(packet: Skb) -> Stop {
     packet.pull_headers();
     packet.set_priority(0);
+    link::unaddress(packet);
     if redirect(packet) { Stop::Redirected } else { DropReason::NoRoute.into() }
 }
 
@@ -54,6 +78,7 @@ fn redirect(packet: Skb) -> bool {
     let (at, mut key, mut route) = (link::len(packet), ip::blank_key(), blank());
     let Some(ip) = ip::parse(packet, at, &mut key) else { return false };
     describe(packet, at, &ip, &key, &mut route);
+    route.ifindex = maps::port(packet.ifindex()).map_or(0, arrival);
     let found = kernel::look_up(packet, &mut route);
     let Route { ifindex, family, destination: hop, .. } = route;
     // It routes nothing from a mapped address, which the ICMP of a core without IPv6 has.
@@ -62,7 +87,7 @@ fn redirect(packet: Skb) -> bool {
         // The kernel reports a neighbour that never answers only for a packet that it has routed.
         // So it may route this one, if it would choose the same without the ports and the arrival.
         describe(packet, at, &ip, &key, &mut route);
-        route.ifindex = maps::router().map_or(0, |router| read!(router.slow_path));
+        route.ifindex = maps::slow_path();
         (route.source_port, route.destination_port) = (0, 0);
         if kernel::look_up(packet, &mut route) == found
             && (route.ifindex, route.destination[0], route.destination[1])

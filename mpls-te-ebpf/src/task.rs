@@ -27,6 +27,12 @@ impl Task {
     /// What follows that: each segment goes back to the near end, as if the kernel had sent it.
     pub const RESEND: Self = Self(7);
 
+    /// [`Self::SEND`] or [`Self::NONE`], with no branch for the verifier to follow.
+    #[inline(always)]
+    pub fn send_if(must_cross: bool) -> Self {
+        Self(u32::from(must_cross) * Self::SEND.0)
+    }
+
     /// A task rides in `skb->mark`: three bits of this, three of the kind, and the way out.
     #[inline(always)]
     pub fn mark(self, kind: Kind, ifindex: u32) -> u32 {

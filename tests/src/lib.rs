@@ -3,6 +3,7 @@
 //! It builds networks with `ip`, and judges with `tc`, `ethtool`, `tcpdump` and packet builders
 //! of its own, so that the product is never its own witness. A failure here is a panic.
 
+pub mod devices;
 pub mod diamond;
 pub mod differential;
 pub mod disturbance;

@@ -38,14 +38,23 @@ pub(crate) enum ProgramName {
     Out,
     Slow,
     Pop,
+    Bare,
 }
 
 impl ProgramName {
-    const ALL: [Self; 6] = [Self::Edge, Self::Core, Self::In, Self::Out, Self::Slow, Self::Pop];
+    const ALL: [Self; 7] =
+        [Self::Edge, Self::Core, Self::In, Self::Out, Self::Slow, Self::Pop, Self::Bare];
 
     fn symbol(self) -> &'static str {
-        ["mplste_edge", "mplste_core", "mplste_in", "mplste_out", "mplste_slow", "mplste_pop"]
-            [self as usize]
+        [
+            "mplste_edge",
+            "mplste_core",
+            "mplste_in",
+            "mplste_out",
+            "mplste_slow",
+            "mplste_pop",
+            "mplste_bare",
+        ][self as usize]
     }
 }
 

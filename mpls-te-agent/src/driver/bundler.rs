@@ -244,8 +244,11 @@ impl Work {
             let Some((ifindex, mac)) = self.view.tap.as_ref().map(|tap| tap.way_in) else {
                 continue;
             };
-            self.outgoing
-                .push(Frame { ifindex, bytes: [&mac[..], &mac, &MPLS, &null, &packet].concat() });
+            self.outgoing.push(Frame {
+                ifindex,
+                bytes: [&mac[..], &mac, &MPLS, &null, &packet].concat(),
+                is_bare: false,
+            });
             self.status.unpacked_packets += 1;
         }
         // A link that refuses a frame has counted it.

@@ -91,7 +91,15 @@ pub(crate) fn routes(
     netlink: &mut Netlink,
     keep: impl Fn(&Route) -> bool,
 ) -> io::Result<Vec<Route>> {
-    dump(netlink, libc::RTM_GETROUTE, |message| route(message).filter(&keep))
+    routes_as(netlink, |route| Some(route).filter(&keep))
+}
+
+/// The same, with what `take` makes of each.
+pub(crate) fn routes_as(
+    netlink: &mut Netlink,
+    take: impl Fn(Route) -> Option<Route>,
+) -> io::Result<Vec<Route>> {
+    dump(netlink, libc::RTM_GETROUTE, |message| take(route(message)?))
 }
 
 /// The gateway among a route's attributes.

@@ -9,7 +9,8 @@ use rtnetlink::packet_route::address::{
     AddressAttribute, AddressHeaderFlags, AddressMessage, AddressScope,
 };
 use rtnetlink::packet_route::link::{
-    LinkAttribute, LinkFlags, LinkInfo, LinkLayerType, LinkMessage, LinkXdp, XdpAttached,
+    InfoData, InfoVrf, LinkAttribute, LinkFlags, LinkHeader, LinkInfo, LinkLayerType, LinkMessage,
+    LinkXdp, XdpAttached,
 };
 
 use super::netlink::Netlink;
@@ -27,13 +28,17 @@ pub(crate) struct Link {
     /// `veth`, `tun`, `vlan` and so on; empty for hardware.
     pub kind: String,
     pub is_ethernet: bool,
+    /// Its packets have no link header, and its neighbours no MAC: WireGuard, tun, GRE, xfrm, PPP.
+    pub is_bare: bool,
+    /// If it is a VRF, its routing table.
+    pub table: Option<u32>,
     pub is_enabled: bool,
     /// Enabled, and with a carrier.
     pub is_up: bool,
     pub uses_arp: bool,
     pub mac: [u8; 6],
     pub mtu: u32,
-    /// The bridge or bond that it is a port of.
+    /// The bridge or bond that it is a port of, or its VRF.
     pub controller: Option<u32>,
     /// The link that it is a VLAN or a macvlan of.
     pub lower: Option<u32>,
@@ -77,6 +82,17 @@ impl Inventory {
         self.links.iter().find(|link| link.index == index)
     }
 
+    /// The bridge or bond that a link is a port of.
+    pub(crate) fn master_of(&self, link: &Link) -> Option<&Link> {
+        self.numbered(link.controller?).filter(|master| master.table.is_none())
+    }
+
+    /// The VRF that an interface is, or is in.
+    pub(crate) fn vrf_of(&self, index: u32) -> Option<&Link> {
+        let link = self.numbered(index)?;
+        self.numbered(link.controller.unwrap_or(index)).filter(|vrf| vrf.table.is_some())
+    }
+
     pub(crate) fn has_address(&self, address: IpAddr) -> bool {
         self.addresses.iter().any(|known| known.local == address)
     }
@@ -88,11 +104,22 @@ pub(crate) fn mac_word(mac: [u8; 6]) -> u64 {
     u64::from_ne_bytes([a, b, c, d, e, f, 0, 0])
 }
 
+fn is_bare(header: &LinkHeader) -> bool {
+    use LinkLayerType::{Ip6gre, Ipgre, Ppp, Rawip, Sit, Tunnel, Tunnel6};
+    match header.link_layer_type {
+        LinkLayerType::None | Ppp | Rawip | Tunnel | Tunnel6 | Sit => true,
+        // With no one remote end, the outer headers are its link header.
+        Ipgre | Ip6gre => header.flags.contains(LinkFlags::Pointopoint),
+        _ => false,
+    }
+}
+
 fn link(message: Message) -> Option<Link> {
     let Message::NewLink(LinkMessage { header, attributes, .. }) = message else { return None };
     let mut link = Link {
         index: header.index,
         is_ethernet: header.link_layer_type == LinkLayerType::Ether,
+        is_bare: is_bare(&header),
         is_enabled: header.flags.contains(LinkFlags::Up),
         is_up: header.flags.contains(LinkFlags::Up | LinkFlags::LowerUp),
         uses_arp: !header.flags.contains(LinkFlags::Noarp),
@@ -109,8 +136,15 @@ fn link(message: Message) -> Option<Link> {
             LinkAttribute::Stats64(stats) => link.tx_dropped = stats.tx_dropped,
             LinkAttribute::LinkInfo(infos) => {
                 for info in infos {
-                    if let LinkInfo::Kind(kind) = info {
-                        link.kind = kind.to_string();
+                    match info {
+                        LinkInfo::Kind(kind) => link.kind = kind.to_string(),
+                        LinkInfo::Data(InfoData::Vrf(facts)) => {
+                            link.table = facts.iter().find_map(|fact| match fact {
+                                InfoVrf::TableId(table) => Some(*table),
+                                _ => None,
+                            });
+                        }
+                        _ => {}
                     }
                 }
             }

@@ -5,6 +5,7 @@
 pub(crate) mod bpf;
 #[expect(unsafe_code, reason = "system calls")]
 pub(crate) mod ethtool;
+pub(crate) mod far_ends;
 pub(crate) mod fib;
 pub(crate) mod htb;
 pub(crate) mod inventory;

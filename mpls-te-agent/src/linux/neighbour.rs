@@ -9,6 +9,7 @@ use rtnetlink::packet_route::neighbour::{
 };
 use rtnetlink::packet_route::{AddressFamily, RouteNetlinkMessage as Message};
 
+use super::inventory::Link;
 use super::netlink::{Netlink, allow, errno};
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -44,6 +45,14 @@ pub(crate) fn address(message: &NeighbourMessage) -> Option<IpAddr> {
         }
         _ => None,
     })
+}
+
+/// As [`get`]. On a bare link, every address has the MAC 0 for good.
+pub(crate) fn on(netlink: &mut Netlink, link: &Link, address: IpAddr) -> io::Result<Entry> {
+    if link.is_bare {
+        return Ok(Entry { mac: Some([0; 6]), is_static: true, is_managed: false });
+    }
+    get(netlink, link.index, address)
 }
 
 pub(crate) fn get(netlink: &mut Netlink, ifindex: u32, address: IpAddr) -> io::Result<Entry> {

@@ -8,9 +8,7 @@ use std::io;
 use std::net::IpAddr;
 
 use ipnet::IpNet;
-use rtnetlink::packet_route::route::{
-    RouteAttribute, RouteHeader, RouteMessage, RouteProtocol, RouteType,
-};
+use rtnetlink::packet_route::route::{RouteAttribute, RouteMessage, RouteProtocol, RouteType};
 use rtnetlink::packet_route::{AddressFamily, RouteNetlinkMessage as Message};
 
 use super::neighbour::family;
@@ -25,18 +23,24 @@ const HEADER: usize = 12;
 /// A prefix, and the source address that the host prefers for it.
 pub(crate) type Route = (IpNet, Option<IpAddr>);
 
-fn base(family: AddressFamily, ifindex: u32) -> RouteMessage {
+/// An interface, and the table of its VRF.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Device {
+    pub ifindex: u32,
+    pub table: u32,
+}
+
+fn base(family: AddressFamily, Device { ifindex, table }: Device) -> RouteMessage {
     let mut message = RouteMessage::default();
     message.header.address_family = family;
-    message.header.table = RouteHeader::RT_TABLE_MAIN;
     message.header.protocol = RouteProtocol::Static;
     message.header.kind = RouteType::Unicast;
-    message.attributes.push(RouteAttribute::Oif(ifindex));
+    message.attributes.extend([RouteAttribute::Table(table), RouteAttribute::Oif(ifindex)]);
     message
 }
 
-fn message(ifindex: u32, (net, source): Route) -> RouteMessage {
-    let mut message = base(family(net.addr()), ifindex);
+fn message(device: Device, (net, source): Route) -> RouteMessage {
+    let mut message = base(family(net.addr()), device);
     message.header.destination_prefix_length = net.prefix_len();
     message.attributes.push(RouteAttribute::Destination(net.addr().into()));
     message.attributes.push(RouteAttribute::Priority(METRIC));
@@ -70,11 +74,11 @@ pub(crate) fn ours(payload: &[u8]) -> Option<Route> {
 /// Our routes to an interface, each with its source.
 pub(crate) fn installed(
     netlink: &mut Netlink,
-    ifindex: u32,
+    device: Device,
 ) -> io::Result<HashMap<IpNet, Option<IpAddr>>> {
     let mut routes = HashMap::new();
     for family in [AddressFamily::Inet, AddressFamily::Inet6] {
-        let request = Message::GetRoute(base(family, ifindex));
+        let request = Message::GetRoute(base(family, device));
         // The table does not exist until it has a route.
         allow(netlink.scan(request, |route| routes.extend(ours(route))), &[libc::ENOENT])?;
     }
@@ -98,33 +102,33 @@ pub(crate) fn advertised(netlink: &mut Netlink) -> io::Result<HashSet<u32>> {
 /// is refused does not stop the rest.
 pub(crate) fn sync(
     netlink: &mut Netlink,
-    ifindex: u32,
+    device: Device,
     wanted: impl Iterator<Item = Route>,
 ) -> io::Result<usize> {
-    let (mut installed, mut missing, mut result) = (installed(netlink, ifindex)?, 0, Ok(()));
+    let (mut installed, mut missing, mut result) = (installed(netlink, device)?, 0, Ok(()));
     for route @ (net, source) in wanted {
         match installed.remove(&net) {
             Some(found) if found == source => {}
             // In place, so that no packet finds it absent. A source that is refused is left out.
-            Some(_) => _ = netlink.put(Message::NewRoute(message(ifindex, route))),
+            Some(_) => _ = netlink.put(Message::NewRoute(message(device, route))),
             None => {
                 missing += 1;
-                result = result.and(add(netlink, ifindex, route));
+                result = result.and(add(netlink, device, route));
             }
         }
     }
-    installed.into_iter().try_for_each(|route| remove(netlink, ifindex, route))?;
+    installed.into_iter().try_for_each(|route| remove(netlink, device, route))?;
     result.map(|()| missing)
 }
 
 /// Removes our route to the prefix, whatever source it has.
-pub(crate) fn remove(netlink: &mut Netlink, ifindex: u32, (net, _): Route) -> io::Result<()> {
-    allow(netlink.change(Message::DelRoute(message(ifindex, (net, None)))), &[libc::ESRCH])
+pub(crate) fn remove(netlink: &mut Netlink, device: Device, (net, _): Route) -> io::Result<()> {
+    allow(netlink.change(Message::DelRoute(message(device, (net, None)))), &[libc::ESRCH])
 }
 
-pub(crate) fn add(netlink: &mut Netlink, ifindex: u32, route: Route) -> io::Result<()> {
+pub(crate) fn add(netlink: &mut Netlink, device: Device, route: Route) -> io::Result<()> {
     let mut add =
-        |route| allow(netlink.add(Message::NewRoute(message(ifindex, route))), &[libc::EEXIST]);
+        |route| allow(netlink.add(Message::NewRoute(message(device, route))), &[libc::EEXIST]);
     // The source may have gone, or be in another VRF.
     add(route).or_else(|_| add((route.0, None))).map_err(|error| {
         io::Error::new(error.kind(), format!("cannot add a route to {}: {error}", route.0))

@@ -14,6 +14,15 @@ const BATCH: usize = 1024;
 pub(crate) struct Frame {
     pub ifindex: u32,
     pub bytes: Vec<u8>,
+    /// The interface has no link header. Of the frame's, only the ethertype counts.
+    pub is_bare: bool,
+}
+
+impl Frame {
+    fn on_the_wire(&self) -> &[u8] {
+        let start = if self.is_bare { libc::ETH_HLEN as usize } else { 0 };
+        self.bytes.get(start..).unwrap_or_default()
+    }
 }
 
 /// A packet socket that receives nothing.
@@ -38,8 +47,8 @@ impl FrameSocket {
     pub(crate) fn send(&self, frames: &[Frame]) -> io::Result<()> {
         let mut addresses: Vec<libc::sockaddr_ll> = frames.iter().map(address).collect();
         let slice = |frame: &Frame| libc::iovec {
-            iov_base: frame.bytes.as_ptr().cast_mut().cast(),
-            iov_len: frame.bytes.len(),
+            iov_base: frame.on_the_wire().as_ptr().cast_mut().cast(),
+            iov_len: frame.on_the_wire().len(),
         };
         let mut slices: Vec<libc::iovec> = frames.iter().map(slice).collect();
         let message = |(address, slice): (&mut libc::sockaddr_ll, &mut libc::iovec)| {

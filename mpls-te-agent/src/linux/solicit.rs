@@ -23,7 +23,7 @@ pub(crate) fn request(inventory: &Inventory, link: &Link, target: IpAddr) -> Opt
         (IpAddr::V6(source), IpAddr::V6(target)) => solicitation(link.mac, source, target),
         _ => return None,
     };
-    Some(Frame { ifindex: link.index, bytes })
+    Some(Frame { ifindex: link.index, bytes, is_bare: false })
 }
 
 /// RFC 826.

@@ -60,6 +60,27 @@ pub(crate) fn policies() -> io::Result<Vec<Policy>> {
     Ok(policies)
 }
 
+/// The gateways to which the policies of one xfrm interface send.
+pub(super) fn gateways(interface_id: &[u8]) -> io::Result<Vec<IpAddr>> {
+    /// The size of a `struct xfrm_user_tmpl`, and where its family lies.
+    const TEMPLATE_LEN: usize = 64;
+    const FAMILY_AT: usize = 24;
+    Netlink::with_protocol(NETLINK_XFRM)?.collect(GET_POLICY, NLM_F_DUMP, &[], |message| {
+        let (info, rest) = message.split_at_checked(POLICY_LEN)?;
+        let find = |wanted| Some(attributes(rest).find(|(kind, _)| *kind == wanted)?.1);
+        (number(info, DIRECTION_AT) == [OUT] && find(INTERFACE_ID)? == interface_id)
+            .then_some(())?;
+        // The last is the outermost, but only one in tunnel mode has an address.
+        find(TEMPLATES)?.chunks(TEMPLATE_LEN).rev().find_map(|template| {
+            let gateway = match i32::from(u16::from_ne_bytes(number(template, FAMILY_AT))) {
+                libc::AF_INET6 => IpAddr::from(number::<16>(template, 0)),
+                _ => IpAddr::from(number::<4>(template, 0)),
+            };
+            (!gateway.is_unspecified()).then_some(gateway)
+        })
+    })
+}
+
 fn policy(message: &[u8]) -> Option<Policy> {
     let (info, rest) = message.split_at_checked(POLICY_LEN)?;
     let has =

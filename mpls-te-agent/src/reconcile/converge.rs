@@ -18,13 +18,14 @@ use super::host_policy::HostPolicy;
 use super::kernel::Kernel;
 use super::kernel_routes::KernelRoutes;
 use super::next_hops;
+use super::scope::Scope;
 use super::setbacks::Setbacks;
 use super::slow_path::{SlowPath, lacks_shapers};
 use super::survey::survey;
 use crate::dataplane::peers::{self, Peers};
 use crate::dataplane::{Installed, Routes, ports};
 use crate::linux::bpf::field;
-use crate::linux::inventory::Inventory;
+use crate::linux::inventory::{Address, Inventory};
 use crate::linux::route;
 use crate::linux::tc::{self, Qdisc};
 use crate::rib::Rib;
@@ -42,6 +43,7 @@ pub(super) struct Running {
     pub view: View,
     pub routes: Routes,
     pub inventory: Inventory,
+    scope: Scope,
     host: HostPolicy,
     peers: Peers,
     qdiscs: Vec<Qdisc>,
@@ -62,7 +64,7 @@ impl Running {
     /// `routes` has every tunnel of `config`, staged or published.
     pub(super) fn new(kernel: &mut Kernel, config: Arc<Config>, routes: Routes) -> Result<Self> {
         let mut inventory = Inventory::read(&mut kernel.netlink)?;
-        let slow_path = SlowPath::ensure(kernel, &mut inventory)?;
+        let slow_path = SlowPath::ensure(kernel, &config, &mut inventory)?;
         let (tunnels, trunks, interfaces, hops, tap) = Default::default();
         let generation = routes.generation.clone();
         let view =
@@ -72,6 +74,7 @@ impl Running {
             view,
             routes,
             inventory,
+            scope: Scope::default(),
             host: HostPolicy::default(),
             peers: Peers::default(),
             qdiscs,
@@ -100,7 +103,8 @@ impl Running {
     pub(super) fn prepare(&mut self, kernel: &mut Kernel, required: &Required) -> Result<()> {
         let View { config, generation, .. } = self.view.clone();
         self.inventory = Inventory::read(&mut kernel.netlink)?;
-        self.slow_path = SlowPath::ensure(kernel, &mut self.inventory)?;
+        self.slow_path = SlowPath::ensure(kernel, &config, &mut self.inventory)?;
+        self.scope = Scope::read(&mut kernel.netlink, &config, &self.inventory);
         let needs_tap = config.bundles() || config.router.unbundle;
         self.view.tap = needs_tap
             .then(|| Tap::ensure(kernel, &mut self.inventory, &self.slow_path))
@@ -151,8 +155,15 @@ impl Running {
     }
 
     fn obey_host(&mut self, kernel: &mut Kernel) -> Result<()> {
-        let Self { host, view, inventory, slow_path, routes, .. } = self;
-        host.follow(&mut kernel.netlink, &view.config, inventory, slow_path.near.index, routes)
+        let Self { host, view, inventory, scope, slow_path, routes, .. } = self;
+        host.follow(
+            &mut kernel.netlink,
+            &view.config,
+            inventory,
+            scope,
+            slow_path.near.index,
+            routes,
+        )
     }
 
     /// Follows a change to the host's rules or IPsec policies, or with `has_routes` to its routes.
@@ -166,7 +177,7 @@ impl Running {
             self.host.forget_routes();
         }
         self.obey_host(kernel)?;
-        if self.view.config.router.excluded.is_empty() { Ok(()) } else { self.furnish(kernel, rib) }
+        if self.scope.excludes(&self.view.config) { self.furnish(kernel, rib) } else { Ok(()) }
     }
 
     fn each_interface(
@@ -204,8 +215,9 @@ impl Running {
 
     fn publish_addresses(&mut self) -> Result<()> {
         let generation = &self.view.generation;
-        let addresses = &self.inventory.addresses;
-        let nets = addresses.iter().flat_map(|own| {
+        let is_served = |own: &&Address| self.scope.vrf.has(&self.inventory, own.ifindex);
+        let addresses = self.inventory.addresses.iter().filter(is_served);
+        let nets = addresses.clone().flat_map(|own| {
             [
                 IpNet::new(own.local, own.subnet.prefix_len()).ok(),
                 Some(own.subnet).filter(|net| !net.contains(&own.local)),
@@ -213,7 +225,7 @@ impl Running {
         });
         self.routes.exempt(nets.flatten().collect())?;
 
-        let global = addresses.iter().filter(|own| own.is_global).map(|own| own.local);
+        let global = addresses.filter(|own| own.is_global).map(|own| own.local);
         let sources: Vec<IpAddr> =
             self.view.config.router.address.into_iter().chain(global).collect();
         let v4 = sources
@@ -339,7 +351,7 @@ impl Running {
         let wanted = rib.prefixes().flat_map(|net| routes.to(net));
         let missing = route::sync(&mut kernel.netlink, routes.device, wanted)?;
         if let Some(before) = &self.furnished {
-            let missing = if before.routed == routes.routed { missing } else { 0 };
+            let missing = if before.goes_round_the_same(&routes) { missing } else { 0 };
             Drift::of_routes(&self.slow_path.near, missing).inspect(Drift::log_as_mended);
             self.slow_path.mend_rates(
                 &mut kernel.netlink,
@@ -364,7 +376,10 @@ impl Running {
             (Inventory::read(&mut kernel.netlink)?, tc::qdiscs(&mut kernel.netlink)?);
         let found = drift::find(kernel, &self.view.config, &inventory, &qdiscs);
         let is_whole = self.view.interfaces.iter().all(Result::is_ok) && self.leftover.is_none();
-        if is_whole && found.is_empty() && !is_announced {
+        // Nothing announces that a WireGuard peer has moved.
+        let has_moved =
+            Scope::read(&mut kernel.netlink, &self.view.config, &inventory) != self.scope;
+        if is_whole && found.is_empty() && !is_announced && !has_moved {
             self.inventory = inventory;
             return self.furnish(kernel, rib);
         }
@@ -400,7 +415,7 @@ impl Running {
             prefixes.flat_map(|(net, is)| routes.to(net).map(move |it| (it, is)))
         {
             let change = if is_wanted { route::add } else { route::remove };
-            change(&mut kernel.netlink, self.slow_path.near.index, route)?;
+            change(&mut kernel.netlink, routes.device, route)?;
         }
         Ok(())
     }
@@ -409,6 +424,7 @@ impl Running {
         KernelRoutes::of(
             &self.view.config,
             &self.inventory,
+            &self.scope,
             &self.slow_path.near,
             self.host.routed.clone(),
         )

@@ -15,7 +15,7 @@ use super::origin::{self, Origin};
 use super::survey::survey;
 use super::underlay::Underlay;
 use super::undo_log::UndoLog;
-use super::{firewall, next_hops, overrides, settings};
+use super::{firewall, next_hops, overrides, settings, vrf};
 use crate::instance::Instance;
 use crate::linux::inventory::Inventory;
 use crate::linux::privileges;
@@ -148,6 +148,7 @@ fn suitability(checks: &mut Checks, kernel: &mut Kernel, config: &Config) -> Res
         let finding = format!("{address} is not on this host, so they are not served");
         checks.flag(Verdict::Warning, "metrics", finding, "add the address, or correct `metrics`");
     }
+    vrf::examine(checks, config, &inventory);
     firewall::examine(checks, config);
     overrides::examine(checks, &mut kernel.netlink, config, &inventory)?;
     next_hops(checks, kernel, config, &inventory)
@@ -340,7 +341,8 @@ fn next_hops(
                 "add `interface = \"NAME\"` beside `via`",
             );
         }
-        match neighbour::get(&mut kernel.netlink, link.index, via.address)?.mac {
+        match neighbour::on(&mut kernel.netlink, link, via.address)?.mac {
+            Some(_) if link.is_bare => checks.ok(&subject, format!("it is beyond {}", link.name)),
             Some(_) => checks.ok(&subject, format!("it answers on {}", link.name)),
             None => checks.flag(
                 Verdict::Warning,

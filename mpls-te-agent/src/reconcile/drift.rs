@@ -9,11 +9,12 @@ use mpls_te_config::{Config, Interface};
 use super::kernel::Kernel;
 use super::kernel_routes::KernelRoutes;
 use super::next_hops;
+use super::scope::Scope;
 use super::settings::{self, Use};
 use super::{hooks, host_policy, interfaces, slow_path};
 use crate::linux::inventory::{Inventory, Link};
 use crate::linux::tc::{self, Direction, Qdisc};
-use crate::linux::{fib, htb, route};
+use crate::linux::{htb, route};
 
 /// One way in which the host has changed what is ours.
 pub(super) struct Drift {
@@ -53,7 +54,7 @@ pub(super) fn find(
         }
     }
     let [near, far] = kernel.instance.slow_path_names();
-    note(&near, Ok(slow_path::differences(&kernel.instance, inventory)));
+    note(&near, Ok(slow_path::differences(&kernel.instance, config, inventory)));
     if let (Some(near), Some(far)) = (inventory.named(&near), inventory.named(&far)) {
         note(&near.name, on_hooks(kernel, near, true, [true, true]));
         note(&far.name, on_hooks(kernel, far, false, [true, false]));
@@ -71,13 +72,11 @@ pub(super) fn in_routes(
 ) -> Result<Option<Drift>> {
     let [near, _] = kernel.instance.slow_path_names();
     let Some(near) = inventory.named(&near) else { return Ok(None) };
-    let is_needed = |_: &_| !config.router.excluded.is_empty();
-    let routed =
-        host_policy::routed(config, &fib::routes(&mut kernel.netlink, is_needed)?, near.index);
-    let (routes, installed) = (
-        KernelRoutes::of(config, inventory, near, routed),
-        route::installed(&mut kernel.netlink, near.index)?,
-    );
+    let scope = Scope::read(&mut kernel.netlink, config, inventory);
+    let theirs = scope.vrf.routes(&mut kernel.netlink, |_| scope.excludes(config))?;
+    let routed = host_policy::routed(config, &scope, &theirs, near.index);
+    let routes = KernelRoutes::of(config, inventory, &scope, near, routed);
+    let installed = route::installed(&mut kernel.netlink, routes.device)?;
     let wanted = config.prefixes.iter().flat_map(|(net, _)| routes.to(*net));
     Ok(Drift::of_routes(near, wanted.filter(|(net, _)| !installed.contains_key(net)).count()))
 }
@@ -95,7 +94,7 @@ fn on_interface(
     let mut labelled = config.neighbours.iter().filter(|via| via.udp.is_none());
     let is_named = labelled.any(|via| via.interface.as_ref() == Some(&link.name));
     let usage = Use::of(interface, hook, is_named, is_uplink);
-    let filters = interfaces::filters(interface, hook).map(|program| program.is_some());
+    let filters = interfaces::filters(interface, link, hook).map(|program| program.is_some());
     let mut found = on_hooks(kernel, link, usage.has_xdp, filters)?;
     found.extend(settings::differences(&changes, link, usage)?);
     if let Some(rate) = interface.real_queues().map(|queues| queues.link.rate)

@@ -62,6 +62,7 @@ pub(crate) fn choose(
         HookChoice::Xdp => (Hook::Xdp, HookReason::Configured),
         HookChoice::XdpGeneric => (Hook::XdpGeneric, HookReason::Configured),
         HookChoice::Tc => (Hook::Tc, HookReason::Configured),
+        HookChoice::Auto if link.is_bare => (Hook::Tc, HookReason::NoLinkHeader),
         HookChoice::Auto if is_uplink => (Hook::Tc, HookReason::IsUplink),
         HookChoice::Auto if is_edge && interface.forwarding == Forwarding::Kernel => {
             (Hook::Tc, HookReason::TakesKernelPath)
@@ -93,6 +94,7 @@ pub(crate) fn transmit(
     is_shaped: bool,
 ) -> (bool, &'static str) {
     match (interface.transmit, features) {
+        _ if link.is_bare => (false, "it has no link header"),
         (Transmit::Xdp, _) => (true, "set in the configuration"),
         (Transmit::Kernel, _) => (false, "set in the configuration"),
         _ if interface.real_queues().is_some() => (false, "it has real queues"),
@@ -159,15 +161,8 @@ impl Survey<'_> {
         let filters = tc::filters(netlink, link.index, Direction::Ingress)?;
         let mut instances =
             filters.iter().filter_map(|filter| filter.name.strip_prefix(FILTER_PREFIX));
-        let controller = link.controller.and_then(|index| self.inventory.numbered(index));
-        Ok(Some(if !link.is_ethernet {
-            format!(
-                "{name} is not Ethernet: leave it out, and the kernel routes its traffic into the tunnels"
-            )
-        } else if link.index > MAX_IFINDEX {
+        Ok(Some(if link.index > MAX_IFINDEX {
             format!("{name} has the index {}, past the limit of {MAX_IFINDEX}", link.index)
-        } else if let Some(whole) = controller.filter(|whole| whole.kind != "vrf") {
-            format!("{name} is a port of {0}: name {0} instead", whole.name)
         } else if let Some(other) = instances.find(|other| *other != self.instance.name()) {
             format!(
                 "{name} belongs to the instance {other}: run `mpls-te --instance {other} detach` first"

@@ -9,6 +9,7 @@ use mpls_te_common::tables::{Own, Port, address_words};
 use mpls_te_config::{Config, Precedence, Role};
 
 use super::claims::Claims;
+use super::scope::Scope;
 use crate::dataplane::{HostTables, Routes, ports};
 use crate::linux::bpf::field;
 use crate::linux::fib::{self, LOCAL, MAIN, Route, RouteKind};
@@ -26,6 +27,7 @@ struct Circumstances {
     live_links: Vec<u32>,
     addresses: Vec<Address>,
     needs_main_table: bool,
+    scope: Scope,
 }
 
 #[derive(Default)]
@@ -60,6 +62,7 @@ impl HostPolicy {
         netlink: &mut Netlink,
         config: &Config,
         inventory: &Inventory,
+        scope: &Scope,
         slow_path: u32,
         routes: &mut Routes,
     ) -> Result<()> {
@@ -80,7 +83,8 @@ impl HostPolicy {
         let now = Circumstances {
             live_links: inventory.links.iter().filter(|it| it.is_up).map(|it| it.index).collect(),
             addresses: inventory.addresses.clone(),
-            needs_main_table: yields || !router.excluded.is_empty() || !strict.is_empty(),
+            needs_main_table: yields || scope.excludes(config) || !strict.is_empty(),
+            scope: scope.clone(),
         };
         if has_tunnels && self.read_under.as_ref() != Some(&now) {
             let is_needed = |route: &Route| {
@@ -88,11 +92,11 @@ impl HostPolicy {
                     || (route.net.prefix_len() == 0 || now.needs_main_table)
                         && route.hops.iter().all(|hop| hop.0 != slow_path)
             };
-            self.routes = fib::routes(netlink, is_needed).context("cannot read the routes")?;
-            self.tables.set_own(&generation.host, own_addresses(&self.routes))?;
+            self.routes = scope.vrf.routes(netlink, is_needed).context("cannot read the routes")?;
+            self.tables.set_own(&generation.host, own_addresses(&self.routes, inventory))?;
             let winners = self.routes.iter().filter(|route| yields && competes(route));
-            routes.leave_out(winners.map(|route| route.net).chain(router.excluded.clone()))?;
-            self.routed = routed(config, &self.routes, slow_path);
+            routes.leave_out(winners.map(|route| route.net).chain(scope.excluded(config)))?;
+            self.routed = routed(config, scope, &self.routes, slow_path);
             self.read_under = Some(now);
         }
 
@@ -111,17 +115,22 @@ impl HostPolicy {
 }
 
 /// The prefixes that decide how our routes must go round the excluded ones.
-pub(super) fn routed(config: &Config, routes: &[Route], slow_path: u32) -> Arc<BTreeSet<IpNet>> {
+pub(super) fn routed(
+    config: &Config,
+    scope: &Scope,
+    routes: &[Route],
+    slow_path: u32,
+) -> Arc<BTreeSet<IpNet>> {
     let counts = |route: &&Route| {
         route.table == MAIN
-            && !config.router.excluded.is_empty()
+            && scope.excludes(config)
             && route.hops.iter().all(|hop| hop.0 != slow_path)
     };
     Arc::new(routes.iter().filter(counts).map(|route| route.net).collect())
 }
 
 /// Each with the default gateway of its interface.
-fn own_addresses(routes: &[Route]) -> BTreeMap<IpNet, Own> {
+fn own_addresses(routes: &[Route], inventory: &Inventory) -> BTreeMap<IpNet, Own> {
     let mut defaults: Vec<_> =
         routes.iter().filter(|it| it.table == MAIN && it.net.prefix_len() == 0).collect();
     defaults.sort_by_key(|route| route.metric);
@@ -129,9 +138,15 @@ fn own_addresses(routes: &[Route]) -> BTreeMap<IpNet, Own> {
         let (ifindex, _) = *route.hops.first()?;
         let defaults = defaults.iter().filter(|it| it.net.contains(&route.net));
         let mut hops = defaults.flat_map(|it| &it.hops).filter(|hop| hop.0 == ifindex);
-        let (family, gateway) = hops.find_map(|hop| hop.1).map_or((0, [0; 2]), |gateway| {
-            (if gateway.is_ipv4() { libc::AF_INET } else { libc::AF_INET6 }, address_words(gateway))
-        });
+        // A link with no header has one neighbour, and any address names it.
+        let anyone = inventory.numbered(ifindex).filter(|it| it.is_bare).map(|_| route.net.addr());
+        let (family, gateway) =
+            hops.find_map(|hop| hop.1.or(anyone)).map_or((0, [0; 2]), |gateway| {
+                (
+                    if gateway.is_ipv4() { libc::AF_INET } else { libc::AF_INET6 },
+                    address_words(gateway),
+                )
+            });
         Some((route.net, Own { ifindex, family: family.unsigned_abs(), gateway }))
     };
     let local = routes.iter().filter(|route| route.kind == RouteKind::Local && competes(route));

@@ -6,7 +6,7 @@ use mpls_te_common::tables::Port;
 use mpls_te_control::DEFAULT_SPEED;
 
 use super::kernel::Kernel;
-use super::{hooks, settings};
+use super::{devices, hooks, settings};
 use crate::dataplane::{Generation, ProgramName, flags, ports};
 use crate::linux::ethtool;
 use crate::linux::htb;
@@ -22,12 +22,12 @@ pub(super) fn leaves() -> [u32; 3] {
 }
 
 /// What an interface runs at TC, inward and outward.
-pub(super) fn filters(interface: &Interface, hook: Hook) -> [Option<ProgramName>; 2] {
+pub(super) fn filters(interface: &Interface, link: &Link, hook: Hook) -> [Option<ProgramName>; 2] {
     let has_out = interface.role == Role::Core || interface.queues.is_some();
     let pops = (interface.role, hook) == (Role::Core, Hook::Tc);
     [
         Some(if pops { ProgramName::Pop } else { ProgramName::In }),
-        has_out.then_some(ProgramName::Out),
+        has_out.then_some(if link.is_bare { ProgramName::Bare } else { ProgramName::Out }),
     ]
 }
 
@@ -52,6 +52,8 @@ impl Attachment {
         }
         let (is_direct, transmit_reason) = hooks::transmit(interface, link, features, is_shaped);
         let rate = interface.queues.map(|queues| queues.link.rate);
+        // A tun makes its speed up.
+        let speed = || ethtool::speed(&link.name).filter(|_| !link.is_bare);
         Self {
             link: link.clone(),
             hook,
@@ -59,7 +61,8 @@ impl Attachment {
             is_uplink,
             is_direct,
             transmit_reason,
-            speed: rate.or_else(|| ethtool::speed(&link.name)).unwrap_or(DEFAULT_SPEED),
+            is_outside: false,
+            speed: rate.or_else(speed).unwrap_or(DEFAULT_SPEED),
             flags: 0,
             queues: before.and_then(|before| before.queues),
         }
@@ -115,6 +118,9 @@ impl Attachment {
             (Port::DIRECT, self.is_direct),
             (Port::RATED, interface.queues.is_some()),
             (Port::UNFINISHED, hooks::is_software(&self.link)),
+            (Port::BARE, self.link.is_bare),
+            (Port::OUTSIDE, self.is_outside),
+            (Port::REPARSED, devices::needs_reparsing(&self.link)),
             (Port::KERNEL, interface.forwarding == Forwarding::Kernel),
         ]);
         ports::publish(generation, &self.link, self.flags, interface.queues)
@@ -134,7 +140,11 @@ impl Attachment {
             kernel.detach_xdp(&self.link)?;
             self.link.xdp = None;
         }
-        kernel.set_filters(&self.link, Some(generation), filters(interface, self.hook))?;
+        kernel.set_filters(
+            &self.link,
+            Some(generation),
+            filters(interface, &self.link, self.hook),
+        )?;
         if kernel.lifted.remove(&self.link.index) {
             self.link.xdp = None;
         }

@@ -7,15 +7,16 @@ use std::sync::Arc;
 use ipnet::IpNet;
 use mpls_te_config::Config;
 
+use super::scope::Scope;
 use crate::linux::inventory::{Inventory, Link};
-use crate::linux::route::Route;
+use crate::linux::route::{Device, Route};
 use crate::linux::sysctl;
 use crate::rib::overlap::last_resort;
 
 /// All that decides which routes the kernel is to have, but the prefixes.
 #[derive(Clone, PartialEq, Eq)]
 pub(super) struct KernelRoutes {
-    pub device: u32,
+    pub device: Device,
     is_wanted: bool,
     has_ipv6: bool,
     /// The address that the host is to prefer for the tunnels' prefixes.
@@ -29,18 +30,24 @@ impl KernelRoutes {
     pub(super) fn of(
         config: &Config,
         inventory: &Inventory,
+        scope: &Scope,
         near: &Link,
         routed: Arc<BTreeSet<IpNet>>,
     ) -> Self {
         let mut usable = inventory.addresses.iter().filter(|own| !own.is_tentative);
         Self {
-            device: near.index,
-            excluded: config.router.excluded.clone(),
+            device: Device { ifindex: near.index, table: scope.vrf.table() },
+            excluded: scope.excluded(config),
             routed,
             is_wanted: config.router.kernel_routes,
             has_ipv6: sysctl::get(&near.name, "ipv6/disable_ipv6") == Some(0),
             source: config.router.address.filter(|address| usable.any(|own| own.local == *address)),
         }
+    }
+
+    /// Whether both leave out the same, so that a route which is missing was there before.
+    pub(super) fn goes_round_the_same(&self, other: &Self) -> bool {
+        (&self.excluded, &self.routed) == (&other.excluded, &other.routed)
     }
 
     /// The routes that the kernel is to have for a prefix.

@@ -92,7 +92,7 @@ pub(super) fn resolve(
             write(generation, slot, None, 0);
             continue;
         };
-        let entry = neighbour::get(&mut kernel.netlink, link.index, address)
+        let entry = neighbour::on(&mut kernel.netlink, link, address)
             .with_context(|| format!("cannot read the neighbour {via}"))?;
         if link.is_up && !entry.is_static && (!entry.is_managed || retry && entry.mac.is_none()) {
             to_manage.insert((link.index, address));
@@ -108,6 +108,7 @@ pub(super) fn resolve(
             interface: link.name.clone(),
             ifindex: link.index,
             is_link_up: link.is_up,
+            is_bare: link.is_bare,
             source: link.mac,
             mac: entry.mac.filter(|_| link.is_up),
             mtu: way.as_ref().map_or(link.mtu, |way| way.room),
@@ -137,7 +138,7 @@ fn write(generation: &Generation, index: usize, hop: Option<&Hop>, flags: u32) {
     table.store(index, field(|hop: &NextHop| &hop.destination), mac_word(mac));
     table.store(index, field(|hop: &NextHop| &hop.source), mac_word(hop.source));
     table.store(index, field(|hop: &NextHop| &hop.mtu), hop.mtu.min(u16::MAX.into()) as u16);
-    let flags = flags | hop.outer.map_or(0, |_| Port::IN_UDP);
+    let flags = if hop.outer.is_some() { flags & !Port::REPARSED | Port::IN_UDP } else { flags };
     table.store(index, field(|hop: &NextHop| &hop.flags), flags);
     if let Some(outer @ OuterHeaders { source, destination, source_port, dscp }) = hop.outer {
         let (source_port, dscp) = (source_port.to_be(), dscp.unwrap_or(Outer::INNER_DSCP));

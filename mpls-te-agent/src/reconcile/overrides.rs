@@ -9,6 +9,7 @@ use mpls_te_config::{Config, Forwarding, Precedence, Role};
 use super::checks::{Checks, Verdict};
 use super::claims::{Claims, Lapse};
 use super::host_policy::{competes, rp_filter};
+use super::scope::Scope;
 use crate::dataplane::is_never_tunnelled;
 use crate::linux::fib::{self, Route, RouteKind};
 use crate::linux::inventory::Inventory;
@@ -27,12 +28,13 @@ pub(super) fn examine(
     inventory: &Inventory,
 ) -> Result<()> {
     let has_tunnels = !config.tunnels.is_empty();
-    let routes = fib::routes(netlink, |_| true).context("cannot read the routes")?;
+    let scope = Scope::read(netlink, config, inventory);
+    let routes = scope.vrf.routes(netlink, |_| true).context("cannot read the routes")?;
     let rules = fib::rules(netlink).context("cannot read the routing rules")?;
     policies(checks, config)?;
     let prefixes: BTreeMap<IpNet, Option<usize>> = (config.prefixes.iter())
         .map(|(net, tunnel)| (*net, Some(*tunnel)))
-        .chain(config.router.excluded.iter().map(|net| (*net, None)))
+        .chain(scope.excluded(config).into_iter().map(|net| (net, None)))
         .collect();
     hidden_routes(checks, config, inventory, &prefixes, &routes);
 

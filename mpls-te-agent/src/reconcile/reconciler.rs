@@ -7,9 +7,11 @@ use std::time::Instant;
 use anyhow::{Context, Result, anyhow, ensure};
 use aya::maps::MapData;
 use mpls_te_common::tables::STATE_VERSION;
+use mpls_te_common::tables::Settings;
 use mpls_te_config::{Config, Interface, RouterConfig, Trunk, word};
 
 use super::converge::{Required, Running};
+use super::devices;
 use super::kernel::{self, Kernel};
 use super::neighbours::Neighbours;
 use super::origin::{self, Origin};
@@ -21,6 +23,7 @@ use crate::dataplane::{
 use crate::driver::Driver;
 use crate::health::digest;
 use crate::instance::{Draft, Instance};
+use crate::linux::inventory::Inventory;
 use crate::linux::process::trim_heap;
 use crate::rib::{Delta, Owner, Rib};
 use crate::view::{Attachment, View};
@@ -225,7 +228,7 @@ impl Reconciler {
         required: &Required,
         drafts: Vec<Draft>,
     ) -> Result<()> {
-        let (shape, mut edits) = (Shape::of(&config), self.rib.edits_to(Owner::File, &config));
+        let (shape, mut edits) = (self.shape(&config)?, self.rib.edits_to(Owner::File, &config));
         let started = Instant::now();
         let delta = self.rib.edit(Owner::File, &mut edits);
         let running = self.running.as_mut().filter(|_| self.damage == Damage::None);
@@ -243,6 +246,19 @@ impl Reconciler {
         drop((edits, delta));
         trim_heap();
         Ok(())
+    }
+
+    /// The shape of the programs that run a configuration on this host's devices.
+    fn shape(&mut self, config: &Config) -> Result<Shape> {
+        let has_bare_core = match &self.running {
+            Some(it) if it.view.config.interfaces == config.interfaces => {
+                devices::has_bare_core(config, &it.inventory)
+            }
+            _ => devices::has_bare_core(config, &Inventory::read(&mut self.kernel.netlink)?),
+        };
+        let mut shape = Shape::of(config);
+        shape.settings.features |= if has_bare_core { Settings::CORE_AT_TC } else { 0 };
+        Ok(shape)
     }
 
     /// Does no more than the delta calls for: a label to a known next hop takes no netlink.
@@ -363,6 +379,12 @@ impl Reconciler {
             tracing::warn!(error, "could not release an interface; will try again");
         }
         self.driver.follow(running.view.clone());
+        let pops_at_tc =
+            running.view.generation.shape.settings.features & Settings::CORE_AT_TC != 0;
+        if !pops_at_tc && devices::has_bare_core(&self.config, &running.inventory) {
+            let loaded = self.bring_back(self.config.clone());
+            loaded.context("cannot load the programs for a core with no link header")?;
+        }
         mended
     }
 

@@ -48,7 +48,7 @@ fn must_be_off(feature: &str, link: &Link, usage: Use) -> bool {
     // XDP cannot see a tag that the NIC has taken off. On a veth the switch does nothing.
     let strips_tags =
         matches!(feature, "rx-vlan-hw-parse" | "rx-vlan-stag-hw-parse") && link.kind != "veth";
-    usage.sends_labels && looks_inside || usage.has_xdp && strips_tags
+    usage.sends_labels && !link.is_bare && looks_inside || usage.has_xdp && strips_tags
 }
 
 /// The offloads that are on, and must not be.

@@ -20,6 +20,7 @@ use rtnetlink::{AddressMessageBuilder, LinkUnspec, LinkVeth};
 use super::advertisements;
 use super::kernel::Kernel;
 use super::settings::astray;
+use super::vrf::Vrf;
 use crate::dataplane::{Generation, Installed, ProgramName};
 use crate::instance::Instance;
 use crate::linux::ethtool;
@@ -54,9 +55,13 @@ pub(super) struct SlowPath {
 
 impl SlowPath {
     /// Finds the pair, mends it or makes it. `inventory` is read again if that changes anything.
-    pub(super) fn ensure(kernel: &mut Kernel, inventory: &mut Inventory) -> Result<Self> {
+    pub(super) fn ensure(
+        kernel: &mut Kernel,
+        config: &Config,
+        inventory: &mut Inventory,
+    ) -> Result<Self> {
         let [near, far] = kernel.instance.slow_path_names();
-        if !differences(&kernel.instance, inventory).is_empty() {
+        if !differences(&kernel.instance, config, inventory).is_empty() {
             let ends: Vec<&Link> =
                 [&near, &far].iter().filter_map(|it| inventory.named(it)).collect();
             ensure!(
@@ -68,7 +73,7 @@ impl SlowPath {
                 let removal = Message::DelLink(LinkUnspec::new_with_index(end.index).build());
                 allow(kernel.netlink.change(removal), &[libc::ENODEV])?;
             }
-            create(kernel, &near, &far)
+            create(kernel, &near, &far, Vrf::served(config, inventory))
                 .with_context(|| format!("cannot make the veth pair {near}"))?;
             *inventory = Inventory::read(&mut kernel.netlink)?;
         }
@@ -200,7 +205,11 @@ fn offloads(near: &str) -> std::io::Result<Vec<String>> {
 }
 
 /// How the pair differs from what `create` makes, in words.
-pub(super) fn differences(instance: &Instance, inventory: &Inventory) -> Vec<String> {
+pub(super) fn differences(
+    instance: &Instance,
+    config: &Config,
+    inventory: &Inventory,
+) -> Vec<String> {
     let ends =
         instance.slow_path_names().map(|it| inventory.named(&it).filter(|it| it.kind == "veth"));
     let [Some(near), Some(far)] = ends else { return vec!["it is gone".into()] };
@@ -209,7 +218,11 @@ pub(super) fn differences(instance: &Instance, inventory: &Inventory) -> Vec<Str
     let far_features = ethtool::features(&far.name).unwrap_or_default();
     let faults = [
         (!near.is_enabled || !far.is_enabled, "it is down"),
-        (near.controller.or(far.controller).is_some(), "it is a port of another device"),
+        (
+            inventory.master_of(near).is_some() || far.controller.is_some(),
+            "it is a port of another device",
+        ),
+        (!Vrf::served(config, inventory).has(inventory, near.index), "it is not in the edges' VRF"),
         (near.uses_arp, "ARP is on"),
         (far.mtu != FAR_MTU, "its far end's MTU has changed"),
         (!has_address, "its address is gone"),
@@ -223,7 +236,7 @@ pub(super) fn differences(instance: &Instance, inventory: &Inventory) -> Vec<Str
 }
 
 /// Each step may have been taken already.
-fn create(kernel: &mut Kernel, near: &str, far: &str) -> Result<()> {
+fn create(kernel: &mut Kernel, near: &str, far: &str, vrf: Vrf) -> Result<()> {
     let Kernel { netlink, undo_log, .. } = kernel;
     allow(netlink.create(Message::NewLink(LinkVeth::new(near, far).build())), &[libc::EEXIST])?;
     ethtool::set_features(near, &offloads(near)?, false)?;
@@ -243,7 +256,6 @@ fn create(kernel: &mut Kernel, near: &str, far: &str) -> Result<()> {
         .append_extra_attribute(LinkAttribute::GroMaxSize(0));
     netlink
         .change(Message::SetLink(far.nocontroller().arp(false).multicast(false).up().build()))?;
-    Ok(netlink.change(Message::SetLink(
-        LinkUnspec::new_with_index(index).nocontroller().arp(false).multicast(false).up().build(),
-    ))?)
+    let near = LinkUnspec::new_with_index(index).controller(vrf.index().unwrap_or(0));
+    Ok(netlink.change(Message::SetLink(near.arp(false).multicast(false).up().build()))?)
 }

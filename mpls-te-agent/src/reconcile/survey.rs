@@ -8,7 +8,8 @@ use mpls_te_config::{Config, Interface};
 
 use super::hooks::Survey;
 use super::kernel::Kernel;
-use super::next_hops;
+use super::vrf::Vrf;
+use super::{devices, next_hops};
 use crate::linux::inventory::Inventory;
 use crate::linux::netlink::Netlink;
 use crate::linux::tc::{self, Qdisc};
@@ -22,7 +23,7 @@ pub(super) fn survey(
     qdiscs: &[Qdisc],
     before: Option<&View>,
 ) -> Interfaces {
-    let mut interfaces = Vec::new();
+    let (mut interfaces, vrf) = (Vec::new(), Vrf::served(config, inventory));
     for (index, interface) in config.interfaces.iter().enumerate() {
         let Some(link) = inventory.named(&interface.name) else {
             interfaces.push(Err(format!("there is no interface named {}", interface.name)));
@@ -35,8 +36,15 @@ pub(super) fn survey(
         let mut look = || {
             let is_shaped = survey.is_shaped(&mut kernel.netlink, link)?;
             let is_uplink = next_hops::is_uplink(config, inventory, index);
-            let attachment =
-                Attachment::plan(kernel, interface, link, (is_shaped, is_uplink), earlier);
+            let attachment = Attachment {
+                is_outside: !vrf.has(inventory, link.index),
+                ..Attachment::plan(kernel, interface, link, (is_shaped, is_uplink), earlier)
+            };
+            if let Some(obstacle) =
+                devices::obstacle(config, inventory, index, link, attachment.hook)
+            {
+                return Ok(Err(obstacle));
+            }
             let obstacle =
                 survey.obstacle(&mut kernel.netlink, interface, link, attachment.hook)?;
             std::io::Result::Ok(obstacle.map_or(Ok(attachment), Err))
@@ -120,8 +128,11 @@ fn missing_interface(config: &Config, index: usize, inventory: &Inventory) -> Op
     if interface.optional || inventory.named(&interface.name).is_some() {
         return None;
     }
-    let names =
-        inventory.links.iter().filter(|link| link.is_ethernet).map(|link| link.name.as_str());
+    let names = inventory
+        .links
+        .iter()
+        .filter(|link| link.is_ethernet || link.is_bare)
+        .map(|link| link.name.as_str());
     let message = format!(
         "this host has no interface named {:?}: write one of [{}], or add `optional = true` if it appears later",
         interface.name,

@@ -135,8 +135,8 @@ impl<'a> Underlay<'a> {
         };
         let interface = &self.config.interfaces[interface];
         let (name, source) = (&interface.name, outer.source);
-        let ifindex = self.inventory.named(name).map_or(0, |link| link.index);
-        if neighbour::get(netlink, ifindex, neighbour)?.mac.is_some() {
+        let Some(link) = self.inventory.named(name) else { return Ok(()) };
+        if neighbour::on(netlink, link, neighbour)?.mac.is_some() {
             let finding = format!("it is reached from {source} by {neighbour} on {name}");
             checks.ok(&subject, finding);
         } else {

@@ -61,6 +61,12 @@ impl Port {
     pub const SLOW_PATH: u32 = 1 << 6;
     /// Its XDP is the generic kind, whose redirect neither segments nor finishes checksums.
     pub const GENERIC: u32 = 1 << 7;
+    /// It has no link header. Its `mac` is 0, as are both MACs of its next hops.
+    pub const BARE: u32 = 1 << 8;
+    /// It is in another VRF than the edges and the slow-path device are.
+    pub const OUTSIDE: u32 = 1 << 9;
+    /// A labelled frame for it must cross the slow path, to be cut, finished and parsed afresh.
+    pub const REPARSED: u32 = 1 << 10;
     /// Said only of a next hop, and of a frame for it: the labels travel in UDP.
     pub const IN_UDP: u32 = 1 << 31;
 

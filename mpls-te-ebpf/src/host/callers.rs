@@ -8,7 +8,7 @@ use mpls_te_common::units::{Nanos, SECOND};
 use crate::headers::{ETH_IPV4, ETH_IPV6, ICMP, ICMPV6, TCP, Tcp, UDP};
 use crate::ip::{self, Ip, Part};
 use crate::outcome::Stop;
-use crate::packet::{Packet, Skb};
+use crate::packet::Packet;
 use crate::record::{Record, field, read};
 use crate::verifier::forget;
 use crate::{kernel, link, maps};
@@ -116,7 +116,7 @@ enum Way {
 
 /// Whether a packet that is about to leave by `port` is a reply that no tunnel may take.
 #[inline(always)]
-pub fn keeps_out(packet: Skb, port: Record<Port>) -> Result<bool, Stop> {
+pub fn keeps_out(packet: impl Packet, port: Record<Port>) -> Result<bool, Stop> {
     if !maps::uses(Settings::TUNNELS) || !packet.is_local() {
         return Ok(false);
     }
@@ -128,7 +128,7 @@ pub fn keeps_out(packet: Skb, port: Record<Port>) -> Result<bool, Stop> {
 }
 
 #[inline(never)]
-fn way_back(packet: Skb, port: Record<Port>) -> Option<Way> {
+fn way_back(packet: impl Packet, port: Record<Port>) -> Option<Way> {
     let mut key = ip::blank_key();
     let mut ip = ip::parse(packet, link::len(packet), &mut key)?;
     ip::forget_all(&mut ip, &mut key);

@@ -33,7 +33,7 @@ pub fn claim_from_core(packet: impl Packet, at: usize) -> bool {
 
 /// Whether a rule has sent this packet out of a core interface.
 #[inline(always)]
-pub fn claim_leaving(packet: Skb) -> bool {
+pub fn claim_leaving<const IS_BARE: bool>(packet: Skb<IS_BARE>) -> bool {
     maps::uses(Settings::TUNNELS)
         && current().is_some_and(|selectors| {
             selectors.lead_away(matches(packet, link::len(packet), packet.arrival(), selectors))

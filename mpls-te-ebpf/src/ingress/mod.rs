@@ -20,7 +20,7 @@ use crate::headers::{ETH_IPV6, Ipv6, TCP, Tcp, UDP, Udp};
 use crate::ip::{self, Ip, Part};
 use crate::maps::{self, setting};
 use crate::outcome::{self, Exit, Outcome, Stop};
-use crate::packet::Packet;
+use crate::packet::{Packet, Skb};
 use crate::record::{field, read};
 use crate::task::Task;
 use crate::verifier::forget;
@@ -236,6 +236,24 @@ fn size(
     let is_known = !is_overlay && matches!(key.protocol as u8, TCP | UDP);
     let largest = if is_known { headers_end + segment - link::len(packet) } else { usize::MAX };
     Size { packets, bytes: len + (packets - 1) * headers_end, largest }
+}
+
+/// Sends to the slow-path device a packet that a tunnel takes, and that the kernel has routed to a
+/// bare link. A header that was added here could not be taken off again.
+#[inline(always)]
+pub fn divert<const IS_BARE: bool>(packet: Skb<IS_BARE>) -> Stop {
+    let mut key = ip::blank_key();
+    if !maps::uses(Settings::TUNNELS)
+        || ip::parse(packet, link::len(packet), &mut key).is_none()
+        || maps::tunnel_to(key.destination, key.ip_version == 6).is_none()
+    {
+        return Stop::Pass;
+    }
+    if !link::add_false_header(packet.framed()) {
+        return DropReason::NoRoom.into();
+    }
+    kernel::redirect(maps::slow_path());
+    Stop::Redirected
 }
 
 /// The end of a packet that the kernel sent to the slow-path device, and that no tunnel takes.

@@ -8,7 +8,7 @@ fn counts_have_not_jumped() {
     let _machine = shared();
     let page = std::fs::read_to_string(mpls_te_tests::root().join("docs/performance.md")).unwrap();
     let counts = mpls_te_tests::rig::verified_instructions();
-    assert_eq!(counts.len(), 6);
+    assert_eq!(counts.len(), 7);
     for (program, count) in counts {
         let row = page
             .lines()

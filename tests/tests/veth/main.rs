@@ -8,6 +8,7 @@ mod citizen;
 mod classes;
 mod clients;
 mod deltas;
+mod devices;
 mod diagnosis;
 mod differential;
 mod drift;

@@ -1,0 +1,55 @@
+//! What each kind of device can carry, and what it needs of us.
+
+use mpls_te_config::{Config, Interface, Role, Transmit};
+
+use super::next_hops;
+use crate::linux::inventory::{Inventory, Link};
+use crate::messages::Hook;
+
+/// Whether it can tell its far end that a packet begins with a label.
+fn carries_labels(link: &Link) -> bool {
+    !link.is_bare
+        || matches!(link.kind.as_str(), "gre" | "ip6gre" | "ipip" | "sit" | "ip6tnl" | "ppp")
+}
+
+/// Whether labels that follow the link's header must cross the slow path on their way out. The
+/// kernel would take them off a bare link's packet as part of that header. And a macvlan hands
+/// frames uncut and unfinished to the link beneath, whatever ethtool says.
+pub(super) fn needs_reparsing(link: &Link) -> bool {
+    link.is_bare || matches!(link.kind.as_str(), "macvlan" | "macvtap" | "ipvlan" | "ipvtap")
+}
+
+/// Whether the programs must be able to pop at TC, whatever the configuration says of hooks.
+pub(super) fn has_bare_core(config: &Config, inventory: &Inventory) -> bool {
+    let mut cores = config.interfaces.iter().filter(|it| it.role == Role::Core);
+    cores.any(|core| inventory.named(&core.name).is_some_and(|link| link.is_bare))
+}
+
+/// Why the interface at `index` cannot be what the configuration makes it, and what to do about it.
+pub(super) fn obstacle(
+    config: &Config,
+    inventory: &Inventory,
+    index: usize,
+    link: &Link,
+    hook: Hook,
+) -> Option<String> {
+    let Interface { name, transmit, .. } = &config.interfaces[index];
+    if let Some(master) = inventory.master_of(link) {
+        return Some(format!("{name} is a port of {0}: name {0} instead", master.name));
+    }
+    if !link.is_ethernet && !link.is_bare {
+        return Some(format!(
+            "{name} is neither Ethernet nor an IP link with one remote end: leave it out, and the kernel routes its traffic into the tunnels"
+        ));
+    }
+    if link.is_bare && (hook != Hook::Tc || *transmit == Transmit::Xdp) {
+        return Some(format!(
+            "{name} has no link header, which XDP needs: remove its `hook` and `transmit`"
+        ));
+    }
+    let mut labelled =
+        config.neighbours.iter().filter(|via| !carries_labels(link) && via.udp.is_none());
+    let via =
+        labelled.find(|via| next_hops::interface_to(config, inventory, via) == Some(index))?;
+    Some(format!("{name} carries only IP: write encap = \"udp\" beside via = \"{}\"", via.address))
+}
