@@ -32,7 +32,7 @@ pub use mpls_te_config::Config;
 pub use crate::agent::{Options, detach, run, run_with};
 pub use crate::instance::Instance;
 pub use crate::reconcile::{Check, Verdict, concerns, examine, missing_interfaces};
-pub use crate::starter::starter;
+pub use crate::starter::{starter, starter_towards};
 
 /// What the lab borrows to build its networks. It may change in any release.
 #[doc(hidden)]

@@ -71,7 +71,7 @@ enum Command {
     Explain(diagnose::Explain),
     /// Look over this host for what would stop a router, and give the remedies
     Doctor(doctor::Doctor),
-    /// Write a starting configuration from this host's interfaces
+    /// Write a starting configuration from this host's interfaces, or with --peer a working one
     Init(router::Init),
     /// Print the JSON Schema of the configuration, for editors
     Schema,

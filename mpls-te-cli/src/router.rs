@@ -2,11 +2,13 @@
 
 use std::fs::File;
 use std::io::Write;
+use std::net::IpAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
 use clap::{Args, Subcommand};
+use ipnet::IpNet;
 use mpls_te_agent::api::{Client, LspRequest};
 use mpls_te_agent::{Config, Instance};
 use mpls_te_plan::source::{Source, printable};
@@ -142,11 +144,24 @@ impl Lsp {
 pub(crate) struct Init {
     /// A file that does not exist yet. Default: standard output
     file: Option<PathBuf>,
+    /// An address of the far router. Give one for each of its uplinks
+    #[arg(long, value_name = "ADDRESS", requires = "prefix", value_delimiter = ',')]
+    peer: Vec<IpAddr>,
+    /// A network behind the far router. It may be given more than once
+    #[arg(long, requires = "peer", value_delimiter = ',')]
+    prefix: Vec<IpNet>,
+    /// This router's address within the far one's prefixes. Default: its first LAN's
+    #[arg(long, requires = "peer")]
+    address: Option<IpAddr>,
 }
 
 impl Init {
     pub(crate) fn run(self) -> Result<()> {
-        let text = mpls_te_agent::starter()?;
+        let text = if self.peer.is_empty() {
+            mpls_te_agent::starter()?
+        } else {
+            mpls_te_agent::starter_towards(&self.peer, &self.prefix, self.address)?
+        };
         let Some(path) = self.file else { return mpls_te_report::print(&text) };
         let written = File::create_new(&path).and_then(|mut file| file.write_all(text.as_bytes()));
         written.with_context(|| format!("cannot make {}", path.display()))?;

@@ -15,6 +15,7 @@ mod drift;
 mod echo;
 mod failover;
 mod forwarding;
+mod getting_started;
 mod host_changes;
 mod host_routes;
 mod host_security;
