@@ -131,9 +131,11 @@ mod tests {
     use super::State;
 
     #[test]
-    fn the_first_releases_state_opens_whole() {
-        let stored = include_bytes!("../../../tests/stored/1/state.json");
-        let opened = serde_json::to_value(State::parse(stored).unwrap()).unwrap();
-        assert_eq!(opened, serde_json::from_slice::<serde_json::Value>(stored).unwrap());
+    fn each_versions_state_opens_whole() {
+        let first = include_bytes!("../../../tests/stored/1/state.json");
+        for stored in [&first[..], include_bytes!("../../../tests/stored/2/state.json")] {
+            let again = serde_json::to_value(State::parse(stored).unwrap()).unwrap();
+            assert_eq!(again, serde_json::from_slice::<serde_json::Value>(stored).unwrap());
+        }
     }
 }
