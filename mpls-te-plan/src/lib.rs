@@ -9,6 +9,8 @@ pub mod bundle;
 pub mod configs;
 #[doc(hidden)]
 pub mod failures;
+#[doc(hidden)]
+pub mod frr;
 mod gravity;
 #[doc(hidden)]
 pub mod igp;

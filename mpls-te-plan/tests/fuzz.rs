@@ -7,6 +7,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use mpls_te_common::units::{Fraction, MILLISECOND, Rate, SECOND};
 use mpls_te_plan::bundle::{Header, MAX_BYTES, Packer, Reorderer, decode};
+use mpls_te_plan::frr::{Bindings, Database, Knowledge, Ledger, Wish};
 use mpls_te_plan::random::Random;
 use mpls_te_plan::source::Source;
 use mpls_te_plan::topology::{Defaults, Topology};
@@ -230,4 +231,117 @@ fn bundles() {
     let (mut reorderer, now, added, delivered) = state.into_inner();
     assert_eq!((reorderer.expire(now + 2 * SECOND), reorderer.backlog()), (None, 0));
     assert_eq!(delivered + reorderer.ready.len() as u64 + reorderer.late, added);
+}
+
+const TED: &[u8] = br#"{"ted":{"name":"ISIS","vertices":[
+{"vertex-id":1,"name":"a","router-id":"10.0.0.1","segment-routing":{"srgb-size":9,"srgb-lower":100,"msd":2}},
+{"vertex-id":2,"router-id":"10.0.0.2","segment-routing":{"srgb-size":9,"srgb-lower":200}},
+{"vertex-id":3,"router-id":"10.0.0.3","segment-routing":{"srgb-size":9,"srgb-lower":300}}],"edges":[
+{"local-vertex-id":1,"remote-vertex-id":2,"metric":1,"edge-attributes":{"local-address":"10.1.0.1","max-link-bandwidth":1e6}},
+{"local-vertex-id":2,"remote-vertex-id":1,"metric":1,"edge-attributes":{"local-address":"10.1.0.2","delay":5}},
+{"local-vertex-id":2,"metric":0,"edge-attributes":{"remote-address":"10.2.0.3"},"segment-routing":[{"adj-sid":50,"flags":"0x30"}]},
+{"local-vertex-id":3,"remote-vertex-id":2,"metric":3,"edge-attributes":{"local-address":"10.2.0.3"}}],"subnets":[
+{"subnet-id":"10.0.0.2/32","vertex-id":2,"segment-routing":{"pref-sid":2,"flags":"0x70"}},
+{"subnet-id":"10.0.0.3/32","vertex-id":3,"segment-routing":{"pref-sid":3,"flags":"0x60"}}]}}"#;
+const FRR_WORDS: &str =
+    "1|2|3|0|9|1048575|4294967295|255|10.0.0.1|0.0.0.0|::1|/0|null|[]|{}|,|:|\"0xff\"";
+
+/// Whether two values have the same marks between their letters and digits.
+fn is_alike(new: &str, old: &str) -> bool {
+    let marks = |text: &str| text.replace(|c: char| c.is_ascii_alphanumeric(), "");
+    marks(new) == marks(old)
+}
+
+/// Few mutations leave JSON whole. So this also mutates its values alone, one to a line, and puts
+/// back those that have kept their form.
+fn fuzz_json(seed: &[u8], words: &str, target: impl Fn(&str) -> Result<String, String>) {
+    let parts = str::from_utf8(seed).unwrap().split_inclusive("\":");
+    let parts = parts.enumerate().map(|(n, part)| match part.find([',', '}']) {
+        Some(end) if n > 0 && !part.starts_with(['{', '[']) => part.split_at(end),
+        _ => ("", part),
+    });
+    let parts: Vec<(&str, &str)> = parts.collect();
+    let values = parts.iter().filter(|it| !it.0.is_empty()).map(|it| it.0.trim_matches('"'));
+    let values = Vec::from_iter(values).join("\n");
+    fuzz(&[seed, values.as_bytes()], words, 8, |bytes| {
+        let text = String::from_utf8_lossy(bytes);
+        let mut values = text.lines();
+        let filled = parts.iter().map(|(old, rest)| {
+            let new = (!old.is_empty()).then(|| values.next()).flatten();
+            match new.filter(|new| is_alike(new, old.trim_matches('"'))) {
+                Some(new) if old.starts_with('"') => format!("\"{new}\"{rest}"),
+                new => format!("{}{rest}", new.unwrap_or(old)),
+            }
+        });
+        if text.contains('{') { target(&text) } else { target(&filled.collect::<String>()) }
+    });
+}
+
+/// Whatever was read, every label is one, and every stack fits.
+fn follow(knowledge: &Knowledge) -> String {
+    let mut ledger = Ledger::default();
+    let wishes = [1, 2, 3].map(|n| Wish::new(&n.to_string(), [10, 0, 0, n].into(), n.into()));
+    for now in 0..2 {
+        let problems = ledger.follow(knowledge, &wishes, &|_| true, now);
+        assert!(!problems.concat().contains(char::is_control), "{problems:?}");
+    }
+    let is_label = |label: &u32| *label == 0 || (16..1 << 20).contains(label);
+    for entry in ledger.labels() {
+        let mut out = entry.hops.iter().filter_map(|hop| hop.out);
+        assert!(
+            entry.label != 0 && is_label(&entry.label) && out.all(|it| is_label(&it)),
+            "{entry:?}"
+        );
+    }
+    for route in wishes.iter().flat_map(|wish| ledger.lsps(&wish.tunnel)).map(|lsp| &lsp.route) {
+        assert!(route.labels.len() <= 8 && route.labels.iter().all(is_label), "{route:?}");
+    }
+    format!("{:?}", [knowledge.links(), ledger.labels().count(), ledger.lsps("3").len()])
+}
+
+#[test]
+fn te_databases() {
+    fuzz_json(TED, FRR_WORDS, |text| {
+        let planned = topology("t.json", text.as_bytes()).map(|it| sound(&it));
+        let database = Database::parse(text, None);
+        let database = database.map_err(|error| error.to_string())?;
+        Ok(follow(&Knowledge::Segments(database, [10, 0, 0, 1].into()))
+            + &planned.unwrap_or_default())
+    });
+}
+
+#[test]
+fn link_state_packets_of_isis() {
+    let seed = b"a.00-00 * 290 0x00000003 0x7e2e 1139 0/0/0\n  TE Router ID: 10.0.0.1\n  Router Capability: 10.0.0.1 , D:0\n\
+        \x20   Segment Routing: I:1 V:1, Global Block Base: 100 Range: 9\n    Node Maximum SID Depth: 6\n\
+        a.00-01 90 0x1 0x2 9 0/0/0\n  Extended Reachability: 0000.0000.0002.00 (Metric: 7)\n\
+        \x20   Remote Interface IP Address(es): 10.1.0.2\n    Maximum Bandwidth: 1.25e+07 (Bytes/sec)\n\
+        \x20   Adjacency-SID: 51, Weight: 0, Flags: F:0 B:0\n  Extended IP Reachability: 10.0.0.1/32 (Metric: 10)\n\
+        \x20     SR Prefix-SID Index: 1, Algorithm: 0, Flags: NODE PHP\n";
+    let words = format!("{FRR_WORDS}|.00-00|.01|0/0/1|\n  |NO-PHP|B:1");
+    // What cannot be read is passed over, so here a refusal is a link that is lost.
+    fuzz(&[seed], &words, 1, |bytes| {
+        let database =
+            Database::parse(str::from_utf8(TED).unwrap(), Some(&String::from_utf8_lossy(bytes)));
+        let knowledge = Knowledge::Segments(database.unwrap(), [10, 0, 0, 1].into());
+        let ending = follow(&knowledge);
+        if knowledge.links() == 2 { Ok(ending) } else { Err(ending) }
+    });
+}
+
+#[test]
+fn bindings_of_ldp() {
+    let seed = br#"{"bindings":[{"prefix":"10.0.0.3/32","neighborId":"10.0.0.2","localLabel":"17","remoteLabel":"18","inUse":1},
+{"prefix":"10.0.0.2/32","neighborId":"10.0.0.2","localLabel":"16","remoteLabel":"imp-null","inUse":1}]}~
+{"interfaces":{"a":{"adjacencies":[{"lsrId":"10.0.0.2","sourceAddress":"10.1.0.2"}]},
+"b":{"adjacencies":[{"lsrId":"10.0.0.2","sourceAddress":"10.2.0.2"}]}}}~
+{"10.0.0.3/32":[{"selected":true,"nexthops":[{"ip":"10.2.0.2"}]}]}"#;
+    fuzz_json(seed, &format!("{FRR_WORDS}|exp-null|-"), |text| {
+        let mut answers = text.split('~');
+        let [bindings, discovery, routes] = [(); 3].map(|()| answers.next().unwrap_or("{}"));
+        let mut bindings =
+            Bindings::parse(bindings, discovery).map_err(|error| error.to_string())?;
+        bindings.narrow(routes).map_err(|error| error.to_string())?;
+        Ok(follow(&Knowledge::Ldp(bindings)))
+    });
 }

@@ -5,7 +5,7 @@ use super::draft::Draft;
 use super::graph::Drawing;
 use super::mirrors::Edges;
 use super::options::{Listing, Options};
-use super::{demands, gml, graphml, json, links, native, repetita, sheet};
+use super::{demands, gml, graphml, json, links, native, repetita, sheet, ted};
 use crate::model::{Defaults, Demand, MAX_DEMANDS, Topology};
 use crate::names::Names;
 use crate::network::{Network, Understood};
@@ -19,6 +19,7 @@ enum Format {
     Json,
     Repetita,
     Csv,
+    Frr,
 }
 
 impl Format {
@@ -31,6 +32,7 @@ impl Format {
         let opening = source.text.trim_start().trim_start_matches(['[', ' ', '\t', '\n']);
         match (&words[..], extension(&source.name).as_str()) {
             _ if first.starts_with('<') => Self::GraphMl,
+            _ if ted::is_one(&source.text) => Self::Frr,
             _ if opening.starts_with('{') => Self::Json,
             (["nodes" | "demands", count], _) if count.parse::<u64>().is_ok() => Self::Repetita,
             (_, "toml") => Self::Toml,
@@ -46,7 +48,7 @@ impl Format {
     }
 
     fn understood(self, source: &Source) -> Understood {
-        let format = ["TOML", "GraphML", "GML", "JSON", "REPETITA", "CSV"][self as usize];
+        let format = ["TOML", "GraphML", "GML", "JSON", "REPETITA", "CSV", "FRR"][self as usize];
         Understood { file: source.name.clone(), format, ..Understood::default() }
     }
 }
@@ -61,7 +63,8 @@ fn add_drawing(draft: &mut Draft<'_>, drawing: &Drawing) -> Result<(), Error> {
 }
 
 impl Network {
-    /// Reads our TOML, GraphML, GML, node-link JSON, a REPETITA graph, or a CSV list or matrix.
+    /// Reads our TOML, GraphML, GML, node-link JSON, a REPETITA graph, a CSV list or matrix, or
+    /// FRR's TE database.
     pub fn parse(source: &Source, options: &Options) -> Result<Self, Error> {
         let format = Format::of(source);
         let mut draft = Draft::new(source, options, format.understood(source));
@@ -76,6 +79,7 @@ impl Network {
                 add_drawing(&mut draft, &drawing)?;
             }
             Format::Repetita => repetita::graph(&mut draft)?,
+            Format::Frr => ted::read(&mut draft)?,
             Format::Csv => {
                 let table = sheet::read(source, None, options)?;
                 draft.meaning = if table.starts_with_ends { Edges::Arrows } else { Edges::Rows };
@@ -111,6 +115,7 @@ impl Network {
         let (demands, notes) = match format {
             Format::Toml => (native::demands(source, &self.topology)?, Vec::new()),
             Format::Repetita => (repetita::demands(source, &self.topology)?, Vec::new()),
+            Format::Frr => (Vec::new(), Vec::new()),
             Format::GraphMl => drawn(graphml::read(source)?)?,
             Format::Gml => drawn(gml::read(source)?)?,
             Format::Json => drawn(json::read(source, Listing::Demands)?.0)?,

@@ -1,8 +1,8 @@
 //! Reading topologies and demands as engineers export them.
 //!
 //! `sheet`, `matrix` and the graph formats each make a `table`. `columns` decides what its columns
-//! mean, and `links` or `demands` reads its rows. Our TOML and REPETITA fix their own fields.
-//! Every format's links then go through one `draft`. What can be read in two ways is refused,
+//! mean, and `links` or `demands` reads its rows. Our TOML, REPETITA and `ted` fix their own
+//! fields. Every format's links then go through one `draft`. What can be read in two ways is refused,
 //! with the flag that settles it.
 
 mod bytes;
@@ -25,6 +25,7 @@ mod options;
 mod repetita;
 mod sheet;
 mod table;
+mod ted;
 mod units;
 
 pub use self::bytes::{decode, load};
