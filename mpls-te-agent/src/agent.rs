@@ -84,7 +84,9 @@ async fn serve(
     let port = Port::reserve(config.router.metrics, wait).await?;
     let (file, occasion) =
         (origin.file.clone(), if wait { Occasion::PatientStart } else { Occasion::Start });
-    let reconciler = Reconciler::start(instance, config, origin, occasion, driver.clone())?;
+    let woken = requests.clone();
+    let wake = Arc::new(move || woken.wake());
+    let reconciler = Reconciler::start(instance, config, origin, occasion, driver.clone(), wake)?;
     let agent = Service::start(instance, file, driver.clone(), requests, port).await;
     std::thread::Builder::new().name("reconcile".into()).spawn(move || reconciler.serve(inbox))?;
     let (responder, viewer) = (Responder::open(&driver.view()?)?, driver.clone());

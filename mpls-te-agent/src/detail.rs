@@ -26,6 +26,25 @@ pub struct StatusDetail {
     pub tunnels: Vec<TunnelDetail>,
     /// The running flows that have changed their LSP, by reason.
     pub moves: BTreeMap<String, u64>,
+    /// Present with `[frr]`.
+    pub frr: Option<FrrStatus>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct FrrStatus {
+    pub protocol: String,
+    /// `current`; `stale` while what was last known stays in force; or `waiting` if nothing is.
+    pub state: String,
+    /// Since FRR last confirmed what is in force.
+    pub age_seconds: Option<f64>,
+    /// Under LDP, only the neighbours are known, and the links to them.
+    pub routers: usize,
+    pub links: usize,
+    pub labels: usize,
+    /// Each ends with its remedy, after a colon.
+    pub problems: Vec<String>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -59,6 +78,8 @@ pub struct LspDetail {
     pub source_port: Option<u16>,
     /// The largest IP packet that it carries whole.
     pub mtu: Option<u32>,
+    /// The ids of the routers after this one, as far as FRR has told.
+    pub path: Vec<IpAddr>,
 }
 
 /// [`Flows`](crate::api::Flows), each with its detail.
@@ -92,6 +113,8 @@ pub struct DetailedLabels {
 pub struct LabelDetail {
     /// All its next hops. The label's own `out` and `via` are the first's, and it is up while any is.
     pub branches: Vec<BranchStatus>,
+    /// `file` or `frr`.
+    pub owner: String,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -3,11 +3,12 @@
 //! Data flows one way through each of two loops:
 //!
 //! ```text
-//! file, requests --> rib --> reconcile --> dataplane (maps, programs), linux (hooks, routes)
+//! file, FRR, requests --> rib --> reconcile --> dataplane (maps, programs), linux (hooks, routes)
 //! probes, counters --> driver --> mpls-te-control --> driver --> dataplane, probe socket
 //! ```
 //!
-//! `reconcile`, `driver` and `echo` have a thread each. Tokio's serves `api`, the signals and netlink.
+//! `reconcile`, `driver`, `echo` and `frr` have a thread each. Tokio's serves `api`, the signals
+//! and netlink.
 
 mod agent;
 pub mod api;

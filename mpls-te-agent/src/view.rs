@@ -12,6 +12,7 @@ use mpls_te_common::units::Rate;
 use mpls_te_config::{Config, Neighbour, Queues};
 
 use crate::dataplane::{Generation, Group, Installed};
+use crate::frr::Report;
 use crate::linux::bpf::field;
 use crate::linux::inventory::Link;
 use crate::linux::socket::Frame;
@@ -37,6 +38,7 @@ pub(crate) struct View {
     pub hops: Arc<BTreeMap<Neighbour, Hop>>,
     /// Present if bundles begin or end here.
     pub tap: Option<Tap>,
+    pub frr: Option<Arc<Report>>,
 }
 
 impl View {

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use clap::Args;
-use mpls_te_agent::api::{Client, LspPhase, Status};
+use mpls_te_agent::api::{Client, FrrStatus, LspPhase, Status};
 use mpls_te_agent::{Check, Config, Instance, Verdict};
 use mpls_te_plan::source::{Source, printable};
 use mpls_te_plan::topology::counted;
@@ -14,7 +14,7 @@ use mpls_te_report::show;
 use serde_json::json;
 
 use crate::output::Output;
-use crate::status::word;
+use crate::status::{knowledge, word};
 
 /// An agent that has stalled must not stall the doctor too.
 const PATIENCE: Duration = Duration::from_secs(5);
@@ -64,7 +64,7 @@ fn flag(verdict: Verdict, subject: &str, finding: String, remedy: &str) -> Check
 /// With no agent there is nothing to add to what `examine` says.
 fn ask_agent(instance: &Instance) -> Vec<Check> {
     let (client, (answer, answered)) = (Client::new(instance), channel());
-    std::thread::spawn(move || _ = answer.send((client.health(), client.status())));
+    std::thread::spawn(move || _ = answer.send((client.health(), client.detailed_status())));
     let Ok((health, status)) = answered.recv_timeout(PATIENCE) else {
         let finding = format!("it has not answered for {PATIENCE:?}");
         return vec![flag(Verdict::Warning, "agent", finding, "if that lasts, restart it")];
@@ -72,7 +72,18 @@ fn ask_agent(instance: &Instance) -> Vec<Check> {
     let problems = health.into_iter().flat_map(|health| health.problems);
     let problems =
         problems.map(|it| flag(Verdict::Warning, "agent", it, "remove the cause: it keeps trying"));
-    problems.chain(status.iter().flat_map(traffic)).collect()
+    let of_frr = status.iter().flat_map(|status| &status.detail.frr).flat_map(frr);
+    problems.chain(of_frr).chain(status.iter().flat_map(|status| traffic(&status.report))).collect()
+}
+
+fn frr(frr: &FrrStatus) -> Vec<Check> {
+    let verdict = if frr.state == "current" { Verdict::Ok } else { Verdict::Warning };
+    let known = Check { subject: "FRR".into(), verdict, finding: knowledge(frr), remedy: None };
+    let problems = frr.problems.iter().take(LISTED).map(|problem| {
+        let (finding, remedy) = problem.rsplit_once(": ").unwrap_or((problem, "see to FRR"));
+        flag(Verdict::Warning, "FRR", finding.into(), remedy)
+    });
+    [known].into_iter().chain(problems).collect()
 }
 
 fn traffic(status: &Status) -> Vec<Check> {
@@ -89,7 +100,8 @@ fn traffic(status: &Status) -> Vec<Check> {
     }
     let lsps =
         status.tunnels.iter().flat_map(|tunnel| tunnel.lsps.iter().map(move |lsp| (tunnel, lsp)));
-    let down: Vec<_> = lsps.filter(|(_, lsp)| !lsp.up).collect();
+    // A tunnel for which no path is found has an LSP that leads nowhere, and is told of with FRR.
+    let down: Vec<_> = lsps.filter(|(_, lsp)| !lsp.up && !lsp.via.is_unspecified()).collect();
     for (tunnel, lsp) in down.iter().take(LISTED) {
         let (finding, remedy) = match lsp.state {
             LspPhase::NoNextHop => (

@@ -6,11 +6,12 @@ use std::net::{IpAddr, SocketAddr};
 use anyhow::Result;
 use clap::Args;
 use mpls_te_agent::api::{
-    self, Client, Detailed, Health, LspDetail, LspPhase, LspStatus, Status, StatusDetail,
+    self, Client, Detailed, FrrStatus, Health, LspDetail, LspPhase, LspStatus, Status, StatusDetail,
 };
 use mpls_te_common::units::Rate;
 use mpls_te_plan::address::protocol_name;
 use mpls_te_plan::source::printable;
+use mpls_te_plan::topology::counted;
 use mpls_te_report::table::{Table, percent, scaled, time};
 use mpls_te_report::{row, show};
 
@@ -48,6 +49,7 @@ pub(crate) fn status(client: &Client, output: Output) -> Result<()> {
         let tables = [
             lsps(detailed),
             paths(detailed),
+            routers(detailed),
             bandwidth(status),
             crate::trunk::table(&status.trunks),
             interfaces(status),
@@ -61,14 +63,44 @@ pub(crate) fn status(client: &Client, output: Output) -> Result<()> {
             .collect();
         let (flows, transit) = (status.flows, status.transit);
         format!(
-            "{tables}{} of {} flows; {} packets arrived under {} labels.\n{}",
+            "{tables}{} of {} flows; {} packets arrived under {} labels.\n{}{}",
             flows.count,
             flows.max,
             transit.packets,
             transit.labels,
+            detailed.detail.frr.iter().map(frr).collect::<String>(),
             health.iter().map(remarks).collect::<String>()
         )
     })
+}
+
+/// What is known from FRR, and how old that is.
+pub(crate) fn knowledge(frr: &FrrStatus) -> String {
+    let Some(age) = frr.age_seconds else {
+        return format!("{} has told nothing yet", frr.protocol);
+    };
+    let [routers, links, labels] =
+        [(frr.routers, "router"), (frr.links, "link"), (frr.labels, "label")]
+            .map(|(count, noun)| counted(count, noun));
+    format!(
+        "{} is {}: {routers}, {links} and {labels}, as of {age:.1} s ago",
+        frr.protocol, frr.state
+    )
+}
+
+fn frr(frr: &FrrStatus) -> String {
+    let lines = [knowledge(frr)].into_iter().chain(frr.problems.iter().cloned());
+    lines.map(|line| format!("FRR: {}.\n", printable(&line))).collect()
+}
+
+/// Of the LSPs that were found by FRR.
+fn routers(status: &Detailed<Status, StatusDetail>) -> Table {
+    let mut table = Table::new(["TUNNEL", "LSP", "PATH"]);
+    for (tunnel, lsp, detail) in status.lsps().filter(|(.., detail)| !detail.path.is_empty()) {
+        let path: Vec<String> = detail.path.iter().map(IpAddr::to_string).collect();
+        row!(table, tunnel.name, lsp.name, path.join(" > "));
+    }
+    table
 }
 
 fn remarks(Health { configuration, problems, .. }: &Health) -> String {
@@ -249,12 +281,22 @@ impl Flows {
 
 pub(crate) fn labels(client: &Client, output: Output) -> Result<()> {
     show(output.json, &client.detailed_labels()?, |report| {
-        let mut table = Table::new([">IN", "OUT", "VIA", "STATE", ">PACKETS", ">BYTES"]);
+        let mut table = Table::new([">IN", "OUT", "VIA", "STATE", ">PACKETS", ">BYTES", "OWNER"]);
         for Detailed { report: label, detail, .. } in &report.labels {
+            let owner = if detail.owner.is_empty() { "file" } else { &detail.owner };
             let mut add = |out: &[u32], via: Option<IpAddr>, is_up, packets: u64, bytes: u64| {
                 let via = via.map_or("(ends here)".into(), |via| via.to_string());
                 let state = if is_up { "up" } else { "no-next-hop" };
-                row!(table, label.label, stack(out), via, state, packets, scaled(bytes as f64));
+                row!(
+                    table,
+                    label.label,
+                    stack(out),
+                    via,
+                    state,
+                    packets,
+                    scaled(bytes as f64),
+                    owner
+                );
             };
             // An agent of the last release tells of no branches.
             if detail.branches.is_empty() {

@@ -16,7 +16,7 @@ use crate::model::*;
 use crate::source::{Error, Source};
 use crate::trunk::Trunk;
 use crate::udp::Ports;
-use crate::{labels, tunnels};
+use crate::{frr, labels, tunnels};
 
 /// The version of the configuration format.
 const VERSION: i64 = 1;
@@ -41,6 +41,11 @@ pub struct Config {
     pub prefixes: Vec<(IpNet, usize)>,
     #[doc(hidden)]
     pub labels: Vec<LabelRoute>,
+    /// How many of those, at their end, are from FRR. Only the agent adds any.
+    #[doc(hidden)]
+    pub learnt_labels: usize,
+    #[doc(hidden)]
+    pub frr: Option<Frr>,
     /// The file's own, and then those that were added by request.
     #[doc(hidden)]
     pub trunks: Vec<CheckedTrunk>,
@@ -59,6 +64,7 @@ impl Config {
         let interfaces = check::interfaces(&file, &Checker { source: &source, interfaces: &[] })?;
         let checker = Checker { source: &source, interfaces: &interfaces };
         let router = check::router(&file, &checker)?;
+        let frr = frr::settings(&file, &checker)?;
         let links = tunnels::shared_links(&file, &checker)?;
         let mut ports = Ports::new(&file, &source, &interfaces);
         let tunnels = tunnels::resolve(&file, &links, &checker, &mut ports)?;
@@ -81,6 +87,8 @@ impl Config {
             neighbours: neighbours.into_iter().cloned().collect(),
             prefixes: prefixes.collect(),
             trunks: Vec::new(),
+            learnt_labels: 0,
+            frr,
             source,
             router,
             interfaces,
@@ -120,6 +128,12 @@ impl Config {
         self.tunnels.iter().flat_map(|tunnel| tunnel.lsps.iter().map(move |lsp| (&**tunnel, lsp)))
     }
 
+    /// The file's labels, and FRR's.
+    #[doc(hidden)]
+    pub fn labels_by_owner(&self) -> (&[LabelRoute], &[LabelRoute]) {
+        self.labels.split_at(self.labels.len() - self.learnt_labels)
+    }
+
     #[doc(hidden)]
     pub fn bundles(&self) -> bool {
         self.tunnels.iter().any(|tunnel| tunnel.settings.bundling.is_some())
@@ -147,8 +161,8 @@ impl Config {
     /// The LSPs, with each trunk counting as many as its tunnel has.
     #[doc(hidden)]
     pub fn lsp_slots(&self) -> usize {
-        let members = self.trunks.iter().map(|trunk| self.tunnels[trunk.tunnel].lsps.len());
-        self.tunnels.iter().map(|tunnel| tunnel.lsps.len()).chain(members).sum()
+        let members = self.trunks.iter().map(|trunk| self.tunnels[trunk.tunnel].lsp_room());
+        self.tunnels.iter().map(|tunnel| tunnel.lsp_room()).chain(members).sum()
     }
 
     /// Checks all of a trunk but whether there is room for it.
@@ -202,7 +216,7 @@ impl Config {
         );
         ensure!(self.trunks.len() < MAX_TRUNKS, "this is past the limit of {MAX_TRUNKS} trunks");
         ensure!(
-            self.lsp_slots() + carrier.lsps.len() <= MAX_ALL_LSPS,
+            self.lsp_slots() + carrier.lsp_room() <= MAX_ALL_LSPS,
             "this is past the limit of {MAX_ALL_LSPS} LSPs, in which a trunk counts as many as its tunnel has"
         );
         self.trunks.push(CheckedTrunk { trunk, is_configured, tunnel });

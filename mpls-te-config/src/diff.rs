@@ -56,6 +56,14 @@ impl Config {
                 ("exp", format!("{:?}", router.exp.values())),
             ],
         );
+        facts.extend(self.frr.iter().map(|frr| {
+            let said = vec![
+                ("protocol", word(frr.protocol)),
+                ("sockets", frr.sockets.display().to_string()),
+                ("entropy", frr.entropy.to_string()),
+            ];
+            ("frr".into(), said)
+        }));
         for interface in &self.interfaces {
             let queues = interface.queues;
             facts.insert(
@@ -135,6 +143,8 @@ impl Config {
 fn tunnel_facts(tunnel: &Tunnel) -> Vec<(&'static str, String)> {
     let settings = &tunnel.settings;
     vec![
+        ("to", or_none(settings.far_end.map(|end| end.id))),
+        ("paths", or_none(settings.far_end.map(|end| end.paths))),
         ("policy", word(settings.policy)),
         ("max_loss", format!("{:.4}", settings.max_loss)),
         ("max_latency", or_none(settings.max_latency.map(show_time))),

@@ -43,6 +43,8 @@ pub(crate) struct File {
     pub flows: Option<Flows>,
     /// The EXP value of each kind of packet. All routers of a network must agree.
     pub exp: Option<At<ExpValues>>,
+    /// Take labels and paths from the FRR that runs on this host.
+    pub frr: Option<Frr>,
     /// The interfaces on which the router runs.
     #[serde(default)]
     pub interface: Vec<Interface>,
@@ -58,6 +60,17 @@ pub(crate) struct File {
     /// Distant links that several LSPs cross, so that trunks must fit them together.
     #[serde(default)]
     pub link: Vec<SharedLink>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Frr {
+    /// Segment routing by OSPF or IS-IS, or LDP.
+    pub protocol: At<Protocol>,
+    /// The folder of the daemons' sockets. Default: /var/run/frr.
+    pub sockets: Option<At<String>>,
+    /// Under LDP, give each LSP an entropy label, which keeps it on one path. Default: true.
+    pub entropy: Option<bool>,
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -233,6 +246,10 @@ pub(crate) struct Tunnel {
     /// Parts of its prefixes that are left to the kernel's routes. Default: none.
     #[serde(default)]
     pub exclude: Vec<At<Prefix>>,
+    /// The far router's id. The LSPs then come from FRR.
+    pub to: Option<At<Address>>,
+    /// How many LSPs to find for `to`. Default: 2.
+    pub paths: Option<At<u32>>,
     /// The tunnel's LSPs. The first is the primary.
     #[serde(default)]
     pub lsp: Vec<Lsp>,

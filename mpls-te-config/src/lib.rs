@@ -12,6 +12,7 @@ mod choices;
 mod config;
 mod diff;
 mod file;
+mod frr;
 mod labels;
 mod model;
 pub mod source;

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::path::PathBuf;
 
 use ipnet::IpNet;
 use mpls_te_common::MAX_LABELS;
@@ -40,6 +41,20 @@ pub struct RouterConfig {
     pub exp: ExpMap,
     pub metrics: Option<SocketAddr>,
     pub unbundle: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Frr {
+    pub protocol: Protocol,
+    pub sockets: PathBuf,
+    pub entropy: bool,
+}
+
+/// The router to which a tunnel's LSPs are found, and how many.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct FarEnd {
+    pub id: Ipv4Addr,
+    pub paths: usize,
 }
 
 /// A trunk that suits its tunnel.
@@ -120,6 +135,11 @@ pub struct Tunnel {
 }
 
 impl Tunnel {
+    /// Its LSPs; or where they are found, as many as it has while all are being replaced.
+    pub fn lsp_room(&self) -> usize {
+        self.settings.far_end.map_or(0, |end| 2 * end.paths).max(self.lsps.len())
+    }
+
     /// The id of a trunk's member on one of its LSPs.
     pub fn member_id(&self, lsp: &Lsp, trunk: &str) -> u64 {
         stable_id(&[&self.name, &lsp.name, trunk])
@@ -146,6 +166,8 @@ pub struct TunnelSettings {
     pub max_loss: f64,
     /// Likewise, one whose round trip is longer.
     pub max_latency: Option<Nanos>,
+    /// With one, the file gives it no LSP, and the agent does.
+    pub far_end: Option<FarEnd>,
 }
 
 impl TunnelSettings {
@@ -172,6 +194,7 @@ impl TunnelSettings {
             bundling: None,
             max_loss: 0.02,
             max_latency: None,
+            far_end: None,
         }
     }
 }
@@ -186,6 +209,10 @@ pub struct Lsp {
     pub peak_rate: Option<Rate>,
     pub weight: Option<u32>,
     pub links: Vec<SharedLink>,
+    /// The ids of the routers after this one, as far as a routing protocol has told.
+    pub path: Vec<Ipv4Addr>,
+    /// Whether it takes new flows only while no other can.
+    pub is_retiring: bool,
 }
 
 impl Lsp {
@@ -200,6 +227,8 @@ impl Lsp {
             peak_rate,
             weight,
             links,
+            path: Vec::new(),
+            is_retiring: false,
         }
     }
 

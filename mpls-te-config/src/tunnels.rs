@@ -12,6 +12,7 @@ use mpls_te_common::units::{Fraction, MILLISECOND, SECOND};
 use crate::check::{Checker, MIN_RATE};
 use crate::choices::{Enforce, Granularity, PolicyName};
 use crate::file::{self, File};
+use crate::frr;
 use crate::model::*;
 use crate::quantity::{FractionValue, to_fraction};
 use crate::source::{At, Error};
@@ -59,12 +60,14 @@ pub(crate) fn resolve(
             checker.limit(prefix, prefixes.len(), MAX_PREFIXES, "prefixes")?;
         }
         let mut settings = settings(tunnel, checker)?;
+        settings.far_end = frr::far_end(file, tunnel, checker)?;
         let lsps = lsps(tunnel, &links, checker, ports)?;
-        all_lsps += lsps.len();
+        let count = settings.far_end.map_or(lsps.len(), |end| 2 * end.paths);
+        all_lsps += count;
         if tunnel.enforce == Some(Enforce::Shape) {
-            shaped_lsps += lsps.len();
+            shaped_lsps += count;
         } else if settings.enforce == Enforce::Shape {
-            match spare_shapers.checked_sub(lsps.len()) {
+            match spare_shapers.checked_sub(count) {
                 Some(left) => spare_shapers = left,
                 None => settings.enforce = Enforce::Police,
             }
@@ -82,9 +85,9 @@ fn lsps(
     checker: &Checker<'_>,
     ports: &mut Ports<'_>,
 ) -> Result<Vec<Lsp>, Error> {
-    if tunnel.lsp.is_empty() {
+    if tunnel.lsp.is_empty() && tunnel.to.is_none() {
         return checker
-            .refuse(&tunnel.name, "the tunnel has no LSP: add a [[tunnel.lsp]] under it");
+            .refuse(&tunnel.name, "the tunnel has no LSP: add a [[tunnel.lsp]] under it, or `to`");
     }
     let mut tags = HashMap::new();
     let mut lsps = Vec::new();
@@ -126,6 +129,7 @@ fn settings(tunnel: &file::Tunnel, checker: &Checker<'_>) -> Result<TunnelSettin
     suits_policy(tunnel, default.policy, checker)?;
     Ok(TunnelSettings {
         policy: default.policy,
+        far_end: None,
         max_loss: match &tunnel.max_loss {
             Some(at) if at.0.to_f64() < 0.000_09 => {
                 return checker

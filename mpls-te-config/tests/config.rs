@@ -135,3 +135,31 @@ proptest! {
         prop_assert!(parse(&bytes).err().is_none_or(|said| said.starts_with("r.toml")));
     }
 }
+
+#[test]
+fn a_tunnel_names_its_far_end_only_with_frr() {
+    const FRR: &str = "version = 1\naddress = '10.0.0.1'\nfrr = { protocol = 'isis' }\n\
+        [[interface]]\nname = 'a'\nrole = 'core'\n\
+        [[tunnel]]\nname = 't'\nprefixes = ['10.2.0.0/24']\nto = '10.255.0.4'\n";
+    let changed = |good: &str, bad: &str| parse(FRR.replace(good, bad).as_bytes());
+    let (before, after) =
+        (parse(FRR.as_bytes()).unwrap(), changed(".4'", ".4'\npaths = 3").unwrap());
+    assert_eq!(before.changes_to(&after), ["~ tunnel t: paths 2 -> 3"]);
+    for (good, bad, words) in [
+        ("frr = { protocol = 'isis' }", "", ":10: only FRR can find a path"),
+        ("'isis'", "'rip'", ":3: unknown value `rip`"),
+        ("'isis'", "'ldp', sockets = 'frr'", ":3: write a folder's whole path"),
+        ("'core'", "'edge'", ":3: no interface leads to FRR's neighbours"),
+        ("10.255.0.4", "fd00::4", ":10: a router's id is IPv4"),
+        (".4'", ".4'\npaths = 9", ":11: 9 is past the limit: write from 1 to 8"),
+        ("to = '10.255.0.4'", "paths = 2", ":10: this counts the LSPs"),
+        (
+            ".4'",
+            ".4'\nlsp = [{ name = 'a', via = '10.0.0.2', labels = [] }]",
+            ":11: a tunnel with `to`",
+        ),
+    ] {
+        let said = changed(good, bad).unwrap_err();
+        assert!(said.contains(words), "{said}");
+    }
+}

@@ -36,6 +36,10 @@ pub struct Lsp {
     pub capacity: Option<Rate>,
     /// Whether it carries nothing because of its condition.
     pub is_shunned: bool,
+    /// Whether it keeps its flows, and takes new ones only while no other can.
+    pub is_retiring: bool,
+    /// Whether its path was found for it, and no probe has yet shown that it leads anywhere.
+    pub(crate) is_untried: bool,
     /// Whether its heavy flows wait behind other traffic in our cores.
     pub(crate) is_secondary: bool,
     /// Whether its rate and its round trip are for the moment not what they will be.
@@ -91,6 +95,8 @@ impl Lsp {
             quality: Quality::default(),
             capacity: None,
             is_shunned: left_as != Condition::Good,
+            is_retiring: false,
+            is_untried: false,
             is_secondary: false,
             is_draining: false,
             vouched_until: 0,

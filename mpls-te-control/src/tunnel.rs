@@ -66,6 +66,7 @@ impl Tunnel {
             history = old.history;
         }
         let carry_on = |wanted: &config::Lsp| {
+            let config::Lsp { weight, is_retiring, .. } = *wanted;
             let Some(at) = known.iter().position(|(old, _)| old.id == wanted.id) else {
                 let (mut lsp, mut rate) = (Lsp::new(inherited.lsp(wanted.id), now), new_rate());
                 if !policy.needs().loads {
@@ -74,7 +75,9 @@ impl Tunnel {
                 if lsp.allowed.0 < lsp.peak.0 / 10 * 9 {
                     rate.resume(lsp.allowed);
                 }
-                return (Lsp { weight: wanted.weight, ..lsp }, rate);
+                lsp.is_untried =
+                    config.settings.far_end.is_some() && inherited.lsp(wanted.id).is_none();
+                return (Lsp { weight, is_retiring, ..lsp }, rate);
             };
             let (old, (mut lsp, mut rate)) = known.swap_remove(at);
             if !is_same_policy {
@@ -89,7 +92,7 @@ impl Tunnel {
             // Its records are blank, and count from 0.
             lsp.gauge.restart();
             (lsp.usage.last, lsp.terms, lsp.shaper) = Default::default();
-            (Lsp { weight: wanted.weight, written: Allowance::default(), ..lsp }, rate)
+            (Lsp { weight, is_retiring, written: Allowance::default(), ..lsp }, rate)
         };
         let (lsps, rates) = config.lsps.iter().map(carry_on).unzip();
         Self {
@@ -196,6 +199,7 @@ impl Tunnel {
         lsp.bottleneck = answer.bottleneck;
         lsp.unbundles_at = answer.turn.filter(|turn| turn.unbundles).map_or(0, |_| arrived_at);
         lsp.probes_answered += 1;
+        self.is_calm &= !std::mem::take(&mut lsp.is_untried);
         lsp.probes_congested += u64::from(decision.is_congested);
         self.set_rate(position, decision.allowed, out);
         self.renew_bundling(out);
@@ -256,10 +260,13 @@ impl Tunnel {
     fn states(&self, now: Nanos) -> [LspState; MAX_LSPS] {
         let is_live = |lsp: &Lsp| lsp.is_resolved() && !lsp.is_condemned;
         let is_fit = |lsp: &Lsp| is_live(lsp) && !lsp.is_shunned;
+        let is_proven = |lsp: &Lsp| is_fit(lsp) && lsp.drained_at.is_none() && !lsp.is_untried;
         let is_held = |lsp: &Lsp| now < lsp.liveness.held_until(&self.config.settings.timing);
         // New flows take the first of these groups that has an LSP, so something always forwards.
-        let groups: [&dyn Fn(&Lsp) -> bool; 6] = [
-            &|lsp| is_fit(lsp) && lsp.drained_at.is_none() && !is_held(lsp),
+        let groups: [&dyn Fn(&Lsp) -> bool; 8] = [
+            &|lsp| is_proven(lsp) && !lsp.is_retiring && !is_held(lsp),
+            &|lsp| is_proven(lsp) && !lsp.is_retiring,
+            &is_proven,
             &|lsp| is_fit(lsp) && lsp.drained_at.is_none(),
             &|lsp| is_live(lsp) && lsp.drained_at.is_none(),
             &is_live,

@@ -3,7 +3,7 @@
 use prometheus::TextEncoder;
 use prometheus::proto::{self, Counter, Gauge, LabelPair, MetricFamily, MetricType};
 
-use crate::detail::{Detailed, LspDetail, StatusDetail};
+use crate::detail::{Detailed, FrrStatus, LspDetail, StatusDetail};
 use crate::messages::{InterfaceStatus, LspStatus, Status, TrunkStatus};
 
 fn labels(pairs: &[(&str, &str)]) -> Vec<LabelPair> {
@@ -108,12 +108,19 @@ const ROUTER: &[Metric<Status>] = &[
     ("bundle_late_packets_total", "Bundled packets that came after that.", |it| Some(it.bundles.late_packets as f64)),
 ];
 
+#[rustfmt::skip]
+const FRR: &[Metric<FrrStatus>] = &[
+    ("frr_age_seconds", "The time since FRR last confirmed what is in force.", |it| it.age_seconds.or(Some(0.0))),
+    ("frr_problems", "What keeps labels or paths from following FRR.", |it| Some(it.problems.len() as f64)),
+];
+
 pub(super) fn render(detailed: &Detailed<Status, StatusDetail>) -> String {
     let status = &detailed.report;
     let mut text = String::new();
     let release = [(labels(&[("release", &status.release)]), status)];
     write(&mut text, &release, &[("build_info", "The agent's release.", |_| Some(1.0))]);
     write(&mut text, &[(Vec::new(), status)], ROUTER);
+    write(&mut text, &[(Vec::new(), &detailed.detail.frr.clone().unwrap_or_default())], FRR);
     let lsps = detailed.lsps().map(|(tunnel, lsp, detail)| {
         let labels = labels(&[("tunnel", &tunnel.name), ("lsp", &lsp.name)]);
         ((labels.clone(), lsp), (labels, detail))

@@ -95,6 +95,7 @@ pub(crate) fn status(instance: &Instance, snapshot: &Snapshot) -> Result<Status>
 pub(crate) fn detail(snapshot: &Snapshot) -> StatusDetail {
     let view = &snapshot.view;
     let lsp = |((LspRow { control, .. }, lsp), slot): ((&LspRow, &config::Lsp), usize)| LspDetail {
+        path: lsp.path.iter().copied().map(IpAddr::V4).collect(),
         loss: if control.is_up() { control.quality.loss() } else { Some(1.0) },
         loss_source: if control.is_counted() { "counters" } else { "probes" }.into(),
         jitter_seconds: control.quality.jitter(),
@@ -115,7 +116,8 @@ pub(crate) fn detail(snapshot: &Snapshot) -> StatusDetail {
         let lsps = rows.iter().zip(&installed.tunnel().lsps).zip(installed.own.lsps.clone());
         TunnelDetail { lsps: lsps.map(lsp).collect() }
     });
-    StatusDetail { tunnels: tunnels.collect(), moves: snapshot.view.generation.moves() }
+    let frr = view.frr.as_ref().map(|report| report.status());
+    StatusDetail { tunnels: tunnels.collect(), moves: view.generation.moves(), frr }
 }
 
 fn trunk_status(
@@ -154,6 +156,7 @@ pub(crate) fn phase(control: &Lsp) -> LspPhase {
         _ if !control.is_resolved() => LspPhase::NoNextHop,
         _ if !control.is_up() => LspPhase::Silent,
         (_, LspState::OPEN) => LspPhase::Up,
+        _ if control.is_retiring => LspPhase::Draining,
         _ => LspPhase::HoldDown,
     }
 }
@@ -278,7 +281,8 @@ pub(crate) fn flows(view: &View, limit: usize) -> Result<DetailedFlows> {
 
 pub(crate) fn labels(view: &View) -> Result<DetailedLabels> {
     let totals = view.generation.label_totals()?;
-    let row = |route: &config::LabelRoute| {
+    let (written, learnt) = view.config.labels_by_owner();
+    let row = |(route, owner): (&config::LabelRoute, &str)| {
         let (total, parts) = totals.get(&route.label).cloned().unwrap_or_default();
         let parts = if route.branches.len() == 1 { vec![total] } else { parts };
         let parts = parts.into_iter().chain(std::iter::repeat(Counters::default()));
@@ -302,7 +306,8 @@ pub(crate) fn labels(view: &View) -> Result<DetailedLabels> {
             packets: total.packets,
             bytes: total.bytes,
         };
-        Detailed { report, detail: LabelDetail { branches } }
+        Detailed { report, detail: LabelDetail { branches, owner: owner.into() } }
     };
-    Ok(DetailedLabels { labels: view.config.labels.iter().map(row).collect() })
+    let all = written.iter().map(|it| (it, "file")).chain(learnt.iter().map(|it| (it, "frr")));
+    Ok(DetailedLabels { labels: all.map(row).collect() })
 }

@@ -35,7 +35,7 @@ impl Shape {
         // An unused entry of these takes no memory. New prefixes go in before the old ones leave.
         let prefixes = 2 * MAX_PREFIXES + MAX_EXEMPTIONS;
         // A probe comes home once for each LSP of the tunnel back. This holds a few rounds of them.
-        let answers: usize = config.tunnels.iter().map(|tunnel| tunnel.lsps.len().pow(2)).sum();
+        let answers: usize = config.tunnels.iter().map(|tunnel| tunnel.lsp_room().pow(2)).sum();
         let flows = if config.tunnels.is_empty() { 1 } else { config.router.max_flows as usize };
         let sizes = [
             ("FLOWS", flows),

@@ -65,10 +65,18 @@ impl Running {
     pub(super) fn new(kernel: &mut Kernel, config: Arc<Config>, routes: Routes) -> Result<Self> {
         let mut inventory = Inventory::read(&mut kernel.netlink)?;
         let slow_path = SlowPath::ensure(kernel, &config, &mut inventory)?;
-        let (tunnels, trunks, interfaces, hops, tap) = Default::default();
+        let (tunnels, trunks, interfaces, hops, tap, frr) = Default::default();
         let generation = routes.generation.clone();
-        let view =
-            View { config: config.clone(), generation, tunnels, trunks, interfaces, hops, tap };
+        let view = View {
+            config: config.clone(),
+            generation,
+            tunnels,
+            trunks,
+            interfaces,
+            hops,
+            tap,
+            frr,
+        };
         let (qdiscs, furnished, doubts_routes, setbacks, leftover) = Default::default();
         let mut running = Self {
             view,

@@ -15,7 +15,7 @@ use super::origin::{self, Origin};
 use super::survey::survey;
 use super::underlay::Underlay;
 use super::undo_log::UndoLog;
-use super::{firewall, next_hops, overrides, settings, vrf};
+use super::{firewall, learnt, next_hops, overrides, settings, vrf};
 use crate::instance::Instance;
 use crate::linux::inventory::Inventory;
 use crate::linux::privileges;
@@ -32,6 +32,8 @@ pub fn examine(instance: &Instance, config: Option<&Config>) -> Result<Vec<Check
     let mut checks = Checks::default();
     let is_privileged = host(&mut checks);
     let running = origin::running(instance);
+    // An agent tells for itself what it makes of FRR.
+    let asks_frr = config.is_some() || UnixStream::connect(instance.socket()).is_err();
     let Some(config) = config.or(running.as_ref()) else {
         checks.flag(
             Verdict::Warning,
@@ -48,6 +50,9 @@ pub fn examine(instance: &Instance, config: Option<&Config>) -> Result<Vec<Check
             router(&mut checks, &mut kernel, running)?;
         }
         suitability(&mut checks, &mut kernel, config)?;
+        if asks_frr {
+            learnt::examine(&mut checks, &mut kernel, config)?;
+        }
     }
     Ok(checks.0)
 }

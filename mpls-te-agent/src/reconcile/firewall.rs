@@ -10,7 +10,8 @@ const WHOLE: &str = "write forwarding = \"kernel\" at the top of the file, and o
 pub(super) fn examine(checks: &mut Checks, config: &Config) {
     let (filtered, direct): (Vec<_>, Vec<_>) =
         config.interfaces.iter().partition(|it| it.forwarding == Forwarding::Kernel);
-    let ends_lsps = config.labels.iter().any(|route| route.branches.is_empty());
+    let ends_lsps =
+        config.frr.is_some() || config.labels.iter().any(|route| route.branches.is_empty());
     let has_edge = config.interfaces.iter().any(|it| it.role == Role::Edge);
     if filtered.is_empty() {
         for interface in direct.iter().filter(|it| it.role == Role::Edge || ends_lsps && !has_edge)

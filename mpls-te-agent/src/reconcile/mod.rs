@@ -13,6 +13,7 @@ mod host_policy;
 mod interfaces;
 mod kernel;
 mod kernel_routes;
+mod learnt;
 mod neighbours;
 mod next_hops;
 pub(crate) mod origin;

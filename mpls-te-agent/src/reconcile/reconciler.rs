@@ -13,6 +13,7 @@ use mpls_te_config::{Config, Interface, RouterConfig, Trunk, word};
 use super::converge::{Required, Running};
 use super::devices;
 use super::kernel::{self, Kernel};
+use super::learnt::Learnt;
 use super::neighbours::Neighbours;
 use super::origin::{self, Origin};
 use super::saved_trunks as trunks;
@@ -21,11 +22,12 @@ use crate::dataplane::{
     Generation, Legacy, Pins, ProgramName, Records, Routes, Shape, Staged, records_of_version_1,
 };
 use crate::driver::Driver;
+use crate::frr::Wake;
 use crate::health::digest;
 use crate::instance::{Draft, Instance};
 use crate::linux::inventory::Inventory;
 use crate::linux::process::trim_heap;
-use crate::rib::{Delta, Owner, Rib};
+use crate::rib::{Delta, Rib};
 use crate::view::{Attachment, View};
 
 const UNDONE: &str = "the change failed, and the old configuration is still running";
@@ -51,6 +53,9 @@ pub(crate) struct Reconciler {
     pub(super) neighbours: Neighbours,
     /// The last configuration that came in whole.
     config: Arc<Config>,
+    /// The same, with what FRR adds to it.
+    completed: Arc<Config>,
+    learnt: Learnt,
     origin: Origin,
     damage: Damage,
 }
@@ -63,6 +68,7 @@ impl Reconciler {
         origin: Origin,
         occasion: Occasion,
         driver: Arc<Driver>,
+        wake: Wake,
     ) -> Result<Self> {
         let mut kernel = Kernel::adopt(instance)?;
         let is_new = kernel.undo_log.current == 0;
@@ -100,6 +106,8 @@ impl Reconciler {
             running: None,
             neighbours,
             config: config.clone(),
+            completed: config.clone(),
+            learnt: Learnt::new(wake),
             origin,
             damage: Damage::None,
         };
@@ -149,7 +157,7 @@ impl Reconciler {
         }
         if is_new_text || self.damage != Damage::None {
             let (file, difference) = (config.source.name.clone(), origin::abridged(&changes));
-            self.change(config, drafts)?;
+            self.change(Arc::new(config), drafts)?;
             tracing::info!(file, changes = changes.len(), difference, "configuration applied");
         } else {
             drafts.into_iter().try_for_each(Draft::commit)?;
@@ -188,12 +196,22 @@ impl Reconciler {
     fn change_trunks(&mut self, config: Config) -> Result<()> {
         let (instance, before) = (self.kernel.instance.clone(), trunks::added(&self.config));
         trunks::save(&instance, &trunks::added(&config))?;
-        self.change(config, Vec::new())
+        self.change(Arc::new(config), Vec::new())
             .or_else(|error| trunks::save(&instance, &before).and(Err(error)))
     }
 
+    /// Brings in what has changed in FRR, and takes out the LSPs that have been replaced.
+    pub(super) fn follow_frr(&mut self) {
+        let Some(Running { inventory, .. }) = &self.running else { return };
+        if self.learnt.is_due(&self.config, inventory, &self.driver)
+            && let Err(error) = self.change(self.config.clone(), Vec::new())
+        {
+            tracing::warn!(error = format!("{error:#}"), "could not follow FRR; will try again");
+        }
+    }
+
     /// Brings in a configuration, or goes back to the one before.
-    fn change(&mut self, config: Config, drafts: Vec<Draft>) -> Result<()> {
+    fn change(&mut self, config: Arc<Config>, drafts: Vec<Draft>) -> Result<()> {
         let old = self.config.clone();
         let states = self
             .running
@@ -202,9 +220,9 @@ impl Reconciler {
         let out_of_use: Vec<_> =
             states.filter(|(_, state)| state.is_err()).map(|it| it.0).collect();
         let required = required(&config, |interface| out_of_use.contains(&interface));
-        let Err(error) = self.bring(Arc::new(config), &required, drafts) else { return Ok(()) };
+        let Err(error) = self.bring(config, &required, drafts) else { return Ok(()) };
         if self.damage == Damage::None {
-            self.rib.edit(Owner::File, &mut self.rib.edits_to(Owner::File, &old));
+            self.rib.adopt(&self.completed);
         } else if let Err(also) = self.bring_back(old)
             && self.damage == Damage::Host
         {
@@ -224,13 +242,14 @@ impl Reconciler {
     /// Then the drafts take their files' places.
     fn bring(
         &mut self,
-        config: Arc<Config>,
+        written: Arc<Config>,
         required: &Required,
         drafts: Vec<Draft>,
     ) -> Result<()> {
-        let (shape, mut edits) = (self.shape(&config)?, self.rib.edits_to(Owner::File, &config));
+        let config = self.learnt.complete(&mut self.kernel, &written)?;
+        let (shape, mut edits) = (self.shape(&config)?, self.rib.edits_for(&config));
         let started = Instant::now();
-        let delta = self.rib.edit(Owner::File, &mut edits);
+        let delta = self.rib.edit_all(&mut edits);
         let running = self.running.as_mut().filter(|_| self.damage == Damage::None);
         let running = running.filter(|it| can_run(&it.view, &config, &shape));
         let staged = running.and_then(|Running { routes, .. }| {
@@ -242,7 +261,8 @@ impl Reconciler {
             None => self.load(config.clone(), shape, required)?,
         }
         drafts.into_iter().try_for_each(Draft::commit)?;
-        (self.config, self.damage) = (config, Damage::None);
+        (self.config, self.completed, self.damage) = (written, config, Damage::None);
+        self.learnt.confirm(&self.kernel.instance);
         drop((edits, delta));
         trim_heap();
         Ok(())
@@ -291,6 +311,7 @@ impl Reconciler {
         staged.hand_on(&running.view.generation)?;
 
         running.show(config);
+        running.view.frr.clone_from(&self.learnt.report);
         self.driver.set_up(running.view.clone(), &staged.legacy.decisions)?;
         if has_tunnels {
             running.prune_shapers(kernel)?;
@@ -329,6 +350,7 @@ impl Reconciler {
         self.damage = Damage::Host;
         let kernel = &mut self.kernel;
         let mut running = Running::new(kernel, config, routes)?;
+        running.view.frr.clone_from(&self.learnt.report);
         running.prepare(kernel, required)?;
         running.wait_for_neighbours(kernel)?;
         self.driver.set_up(running.view.clone(), &staged.legacy.decisions)?;

@@ -33,6 +33,8 @@ type Trouble = Arc<Mutex<Option<String>>>;
 
 enum Job {
     Notice(Change),
+    /// FRR has news.
+    Wake,
     /// Returns false to end the thread.
     Call(Box<dyn FnOnce(&mut Reconciler) -> bool + Send>),
 }
@@ -55,6 +57,10 @@ impl Requests {
     pub(crate) fn notice(&self, change: Change) {
         // After the thread has ended there is nothing left to follow.
         let _ = self.0.send(Job::Notice(change));
+    }
+
+    pub(crate) fn wake(&self) {
+        let _ = self.0.send(Job::Wake);
     }
 
     /// Runs `work` on the reconciler's thread, after whatever is before it.
@@ -164,8 +170,10 @@ impl Reconciler {
                         }
                     }
                     Job::Notice(change) => self.note(change, &mut agenda),
+                    Job::Wake => {}
                 }
             }
+            self.follow_frr();
             if let Some(result) = self.work_off(&mut agenda) {
                 let error = result.err().map(|error| format!("{error:#}"));
                 let before = std::mem::replace(&mut *locked(&trouble), error.clone());

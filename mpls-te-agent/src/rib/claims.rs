@@ -8,7 +8,6 @@ use std::hash::Hash;
 pub(crate) enum Owner {
     /// The configuration, with the trunks that were added to it.
     File,
-    #[cfg_attr(not(test), expect(dead_code, reason = "no routing protocol feeds the table yet"))]
     Frr,
 }
 

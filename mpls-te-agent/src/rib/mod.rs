@@ -5,5 +5,4 @@ pub(crate) mod overlap;
 pub(crate) mod selectors;
 mod table;
 
-pub(crate) use self::claims::Owner;
 pub(crate) use self::table::{Delta, Rib, TunnelRoute};

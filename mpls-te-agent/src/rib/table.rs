@@ -1,6 +1,6 @@
 //! Tunnels, prefixes and labels, and the next hops that they use.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
 use ipnet::IpNet;
@@ -38,6 +38,18 @@ impl Delta {
     pub(crate) fn size(&self) -> usize {
         self.routes.tunnels.len() + self.routes.prefixes.len() + self.routes.labels.len()
     }
+
+    /// Adds a later delta of labels alone.
+    fn extend(&mut self, mut later: Self) {
+        let replaced: HashSet<Label> = later.routes.labels.iter().map(|it| it.0).collect();
+        self.routes.labels.retain(|(label, _)| !replaced.contains(label));
+        self.routes.labels.append(&mut later.routes.labels);
+        let (mut new, mut gone) = (later.new_hops, later.gone_hops);
+        new.append(&mut self.new_hops);
+        gone.append(&mut self.gone_hops);
+        self.new_hops = new.iter().filter(|via| !gone.contains(via)).cloned().collect();
+        self.gone_hops = gone.into_iter().filter(|via| !new.contains(via)).collect();
+    }
 }
 
 #[derive(Default)]
@@ -50,8 +62,25 @@ pub(crate) struct Rib {
 }
 
 impl Rib {
-    /// The edits after which `owner` has exactly the routes of `config`.
-    pub(crate) fn edits_to(&self, owner: Owner, config: &Config) -> Changes {
+    /// The file's edits and FRR's, after which the table has exactly the routes of `config`.
+    pub(crate) fn edits_for(&self, config: &Config) -> [Changes; 2] {
+        let learnt = config.labels_by_owner().1.iter().map(|route| (route.label, route.clone()));
+        let labels = self.labels.edits_to(Owner::Frr, learnt);
+        [self.edits_to(Owner::File, config), Changes { labels, ..Changes::default() }]
+    }
+
+    pub(crate) fn edit_all(&mut self, [written, learnt]: &mut [Changes; 2]) -> Delta {
+        let mut delta = self.edit(Owner::File, written);
+        delta.extend(self.edit(Owner::Frr, learnt));
+        delta
+    }
+
+    pub(crate) fn adopt(&mut self, config: &Config) -> Delta {
+        self.edit_all(&mut self.edits_for(config))
+    }
+
+    /// The edits after which `owner` has exactly the routes of `config`, but for learnt labels.
+    fn edits_to(&self, owner: Owner, config: &Config) -> Changes {
         let names: Vec<Arc<str>> =
             config.tunnels.iter().map(|it| it.name.as_str().into()).collect();
         let route =
@@ -59,7 +88,7 @@ impl Rib {
         let mut tunnels: Vec<TunnelRoute> = config.tunnels.iter().map(route).collect();
         config.trunks.iter().for_each(|it| tunnels[it.tunnel].trunks.push(it.trunk.clone()));
         let prefixes = config.prefixes.iter().map(|(net, tunnel)| (*net, names[*tunnel].clone()));
-        let labels = config.labels.iter().map(|route| (route.label, route.clone()));
+        let labels = config.labels_by_owner().0.iter().map(|route| (route.label, route.clone()));
         Changes {
             tunnels: self.tunnels.edits_to(owner, names.iter().cloned().zip(tunnels)),
             prefixes: self.prefixes.edits_to(owner, prefixes),
@@ -69,7 +98,7 @@ impl Rib {
 
     /// Makes the edits, and leaves in their place those that would undo them. Its cost follows
     /// their number, and not the table's size.
-    pub(crate) fn edit(&mut self, owner: Owner, edits: &mut Changes) -> Delta {
+    fn edit(&mut self, owner: Owner, edits: &mut Changes) -> Delta {
         let mut uses: BTreeMap<Neighbour, isize> = BTreeMap::new();
         let mut count = |via: &Neighbour, step| *uses.entry(via.clone()).or_default() += step;
         let routes = Changes {
@@ -183,6 +212,19 @@ mod tests {
         assert_eq!(rib.everything().size(), 2);
         let delta = set(&mut rib, Owner::File, &config(&[], ""));
         assert_eq!(words(&delta), "{16: Some(10.0.0.2)} +[10.0.0.2] -[10.0.0.1]");
+    }
+
+    #[test]
+    fn a_label_and_its_next_hop_pass_between_owners_in_one_delta() {
+        let (mut rib, mut config) = (Rib::default(), config(&[(16, 1)], ""));
+        rib.adopt(&config);
+        for learnt in [1, 0] {
+            config.learnt_labels = learnt;
+            let delta = rib.adopt(&config);
+            assert!(delta.routes.labels.iter().all(|(_, route)| route.is_some()));
+            assert_eq!([delta.new_hops, delta.gone_hops], [[], []]);
+            assert_eq!(words(&rib.everything()), "{16: Some(10.0.0.1)} +[10.0.0.1] -[]");
+        }
     }
 
     #[test]

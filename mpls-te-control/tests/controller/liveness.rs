@@ -95,3 +95,24 @@ fn a_new_controller_keeps_the_rates_the_bins_and_the_drains_of_the_last() {
     assert_eq!(rig.bins, std::array::from_fn(|bin| 2 - bin as u8 % 2));
     assert_eq!(rig.paths[1].allowance.allowed, Rate::mbit(3));
 }
+
+#[test]
+fn a_found_lsp_takes_flows_once_it_answers_and_a_retiring_one_keeps_its_own() {
+    let found = |names: &[&str]| {
+        let mut config = config("policy = 'weighted'", names, "");
+        let tunnel = std::sync::Arc::make_mut(&mut config.tunnels[0]);
+        tunnel.settings.far_end =
+            Some(mpls_te_config::FarEnd { id: [10, 0, 0, 9].into(), paths: 1 });
+        tunnel.lsps.iter_mut().skip(1).for_each(|lsp| lsp.is_retiring = true);
+        config
+    };
+    let mut rig = Rig::new(&found(&["old"]));
+    rig.run(SECOND + 50 * MILLISECOND);
+    rig.set_up(&found(&["new", "old"]), &Inherited::default());
+    rig.paths[0].is_cut = true;
+    rig.run(200 * MILLISECOND);
+    assert_eq!(rig.bin_counts(), [0, 240]);
+    rig.paths[0].is_cut = false;
+    rig.run(100 * MILLISECOND);
+    assert_eq!((rig.states(), rig.bin_counts()), (vec![OPEN, DRAINING], vec![240, 0]));
+}
