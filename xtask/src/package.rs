@@ -77,6 +77,9 @@ fn stage(source: &Path, name: &str, binary: &Path, tree: &Path) -> Result<()> {
         if source.join(network).exists() {
             copy(network, tree.join("usr/lib/systemd/network/10-mpls-te.network"))?;
         }
+        if let Ok(generator) = std::fs::read(source.join("packaging/mpls-te-frr")) {
+            put(&tree.join("usr/lib/systemd/system-generators/mpls-te-frr"), generator, 0o755)?;
+        }
         for file in ["alerts.yml", "grafana.json"] {
             copy(&Path::new("packaging").join(file), share.join(name).join(file))?;
         }
