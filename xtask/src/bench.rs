@@ -6,8 +6,9 @@ use crate::shell::{Run, as_root, release};
 use crate::toolchain::Toolchain;
 use crate::{apt, ebpf, package, test, vm};
 
-const GROUPS: [&str; 10] = [
-    "programs", "chain", "tcp", "udp", "agent", "recovery", "changes", "planning", "steering", "vm",
+const GROUPS: [&str; 11] = [
+    "programs", "chain", "tcp", "udp", "agent", "recovery", "changes", "frr", "planning",
+    "steering", "vm",
 ];
 
 /// The groups that run other XDP programs beside ours.

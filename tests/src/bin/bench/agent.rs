@@ -9,13 +9,18 @@ use mpls_te_tests::router::{Router, number};
 use crate::figure::Goal::AtMost;
 use crate::figure::{Figure, interleave};
 
-/// The percentage of a core that the agent takes, in each of a few seconds.
-fn cpu(router: &Router) -> Vec<f64> {
+/// The percentage of a core that the agent's threads take, in each of a few seconds: those whose
+/// names begin with `name`.
+pub(crate) fn cpu(router: &Router, name: &str) -> Vec<f64> {
     let tasks = format!("/proc/{}/task", router.pid());
     let spent = || -> f64 {
         let stats = std::fs::read_dir(&tasks)
             .unwrap()
             .flatten()
+            .filter(|task| {
+                std::fs::read_to_string(task.path().join("comm"))
+                    .is_ok_and(|it| it.starts_with(name))
+            })
             .flat_map(|task| std::fs::read_to_string(task.path().join("schedstat")));
         stats.map(|stat| stat.split(' ').next().unwrap().parse::<f64>().unwrap()).sum()
     };
@@ -50,9 +55,9 @@ fn with_tunnels(config: &str, tunnels: u32) -> String {
 
 pub(crate) fn measure() -> Vec<Figure> {
     let net = Diamond::new(Options::default());
-    let (idle, config) = (cpu(&net.ingress), net.ingress.config());
+    let (idle, config) = (cpu(&net.ingress, ""), net.ingress.config());
     net.ingress.apply(&with_tunnels(&config, 1000));
-    let busy = cpu(&net.ingress);
+    let busy = cpu(&net.ingress, "");
     let megabytes = net.ingress.memory() as f64 / 1e6;
     let status = net.ingress.status();
     let lsps = status["tunnels"]

@@ -4,6 +4,7 @@ mod agent;
 mod chain;
 mod changes;
 mod figure;
+mod frr;
 mod peers;
 mod planning;
 mod programs;
@@ -28,7 +29,7 @@ struct Bench {
     #[arg(
         long,
         value_delimiter = ',',
-        default_value = "programs,chain,tcp,udp,agent,recovery,changes"
+        default_value = "programs,chain,tcp,udp,agent,recovery,changes,frr"
     )]
     only: Vec<Group>,
     /// The folder of public data, for the planning group
@@ -49,6 +50,7 @@ enum Group {
     Agent,
     Recovery,
     Changes,
+    Frr,
     Planning,
     Steering,
     /// Needs a kernel with MPLS.
@@ -68,6 +70,7 @@ fn main() {
             Group::Agent => agent::measure(),
             Group::Recovery => recovery::measure(),
             Group::Changes => changes::measure(),
+            Group::Frr => frr::measure(),
             Group::Planning => planning::measure(corpus.as_deref()),
             // It has a table of its own, with a column for each policy.
             Group::Steering => Vec::new(),
