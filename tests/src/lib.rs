@@ -8,6 +8,7 @@ pub mod diamond;
 pub mod differential;
 pub mod disturbance;
 pub mod frames;
+pub mod frr;
 pub mod internet;
 pub mod load;
 pub mod net;

@@ -54,6 +54,8 @@ pub(super) fn is_uplink(config: &Config, inventory: &Inventory, index: usize) ->
     let mut labelled = config.neighbours.iter().filter(|via| via.udp.is_none());
     config.interfaces[index].role == Role::Core
         && config.uses_udp()
+        // FRR's neighbours may send labels by any of them.
+        && config.frr.is_none()
         // Only XDP can leave a label to the kernel's own MPLS.
         && config.router.unknown_labels != UnknownLabels::Kernel
         && labelled.all(|via| !interfaces_to(config, inventory, via).contains(&index))

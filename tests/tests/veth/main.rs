@@ -15,6 +15,7 @@ mod drift;
 mod echo;
 mod failover;
 mod forwarding;
+mod frr;
 mod getting_started;
 mod host_changes;
 mod host_routes;
