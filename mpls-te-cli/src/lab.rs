@@ -8,15 +8,17 @@ use std::process::{Command, Stdio};
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
-use clap::{Args, Subcommand};
+use clap::{Args, Subcommand, ValueEnum};
 use mpls_te_lab::blueprint::Duty;
 use mpls_te_lab::experiment::{self, Traffic};
+use mpls_te_lab::frr::Protocol;
 use mpls_te_lab::{Design, LabName, Record, planned};
 use mpls_te_plan::configs::{Style, all_policies};
 use mpls_te_plan::scheme::AnyScheme;
 use mpls_te_report::planning::{Reading, tell_understood};
 use mpls_te_report::table::Table;
 use mpls_te_report::{Progress, row, show, values};
+use mpls_te_sim::studies;
 use serde_json::json;
 
 use crate::demo::{self, Network, Run};
@@ -79,6 +81,10 @@ struct Up {
     /// With a topology, a policy for every tunnel in place of the scheme's
     #[arg(long, value_parser = all_policies(), requires = "topology")]
     policy: Option<String>,
+    /// Run FRR on every router, and take all labels and paths from it
+    #[arg(long, value_name = "PROTOCOL", num_args = 0..=1, require_equals = true, default_missing_value = "ospf")]
+    #[arg(conflicts_with_all = ["algorithm", "disjoint", "keep_shortest", "may_share", "max_lsps"])]
+    frr: Option<Signalling>,
     #[command(flatten)]
     network: Network,
     #[command(flatten)]
@@ -89,14 +95,27 @@ struct Up {
     output: Output,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum Signalling {
+    /// OSPF with segment routing
+    Ospf,
+    /// IS-IS with segment routing
+    Isis,
+    /// LDP, over OSPF
+    Ldp,
+}
+
 impl Up {
-    fn design(&self) -> Result<Design> {
-        let Some(path) = &self.topology else {
-            return Ok(self.network.blueprint(self.scheme, 1)?.into());
-        };
+    fn design(&self, name: &LabName) -> Result<Design> {
         let three_node = self.network.three_node();
-        let network = self.reading.network(path)?;
-        tell_understood(&network, false)?;
+        let network = match (&self.topology, self.frr) {
+            (None, None) => return Ok(self.network.blueprint(self.scheme, 1)?.into()),
+            (None, Some(_)) => studies::three_node(three_node.rate, three_node.spread).into(),
+            (Some(path), _) => {
+                let network = self.reading.network(path)?;
+                tell_understood(&network, false).map(|()| network)?
+            }
+        };
         let mut style = Style::of_any(self.scheme);
         style.policy = self.policy.clone().unwrap_or(style.policy);
         if three_node.shape && self.scheme.has_rate_control() {
@@ -106,8 +125,16 @@ impl Up {
             style.tunnel_keys += "congestion = \"delay\"\ndown_after = 10\n";
             style.is_fifo = true;
         }
-        let plan = self.routing.plan(&network, style.spreads())?;
-        planned::design(network, plan, &style)
+        let protocol = match self.frr {
+            Some(Signalling::Ospf) => Protocol::Ospf,
+            Some(Signalling::Isis) => Protocol::Isis,
+            Some(Signalling::Ldp) => Protocol::Ldp,
+            None => {
+                let plan = self.routing.plan(&network, style.spreads())?;
+                return planned::design(network, plan, &style);
+            }
+        };
+        planned::with_frr(network, protocol, &style, name)
     }
 }
 
@@ -115,7 +142,7 @@ impl Lab {
     pub(crate) fn run(self) -> Result<()> {
         let name = &self.name;
         match self.action {
-            Action::Up(up) => self::up(name, &up.design()?, up.output),
+            Action::Up(up) => self::up(name, &up.design(name)?, up.output),
             Action::Exec { node, command } => exec(name, &node, &command),
             Action::Run { duration, seed, load, output } => {
                 let (record, progress) = (Record::read(name)?, Progress::new(1000));
@@ -168,7 +195,7 @@ fn up(name: &LabName, design: &Design, output: Output) -> Result<()> {
     for (index, node) in blueprint.nodes.iter().enumerate() {
         let ends =
             blueprint.cables.iter().flat_map(|cable| &cable.ends).filter(|end| end.node == index);
-        let addresses = ends.map(|end| end.address.addr());
+        let addresses = ends.map(|end| end.address.addr()).chain(design.router_id(index));
         let addresses: Vec<String> = addresses.map(|address| address.to_string()).collect();
         let kind = match node.duty {
             Duty::Router(_) => "router",

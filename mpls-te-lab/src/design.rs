@@ -1,10 +1,13 @@
-//! A blueprint, with what else a lab may have: IP networks.
+//! A blueprint, with what else a lab may have: IP networks and FRR.
 
-use std::net::Ipv4Addr;
+use std::net::{IpAddr, Ipv4Addr};
 
+use mpls_te_common::units::{Nanos, Rate};
+use mpls_te_config::Protocol;
 use serde::{Deserialize, Serialize};
 
 use crate::blueprint::Blueprint;
+use crate::frr::{Link, Settings};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -16,6 +19,8 @@ pub struct Design {
     pub networks: Vec<usize>,
     #[serde(default)]
     pub(crate) routes: Vec<Route>,
+    #[serde(default)]
+    pub(crate) speakers: Vec<Speaker>,
 }
 
 impl From<Blueprint> for Design {
@@ -30,4 +35,50 @@ pub(crate) struct Route {
     pub node: usize,
     pub to: Ipv4Addr,
     pub gateway: Ipv4Addr,
+}
+
+/// A router that runs FRR.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Speaker {
+    pub node: usize,
+    pub protocol: Protocol,
+    pub id: Ipv4Addr,
+    pub links: Vec<SpeakerLink>,
+    /// The interface of its host.
+    pub edge: String,
+    /// How many cables its database has once the protocol has converged. LDP has none.
+    pub known_cables: usize,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct SpeakerLink {
+    pub interface: String,
+    pub metric: u32,
+    pub rate_bps: u64,
+    pub delay: Nanos,
+}
+
+impl Design {
+    /// The router's id, if the node runs FRR.
+    pub fn router_id(&self, node: usize) -> Option<IpAddr> {
+        self.speakers.iter().find(|it| it.node == node).map(|it| it.id.into())
+    }
+}
+
+impl Speaker {
+    pub(crate) fn settings(&self, name: &str) -> Settings {
+        /// Many routers share the machine, and none may be given up for a stall.
+        const DEAD_AFTER: u8 = 10;
+        let index = self.node as u32 + 1;
+        let name = format!("r{index}-{}", name.replace('_', "-"));
+        let mut settings = Settings::new(self.protocol, &name, self.id, index);
+        settings.links.extend(self.links.iter().map(|it| Link {
+            metric: it.metric,
+            rate: Some(Rate(it.rate_bps)).filter(|rate| rate.0 != 0),
+            delay: it.delay,
+            ..Link::new(&it.interface)
+        }));
+        (settings.passive, settings.dead_after) = (vec![self.edge.clone()], DEAD_AFTER);
+        settings
+    }
 }

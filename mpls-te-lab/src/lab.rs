@@ -7,11 +7,12 @@ use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
-use mpls_te_agent::api::Client;
+use mpls_te_agent::api::{Client, Detailed, LspPhase, LspStatus, Status, StatusDetail};
 
 use crate::blueprint::Blueprint;
 use crate::delay::DelayLines;
 use crate::design::Design;
+use crate::frr::{self, Frr};
 use crate::namespace::Namespace;
 use crate::record::{self, LabName, Record, WIRES};
 use crate::{interrupt, wiring};
@@ -24,6 +25,7 @@ pub struct Lab {
     pub record: Record,
     delay_lines: Option<DelayLines>,
     agents: Vec<Child>,
+    daemons: Vec<Frr>,
     /// Waits for its standard input to close, and then removes whatever is left. It outlives a
     /// crash of this process.
     janitor: Child,
@@ -40,6 +42,9 @@ impl Lab {
     #[doc(hidden)]
     pub fn of(name: &LabName, design: &Design, binary: &Path) -> Result<Self> {
         let blueprint = design.blueprint.clone();
+        if !design.speakers.is_empty() {
+            frr::require()?;
+        }
         let taken = || {
             format!(
                 "a lab named {name} is up already: run `mpls-te lab down`, or choose another --name"
@@ -71,6 +76,7 @@ impl Lab {
             record,
             delay_lines: None,
             agents: Vec::new(),
+            daemons: Vec::new(),
             janitor,
             _lock: lock,
         };
@@ -89,6 +95,12 @@ impl Lab {
         let delayed = wiring::build(design, &namespaces, &wires)?;
         self.delay_lines = Some(DelayLines::start(&wires, &delayed)?);
 
+        for speaker in &design.speakers {
+            interrupt::check()?;
+            let node = &blueprint.nodes[speaker.node].name;
+            let frr = Frr::start(&name.of(node), &name.frr_folder(node), speaker.settings(node))?;
+            self.daemons.push(frr);
+        }
         for (node, config) in blueprint.routers() {
             interrupt::check()?;
             let file = |extension: &str| name.folder().join(format!("{}.{extension}", node.name));
@@ -104,27 +116,36 @@ impl Lab {
         }
         let routers: Vec<String> = blueprint.routers().map(|(node, _)| node.name.clone()).collect();
         // All must run before any LSP can be expected to answer.
-        for needs_lsps in [false, true] {
-            routers
-                .iter()
-                .enumerate()
-                .try_for_each(|(index, node)| self.wait_for(index, node, needs_lsps))?;
+        for (index, node) in routers.iter().enumerate() {
+            self.wait_for(index, node, |_| true)?;
+        }
+        // Paths may change until every router knows the whole network.
+        for speaker in &design.speakers {
+            self.wait_for(speaker.node, &routers[speaker.node], |status| {
+                status.detail.frr.as_ref().is_some_and(|frr| frr.links >= speaker.known_cables)
+            })?;
+        }
+        let is_up = |lsp: &LspStatus| lsp.probes_answered > 0 && lsp.state == LspPhase::Up;
+        for (index, node) in routers.iter().enumerate() {
+            self.wait_for(index, node, |status| {
+                let mut tunnels = status.report.tunnels.iter();
+                tunnels.all(|tunnel| !tunnel.lsps.is_empty() && tunnel.lsps.iter().all(is_up))
+            })?;
         }
         Ok(())
     }
 
-    fn wait_for(&mut self, agent: usize, node: &str, needs_lsps: bool) -> Result<()> {
+    fn wait_for(
+        &mut self,
+        agent: usize,
+        node: &str,
+        is_ready: impl Fn(&Detailed<Status, StatusDetail>) -> bool,
+    ) -> Result<()> {
         let (client, started) = (Client::new(&self.name.instance(node)?), Instant::now());
         loop {
             interrupt::check()?;
-            if let Ok(status) = client.status() {
-                let mut lsps = status.tunnels.iter().flat_map(|tunnel| &tunnel.lsps);
-                let is_ready = |lsp: &mpls_te_agent::api::LspStatus| {
-                    lsp.probes_answered > 0 && lsp.state == mpls_te_agent::api::LspPhase::Up
-                };
-                if !needs_lsps || lsps.all(is_ready) {
-                    return Ok(());
-                }
+            if client.detailed_status().is_ok_and(|status| is_ready(&status)) {
+                return Ok(());
             }
             let log = || {
                 std::fs::read_to_string(self.name.folder().join(format!("{node}.log")))
@@ -162,6 +183,7 @@ impl Drop for Lab {
             let _ = agent.kill();
             let _ = agent.wait();
         }
+        self.daemons.clear();
         self.delay_lines = None;
         if let Err(error) = record::remove(&self.name) {
             eprintln!("warning: the lab {} was not fully removed: {error:#}", self.name);

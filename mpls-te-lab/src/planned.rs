@@ -4,14 +4,17 @@ use std::net::{IpAddr, Ipv4Addr};
 
 use anyhow::{Result, ensure};
 use ipnet::IpNet;
+use mpls_te_config::{Protocol, word};
 use mpls_te_plan::addressing::uplink;
 use mpls_te_plan::configs::{LAN, Style, Writer, link_address, site_address};
 use mpls_te_plan::labels;
-use mpls_te_plan::plan::Plan;
+use mpls_te_plan::plan::{Plan, pairs};
+use mpls_te_plan::source::printable;
 use mpls_te_plan::topology::{Network, Topology};
 
 use crate::blueprint::{Blueprint, Demand, Duty};
-use crate::design::{Design, Route};
+use crate::design::{Design, Route, Speaker, SpeakerLink};
+use crate::record::LabName;
 
 /// Each node takes two namespaces and an agent.
 const MAX_NODES: usize = 64;
@@ -32,6 +35,61 @@ pub fn design(mut network: Network, mut plan: Plan, style: &Style) -> Result<Des
     Ok(design)
 }
 
+/// The routers run FRR, and their files name only each tunnel's far end.
+#[doc(hidden)]
+pub fn with_frr(
+    mut network: Network,
+    protocol: Protocol,
+    style: &Style,
+    lab: &LabName,
+) -> Result<Design> {
+    check_size(&network.topology)?;
+    if let Some(cable) = network.ip_cables.first() {
+        let ends = printable(&network.topology.ends(2 * cable).join("-"));
+        anyhow::bail!(
+            "the link {ends} is an IP network, which FRR's labels cannot cross: leave out --frr"
+        );
+    }
+    network.use_lab_addresses();
+    let (topology, islands) = (&network.topology, islands(&network.topology));
+    let (slugs, interfaces, writer) =
+        (topology.slugs(), topology.interfaces(), Writer::of(&network, style));
+    let id = |node: usize| Ipv4Addr::new(10, 255, 0, node as u8 + 1);
+    let mut configs = writer.write(&Plan::default(), &[]);
+    for (config, slug) in configs.iter_mut().zip(&slugs) {
+        let sockets = lab.frr_folder(slug);
+        *config += &format!("\n[frr]\nprotocol = \"{}\"\nsockets = {sockets:?}\n", word(protocol));
+    }
+    let mut pairs = pairs(topology);
+    pairs.retain(|(from, to), _| from != to && islands[*from] == islands[*to]);
+    for &(from, to) in pairs.keys() {
+        configs[from] += &format!("{}to = \"{}\"\n", writer.tunnel_head(to), id(to));
+    }
+
+    let mut design = lay_out(&network, configs)?;
+    design.blueprint.demands =
+        between_hosts(topology, pairs.into_iter().map(|(ends, rate)| (ends, rate.0)));
+    for node in 0..slugs.len() {
+        let own = topology.links.iter().zip(0..).filter(|(link, _)| link.from == node);
+        let links = own.map(|(link, index)| SpeakerLink {
+            interface: interfaces[index as usize].clone(),
+            metric: network.metric(index),
+            rate_bps: link.rate.0,
+            delay: link.delay,
+        });
+        let known = topology.links.iter().filter(|link| islands[link.from] == islands[node]);
+        design.speakers.push(Speaker {
+            node,
+            protocol,
+            id: id(node),
+            links: links.collect(),
+            edge: LAN.into(),
+            known_cables: if protocol == Protocol::Ldp { 0 } else { known.count() / 2 },
+        });
+    }
+    Ok(design)
+}
+
 fn check_size(topology: &Topology) -> Result<()> {
     let count = topology.nodes.len();
     ensure!(
@@ -39,6 +97,16 @@ fn check_size(topology: &Topology) -> Result<()> {
         "{count} nodes are past a lab's limit of {MAX_NODES}: try `mpls-te sim network`"
     );
     Ok(())
+}
+
+/// For each node, a number that it shares with those that it can reach.
+fn islands(topology: &Topology) -> Vec<usize> {
+    let mut islands: Vec<usize> = (0..topology.nodes.len()).collect();
+    for link in &topology.links {
+        let (kept, gone) = (islands[link.from], islands[link.to]);
+        islands.iter_mut().filter(|it| **it == gone).for_each(|it| *it = kept);
+    }
+    islands
 }
 
 fn between_hosts(
@@ -54,7 +122,7 @@ fn between_hosts(
 fn lay_out(network: &Network, configs: Vec<String>) -> Result<Design> {
     let topology = &network.topology;
     let (slugs, interfaces) = (topology.slugs(), topology.interfaces());
-    let Design { mut blueprint, mut networks, mut routes } = Design::default();
+    let Design { mut blueprint, mut networks, mut routes, speakers } = Design::default();
     for (slug, config) in slugs.iter().zip(configs) {
         blueprint.add(slug, Duty::Router(config));
     }
@@ -93,5 +161,5 @@ fn lay_out(network: &Network, configs: Vec<String>) -> Result<Design> {
             routes.push(Route { node, to: far.addr(), gateway: gateway.addr() });
         }
     }
-    Ok(Design { blueprint, networks, routes })
+    Ok(Design { blueprint, networks, routes, speakers })
 }

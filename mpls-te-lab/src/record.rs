@@ -13,6 +13,7 @@ use nix::unistd::Pid;
 use serde::{Deserialize, Serialize};
 
 use crate::blueprint::Blueprint;
+use crate::frr::end_leftovers;
 use crate::namespace::Namespace;
 
 const FOLDER: &str = "/run/mpls-te-lab";
@@ -47,6 +48,11 @@ impl LabName {
     /// Holds the routers' configurations and logs.
     pub fn folder(&self) -> PathBuf {
         Path::new(FOLDER).join(&self.0)
+    }
+
+    /// Holds the configurations, logs and sockets of a router's FRR.
+    pub(crate) fn frr_folder(&self, node: &str) -> PathBuf {
+        self.folder().join(format!("{node}.frr"))
     }
 
     pub fn of(&self, node: &str) -> String {
@@ -114,6 +120,9 @@ impl Record {
 pub(crate) fn remove(name: &LabName) -> Result<bool> {
     let record = Record::path(name).exists().then(|| Record::read(name)).transpose()?;
     if let Some(Record { blueprint, .. }) = &record {
+        blueprint
+            .routers()
+            .try_for_each(|(node, _)| end_leftovers(&name.frr_folder(&node.name)))?;
         let detach = |node: &str| mpls_te_agent::detach(&name.instance(node)?).map(drop);
         let results: Vec<_> = std::thread::scope(|scope| {
             let threads: Vec<_> =

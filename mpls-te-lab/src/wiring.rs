@@ -13,7 +13,7 @@ use rtnetlink::{
     AddressMessageBuilder, LinkMessageBuilder, LinkUnspec, LinkVeth, RouteMessageBuilder,
 };
 
-use crate::blueprint::Duty;
+use crate::blueprint::{Duty, End};
 use crate::delay::Wire;
 use crate::design::Design;
 use crate::namespace::Namespace;
@@ -87,9 +87,11 @@ fn sysctl(key: &str, value: &str) -> Result<()> {
 
 fn configure(design: &Design, node: usize) -> Result<()> {
     let mut netlink = Netlink::open()?;
+    let own =
+        design.router_id(node).map(|id| End { node, interface: "lo".into(), address: id.into() });
     let ends = design.blueprint.cables.iter().flat_map(|cable| &cable.ends);
     set_up(&mut netlink, "lo")?;
-    for end in ends.filter(|end| end.node == node) {
+    for end in ends.filter(|end| end.node == node).chain(&own) {
         let (index, length) = (if_nametoindex(end.interface.as_str())?, end.address.prefix_len());
         let mut address = match end.address.addr() {
             IpAddr::V4(v4) => {

@@ -60,4 +60,5 @@ fn only_they_may_share_an_interface_or_an_address() {
         Desk::with(&[("t.toml", &example().replace(good, bad))])
             .assert_refused("plan t.toml", reason);
     }
+    Desk::with(&[("t.toml", &example())]).assert_refused("lab up t.toml --frr", "is an IP network");
 }

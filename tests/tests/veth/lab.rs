@@ -117,6 +117,25 @@ fn example(name: &str) -> String {
 
 #[test]
 #[ignore = "needs root"]
+fn a_lab_takes_its_labels_from_frr() {
+    let _machine = alone();
+    let (lab, nodes) = Lab::up(&["--frr", &example("two-sites.toml")]);
+    assert_eq!(nodes["nodes"][1]["addresses"][3], "10.255.0.2");
+    let config = lab.run(&["exec", "london", "mpls-te", "config"]);
+    assert!(config.contains("to = \"10.255.0.2\"") && !config.contains("label"), "{config}");
+    lab.run(&["exec", "host-london", "ping", "-c", "3", "-i", "0.1", "-w", "20", "10.64.1.1"]);
+    let status = lab.json(&["exec", "london", "mpls-te", "status"]);
+    let each = |key: &str| -> Vec<u64> {
+        status["tunnels"][0]["lsps"].as_array().unwrap().iter().map(|it| number(&it[key])).collect()
+    };
+    assert_eq!(each("peak_rate_bps"), [50_000_000, 20_000_000], "{status}");
+    assert!(each("packets").iter().sum::<u64>() >= 3, "{status}");
+    lab.run(&["down"]);
+    assert_eq!(traces(&lab.0), [""; 0]);
+}
+
+#[test]
+#[ignore = "needs root"]
 fn a_lab_carries_its_labels_over_ip_networks() {
     let _machine = alone();
     let (lab, nodes) = Lab::up(&[&example("internet.toml")]);
