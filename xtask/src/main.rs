@@ -36,7 +36,10 @@ enum Task {
         filters: Vec<String>,
     },
     /// Run beside the kernel's own MPLS, on Debian's Linux 6.1 and 6.12 under QEMU
-    TestVm,
+    TestVm {
+        /// Run only the veth tests whose names hold one of these
+        filters: Vec<String>,
+    },
     /// Run the package under systemd and systemd-networkd, in QEMU: boot, reload, upgrade and purge
     TestSystemd,
     /// Mix faults at random under traffic
@@ -72,7 +75,7 @@ fn run(task: Task) -> Result<()> {
         }
         Task::Test { filters } if filters.is_empty() => test::all(),
         Task::Test { filters } => test::veth(&filters),
-        Task::TestVm => test::in_vm(),
+        Task::TestVm { filters } => test::in_vm(&filters),
         Task::TestSystemd => systemd::test(),
         Task::Soak { arguments } => test::soak(&arguments),
         Task::Bench(bench) => bench.run(),

@@ -94,7 +94,7 @@ pub(crate) fn all() -> Result<()> {
                 built.veth(&["installed::"], Some(&installed))
             });
             steps.run("soak", || soak_with(&binary, &["--seconds".into(), "0".into()]));
-            steps.run("other kernels", || built.in_vm(&binary));
+            steps.run("other kernels", || built.in_vm(&binary, &[]));
         }
     }
     steps.conclude()
@@ -199,18 +199,22 @@ impl Built {
             .run()
     }
 
-    fn in_vm(&self, binary: &Path) -> Result<()> {
-        for filter in ["vm::"].into_iter().chain(ALSO_IN_VM) {
+    fn in_vm(&self, binary: &Path, filters: &[String]) -> Result<()> {
+        let mut filters: Vec<&str> = filters.iter().map(String::as_str).collect();
+        if filters.is_empty() {
+            filters.extend(["vm::"].into_iter().chain(ALSO_IN_VM));
+        }
+        for filter in &filters {
             self.matching(&[filter])?;
         }
         let start = [
             "env".into(),
             format!("MPLS_TE_BINARY={}", binary.display()),
+            format!("MPLS_TE_FRR={}", apt::borrow("frr", &["frr"])?.display()),
             self.veth.display().to_string(),
         ];
-        let arguments = ["--ignored", "--test-threads=1", "--color=never", "vm::"]
-            .into_iter()
-            .chain(ALSO_IN_VM);
+        let arguments =
+            ["--ignored", "--test-threads=1", "--color=never"].into_iter().chain(filters);
         let words: Vec<String> = start.into_iter().chain(arguments.map(str::to_owned)).collect();
         vm::KERNELS.into_iter().try_for_each(|kernel| vm::fetch(kernel).map(drop))?;
         // A guest spends most of its time in the verifier, on one CPU.
@@ -250,8 +254,8 @@ pub(crate) fn optimised() -> Result<PathBuf> {
         .map_or_else(|| release("mpls-te-cli", "mpls-te"), |path| Ok(std::path::absolute(path)?))
 }
 
-pub(crate) fn in_vm() -> Result<()> {
-    Built::router()?.in_vm(&optimised()?)
+pub(crate) fn in_vm(filters: &[String]) -> Result<()> {
+    Built::router()?.in_vm(&optimised()?, filters)
 }
 
 pub(crate) fn soak(arguments: &[String]) -> Result<()> {

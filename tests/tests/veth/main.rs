@@ -23,6 +23,7 @@ mod host_security;
 mod icmp;
 mod installed;
 mod instructions;
+mod kernel_frr;
 mod lab;
 mod limits;
 mod metrics;

@@ -71,7 +71,7 @@ fn the_kernel_as_ingress() {
 
 #[test]
 #[ignore = "needs a kernel with MPLS: run `cargo xtask test-vm`"]
-fn the_kernel_as_core() {
+fn the_kernel_as_core_by_hand_and_under_frr() {
     let _machine = alone();
     let mut net = Diamond::unstarted(Options {
         edge: "hook = \"xdp\"",
@@ -82,6 +82,8 @@ fn the_kernel_as_core() {
     use_kernel_mpls(&net.cores[0].node, &["west", "east"], swaps);
     start([&mut net.ingress, &mut net.egress]);
     carries_traffic_and_probes(&net);
+    // The same routers go on, since loading the programs takes long here.
+    crate::kernel_frr::follow(&net);
 }
 
 #[test]
