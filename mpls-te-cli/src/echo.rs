@@ -21,7 +21,7 @@ pub(crate) struct Standard {
     /// Send the standard's LSP ping requests, which other vendors' routers answer too
     #[arg(long)]
     rfc8029: bool,
-    /// What the egress must be the end of: ldp, sr, bgp or generic and a prefix, like ldp:10.0.0.4/32 [default: nil]
+    /// What the egress must be the end of: ldp, sr, bgp or generic and a prefix, like ldp:10.0.0.4/32 [default: the tunnel's `to`, or nil]
     #[arg(long, value_name = "KIND:PREFIX", requires = "rfc8029")]
     fec: Option<String>,
 }

@@ -150,7 +150,8 @@ impl Case<'_> {
             let Some(label) = stack.get(at).map(|entry| entry.label()) else {
                 break (self.as_egress(), 1);
             };
-            let route = self.local.labels.iter().find(|route| route.label == label);
+            let routes = if label.is_reserved() { &[] } else { self.local.labels };
+            let route = routes.iter().find(|route| route.label == label);
             at += match route {
                 Some(route) if route.branches.is_empty() => 1,
                 Some(route) => break (self.as_transit(route, at, reply), stack.len() - at),

@@ -1,12 +1,13 @@
 //! What a request says that its LSP leads to: a forwarding equivalence class.
 
-use std::net::IpAddr;
+use std::net::{IpAddr, Ipv4Addr};
 
 use anyhow::{Context, Result, ensure};
 use ipnet::IpNet;
 
 use super::wire::{Reader, Tlv, octets};
 
+const LDP: u16 = 1;
 const NIL: u16 = 16;
 /// RFC 8012.
 const ENTROPY: u16 = 33;
@@ -14,7 +15,7 @@ const ENTROPY: u16 = 33;
 const SEGMENT: u16 = 34;
 const ADJACENCY: u16 = 36;
 /// Each kind of prefix, with its type for IPv4. That for IPv6 is the next.
-const PREFIXES: [(&str, u16); 4] = [("ldp", 1), ("bgp", 12), ("generic", 14), ("sr", SEGMENT)];
+const PREFIXES: [(&str, u16); 4] = [("ldp", LDP), ("bgp", 12), ("generic", 14), ("sr", SEGMENT)];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Fec {
@@ -31,6 +32,14 @@ pub(super) enum Fec {
 }
 
 impl Fec {
+    pub(super) fn ldp(router: Ipv4Addr) -> Self {
+        Self::Prefix { kind: LDP, net: IpAddr::from(router).into() }
+    }
+
+    pub(super) fn segment(router: Ipv4Addr) -> Self {
+        Self::Prefix { kind: SEGMENT, net: IpAddr::from(router).into() }
+    }
+
     /// `nil`, or like `ldp:10.0.0.4/32`. An address alone is a host's prefix.
     pub(super) fn parse(text: &str) -> Result<Self> {
         if text == "nil" {

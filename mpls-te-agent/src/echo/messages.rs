@@ -16,7 +16,7 @@ pub struct EchoRequest {
     /// Makes it expire at this hop, which is asked where it would have gone.
     pub ttl: Option<u8>,
     pub timeout_seconds: Option<f64>,
-    /// Like `ldp:10.0.0.4/32`. Default: `nil`.
+    /// Like `ldp:10.0.0.4/32`. Default: the far end's where FRR has one label for it, or `nil`.
     pub fec: Option<String>,
     #[serde(default)]
     pub sequence: u32,

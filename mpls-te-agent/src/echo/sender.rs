@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 use mpls_te_common::mpls::Label;
 use mpls_te_common::policy::mix;
 use mpls_te_common::tables::{Echo, Port};
-use mpls_te_config::Lsp;
+use mpls_te_config::{Config, Lsp, Protocol, Tunnel};
 use tokio::net::UdpSocket;
 
 use super::datagram::{Datagram, frame};
@@ -28,9 +28,12 @@ pub(crate) async fn send(
     timeout: Duration,
 ) -> Result<EchoAnswer> {
     ensure!(request.ttl != Some(0), "a TTL runs from 1 to 255");
-    let fec = request.fec.as_deref().map_or(Ok(Fec::Nil), Fec::parse)?;
     let (tunnel, position) = view.config.find_lsp(&request.tunnel, &request.lsp)?;
     let lsp = &view.config.tunnels[tunnel].lsps[position];
+    let fec = match &request.fec {
+        Some(text) => Fec::parse(text)?,
+        None => own_fec(&view.config, &view.config.tunnels[tunnel], lsp),
+    };
     let address = view.config.router.address.context("the router has no address")?;
     let unreachable =
         || format!("the next hop {} cannot be reached: try `mpls-te doctor`", lsp.via);
@@ -39,7 +42,7 @@ pub(crate) async fn send(
     let socket = socket.with_context(|| format!("cannot listen on {address} for the reply"))?;
 
     let mut message = Message {
-        flags: if fec == Fec::Nil { 0 } else { VALIDATE_FEC },
+        flags: if fec == Fec::Nil || request.fec.is_none() { 0 } else { VALIDATE_FEC },
         kind: REQUEST,
         reply_mode: BY_UDP,
         handle: (mix(lsp.id ^ now()) >> 32) as u32,
@@ -73,6 +76,16 @@ pub(crate) async fn send(
         }
     };
     tokio::time::timeout(timeout, reply).await.unwrap_or_else(|_| Ok(EchoAnswer::default()))
+}
+
+/// That of the tunnel's far end, where FRR has given a label for it. A list of segments has one
+/// for each, and Nil stands for those.
+fn own_fec(config: &Config, tunnel: &Tunnel, lsp: &Lsp) -> Fec {
+    match config.frr.as_ref().zip(tunnel.settings.far_end) {
+        Some((frr, end)) if frr.protocol == Protocol::Ldp => Fec::ldp(end.id),
+        Some((_, end)) if lsp.labels.len() <= 1 => Fec::segment(end.id),
+        _ => Fec::Nil,
+    }
 }
 
 /// Where the request should expire, and with which labels.

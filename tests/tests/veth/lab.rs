@@ -1,5 +1,6 @@
 //! The lab and the demo, as a user runs them.
 
+use std::path::Path;
 use std::process::{Command, Stdio};
 
 use mpls_te_tests::net::{Node, Process, alone, text};
@@ -130,7 +131,24 @@ fn a_lab_takes_its_labels_from_frr() {
     };
     assert_eq!(each("peak_rate_bps"), [50_000_000, 20_000_000], "{status}");
     assert!(each("packets").iter().sum::<u64>() >= 3, "{status}");
+    let capture = Node::borrow(&format!("{}.london", lab.0)).capture("wan1", "udp port 3503");
+    let name = status["tunnels"][0]["lsps"][0]["name"].as_str().unwrap();
+    let ping = ["ping", "to-paris", name, "--rfc8029", "--count", "1", "--timeout", "20s"];
+    lab.run(&[&["exec", "london", "mpls-te"], &ping[..]].concat());
+    wait("the request is captured", || !capture.frames().is_empty());
+    assert_eq!(
+        capture.fields("mpls_echo.msg_type == 1", "mpls_echo.tlv.fec.igp_ipv4"),
+        ["10.255.0.2"]
+    );
+    drop(capture);
+
+    let daemons = ["zebra", "ospfd"].map(|daemon| {
+        let file = format!("/run/mpls-te-lab/{}/paris.frr/{daemon}.pid", lab.0);
+        Path::new("/proc").join(std::fs::read_to_string(file).unwrap().trim())
+    });
+    assert!(daemons.iter().all(|process| process.exists()));
     lab.run(&["down"]);
+    assert!(!daemons.iter().any(|process| process.exists()));
     assert_eq!(traces(&lab.0), [""; 0]);
 }
 
