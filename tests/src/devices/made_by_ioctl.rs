@@ -31,6 +31,16 @@ fn padded(name: &str) -> [u8; libc::IFNAMSIZ] {
     std::array::from_fn(|at| *name.as_bytes().get(at).unwrap_or(&0))
 }
 
+/// Makes a tun device. Without `IFF_NO_PI` among the flags, each packet begins with its ethertype.
+pub fn tun(node: &Node, name: &str, flags: i32) -> File {
+    let mut request = [0; size_of::<libc::ifreq>()];
+    let flags = ((libc::IFF_TUN | flags) as u16).to_ne_bytes();
+    request[..libc::IFNAMSIZ + 2].copy_from_slice(&[&padded(name)[..], &flags].concat());
+    let file = node.run(|| open("/dev/net/tun"));
+    ioctl(&file, libc::TUNSETIFF as u32, &mut request);
+    file
+}
+
 /// Two tun devices, and a thread that carries packets between them as a VPN's program would.
 pub(super) struct Relay {
     is_running: Arc<AtomicBool>,
@@ -39,14 +49,7 @@ pub(super) struct Relay {
 
 impl Relay {
     pub(super) fn between(nodes: [&Node; 2], name: &str) -> Self {
-        let files = nodes.map(|node| {
-            let mut request = [0; size_of::<libc::ifreq>()];
-            let flags = ((libc::IFF_TUN | libc::IFF_NO_PI) as u16).to_ne_bytes();
-            request[..libc::IFNAMSIZ + 2].copy_from_slice(&[&padded(name)[..], &flags].concat());
-            let file = node.run(|| open("/dev/net/tun"));
-            ioctl(&file, libc::TUNSETIFF as u32, &mut request);
-            file
-        });
+        let files = nodes.map(|node| tun(node, name, libc::IFF_NO_PI));
         let is_running = Arc::new(AtomicBool::new(true));
         let is_wanted = is_running.clone();
         let thread = std::thread::spawn(move || {

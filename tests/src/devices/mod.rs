@@ -18,8 +18,9 @@ use serde_json::json;
 use self::batch::Batch;
 pub use self::kinds::Kind;
 use self::kinds::{End, Keeper, Link};
+pub use self::made_by_ioctl::tun;
 use crate::net::Node;
-use crate::router::{Router, number};
+use crate::router::Router;
 use crate::traffic::{Stream, transfer};
 use crate::wait;
 
@@ -257,9 +258,5 @@ impl Devices {
                 .all(|(lsp, way)| (lsp["state"] == "up") == (way.interface() == last))
         });
         stream.advance(3);
-    }
-
-    pub fn drops(&self, reason: &str) -> u64 {
-        self.routers.iter().map(|router| number(&router.status()["drops"][reason])).sum()
     }
 }

@@ -1,11 +1,14 @@
 //! Tun, bridge, macvlan and VXLAN devices, as edge and as core.
 
+use std::io::Write;
+
 use mpls_te_tests::devices::Kind::{Bridge, Macvlan, Tun, Veth, Vxlan};
 use mpls_te_tests::devices::Way::{Labels, Udp};
-use mpls_te_tests::devices::{Devices, Kind, Way, outer_address, router_address};
+use mpls_te_tests::devices::{Devices, Kind, Way, outer_address, router_address, tun};
 use mpls_te_tests::frames::{Ip, frame};
 use mpls_te_tests::net::{Node, alone, cable, shared};
-use mpls_te_tests::traffic::{Stream, frame_socket, transfer};
+use mpls_te_tests::router::Router;
+use mpls_te_tests::traffic::{Stream, frame_socket, receive, transfer, udp};
 use mpls_te_tests::wait;
 
 const KINDS: [Kind; 4] = [Tun, Bridge, Macvlan, Vxlan];
@@ -35,6 +38,9 @@ fn each_kind_carries_traffic_as_edge_and_as_core() {
     // The VXLAN device's outer packets are left to the kernel, and only they.
     let tunnel_to = |to: &str| net.routers[0].json(&["explain", "10.1.0.1", to])["tunnel"].clone();
     assert!(tunnel_to(&outer_address(1, 3)).is_null() && tunnel_to(&outer_address(1, 2)) == "all");
+    let node = &net.routers[0].node;
+    node.sh("bridge fdb append 02:00:00:00:00:09 dev wan-vxlan dst 192.0.2.99");
+    wait("a new far end is left out too", || tunnel_to("192.0.2.99").is_null());
     net.routers[0].run(&["detach"]);
     assert_eq!(net.routers[0].node.fingerprint(), before);
 }
@@ -125,4 +131,32 @@ fn what_is_only_bridged_stays_untouched() {
     router.write_config(&router.config().replace("\"lan-bridge\"", "\"lan-bridge0\""));
     let refusal = router.fails(&["apply", router.config_path().to_str().unwrap()]);
     assert!(refusal.contains("lan-bridge0 is a port of lan-bridge: name lan-bridge"), "{refusal}");
+}
+
+#[test]
+#[ignore = "needs root"]
+fn labels_end_on_a_link_with_no_header_that_comes_after_the_agent() {
+    let _machine = shared();
+    let [node, host] = ["router", "host"].map(Node::new);
+    cable((&node, "lan", "10.2.0.254/24"), (&host, "eth0", "10.2.0.1/24"));
+    let router = Router::start(
+        &node,
+        r#"version = 1
+        interface = [{ name = "lan", role = "edge" }, { name = "late", role = "core" }]
+        label = [{ in = 101 }]"#,
+    );
+    let mut device = tun(&node, "late", 0);
+    node.sh("ip link set late up");
+    wait("programs that pop at TC are in force", || {
+        router.log().contains("generation=2") && router.interface("late")["hook"] == "tc"
+    });
+    let sink = udp(&host, "10.2.0.1");
+    let ip = Ip::udp("10.1.0.1", "10.2.0.1", [9, sink.local_addr().unwrap().port()], b"popped");
+    // Two bytes of flags stand where the end of the source MAC would.
+    let packet = &frame([[0; 6]; 2], &[(101, 0, 64)], &ip)[10..];
+    wait("the label is taken", || {
+        device.write_all(packet).unwrap();
+        router.json(&["labels"])["labels"][0]["packets"] != 0
+    });
+    assert_eq!(receive(&sink), b"popped");
 }
