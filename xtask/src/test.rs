@@ -12,7 +12,7 @@ use crate::shell::{Run, as_root, cargo, release, root, target_dir};
 use crate::{apt, ebpf, package, released, vm};
 
 /// The tools with which the tests build their networks and judge what they see.
-pub(crate) const TOOLS: [&str; 14] = [
+pub(crate) const TOOLS: [&str; 15] = [
     "iproute2",
     "ethtool",
     "iputils-ping",
@@ -27,6 +27,7 @@ pub(crate) const TOOLS: [&str; 14] = [
     "tmux",
     "ns2",
     "chromium",
+    "wireguard-tools",
 ];
 
 /// The tests that also run under the other kernels, beside those of the `vm` module.

@@ -16,7 +16,7 @@ use crate::shell::{Run, cache, files_under, target_dir};
 pub(crate) const KERNELS: [(&str, &str); 2] =
     [("6.1", "linux-image-amd64"), ("6.12", "linux-image-6.12-amd64")];
 
-const MODULES: [&str; 14] = [
+const MODULES: &[&str] = &[
     "virtio_pci",
     "9pnet_virtio",
     "9p",
@@ -31,6 +31,18 @@ const MODULES: [&str; 14] = [
     "mpls_gso",
     "tun",
     "overlay",
+    "bonding",
+    "vrf",
+    "wireguard",
+    "ip_gre",
+    "ipip",
+    "fou",
+    "pppoe",
+    "xfrm_user",
+    "xfrm_interface",
+    "esp4",
+    "authenc",
+    "crypto_null",
 ];
 const DONE: &str = "guest-status:";
 /// The guest is stopped after this many seconds.

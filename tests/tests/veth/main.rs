@@ -9,6 +9,7 @@ mod classes;
 mod clients;
 mod deltas;
 mod devices;
+mod devices_in_vm;
 mod diagnosis;
 mod differential;
 mod drift;

@@ -1,4 +1,4 @@
-//! Beside the kernel's own MPLS and VLAN devices. `cargo xtask test-vm` boots kernels that have them.
+//! Beside the kernel's own MPLS. `cargo xtask test-vm` boots kernels that have it.
 
 use mpls_te_tests::diamond::*;
 use mpls_te_tests::frames::{Ip, frame, unstack};
@@ -103,38 +103,6 @@ fn the_kernel_as_egress() {
         (before.trim(), net.ingress.node.sh("ip link; tc qdisc").contains("xdp")),
         ("4", false)
     );
-}
-
-#[test]
-#[ignore = "needs a kernel with VLAN devices: run `cargo xtask test-vm`"]
-fn vlan_devices_as_edge_and_core() {
-    let _machine = alone();
-    let mut net = Diamond::unstarted(SLOW);
-    let tag = |node: &Node, link: &str, addresses: &str| {
-        let addresses: String = addresses
-            .split(' ')
-            .map(|address| format!("; ip addr add {address} dev {link}.7"))
-            .collect();
-        node.sh(&format!("ip addr flush dev {link}; ip link add link {link} name {link}.7 type vlan id 7; ip link set {link}.7 up{addresses}"));
-    };
-    tag(&net.near, "eth0", "10.1.0.1/24 fd01::1/64");
-    net.near.sh(
-        "ip route replace default via 10.1.0.254; ip route replace default via fd01::fe dev eth0.7",
-    );
-    tag(&net.ingress.node, "lan", "10.1.0.254/24 fd01::fe/64");
-    tag(&net.ingress.node, "wan1", "10.11.0.1/24");
-    tag(&net.cores[0].node, "west", "10.11.0.2/24");
-    // The parent is an edge as well, and must leave the VLAN's frames to it.
-    let config =
-        net.ingress.config().replace("\"lan\"", "\"lan.7\"").replace("\"wan1\"", "\"wan1.7\"");
-    net.ingress.write_config(&(config + "[[interface]]\nname = \"lan\"\nrole = \"edge\"\n"));
-    net.cores[0].write_config(&net.cores[0].config().replace("\"west\"", "\"west.7\""));
-    start(net.routers());
-    assert_eq!(
-        (&net.ingress.interface("lan.7")["hook"], &net.ingress.interface("wan1.7")["hook"]),
-        (&"tc".into(), &"xdp-generic".into())
-    );
-    carries_traffic_and_probes(&net);
 }
 
 #[test]
