@@ -1,4 +1,4 @@
-//! What each kind of device can carry, and what it needs of us.
+//! What each kind of device can carry.
 
 use mpls_te_config::{Config, Interface, Role, Transmit};
 
@@ -10,13 +10,6 @@ use crate::messages::Hook;
 fn carries_labels(link: &Link) -> bool {
     !link.is_bare
         || matches!(link.kind.as_str(), "gre" | "ip6gre" | "ipip" | "sit" | "ip6tnl" | "ppp")
-}
-
-/// Whether labels that follow the link's header must cross the slow path on their way out. The
-/// kernel would take them off a bare link's packet as part of that header. And a macvlan hands
-/// frames uncut and unfinished to the link beneath, whatever ethtool says.
-pub(super) fn needs_reparsing(link: &Link) -> bool {
-    link.is_bare || matches!(link.kind.as_str(), "macvlan" | "macvtap" | "ipvlan" | "ipvtap")
 }
 
 /// Whether the programs must be able to pop at TC, whatever the configuration says of hooks.

@@ -44,6 +44,13 @@ pub(crate) fn is_software(link: &Link) -> bool {
         || crate::linux::ethtool::driver(&link.name).is_some_and(|driver| driver == "virtio_net")
 }
 
+/// Whether labels that follow the link's header must cross the slow path on their way out. The
+/// kernel would take them off a bare link's packet as part of that header. And a macvlan hands
+/// frames uncut and unfinished to the link beneath, whatever ethtool says.
+pub(crate) fn needs_reparsing(link: &Link) -> bool {
+    link.is_bare || matches!(link.kind.as_str(), "macvlan" | "macvtap" | "ipvlan" | "ipvtap")
+}
+
 /// The id of an XDP program on the link that is not among `ours`.
 pub(crate) fn foreign_xdp(link: &Link, ours: &BTreeSet<u32>) -> Option<u32> {
     link.xdp.map(|(_, id)| id).filter(|id| !ours.contains(id))

@@ -6,7 +6,7 @@ use mpls_te_common::tables::Port;
 use mpls_te_control::DEFAULT_SPEED;
 
 use super::kernel::Kernel;
-use super::{devices, hooks, settings};
+use super::{hooks, settings};
 use crate::dataplane::{Generation, ProgramName, flags, ports};
 use crate::linux::ethtool;
 use crate::linux::htb;
@@ -120,7 +120,7 @@ impl Attachment {
             (Port::UNFINISHED, hooks::is_software(&self.link)),
             (Port::BARE, self.link.is_bare),
             (Port::OUTSIDE, self.is_outside),
-            (Port::REPARSED, devices::needs_reparsing(&self.link)),
+            (Port::REPARSED, hooks::needs_reparsing(&self.link)),
             (Port::KERNEL, interface.forwarding == Forwarding::Kernel),
         ]);
         ports::publish(generation, &self.link, self.flags, interface.queues)
