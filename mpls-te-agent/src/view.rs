@@ -85,6 +85,7 @@ pub(crate) enum HookReason {
     IsUplink,
     HookIsTaken,
     NoLinkHeader,
+    IsBond,
     NoNativeXdp,
     NativeXdp,
     /// With the driver's words.
@@ -100,6 +101,7 @@ impl fmt::Display for HookReason {
             Self::IsUplink => "it carries only IP, and the host's own keeps its offloads",
             Self::HookIsTaken => "another tool has its XDP hook",
             Self::NoLinkHeader => "it has no link header, which XDP needs",
+            Self::IsBond => "native XDP would see a bond's frames as its ports'",
             Self::NoNativeXdp => "its driver has no native XDP",
             Self::NativeXdp => "its driver has native XDP",
             Self::Refused(error) => return write!(f, "its driver refused native XDP: {error}"),

@@ -40,6 +40,11 @@ pub(super) fn obstacle(
             "{name} has no link header, which XDP needs: remove its `hook` and `transmit`"
         ));
     }
+    if link.kind == "bond" && hook == Hook::Xdp {
+        return Some(format!(
+            "{name} is a bond, whose frames native XDP sees as its ports': remove its `hook`"
+        ));
+    }
     let mut labelled =
         config.neighbours.iter().filter(|via| !carries_labels(link) && via.udp.is_none());
     let via =

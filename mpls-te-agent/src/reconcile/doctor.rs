@@ -225,7 +225,7 @@ fn interface(
             Verdict::Warning,
             subject,
             hook,
-            "for full speed, use a NIC whose driver has native XDP",
+            "for full speed, use a NIC whose driver has native XDP, or MPLS in UDP",
         );
     } else {
         checks.ok(subject, hook);

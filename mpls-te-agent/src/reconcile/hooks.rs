@@ -80,6 +80,7 @@ pub(crate) fn choose(
         HookChoice::Auto if is_edge && foreign_xdp(link, ours).is_some() => {
             (Hook::Tc, HookReason::HookIsTaken)
         }
+        HookChoice::Auto if link.kind == "bond" => (fallback(interface), HookReason::IsBond),
         // A veth denies it while it is down.
         HookChoice::Auto if link.kind != "veth" && features.is_some_and(|f| !f.runs_programs()) => {
             (fallback(interface), HookReason::NoNativeXdp)

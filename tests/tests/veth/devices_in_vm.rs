@@ -18,7 +18,7 @@ const WAYS: [Way; 9] = [
     Udp(Pppoe),
     Labels(Pppoe),
     Labels(Vlan),
-    Udp(Bond),
+    Labels(Bond),
     Labels(Veth),
 ];
 
