@@ -357,7 +357,8 @@ fn next_hops(
             ),
         }
         let needed = largest + (depth * Entry::LEN) as u32;
-        if depth > 0 && link.mtu < needed {
+        // A bare link's MTU follows from what lies beneath it.
+        if depth > 0 && link.mtu < needed && !link.is_bare {
             let finding = format!(
                 "the MTU of {} leaves no room for labels on a packet of {largest} B",
                 link.name

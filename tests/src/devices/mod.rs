@@ -248,9 +248,13 @@ impl Devices {
         let ([near, far], [address, _]) = (&self.hosts[0], host_addresses(1, 0));
         let stream = Stream::start(near, far, &address, 32, per_second, 200);
         let last = ways.last().unwrap().interface();
-        for way in ways.iter().filter(|way| way.interface() != last) {
-            self.routers[1].node.sh(&format!("ip link set {} down", way.interface()));
+        let failing = ways.iter().map(|way| way.interface()).filter(|name| *name != last);
+        let mut batch = Batch::default();
+        // IPsec goes on decrypting for an xfrm interface that is down, so the link beneath fails too.
+        for name in failing.chain(["under".into()]) {
+            batch.add(&self.routers[1].node, &format!("link set {name} down"));
         }
+        batch.run();
         wait("only the last link's LSPs are up", || {
             let lsps = self.routers[0].lsps();
             lsps.iter()

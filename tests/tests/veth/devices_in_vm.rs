@@ -48,7 +48,7 @@ fn tunnels_bonds_vrfs_and_the_kernels_mpls_in_udp() {
     wait("router 1 answers", || net.hosts[0][1].can_ping(&router_address(0)));
     net.assert_healthy();
     assert!(net.routers[0].run(&["doctor"]).contains("carry the traffic of the VRF red"));
-    assert!(!net.routers[0].node.sh("ip route").contains("default"), "a route has left the VRF");
+    assert!(!net.routers[0].node.sh("ip route").contains("mte-"), "a route has left the VRF");
     net.assert_failover(&WAYS, 30);
 
     with_the_kernels_mpls_in_udp(&net, &linux);
