@@ -2,7 +2,7 @@
 
 use mpls_te_config::{Config, Interface, Role, Transmit};
 
-use super::next_hops;
+use super::ways_out;
 use crate::linux::inventory::{Inventory, Link};
 use crate::messages::Hook;
 
@@ -47,7 +47,6 @@ pub(super) fn obstacle(
     }
     let mut labelled =
         config.neighbours.iter().filter(|via| !carries_labels(link) && via.udp.is_none());
-    let via =
-        labelled.find(|via| next_hops::interface_to(config, inventory, via) == Some(index))?;
+    let via = labelled.find(|via| ways_out::interface_to(config, inventory, via) == Some(index))?;
     Some(format!("{name} carries only IP: write encap = \"udp\" beside via = \"{}\"", via.address))
 }

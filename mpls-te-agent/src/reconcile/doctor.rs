@@ -15,7 +15,7 @@ use super::origin::{self, Origin};
 use super::survey::survey;
 use super::underlay::Underlay;
 use super::undo_log::UndoLog;
-use super::{firewall, learnt, next_hops, overrides, settings, vrf};
+use super::{firewall, learnt, overrides, settings, vrf, ways_out};
 use crate::instance::Instance;
 use crate::linux::inventory::Inventory;
 use crate::linux::privileges;
@@ -318,7 +318,7 @@ fn next_hops(
             continue;
         }
         let subject = format!("next hop {via}");
-        let found = next_hops::interface_to(config, inventory, via)
+        let found = ways_out::interface_to(config, inventory, via)
             .and_then(|index| inventory.named(&config.interfaces[index].name));
         let Some(link) = found else {
             checks.flag(
@@ -330,7 +330,7 @@ fn next_hops(
             continue;
         };
         if let equals @ [_, _, ..] =
-            &Vec::from_iter(next_hops::interfaces_to(config, inventory, via))[..]
+            &Vec::from_iter(ways_out::interfaces_to(config, inventory, via))[..]
         {
             let names: Vec<&str> =
                 equals.iter().map(|it| config.interfaces[*it].name.as_str()).collect();

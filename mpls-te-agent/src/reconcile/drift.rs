@@ -8,9 +8,9 @@ use mpls_te_config::{Config, Interface};
 
 use super::kernel::Kernel;
 use super::kernel_routes::KernelRoutes;
-use super::next_hops;
 use super::scope::Scope;
 use super::settings::{self, Use};
+use super::ways_out;
 use super::{hooks, host_policy, interfaces, slow_path};
 use crate::linux::inventory::{Inventory, Link};
 use crate::linux::tc::{self, Direction, Qdisc};
@@ -49,7 +49,7 @@ pub(super) fn find(
     };
     for (index, interface) in config.interfaces.iter().enumerate() {
         if let Some(link) = inventory.named(&interface.name) {
-            let is_uplink = next_hops::is_uplink(config, inventory, index);
+            let is_uplink = ways_out::is_uplink(config, inventory, index);
             note(&link.name, on_interface(kernel, config, interface, link, is_uplink, qdiscs));
         }
     }

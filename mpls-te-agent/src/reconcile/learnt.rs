@@ -13,7 +13,7 @@ use mpls_te_plan::topology::counted;
 
 use super::checks::{Checks, Verdict};
 use super::kernel::Kernel;
-use super::next_hops::interface_to;
+use super::ways_out::interface_to;
 use crate::driver::Driver;
 use crate::frr::{self, Access, Follower, Report, Wake};
 use crate::instance::Instance;

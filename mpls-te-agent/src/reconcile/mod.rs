@@ -29,6 +29,7 @@ mod tap;
 mod underlay;
 mod undo_log;
 mod vrf;
+mod ways_out;
 mod worker;
 
 pub use self::checks::{Check, Verdict};

@@ -4,62 +4,18 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{Context, Result};
 use mpls_te_common::tables::{NextHop, Outer, Port, address_words};
-use mpls_te_config::{Config, Neighbour, Role, UnknownLabels};
+use mpls_te_config::Neighbour;
 
 use super::drift::Drift;
 use super::kernel::Kernel;
 use super::underlay::{NoWay, Underlay};
+use super::ways_out::interface_to;
 use crate::dataplane::{Generation, Routes};
 use crate::linux::bpf::field;
 use crate::linux::inventory::{Inventory, mac_word};
 use crate::linux::neighbour;
 use crate::outer::OuterHeaders;
 use crate::view::{Attachment, Hop, View};
-
-/// The indices in the configuration of the interfaces that lead equally well to a neighbour.
-pub(super) fn interfaces_to(
-    config: &Config,
-    inventory: &Inventory,
-    via: &Neighbour,
-) -> BTreeSet<usize> {
-    let position =
-        |name: &str| config.interfaces.iter().position(|interface| interface.name == name);
-    if let Some(name) = &via.interface {
-        return position(name).into_iter().collect();
-    }
-    let nearby = inventory
-        .addresses
-        .iter()
-        .filter(|own| own.subnet.contains(&via.address) && own.local != via.address);
-    let candidates = nearby.filter_map(|own| {
-        let index = position(&inventory.numbered(own.ifindex)?.name)?;
-        (config.interfaces[index].role == Role::Core).then_some((own.subnet.prefix_len(), index))
-    });
-    let candidates: Vec<_> = candidates.collect();
-    let longest = candidates.iter().map(|(length, _)| *length).max();
-    candidates.into_iter().filter(|(length, _)| Some(*length) == longest).map(|it| it.1).collect()
-}
-
-/// The one of those that is taken.
-pub(crate) fn interface_to(
-    config: &Config,
-    inventory: &Inventory,
-    via: &Neighbour,
-) -> Option<usize> {
-    interfaces_to(config, inventory, via).pop_last()
-}
-
-/// Whether an interface is a core one by which only MPLS in UDP leaves. It keeps its offloads.
-pub(super) fn is_uplink(config: &Config, inventory: &Inventory, index: usize) -> bool {
-    let mut labelled = config.neighbours.iter().filter(|via| via.udp.is_none());
-    config.interfaces[index].role == Role::Core
-        && config.uses_udp()
-        // FRR's neighbours may send labels by any of them.
-        && config.frr.is_none()
-        // Only XDP can leave a label to the kernel's own MPLS.
-        && config.router.unknown_labels != UnknownLabels::Kernel
-        && labelled.all(|via| !interfaces_to(config, inventory, via).contains(&index))
-}
 
 /// Looks up every next hop, and writes it into the generation's table.
 ///

@@ -9,7 +9,7 @@ use mpls_te_config::{Config, Interface};
 use super::hooks::Survey;
 use super::kernel::Kernel;
 use super::vrf::Vrf;
-use super::{devices, next_hops};
+use super::{devices, ways_out};
 use crate::linux::inventory::Inventory;
 use crate::linux::netlink::Netlink;
 use crate::linux::tc::{self, Qdisc};
@@ -35,7 +35,7 @@ pub(super) fn survey(
         let survey = Survey { instance: &instance, inventory, qdiscs, ours: &ours };
         let mut look = || {
             let is_shaped = survey.is_shaped(&mut kernel.netlink, link)?;
-            let is_uplink = next_hops::is_uplink(config, inventory, index);
+            let is_uplink = ways_out::is_uplink(config, inventory, index);
             let attachment = Attachment {
                 is_outside: !vrf.has(inventory, link.index),
                 ..Attachment::plan(kernel, interface, link, (is_shaped, is_uplink), earlier)
