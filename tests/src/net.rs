@@ -153,6 +153,11 @@ impl Node {
             grep . /proc/sys/net/ipv[46]/conf/*/forwarding /proc/sys/net/ipv4/conf/*/rp_filter")
     }
 
+    /// The kernel may take a second to see a new link's carrier, and adds routes when it does.
+    pub fn wait_for_carriers(&self) {
+        crate::wait("each link has a carrier", || !self.sh("ip -br link").contains("NO-CARRIER"));
+    }
+
     /// Records an interface's frames with tcpdump.
     pub fn capture(&self, interface: &str, filter: &str) -> Capture {
         let file = tempfile::NamedTempFile::new().unwrap();

@@ -28,6 +28,7 @@ fn each_kind_carries_traffic_as_edge_and_as_core() {
     let _machine = shared();
     let mut net = Devices::new(&KINDS, &KINDS, [&[]; 2]);
     net.tunnel = "down_after = 30";
+    net.routers[0].node.wait_for_carriers();
     let before = net.routers[0].node.fingerprint();
     for way in WAYS {
         net.use_only(&[way]);

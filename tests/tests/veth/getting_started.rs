@@ -81,6 +81,7 @@ fn the_pages_commands_give_the_pages_output() {
     let _machine = shared();
     let mut net = Cities::new();
     net.routers.iter().for_each(|router| std::fs::remove_file(router.config_path()).unwrap());
+    net.routers[0].node.wait_for_carriers();
     let before = net.routers[0].node.fingerprint();
     let page = std::fs::read_to_string(root().join("docs/getting-started.md")).unwrap();
     let (steps, mut background) = (steps(&page), Vec::<Process>::new());
