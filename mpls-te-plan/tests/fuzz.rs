@@ -330,6 +330,21 @@ fn link_state_packets_of_isis() {
 }
 
 #[test]
+fn router_lsas_of_ospf() {
+    let ted = str::from_utf8(TED).unwrap().replace("ISIS", "OSPF");
+    let seed = br#"{"routerLinkStates":{"areas":{"0":[{"advertisingRouter":"10.0.0.1",
+"routerLinks":{"link0":{"routerInterfaceAddress":"10.1.0.1","tos0Metric":7}}}]}}}"#;
+    let plain = Database::parse(&ted, None).unwrap();
+    fuzz_json(seed, FRR_WORDS, |text| {
+        let database = Database::parse(&ted, Some(text)).unwrap();
+        let is_corrected = database != plain;
+        let ending = follow(&Knowledge::Segments(database, [10, 0, 0, 1].into()));
+        serde_json::from_str::<serde_json::Value>(text).map_err(|error| error.to_string())?;
+        if is_corrected { Ok(ending) } else { Err(ending) }
+    });
+}
+
+#[test]
 fn bindings_of_ldp() {
     let seed = br#"{"bindings":[{"prefix":"10.0.0.3/32","neighborId":"10.0.0.2","localLabel":"17","remoteLabel":"18","inUse":1},
 {"prefix":"10.0.0.2/32","neighborId":"10.0.0.2","localLabel":"16","remoteLabel":"imp-null","inUse":1}]}~

@@ -19,6 +19,7 @@ use mpls_te_plan::quantity::rate;
 use crate::net::{Node, cable};
 use crate::router::Router;
 
+pub const NEAR: &str = "10.1.0.1";
 pub const FAR: &str = "10.4.0.1";
 /// The routers at each cable's ends, and its subnet's second byte. Router N's address there ends
 /// in N, and its interface is `c` and that byte.
@@ -95,9 +96,11 @@ impl Square {
         );
         if let 1 | 4 = n {
             let other = 5 - n;
+            let is_adaptive = (self.protocol, n) == (Protocol::Isis, 4);
+            let policy = if is_adaptive { "adaptive" } else { "weighted" };
             text += &format!(
                 "[[interface]]\nname = \"lan\"\nrole = \"edge\"\n[[tunnel]]\nname = \"t\"\n\
-                 prefixes = [\"10.{other}.0.0/24\"]\npolicy = \"weighted\"\nto = \"10.255.0.{other}\"\n\
+                 prefixes = [\"10.{other}.0.0/24\"]\npolicy = \"{policy}\"\nto = \"10.255.0.{other}\"\n\
                  down_after = 10\nhold_down = \"200ms\"\n"
             );
         }

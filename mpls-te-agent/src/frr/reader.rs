@@ -140,7 +140,13 @@ impl Session {
     fn read(&mut self, settings: &Frr) -> Result<Vec<String>> {
         let vty = &mut self.vty;
         Ok(match settings.protocol {
-            Protocol::Ospf => vec![vty.run("show ip ospf mpls-te database json")?],
+            Protocol::Ospf => {
+                let mut answers = vec![vty.run("show ip ospf mpls-te database json")?];
+                if Database::lacks_metrics(&answers[0]) {
+                    answers.extend(vty.ask("show ip ospf database router json")?.ok());
+                }
+                answers
+            }
             Protocol::Isis => vec![
                 vty.run("show isis mpls-te database json")?,
                 vty.ask("show isis database detail")?.unwrap_or_default(),

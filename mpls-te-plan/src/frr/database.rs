@@ -6,7 +6,7 @@ use std::net::Ipv4Addr;
 use serde::{Deserialize, Serialize};
 
 use super::listing::{Edge, End, Listing, PrefixSid, Router};
-use super::{isis, ted};
+use super::{isis, ospf, ted};
 use crate::model::{MAX_CABLES, MAX_NODES};
 
 /// Everything is in order, so the same network always gives the same paths.
@@ -22,13 +22,15 @@ pub struct Database {
 }
 
 impl Database {
-    /// Reads the JSON of a TE database, and under IS-IS the text of `show isis database detail`.
-    pub fn parse(ted: &str, isis: Option<&str>) -> serde_json::Result<Self> {
+    /// Reads the JSON of a TE database, and what corrects it: the answer to
+    /// `show isis database detail`, or to `show ip ospf database router json`.
+    pub fn parse(ted: &str, corrections: Option<&str>) -> serde_json::Result<Self> {
         let mut listing = ted::read(ted)?;
-        if let Some(text) = isis {
-            isis::correct(&mut listing, text);
+        if let Some(text) = corrections {
+            let correct = if listing.is_ospf { ospf::correct } else { isis::correct };
+            correct(&mut listing, text);
         }
-        let Listing { routers, edges, mut sids, mut on_lans } = listing;
+        let Listing { routers, edges, mut sids, mut on_lans, .. } = listing;
         if routers.len() > MAX_NODES || edges.len() > 2 * MAX_CABLES {
             let limit =
                 format!("it is past the limit of {MAX_NODES} routers or {MAX_CABLES} links");
@@ -44,6 +46,11 @@ impl Database {
         sids.dedup_by_key(|sid| (sid.prefix, sid.router));
         on_lans.sort();
         Ok(Self { one_sided: edges.len() - 2 * cables.len(), routers, cables, sids, on_lans })
+    }
+
+    /// Whether the JSON of OSPF's TE database needs correcting.
+    pub fn lacks_metrics(ted: &str) -> bool {
+        ted::lacks_metrics(ted)
     }
 
     /// The id of the router that has one of a host's addresses.

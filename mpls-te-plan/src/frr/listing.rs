@@ -17,6 +17,7 @@ pub(super) type Key = u64;
 
 #[derive(Default)]
 pub(super) struct Listing {
+    pub is_ospf: bool,
     pub routers: Vec<(Key, Router)>,
     pub edges: Vec<Edge>,
     pub sids: Vec<PrefixSid>,

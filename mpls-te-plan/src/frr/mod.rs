@@ -1,9 +1,9 @@
 //! Labels and LSPs, worked out from what FRR knows.
 //!
 //! ```text
-//! ted, isis --> database --> segments --> pinning --\
-//!                                                    knowledge --> ledger
-//! ldp ----------------------------------------------/
+//! ted, isis, ospf --> database --> segments --> pinning --\
+//!                                                          knowledge --> ledger
+//! ldp ----------------------------------------------------/
 //! ```
 
 mod database;
@@ -12,6 +12,7 @@ mod knowledge;
 mod ldp;
 mod ledger;
 mod listing;
+mod ospf;
 mod pinning;
 mod routes;
 mod segments;

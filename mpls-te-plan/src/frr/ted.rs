@@ -128,7 +128,8 @@ const LOCAL_VALUE: u8 = 0x0c;
 
 pub(super) fn read(json: &str) -> serde_json::Result<Listing> {
     let Answer { ted } = serde_json::from_str(json)?;
-    let bits = if ted.name.starts_with("OSPF") { OSPF } else { ISIS };
+    let is_ospf = ted.name.starts_with("OSPF");
+    let bits = if is_ospf { OSPF } else { ISIS };
     let routers: Vec<_> = ted.vertices.into_iter().filter_map(router).collect();
     let ids: HashMap<Key, Ipv4Addr> = routers.iter().map(|(key, it)| (*key, it.id)).collect();
     let (mut sids, mut metrics) = (Vec::new(), HashMap::new());
@@ -161,7 +162,14 @@ pub(super) fn read(json: &str) -> serde_json::Result<Listing> {
         };
         Some(listing::Edge { to: edge.remote_vertex_id, remote, end })
     });
-    Ok(Listing { edges: edges.collect(), routers, sids, on_lans: Vec::new() })
+    Ok(Listing { is_ospf, edges: edges.collect(), routers, sids, on_lans: Vec::new() })
+}
+
+/// Whether an edge has the metric 0. It is much quicker than reading it all.
+pub(super) fn lacks_metrics(json: &str) -> bool {
+    json.split("\"metric\":0,")
+        .skip(1)
+        .any(|rest| rest.trim_start().starts_with("\"edge-attributes\""))
 }
 
 fn known(address: Option<Ipv4Addr>) -> Option<Ipv4Addr> {

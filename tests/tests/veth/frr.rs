@@ -5,7 +5,7 @@ use std::io::{Read, Write};
 use std::os::unix::net::UnixListener;
 
 use mpls_te_lab::frr::Protocol;
-use mpls_te_tests::frr::{FAR, Square};
+use mpls_te_tests::frr::{FAR, NEAR, Square};
 use mpls_te_tests::net::{shared, text};
 use mpls_te_tests::router::{Router, number};
 use mpls_te_tests::traffic::{Stream, transfer};
@@ -113,6 +113,19 @@ fn cut_and_mend(net: &Square) {
     wait("the stand-in has gone with its last flow", || paths(r1) == before);
 }
 
+/// r2 sends r4's packets astray, of which the IGP knows nothing. The probes do.
+fn fail_unseen(net: &Square) {
+    let (r1, r2, flows) = (&net.routers[0], &net.routers[1], stream(net));
+    r2.apply(&format!(
+        "{}[[label]]\nin = 18004\nout = [999]\nvia = \"10.24.0.4\"\n",
+        net.config(2)
+    ));
+    wait_for_paths(r1, &["24 silent", "34 up"]);
+    flows.advance(5);
+    r2.apply(&net.config(2));
+    wait_for_paths(r1, &["24 up", "34 up"]);
+}
+
 /// FRR crashes everywhere, and then so do the agents of the ingress and of a transit router.
 fn forward_without_frr(net: &mut Square) {
     let (flows, tables) = (stream(net), [0, 1].map(|n| table(&net.routers[n])));
@@ -211,10 +224,23 @@ fn ospf_is_followed_through_a_cut_a_new_sid_and_restarts() {
     let ids = ["10.255.0.3", "10.255.0.1", "10.255.0.2"];
     plan_from(&net, "ospfd", "show ip ospf mpls-te database json", ids);
     cut_and_mend(&net);
+    fail_unseen(&net);
     change_sid(&net, "ospfd", "router ospf");
     restart_far_end(&mut net);
     forward_without_frr(&mut net);
     bring_frr_back(&mut net);
+
+    // The TE database has no metric for a broadcast link.
+    let r3 = &net.routers[2];
+    wait("r3 has three ways to r4", || branches(r3, 19004).as_object().unwrap().len() == 3);
+    let before = branches(r3, 19004);
+    r3.node.sh("ip link set c34 down");
+    wait("the cable is gone", || frr(r3)["links"] == 4);
+    for frr in &net.frr[2..] {
+        frr.configure("ospfd", &["interface c34", "no ip ospf network"]).unwrap();
+    }
+    r3.node.sh("ip link set c34 up");
+    wait("it is back at its old cost", || branches(r3, 19004) == before);
 }
 
 #[test]
@@ -261,6 +287,7 @@ fn isis_is_followed_through_a_flap_a_new_sid_and_a_restart() {
     cut_and_mend(&net);
     change_sid(&net, "isisd", "router isis 1");
     restart_far_end(&mut net);
+    transfer(&net.far, &net.near, NEAR, 300_000);
 }
 
 #[test]

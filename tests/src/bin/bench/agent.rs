@@ -10,8 +10,8 @@ use crate::figure::Goal::AtMost;
 use crate::figure::{Figure, interleave};
 
 /// The percentage of a core that the agent's threads take, in each of a few seconds: those whose
-/// names begin with `name`.
-pub(crate) fn cpu(router: &Router, name: &str) -> Vec<f64> {
+/// names begin with one of `names`.
+pub(crate) fn cpu(router: &Router, names: &[&str]) -> Vec<f64> {
     let tasks = format!("/proc/{}/task", router.pid());
     let spent = || -> f64 {
         let stats = std::fs::read_dir(&tasks)
@@ -19,7 +19,7 @@ pub(crate) fn cpu(router: &Router, name: &str) -> Vec<f64> {
             .flatten()
             .filter(|task| {
                 std::fs::read_to_string(task.path().join("comm"))
-                    .is_ok_and(|it| it.starts_with(name))
+                    .is_ok_and(|it| names.iter().any(|name| it.starts_with(name)))
             })
             .flat_map(|task| std::fs::read_to_string(task.path().join("schedstat")));
         stats.map(|stat| stat.split(' ').next().unwrap().parse::<f64>().unwrap()).sum()
@@ -55,9 +55,9 @@ fn with_tunnels(config: &str, tunnels: u32) -> String {
 
 pub(crate) fn measure() -> Vec<Figure> {
     let net = Diamond::new(Options::default());
-    let (idle, config) = (cpu(&net.ingress, ""), net.ingress.config());
+    let (idle, config) = (cpu(&net.ingress, &[""]), net.ingress.config());
     net.ingress.apply(&with_tunnels(&config, 1000));
-    let busy = cpu(&net.ingress, "");
+    let busy = cpu(&net.ingress, &[""]);
     let megabytes = net.ingress.memory() as f64 / 1e6;
     let status = net.ingress.status();
     let lsps = status["tunnels"]

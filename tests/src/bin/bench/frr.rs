@@ -138,7 +138,7 @@ pub(crate) fn measure() -> Vec<Figure> {
     }
     // The agent reads at every poll for two seconds after a change.
     router.wait_for_probes(25);
-    let (following, whole) = (cpu(router, "frr"), cpu(router, ""));
+    let (following, whole) = (cpu(router, &["frr", "reconcile"]), cpu(router, &[""]));
     vec![
         Figure::new("500 routers, 100 tunnels: read and worked out", "ms", &afresh)
             .goal(AtMost(100.0)),
