@@ -315,8 +315,13 @@ fn ldp_takes_the_next_hops_that_zebra_has() {
         .narrow(&json!({ "10.255.0.9/32": [{ "selected": true, "nexthops": hops }] }).to_string())
         .unwrap();
     let (knowledge, mut ledger) = (Knowledge::Ldp(bindings), Ledger::default());
-    ledger.follow(&knowledge, &[Wish::new("t", id(9), 2)], &|_| true, 0);
-    let routes = ledger.lsps("t").iter().map(|lsp| (lsp.route.via, lsp.route.labels.clone()));
+    // Both links to one neighbour serve only until there is another.
+    let wishes = [Wish::new("t", id(9), 2)];
+    ledger.follow(&knowledge, &wishes, &|via| via != address(3, 3), 0);
+    assert_eq!(words(&ledger), ["2 Wanted", "2 Wanted"]);
+    ledger.follow(&knowledge, &wishes, &|_| true, 0);
+    assert_eq!(words(&ledger), ["2 Wanted", "3 Wanted", "2 Superseded"]);
+    let routes = ledger.lsps("t")[..2].iter().map(|lsp| (lsp.route.via, lsp.route.labels.clone()));
     assert_eq!(Vec::from_iter(routes), [(address(0, 2), vec![31]), (address(3, 3), vec![0])]);
     let vias: BTreeSet<_> = table(&knowledge).0[&20].iter().map(|hop| hop.via).collect();
     assert_eq!(vias, [address(0, 2), address(2, 2), address(3, 3)].into());

@@ -176,10 +176,11 @@ impl Routing for Ldp<'_> {
     }
 
     fn routes(&self, to: Ipv4Addr, count: usize, standing: &[Route]) -> Result<Vec<Route>, String> {
-        let mut rest: Vec<Route> = self.all(to).filter(|it| !standing.contains(it)).collect();
-        let mut routes: Vec<Route> = standing.iter().take(count).cloned().collect();
+        let others = self.all(to).filter(|it| !standing.contains(it));
+        let mut rest: Vec<Route> = standing.iter().cloned().chain(others).collect();
+        let mut routes: Vec<Route> = Vec::new();
         while routes.len() < count && !rest.is_empty() {
-            // Another neighbour comes before another link to the same one.
+            // Another neighbour comes before another link to the same one, even one in use.
             let is_used =
                 |it: &Route| routes.iter().any(|used| used.steps[0].router == it.steps[0].router);
             let next = rest.iter().position(|it| !is_used(it)).unwrap_or(0);
