@@ -44,3 +44,9 @@ pub fn bounded_len<const MAX: usize>(len: usize) -> Option<u32> {
     let below = len.wrapping_sub(1);
     (below < MAX).then(|| (opaque(opaque(below) % MAX) + 1) as u32)
 }
+
+/// All ones if two small numbers are equal, and otherwise 0. It has no branch.
+#[inline(always)]
+pub fn mask_if_equal(one: usize, other: usize) -> usize {
+    forget((opaque((one ^ other).wrapping_sub(1)) as isize >> (isize::BITS - 1)) as usize)
+}

@@ -74,6 +74,7 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
 
     // The verifier walks a SYN's options once for each state that reaches them, and here are few.
     if (origin == Origin::Kernel || ip.ttl > 1) && tcp::is_syn(packet, &ip, &key) {
+        ip::forget_all(&mut ip, &mut key);
         tcp::clamp_mss(packet, &ip, &key);
     }
 

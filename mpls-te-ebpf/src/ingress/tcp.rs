@@ -9,7 +9,7 @@ use crate::headers::{Ipv4, Ipv6, TCP, Tcp};
 use crate::ip::{self, Ip, Part};
 use crate::packet::Packet;
 use crate::record::read;
-use crate::verifier::{bounded_offset, forget};
+use crate::verifier::{bounded_offset, forget, mask_if_equal, opaque};
 use crate::{link, maps, offload};
 
 /// IPv6 and TCP with every option come to 114 bytes. A longer frame has something hidden in it.
@@ -38,6 +38,10 @@ pub fn is_syn(packet: impl Packet, ip: &Ip, key: &FlowKey) -> bool {
 /// Lowers a SYN's MSS to what every LSP of the tunnel carries, unless it is signed.
 #[inline(always)]
 pub fn clamp_mss(packet: impl Packet, ip: &Ip, key: &FlowKey) -> Option<()> {
+    let at = bounded_offset(find_mss(packet, ip.transport_at));
+    if at == 0 || ip::is_authenticated(packet, link::len(packet)) {
+        return None;
+    }
     let tunnel = maps::tunnel_to(key.destination, key.ip_version == 6)
         .filter(|tunnel| tunnel.has(Tunnel::CLAMP_MSS))?;
     let headers = Tcp::LEN + if key.ip_version == 6 { Ipv6::LEN } else { Ipv4::LEN };
@@ -47,10 +51,6 @@ pub fn clamp_mss(packet: impl Packet, ip: &Ip, key: &FlowKey) -> Option<()> {
     // An unfinished checksum does not cover the options yet.
     let is_finished = !offload::is_unfinished(sum, ip, key);
 
-    let at = bounded_offset(find_mss(packet, ip.transport_at));
-    if at == 0 || ip::is_authenticated(packet, link::len(packet)) {
-        return None;
-    }
     let (old, new): (u16, u16) = (packet.read(at)?, limit.to_be());
     if u16::from_be(old) <= limit {
         return None;
@@ -70,15 +70,21 @@ fn find_mss(packet: impl Packet, tcp_at: usize) -> usize {
     let Some(header) = packet.read::<Tcp>(bounded_offset(tcp_at)) else { return 0 };
     let end = tcp_at + header.header_len();
     let (mut at, mut found) = (tcp_at + Tcp::LEN, 0);
-    for _ in 0..MAX_OPTIONS {
-        (at, found) = (bounded_offset(at), forget(found));
-        match packet.read::<[u8; 2]>(at) {
-            _ if at + 4 > end => break,
-            Some([AUTHENTICATION, _]) => return 0,
-            Some([MSS, 4]) => (found, at) = (at + 2, at + 4),
-            Some([NOP, _]) => at += 1,
-            None | Some([END, _] | [_, 0..2]) => break,
-            Some([_, len]) => at += usize::from(len),
+    for count in 1..=MAX_OPTIONS {
+        at = bounded_offset(at);
+        let Some([kind, len]) = packet.read::<[u8; 2]>(at).filter(|_| at + 4 <= end) else { break };
+        let (kind, len) = (usize::from(kind), usize::from(len));
+        if kind == AUTHENTICATION.into() {
+            return 0;
+        }
+        // With one way round the loop, the verifier walks it once.
+        let is_nop = mask_if_equal(kind, NOP.into());
+        let step = forget(len ^ (len ^ 1) & is_nop);
+        found ^= (found ^ (at + 2)) & mask_if_equal(kind << 8 | len, usize::from(MSS) << 8 | 4);
+        (at, found) = (at + step, forget(found));
+        // Linux 6.1 refuses a loop that falls through to its head, so this one ends in a branch.
+        if kind == END.into() || step | is_nop < 2 || opaque(count) == MAX_OPTIONS {
+            break;
         }
     }
     forget(found)

@@ -67,7 +67,7 @@ pub fn send(packet: Skb, at: usize, room: usize, exit: Exit) -> Result<(), DropR
 
     // All but the last have one size, so the frame's changes only twice.
     resize::to(packet, at + header_len + piece.min(payload_len))?;
-    let mut offset = forget(0);
+    let (mut offset, piece, payload_len) = (forget(0), forget(piece), forget(payload_len));
     for index in 1..MAX_FRAGMENTS {
         if offset + piece >= payload_len {
             break;
