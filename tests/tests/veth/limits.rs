@@ -302,7 +302,8 @@ fn the_most_flows() {
     );
     let mut frame = frame(FROM_HOST, &[], &Ip::udp("10.1.0.1", "20.0.0.1", [0, 0], &[]));
     for number in 0..BEGUN {
-        frame[PORTS].copy_from_slice(&number.to_be_bytes());
+        // The destination ports stay below those of overlays, which XDP hands to the kernel.
+        frame[PORTS].copy_from_slice(&number.rotate_left(16).to_be_bytes());
         assert_eq!(rig.edge.run(&frame).0, Verdict::Redirect);
     }
     assert_eq!(rig.router.json(&["flows", "--limit", "1"])["count"], BEGUN);
