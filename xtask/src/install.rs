@@ -12,6 +12,19 @@ pub(crate) struct Install {
     child: Child,
 }
 
+/// Cargo takes what came from git to be unchanged, and would install an earlier run's build.
+fn forget_our_crates() -> Result<()> {
+    let Ok(built) = std::fs::read_dir(target_dir().join("install/release/.fingerprint")) else {
+        return Ok(());
+    };
+    for entry in built.flatten() {
+        if entry.file_name().to_string_lossy().starts_with("mpls-te-") {
+            std::fs::remove_dir_all(entry.path())?;
+        }
+    }
+    Ok(())
+}
+
 impl Install {
     pub(crate) fn start() -> Result<Self> {
         let folder = std::env::temp_dir().join(format!("mpls-te-install-{}", std::process::id()));
@@ -36,6 +49,7 @@ impl Install {
             .run()?;
         git(&["add", "--all"])?;
         git(&["commit", "--quiet", "--no-verify", "--message=Install"])?;
+        forget_our_crates()?;
         let child = Command::new("nice")
             .args(["-n", "19"])
             .arg(cargo(&[]).get_program())
