@@ -21,10 +21,11 @@ enum Hop {
     Bare,
     Ip,
     IpQueued,
-    Push(Hooks),
+    Push,
     Swap,
     SwapQueued,
-    Pop(Hooks),
+    Pop,
+    /// In UDP, with every hook on XDP or with those that `auto` takes on veths.
     UdpPush(Hooks),
     UdpPop(Hooks),
     VxlanIn,
@@ -34,7 +35,6 @@ enum Hop {
     KernelPop,
 }
 
-/// Every hook on XDP, or those that `auto` takes on veths.
 #[derive(Clone, Copy, PartialEq)]
 enum Hooks {
     Xdp,
@@ -57,8 +57,7 @@ struct Chain {
 }
 
 fn config(hop: Hop, next: &str) -> String {
-    let is_auto =
-        [Hop::Push, Hop::Pop, Hop::UdpPush, Hop::UdpPop].iter().any(|it| it(Hooks::Auto) == hop);
+    let is_auto = matches!(hop, Hop::UdpPush(Hooks::Auto) | Hop::UdpPop(Hooks::Auto));
     let hook = if is_auto { "auto" } else { "xdp" };
     let role = |is_edge| {
         format!("role = \"{}\"\nhook = \"{hook}\"", if is_edge { "edge" } else { "core" })
@@ -70,16 +69,16 @@ fn config(hop: Hop, next: &str) -> String {
     };
     let rate = if hop == Hop::SwapQueued { "rate = \"100Gbit\"" } else { "" };
     let routes = match hop {
-        Hop::Push(_) | Hop::UdpPush(_) => format!(
+        Hop::Push | Hop::UdpPush(_) => format!(
             "[[tunnel]]\nname = \"t\"\nprefixes = [\"20.0.0.0/24\"]\nlsp = [{{ name = \"a\", via = \"{next}\", encap = \"{encap}\", labels = [100] }}]"
         ),
-        Hop::Pop(_) | Hop::UdpPop(_) => "[[label]]\nin = 100".into(),
+        Hop::Pop | Hop::UdpPop(_) => "[[label]]\nin = 100".into(),
         _ => format!("[[label]]\nin = 100\nout = [100]\nvia = \"{next}\""),
     };
     format!(
         "version = 1\naddress = \"10.99.0.1\"\n[[interface]]\nname = \"in\"\n{}\n{peers}\n[[interface]]\nname = \"out\"\n{}\n{rate}\n{routes}",
-        role(matches!(hop, Hop::Push(_) | Hop::UdpPush(_))),
-        role(matches!(hop, Hop::Pop(_) | Hop::UdpPop(_)))
+        role(matches!(hop, Hop::Push | Hop::UdpPush(_))),
+        role(matches!(hop, Hop::Pop | Hop::UdpPop(_)))
     )
 }
 
@@ -190,8 +189,7 @@ fn unit_costs<const N: usize, const CHAINS: usize>(
 pub(crate) fn measure(object: &[u8]) -> Vec<Figure> {
     use Hop::*;
     const KERNEL: &str = "the kernel's IP forwarding";
-    let units: [&[Hop]; 6] =
-        [&[Bare], &[Ip], &[Swap], &[Push(Hooks::Xdp), Pop(Hooks::Xdp)], &[IpQueued], &[SwapQueued]];
+    let units: [&[Hop]; 6] = [&[Bare], &[Ip], &[Swap], &[Push, Pop], &[IpQueued], &[SwapQueued]];
     let [bare, ip, swap, edges, ip_queued, queued] =
         unit_costs::<6, 12>(object, units, 9, 61, 5000);
     let two_hops: Vec<f64> = ip.iter().map(|cost| 2.0 * cost).collect();
@@ -215,27 +213,24 @@ pub(crate) fn measure(object: &[u8]) -> Vec<Figure> {
 pub(crate) fn in_udp(object: &[u8]) -> Vec<Figure> {
     use Hop::*;
     const VXLAN: &str = "the kernel's VXLAN";
-    let [udp_xdp, udp_auto] = [Hooks::Xdp, Hooks::Auto].map(|it| [UdpPush(it), UdpPop(it)]);
-    let [plain_xdp, plain_auto] = [Hooks::Xdp, Hooks::Auto].map(|it| [Push(it), Pop(it)]);
-    let units: [&[Hop]; 5] = [&udp_auto, &plain_auto, &udp_xdp, &plain_xdp, &[VxlanIn, VxlanOut]];
-    let [udp_auto, plain_auto, udp_xdp, plain_xdp, vxlan] =
-        unit_costs::<5, 10>(object, units, 7, 61, 5000);
-    let figures = |(hooks, ours, ethernet): (&str, &Vec<f64>, &Vec<f64>)| {
-        let name = format!("ingress and egress in UDP, {hooks}");
+    let [by_xdp, by_tc] = [Hooks::Xdp, Hooks::Auto].map(|hooks| [UdpPush(hooks), UdpPop(hooks)]);
+    let units: [&[Hop]; 4] = [&[Push, Pop], &by_xdp, &by_tc, &[VxlanIn, VxlanOut]];
+    let [ethernet, xdp, tc, vxlan] = unit_costs::<4, 8>(object, units, 7, 61, 5000);
+    let figures = |(hooks, ours): (&str, &Vec<f64>)| {
+        let name = format!("ingress and egress in UDP, on {hooks}");
         [
-            Figure::over(&name, "ns", ours, "the same over Ethernet", ethernet).goal(AtMost(1.25)),
+            Figure::over(&name, "ns", ours, "over Ethernet", &ethernet).goal(AtMost(1.25)),
             Figure::faster(&name, "ns", ours, VXLAN, &vxlan).goal(AtLeast(1.5)),
         ]
     };
-    let cases = [("default hooks", &udp_auto, &plain_auto), ("on XDP", &udp_xdp, &plain_xdp)];
-    cases.into_iter().flat_map(figures).collect()
+    [("TC (the default)", &tc), ("XDP", &xdp)].into_iter().flat_map(figures).collect()
 }
 
 pub(crate) fn beside_kernel_mpls(object: &[u8]) -> Vec<Figure> {
     use Hop::*;
     let [ours, kernel] = unit_costs::<2, 4>(
         object,
-        [&[Push(Hooks::Xdp), Swap, Pop(Hooks::Xdp)], &[KernelPush, KernelSwap, KernelPop]],
+        [&[Push, Swap, Pop], &[KernelPush, KernelSwap, KernelPop]],
         7,
         31,
         300,
