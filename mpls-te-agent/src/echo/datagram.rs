@@ -7,7 +7,8 @@ use mpls_te_common::mpls::{Kind, Label};
 use mpls_te_common::tables::{FlowKey, address_words};
 use mpls_te_config::Neighbour;
 
-use super::wire::{Reader, octets};
+use super::wire::Reader;
+use crate::linux::inventory::octets;
 use crate::linux::socket::Frame;
 use crate::view::View;
 

@@ -5,7 +5,8 @@ use std::net::{IpAddr, Ipv4Addr};
 use anyhow::{Context, Result, ensure};
 use ipnet::IpNet;
 
-use super::wire::{Reader, Tlv, octets};
+use super::wire::{Reader, Tlv};
+use crate::linux::inventory::octets;
 
 const LDP: u16 = 1;
 const NIL: u16 = 16;

@@ -4,7 +4,8 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use mpls_te_common::mpls::Entry;
 
-use super::wire::{Reader, Tlv, octets, tlv};
+use super::wire::{Reader, Tlv, tlv};
+use crate::linux::inventory::octets;
 
 /// The types of a detailed mapping's own TLVs.
 const MULTIPATH: u16 = 1;

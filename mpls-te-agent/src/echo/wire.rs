@@ -156,13 +156,6 @@ impl<'a> Reader<'a> {
     }
 }
 
-pub(super) fn octets(address: IpAddr) -> Vec<u8> {
-    match address {
-        IpAddr::V4(address) => address.octets().into(),
-        IpAddr::V6(address) => address.octets().into(),
-    }
-}
-
 /// Seconds since 1900, with 32 bits of a fraction.
 pub(super) fn ntp(time: SystemTime) -> u64 {
     const SECONDS_TO_1970: u64 = 2_208_988_800;

@@ -98,6 +98,14 @@ impl Inventory {
     }
 }
 
+/// An address as it stands in a packet or a netlink message.
+pub(crate) fn octets(address: IpAddr) -> Vec<u8> {
+    match address {
+        IpAddr::V4(address) => address.octets().into(),
+        IpAddr::V6(address) => address.octets().into(),
+    }
+}
+
 /// A MAC as the tables hold it.
 pub(crate) fn mac_word(mac: [u8; 6]) -> u64 {
     let [a, b, c, d, e, f] = mac;

@@ -6,6 +6,7 @@ use std::net::IpAddr;
 use rtnetlink::packet_core::NLM_F_ACK;
 
 use super::fib::{address, gateway, word};
+use super::inventory::octets;
 use super::netlink::{Netlink, attribute, attributes, errno, number};
 
 /// The size of a `struct rtmsg`.
@@ -33,13 +34,6 @@ pub(crate) struct Answer {
     pub source: Option<IpAddr>,
     /// The route's own, or one that the kernel has learnt.
     pub mtu: Option<u32>,
-}
-
-fn octets(address: IpAddr) -> Vec<u8> {
-    match address {
-        IpAddr::V4(address) => address.octets().into(),
-        IpAddr::V6(address) => address.octets().into(),
-    }
 }
 
 fn find(attributes_of: &[u8], wanted: u16) -> Option<&[u8]> {
