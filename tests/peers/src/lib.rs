@@ -13,8 +13,9 @@ use aya_ebpf::programs::XdpContext;
 #[unsafe(no_mangle)]
 static OUT: aya_ebpf::Global<u32> = aya_ebpf::Global::new(0);
 
+/// A count, and the time at which the sink last added to it.
 #[map]
-static COUNT: PerCpuArray<u64> = PerCpuArray::with_max_entries(1, 0);
+static COUNT: PerCpuArray<u64> = PerCpuArray::with_max_entries(2, 0);
 /// With the key and value sizes of our own flow table.
 #[map]
 static LRU: LruHashMap<[u64; 5], [u64; 2]> = LruHashMap::with_max_entries(1, 0);
@@ -39,12 +40,14 @@ fn bare_redirect(_: XdpContext) -> u32 {
     unsafe { kernel::bpf_redirect(OUT.load(), 0) as u32 }
 }
 
-/// Counts the benchmark's own frames, which are shorter than any probe.
+/// Counts the benchmark's own frames, whose sizes no probe has.
 #[xdp(frags)]
 fn sink(ctx: XdpContext) -> u32 {
-    if let (64..=68, Some(count)) = (ctx.data_end() - ctx.data(), COUNT.get_ptr_mut(0)) {
-        // SAFETY: the entry is this CPU's.
-        unsafe { *count += 1 };
+    if let (64 | 576 | 1500, Some(count), Some(time)) =
+        (ctx.data_end() - ctx.data(), COUNT.get_ptr_mut(0), COUNT.get_ptr_mut(1))
+    {
+        // SAFETY: the entries are this CPU's.
+        unsafe { (*count, *time) = (*count + 1, kernel::bpf_ktime_get_ns()) };
     }
     XDP_DROP
 }

@@ -1,10 +1,13 @@
 //! What the agent itself costs.
 
 use std::fmt::Write;
+use std::net::Ipv4Addr;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use mpls_te_tests::diamond::{Diamond, Options};
+use mpls_te_tests::diamond::{Diamond, NEAR, Options};
 use mpls_te_tests::router::{Router, number};
+use mpls_te_tests::traffic::udp;
 
 use crate::figure::Goal::AtMost;
 use crate::figure::{Figure, interleave};
@@ -37,7 +40,7 @@ fn with_tunnels(config: &str, tunnels: u32) -> String {
     for n in 1..tunnels {
         writeln!(
             text,
-            "[[tunnel]]\nname = \"t{n}\"\nprefixes = [\"20.{}.{}.0/24\"]",
+            "[[tunnel]]\nname = \"t{n}\"\npolicy = \"adaptive\"\nprefixes = [\"20.{}.{}.0/24\"]",
             n / 256,
             n % 256
         )
@@ -53,11 +56,37 @@ fn with_tunnels(config: &str, tunnels: u32) -> String {
     text
 }
 
+/// Sends 80 kbit/s into each tunnel while `work` runs, which is more than a call takes.
+fn beside_traffic<T>(net: &Diamond, tunnels: u32, work: impl FnOnce() -> T) -> T {
+    const ROUND: Duration = Duration::from_millis(100);
+    net.egress.node.sh("ip route add 20.0.0.0/8 via 10.2.0.1");
+    let (socket, is_done) = (udp(&net.near, NEAR), AtomicBool::new(false));
+    let send = || {
+        let started = Instant::now();
+        for sent in (0..600 * tunnels).take_while(|_| !is_done.load(Relaxed)) {
+            if sent % 50 == 0 {
+                std::thread::sleep((ROUND * sent / tunnels).saturating_sub(started.elapsed()));
+            }
+            let to = Ipv4Addr::from(20 << 24 | (sent % tunnels).max(1) << 8 | 1);
+            socket.send_to(&[0; 954], (to, 9)).unwrap();
+        }
+    };
+    let before = net.far.counter("IpInReceives");
+    let result = std::thread::scope(|scope| {
+        scope.spawn(send);
+        let result = work();
+        is_done.store(true, Relaxed);
+        result
+    });
+    assert!(net.far.counter("IpInReceives") - before > 90 * u64::from(tunnels));
+    result
+}
+
 pub(crate) fn measure() -> Vec<Figure> {
-    let net = Diamond::new(Options::default());
+    let net = Diamond::new(Options { tunnel: "policy = \"adaptive\"", ..Options::default() });
     let (idle, config) = (cpu(&net.ingress, &[""]), net.ingress.config());
     net.ingress.apply(&with_tunnels(&config, 1000));
-    let busy = cpu(&net.ingress, &[""]);
+    let busy = beside_traffic(&net, 1000, || cpu(&net.ingress, &[""]));
     let megabytes = net.ingress.memory() as f64 / 1e6;
     let status = net.ingress.status();
     let lsps = status["tunnels"]
@@ -83,7 +112,7 @@ pub(crate) fn measure() -> Vec<Figure> {
     });
     vec![
         Figure::new("agent, idle with one tunnel", "% of a core", &idle).goal(AtMost(1.0)),
-        Figure::new("agent, 1,000 tunnels of 2 LSPs", "% of a core", &busy).goal(AtMost(25.0)),
+        Figure::new("agent, 1,000 busy tunnels of 2 LSPs", "% of a core", &busy).goal(AtMost(15.0)),
         Figure::new("agent, 1,000 tunnels of 2 LSPs", "MB", &[megabytes]).goal(AtMost(64.0)),
         Figure::over("reading a tunnel among 16,384", "us", &large, "among 1,024", &small),
     ]

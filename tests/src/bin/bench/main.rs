@@ -5,12 +5,13 @@ mod chain;
 mod changes;
 mod figure;
 mod frr;
+mod hops;
 mod peers;
 mod planning;
 mod programs;
 mod recovery;
 mod steering;
-mod uplinks;
+mod tcp;
 
 use std::path::PathBuf;
 
@@ -64,9 +65,9 @@ fn main() {
         note(format_args!("Measuring: {group:?}"));
         match group {
             Group::Programs => programs::measure(&object()),
-            Group::Chain => chain::measure(&object()),
-            Group::Tcp => chain::bulk_tcp(),
-            Group::Udp => uplinks::bulk_tcp().into_iter().chain(chain::in_udp(&object())).collect(),
+            Group::Chain => hops::measure(&object()),
+            Group::Tcp => tcp::over_ethernet(),
+            Group::Udp => tcp::over_uplinks().into_iter().chain(hops::in_udp(&object())).collect(),
             Group::Agent => agent::measure(),
             Group::Recovery => recovery::measure(),
             Group::Changes => changes::measure(),
@@ -74,7 +75,7 @@ fn main() {
             Group::Planning => planning::measure(corpus.as_deref()),
             // It has a table of its own, with a column for each policy.
             Group::Steering => Vec::new(),
-            Group::Vm => chain::beside_kernel_mpls(&object()),
+            Group::Vm => hops::beside_kernel_mpls(&object()),
         }
     };
     // Each on a thread of its own, since it may enter a namespace or keep to one CPU.

@@ -1,6 +1,7 @@
 //! Loading the peers, and driving any XDP program through a list of frames.
 
 use std::os::fd::AsFd;
+use std::time::Duration;
 
 use aya::maps::{Array, PerCpuArray, PerCpuValues, ProgramArray};
 use aya::programs::{ProgramFd, Xdp, XdpMode};
@@ -46,13 +47,18 @@ impl Peers {
         peers
     }
 
+    fn on_each_cpu(&self, index: u32) -> Vec<u64> {
+        let map = PerCpuArray::<_, u64>::try_from(self.0.map("COUNT").unwrap()).unwrap();
+        map.get(&index, 0).unwrap().to_vec()
+    }
+
     pub(crate) fn count(&self) -> u64 {
-        PerCpuArray::<_, u64>::try_from(self.0.map("COUNT").unwrap())
-            .unwrap()
-            .get(&0, 0)
-            .unwrap()
-            .iter()
-            .sum()
+        self.on_each_cpu(0).iter().sum()
+    }
+
+    /// When the sink last counted a frame, on the monotonic clock.
+    pub(crate) fn last_arrival(&self) -> Duration {
+        Duration::from_nanos(self.on_each_cpu(1).into_iter().max().unwrap())
     }
 }
 

@@ -11,6 +11,7 @@ use mpls_te_tests::program::{Program, Verdict};
 use mpls_te_tests::rig::{FROM_HOST, FROM_WAN1, Rig};
 use mpls_te_tests::router::number;
 
+use crate::chain::ports;
 use crate::figure::Goal::{AtLeast, AtMost};
 use crate::figure::{Figure, interleave};
 use crate::peers::Driver;
@@ -20,12 +21,14 @@ const PACKETS: u32 = 200_000;
 const MILLION: u32 = 1_000_000;
 const ROUTER: &str = "an XDP router on bpf_fib_lookup";
 
-/// Two LSPs under RER, policed at a rate that the CPU cannot reach.
+/// Two adaptive LSPs, policed at a rate that the CPU cannot reach.
 fn routes(prefixes: u32, labels: u32, rate: &str) -> String {
     let prefixes: Vec<String> =
         (0..prefixes).map(|n| format!("\"{}/24\"", destination(n, 0))).collect();
-    let mut text =
-        format!("[[tunnel]]\nname = \"t\"\nprefixes = [\"fd02::/64\", {}]\n", prefixes.join(","));
+    let mut text = format!(
+        "[[tunnel]]\nname = \"t\"\npolicy = \"adaptive\"\nprefixes = [\"fd02::/64\", {}]\n",
+        prefixes.join(",")
+    );
     for (name, via) in [("a", "10.11.0.2"), ("b", "10.12.0.2")] {
         writeln!(text, "[[tunnel.lsp]]\nname = \"{name}\"\nvia = \"{via}\"\nlabels = [101]\npeak_rate = \"{rate}\"").unwrap();
     }
@@ -42,12 +45,7 @@ fn destination(prefix: u32, host: u32) -> std::net::Ipv4Addr {
 
 fn flow(n: u32, to: &str, size: usize) -> Ip {
     let (from, headers) = if to.contains(':') { ("fd01::1", 62) } else { ("10.1.0.1", 42) };
-    Ip::udp(
-        from,
-        to,
-        [1 + (n % 60_000) as u16, 10_000 + (n / 60_000) as u16],
-        &vec![0; size - headers],
-    )
+    Ip::udp(from, to, ports(n), &vec![0; size - headers])
 }
 
 /// Frames of `size` bytes for these flows, which are spread evenly over `prefixes`.
@@ -122,7 +120,7 @@ fn beside_a_router(object: &[u8]) -> Vec<Figure> {
     });
     figures.push(
         Figure::faster("ingress program, 1,000 flows", "ns", &ingress, ROUTER, &peer)
-            .goal(AtLeast(1.0)),
+            .goal(AtLeast(2.0)),
     );
     figures.push(Figure::faster("swap program", "ns", &swapped, ROUTER, &peer).goal(AtLeast(3.0)));
     figures.push(Figure::over("ingress program, 1500 B", "ns", &of_1500, "64 B", &ingress));
@@ -130,20 +128,21 @@ fn beside_a_router(object: &[u8]) -> Vec<Figure> {
 
     const NEW: u32 = 100_000;
     let mut fresh = Driver::new(object, rig.edge.ifindex, &flows(0..NEW, 10, 64), 1);
-    let first_packets: Vec<f64> = carrying(&rig, ROUNDS as u64 * u64::from(NEW), || {
-        let round = |round: u32| {
-            fresh.set_frames(&flows(1000 + round * NEW..1000 + (round + 1) * NEW, 10, 64), false);
+    let mut begun = 1000;
+    let [first_packets, later] = carrying(&rig, ROUNDS as u64 * u64::from(NEW + PACKETS), || {
+        interleave(ROUNDS, |source| {
+            if source == 1 {
+                return cost(&mut small, &edge, Verdict::Redirect, PACKETS);
+            }
+            fresh.set_frames(&flows(begun..begun + NEW, 10, 64), false);
+            begun += NEW;
             cost(&mut fresh, &edge, Verdict::Redirect, NEW)
-        };
-        (0..ROUNDS as u32).map(round).collect()
+        })
     });
-    figures.push(Figure::over(
-        "a flow's first packet",
-        "ns",
-        &first_packets,
-        "a later one",
-        &ingress,
-    ));
+    figures.push(
+        Figure::over("a flow's first packet", "ns", &first_packets, "a later one", &later)
+            .goal(AtMost(3.0)),
+    );
     figures
 }
 
@@ -244,7 +243,7 @@ fn million_flows(object: &[u8]) -> Vec<Figure> {
         .unwrap();
     vec![
         Figure::over("ingress, a million flows", "ns", &ours, "a bare LRU lookup", &peer)
-            .goal(AtMost(1.25)),
+            .goal(AtMost(1.1)),
         Figure::new("memory for each flow", "B", &[bytes / f64::from(SIZE)]).goal(AtMost(128.0)),
     ]
 }
@@ -261,8 +260,7 @@ fn throughput(driver: &Driver, cpus: usize, packets: u32) -> f64 {
 }
 
 fn two_cpus(object: &[u8]) -> Vec<Figure> {
-    let single =
-        |rate| routes(10, 10, rate).replace("name = \"t\"", "name = \"t\"\npolicy = \"single\"");
+    let single = |rate| routes(10, 10, rate).replace("adaptive", "single");
     let mut rig = Rig::new("", &single("100Gbit"));
     let frames = flows(0..1000, 10, 64);
     let mut driver = Driver::new(object, rig.edge.ifindex, &frames, 1);
