@@ -143,7 +143,11 @@ async fn expire_flows(agent: Arc<Service>) {
         drop(view);
         let interval = Duration::from_nanos(FlowTable::sweep_interval(idle));
         if swept_at.elapsed() >= interval {
-            if let Err(error) = blocking(move || generation.flows.sweep(idle)).await {
+            let sweep = move || {
+                generation.flows.sweep(idle);
+                Ok(())
+            };
+            if let Err(error) = blocking(sweep).await {
                 tracing::warn!(error = format!("{error:#}"), "could not expire flows");
             }
             swept_at = Instant::now();

@@ -9,7 +9,7 @@
 //! | `host`, `routing` | what the host's own policy says of it |
 //! | `echo`, `multipath`, `queue`, `shaper`, `udp`, `probe`, `bundles`, `offload`, `outcome`, `task` | the steps that those share |
 //! | `labels`, `encap`, `link`, `ip`, `headers` | each one layer of a frame |
-//! | `maps`, `scratch`, `record`, `kernel`, `packet`, `verifier` | the kernel, and all `unsafe` |
+//! | `flow_table`, `maps`, `scratch`, `record`, `kernel`, `packet`, `verifier` | the kernel, and all `unsafe` |
 //!
 //! Every function that touches a packet is inlined: BPF functions take five arguments at most,
 //! and share 512 bytes of stack with their callers.
@@ -25,6 +25,7 @@ mod echo;
 mod egress;
 mod encap;
 mod exit;
+mod flow_table;
 mod headers;
 mod host;
 mod ingress;

@@ -1,17 +1,17 @@
 //! The maps, and safe access to them. The loader sets the sizes that are 1 here.
 
 use aya_ebpf::Global;
-use aya_ebpf::bindings::{BPF_ANY, BPF_F_MMAPABLE, BPF_NOEXIST};
+use aya_ebpf::bindings::{BPF_ANY, BPF_F_MMAPABLE};
 use aya_ebpf::helpers::generated::{bpf_map_lookup_elem, bpf_map_lookup_percpu_elem};
 use aya_ebpf::macros::map;
 use aya_ebpf::maps::lpm_trie::Key;
-use aya_ebpf::maps::{Array, HashMap, LpmTrie, LruHashMap, PerCpuArray, RingBuf};
+use aya_ebpf::maps::{Array, LpmTrie, LruHashMap, PerCpuArray, RingBuf};
 use bytemuck::Pod;
 use mpls_te_common::adaptive::Reason;
 use mpls_te_common::drop::{DROP_SLOTS, DropReason};
 use mpls_te_common::mpls::Label;
 use mpls_te_common::tables::{
-    Caller, Counters, Echo, Event, Flow, FlowKey, HostKey, LabelRoute, Lsp, NEIGHBOUR_SLOTS,
+    Caller, Counters, Echo, Event, FlowKey, HostKey, LabelRoute, Lsp, NEIGHBOUR_SLOTS,
     NextHop, Own, Port, Router, Rule, Settings, Shaper, Tunnel, neighbour_slot, port_slots,
 };
 
@@ -24,8 +24,6 @@ const SOURCE_SLOTS: u32 = 1024;
 static SETTINGS: Global<Settings> = Global::new(unsafe { core::mem::zeroed() });
 
 // These pass from one generation to the next.
-#[map]
-static FLOWS: HashMap<FlowKey, Flow> = HashMap::with_max_entries(1, 0);
 #[map]
 static DROPS: PerCpuArray<u64> = PerCpuArray::with_max_entries(DROP_SLOTS, 0);
 #[map]
@@ -109,7 +107,7 @@ pub fn uses(feature: u32) -> bool {
 }
 
 /// A map whose values the programs reach in place. aya's own getters return references.
-trait Table: Sized {
+pub trait Table: Sized {
     type Key;
     type Value: Pod;
 
@@ -135,7 +133,6 @@ macro_rules! tables {
 tables! {
     <V> Array<V> => u32;
     <V> PerCpuArray<V> => u32;
-    <K, V> HashMap<K, V> => K;
     <K, V> LruHashMap<K, V> => K;
     <K, V> LpmTrie<K, V> => Key<K>;
 }
@@ -271,17 +268,6 @@ pub fn count_move(reason: Reason) {
     if let Some(moves) = MOVES.record(&reason.0) {
         moves.count(1);
     }
-}
-
-#[inline(always)]
-pub fn flow(key: &FlowKey) -> Option<Record<Flow>> {
-    FLOWS.record(key)
-}
-
-/// Adds a flow, unless it is there already or the table is full.
-#[inline(always)]
-pub fn add_flow(key: &FlowKey, flow: &Flow) -> bool {
-    FLOWS.insert(key, flow, BPF_NOEXIST.into()).is_ok()
 }
 
 /// Records an LSP's latest sequence number, and returns the one before it.

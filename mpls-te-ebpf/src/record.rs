@@ -108,6 +108,19 @@ where
     }
 }
 
+impl<const N: usize> Record<[u64; N]>
+where
+    [u64; N]: Pod,
+{
+    /// The words from `FROM` on, as a `T`.
+    #[inline(always)]
+    pub fn rest<const FROM: usize, T: Pod>(self) -> Record<T> {
+        const { assert!(size_of::<T>() == 8 * (N - FROM) && align_of::<T>() <= 8) };
+        // SAFETY: it lies within the array, and is aligned.
+        Record(unsafe { self.0.cast::<u64>().add(FROM) }.cast())
+    }
+}
+
 impl Record<u64> {
     /// Adds to a word that only this CPU writes. [`Word::add`] is for the others.
     #[inline(always)]

@@ -73,7 +73,7 @@ pub(crate) fn status(instance: &Instance, snapshot: &Snapshot) -> Result<Status>
             bytes: transit.bytes,
         },
         flows: FlowTableStatus {
-            count: generation.flows.count(config.router.flow_idle)?,
+            count: generation.flows.count(config.router.flow_idle),
             max: config.router.max_flows,
             overflows: generation.router.get(0).overflows,
         },
@@ -244,7 +244,7 @@ pub(crate) fn flows(view: &View, limit: usize) -> Result<DetailedFlows> {
                 heaviest.pop();
             }
         }
-    })?;
+    });
     let flows =
         heaviest.into_sorted_vec().into_iter().map(|Reverse((bytes, key, tag, idle, pace))| {
             let key: FlowKey = bytemuck::cast(key);

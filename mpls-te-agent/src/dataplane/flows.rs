@@ -1,22 +1,67 @@
 //! The flow table, from the agent's side: listing, expiring and moving it.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::hash::{BuildHasher, RandomState};
+use std::sync::Mutex;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
+use std::sync::atomic::AtomicUsize;
 
 use anyhow::Result;
 use aya::maps::MapData;
+use mpls_te_common::tables::flow_table::{self, Added, FlowTable as _, LINE_WORDS};
 use mpls_te_common::tables::{Flow, FlowKey, Stamp};
 use mpls_te_common::units::{Nanos, SECOND};
 
-use crate::linux::bpf::Table;
+use crate::linux::bpf::{Mapped, field};
 use crate::linux::process::now;
+use crate::locks::locked;
 
-/// A table up to this size is counted whenever someone asks.
-const SMALL: usize = 65_536;
+/// A table for up to 65,536 flows is counted whenever someone asks.
+const SMALL: u32 = flow_table::flow_lines(65_536);
+
+/// Two generations may share a table.
+static SWEEPING: Mutex<()> = Mutex::new(());
+
+type Words = [u64; LINE_WORDS];
 
 pub(crate) struct FlowTable {
-    table: Table<FlowKey, Flow>,
+    lines: Mapped<Words>,
     /// As of the last sweep.
     count: AtomicUsize,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Line<'a>(&'a Mapped<Words>, usize);
+
+impl Line<'_> {
+    fn word(&self, word: usize) -> &std::sync::atomic::AtomicU64 {
+        self.0.word(self.1, field(|line: &Words| &line[word]))
+    }
+}
+
+impl flow_table::Line for Line<'_> {
+    fn get(self, word: usize) -> u64 {
+        self.word(word).load(Acquire)
+    }
+
+    fn set(self, word: usize, value: u64) {
+        self.word(word).store(value, Release);
+    }
+
+    fn add(self, word: usize, amount: u64) {
+        self.word(word).fetch_add(amount, SeqCst);
+    }
+
+    fn replace(self, word: usize, old: u64, new: u64) -> bool {
+        self.word(word).compare_exchange(old, new, SeqCst, Relaxed).is_ok()
+    }
+}
+
+impl<'a> flow_table::FlowTable for &'a FlowTable {
+    type Line = Line<'a>;
+
+    fn line(self, number: u32) -> Option<Line<'a>> {
+        ((number as usize) < self.lines.len()).then_some(Line(&self.lines, number as usize))
+    }
 }
 
 fn idle(flow: &Flow, now: Nanos) -> Nanos {
@@ -24,49 +69,53 @@ fn idle(flow: &Flow, now: Nanos) -> Nanos {
 }
 
 impl FlowTable {
-    pub(crate) fn open(map: &MapData) -> Result<Self> {
-        Ok(Self { table: Table::open(map)?, count: AtomicUsize::new(0) })
+    pub(super) fn open(map: &MapData) -> Result<Self> {
+        Ok(Self { lines: Mapped::open(map)?, count: AtomicUsize::new(0) })
+    }
+
+    /// The same, of a map that may be new.
+    pub(super) fn with_room(map: &MapData, most: u32) -> Result<Self> {
+        let (table, random) = (Self::open(map)?, RandomState::new());
+        table.prepare(most, std::array::from_fn(|word| random.hash_one(word)));
+        Ok(table)
     }
 
     /// Visits each flow that has sent within `timeout`, with the time since it did.
-    pub(crate) fn each(
-        &self,
-        timeout: Nanos,
-        mut visit: impl FnMut(&FlowKey, &Flow, Nanos),
-    ) -> Result<()> {
+    pub(crate) fn each(&self, timeout: Nanos, mut visit: impl FnMut(&FlowKey, &Flow, Nanos)) {
         let now = now();
-        Ok(self.table.scan(|key, flows| {
-            for flow in flows.iter().filter(|flow| idle(flow, now) <= timeout) {
+        self.retain(|key, flow| {
+            if let Some(key) = key.filter(|_| idle(flow, now) <= timeout) {
                 visit(key, flow, idle(flow, now));
             }
-        })?)
+            true
+        });
     }
 
     pub(crate) fn get(&self, key: &FlowKey, timeout: Nanos) -> Option<Flow> {
-        self.table.get(key).filter(|flow| idle(flow, now()) <= timeout)
+        let (_, flow) = flow_table::read_slot(self.find(key, self.hash(key))?);
+        (idle(&flow, now()) <= timeout).then_some(flow)
     }
 
-    pub(crate) fn count(&self, timeout: Nanos) -> Result<usize> {
-        if self.table.capacity() > SMALL {
-            return Ok(self.count.load(Relaxed));
+    pub(crate) fn count(&self, timeout: Nanos) -> usize {
+        if self.lines.len() > SMALL as usize {
+            return self.count.load(Relaxed);
         }
         let mut count = 0;
-        self.each(timeout, |_, _, _| count += 1)?;
-        Ok(count)
+        self.each(timeout, |_, _, _| count += 1);
+        count
     }
 
     /// Removes idle flows. The programs never do, so a flood of new flows evicts none.
-    pub(crate) fn sweep(&self, timeout: Nanos) -> Result<()> {
+    pub(crate) fn sweep(&self, timeout: Nanos) {
+        let _alone = locked(&SWEEPING);
         let (mut count, started) = (0, now());
-        self.table.scan(|key, flows| {
-            // The batch is a moment old, so look again just before removing.
-            let is_idle = flows.iter().all(|flow| idle(flow, started) > timeout);
-            if !(is_idle && self.get(key, timeout).is_none() && self.table.remove(key)) {
-                count += 1;
-            }
-        })?;
+        self.retain(|_, flow| {
+            // After a long sweep, a flow that has just sent would seem to be days old.
+            let is_running = idle(flow, started) <= timeout || idle(flow, now()) <= timeout;
+            count += usize::from(is_running);
+            is_running
+        });
         self.count.store(count, Relaxed);
-        Ok(())
     }
 
     /// The time from one sweep to the next.
@@ -76,8 +125,10 @@ impl FlowTable {
 
     /// Takes over a flow from another table, if it is running and there is room.
     pub(super) fn adopt(&self, key: &FlowKey, flow: Flow, timeout: Nanos) {
+        let hash = self.hash(key);
+        let is_done = |_| self.add(key, hash, flow) != Added::Raced || self.find(key, hash).is_some();
         if idle(&flow, now()) <= timeout {
-            self.table.add(key, flow);
+            (0..3).any(is_done);
         }
     }
 }

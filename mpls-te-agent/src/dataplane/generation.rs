@@ -12,7 +12,7 @@ use mpls_te_common::adaptive::Reason;
 use mpls_te_common::drop;
 use mpls_te_common::mpls::Label;
 use mpls_te_common::tables::{
-    Counters, Flow, LabelRoute, Lsp, NextHop, Port, Router, Rule, Shaper, Tunnel,
+    Counters, LabelRoute, Lsp, NextHop, Port, Router, Rule, Shaper, Tunnel,
 };
 
 use super::flows::FlowTable;
@@ -99,7 +99,6 @@ fn data<'a>(ebpf: &'a Ebpf, name: &str) -> Result<&'a MapData> {
         Some(
             Map::Array(data)
             | Map::PerCpuArray(data)
-            | Map::HashMap(data)
             | Map::LruHashMap(data)
             | Map::LpmTrie(data)
             | Map::RingBuf(data),
@@ -111,12 +110,12 @@ fn data<'a>(ebpf: &'a Ebpf, name: &str) -> Result<&'a MapData> {
 impl Generation {
     /// Loads the programs, with empty tables. No packet meets them until they are attached.
     pub(crate) fn load(shape: Shape, number: u64, pins: &Pins) -> Result<Arc<Self>> {
-        let Shape { settings, sizes } = &shape;
+        let Shape { settings, sizes, max_flows } = &shape;
         // A shared map's pin is named for its size, so a new size makes a new map.
         let mut names: Vec<(&str, String)> = ["EVENTS", "SHAPERS", "CALLERS"]
             .map(|map| (map, format!("{}-{}", map.to_lowercase(), sizes[map])))
             .into();
-        names.push(("FLOWS", format!("flows-{}x{}", sizes["FLOWS"], size_of::<Flow>())));
+        names.push(("FLOWS", format!("flows-for-{max_flows}")));
         names.push(("MOVES", "moves".into()));
         names.push(("ECHOES", "echoes".into()));
         names.push(("DROPS", "drops".into()));
@@ -167,7 +166,7 @@ impl Generation {
             delivered: Mapped::open(data(&ebpf, "DELIVERED")?)?,
             host: HostMaps::open(data(&ebpf, "SELECTORS")?, data(&ebpf, "OWN")?)?,
             peers: Table::open(data(&ebpf, "PEERS")?)?,
-            flows: FlowTable::open(data(&ebpf, "FLOWS")?)?,
+            flows: FlowTable::with_room(data(&ebpf, "FLOWS")?, *max_flows)?,
             drops: Table::open(data(&ebpf, "DROPS")?)?,
             moves: Table::open(data(&ebpf, "MOVES")?)?,
             shapers: Mapped::open(data(&ebpf, "SHAPERS")?)?,

@@ -6,17 +6,20 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
 use anyhow::Result;
+use aya::maps::MapData;
 use bytemuck::Pod;
 use mpls_te_common::mpls::Label;
 use mpls_te_common::tables::{Counters, Flow, FlowKey, LabelRoute, Lsp, LspState, Router, Tunnel};
+use mpls_te_common::units::Nanos;
 use mpls_te_control::{Condition, Inherited, InheritedLsp};
 
+use super::flows::FlowTable;
 use super::generation::Generation;
 use super::pins::Pins;
 use crate::linux::bpf::{Mapped, Table, field};
 
 type Reader<T> = Box<dyn Fn(usize) -> Option<T>>;
-type FlowReader = Box<dyn Fn(&dyn Fn(&FlowKey, Flow)) -> std::io::Result<()>>;
+pub(super) type FlowReader = Box<dyn Fn(&dyn Fn(&FlowKey, Flow)) -> std::io::Result<()>>;
 
 /// A generation's tables, perhaps of an earlier agent or release, read in today's layout.
 pub(crate) struct Records {
@@ -56,17 +59,20 @@ impl Left<'_> {
         Ok(Box::new(move |slot| Some(table.on_each_cpu(&(slot as u32)).map(&convert).sum())))
     }
 
-    pub(super) fn flows<Old: Pod>(
-        &self,
-        successor: &Generation,
-        convert: impl Fn(Old) -> Flow + 'static,
-    ) -> Result<Option<FlowReader>> {
+    /// Its flow table, if that is not its successor's too.
+    pub(super) fn flows(&self, successor: &Generation) -> Result<Option<MapData>> {
         let is_old =
             |name: &&String| name.starts_with("flows-") && !successor.pinned.contains_key(*name);
-        let Some(name) = self.pinned.keys().find(is_old) else { return Ok(None) };
-        let table = Table::<FlowKey, Old>::open(&self.pins.open(name)?)?;
-        Ok(Some(Box::new(move |visit| table.scan(|key, flows| visit(key, convert(flows[0]))))))
+        self.pinned.keys().find(is_old).map(|name| self.pins.open(name)).transpose()
     }
+}
+
+fn flow_reader(map: MapData) -> Result<FlowReader> {
+    let table = FlowTable::open(&map)?;
+    Ok(Box::new(move |visit| {
+        table.each(Nanos::MAX, |key, flow, _| visit(key, *flow));
+        Ok(())
+    }))
 }
 
 impl Records {
@@ -86,7 +92,7 @@ impl Records {
             labels: left.array("LABELS", identity)?,
             lsp_counters: left.counters("LSP_COUNTERS", identity)?,
             label_counters: left.counters("LABEL_COUNTERS", identity)?,
-            flows: left.flows(successor, identity)?,
+            flows: left.flows(successor)?.map(flow_reader).transpose()?,
         })
     }
 

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::BitOr;
 
 use mpls_te_common::policy::mix;
+use mpls_te_common::tables::flow_table::flow_lines;
 use mpls_te_common::tables::{LabelRoute, MAX_RULES, Settings, Shaper, address_words};
 use mpls_te_common::units::Rate;
 use mpls_te_config::{
@@ -20,6 +21,7 @@ const MAX_CALLERS: usize = 8192;
 
 pub(crate) struct Shape {
     pub settings: Settings,
+    pub(super) max_flows: u32,
     /// The entries of each map that the loader sizes.
     pub(super) sizes: BTreeMap<&'static str, u32>,
 }
@@ -36,9 +38,9 @@ impl Shape {
         let prefixes = 2 * MAX_PREFIXES + MAX_EXEMPTIONS;
         // A probe comes home once for each LSP of the tunnel back. This holds a few rounds of them.
         let answers: usize = config.tunnels.iter().map(|tunnel| tunnel.lsp_room().pow(2)).sum();
-        let flows = if config.tunnels.is_empty() { 1 } else { config.router.max_flows as usize };
+        let max_flows = if config.tunnels.is_empty() { 1 } else { config.router.max_flows };
         let sizes = [
-            ("FLOWS", flows),
+            ("FLOWS", flow_lines(max_flows) as usize),
             ("EVENTS", (answers * 256).next_power_of_two().clamp(1 << 16, 1 << 24)),
             ("SHAPERS", if is_adaptive(config) { Shaper::SLOTS as usize } else { 1 }),
             ("NEXT_HOPS", room(config.neighbours.len(), 256)),
@@ -59,13 +61,14 @@ impl Shape {
             // As many LSPs are likely to end here as begin here. The kernel sets some aside for each CPU.
             ("SEQUENCES", 2 * lsps),
         ];
-        Self { settings: settings(config), sizes: sizes.map(|(map, len)| (map, len as u32)).into() }
+        let sizes = sizes.map(|(map, len)| (map, len as u32)).into();
+        Self { settings: settings(config), max_flows, sizes }
     }
 
     /// Whether programs of this shape can run a configuration of the other, room for routes aside.
     pub(crate) fn suits(&self, other: &Self) -> bool {
         self.settings == other.settings
-            && self.sizes["FLOWS"] == other.sizes["FLOWS"]
+            && self.max_flows == other.max_flows
             && self.sizes["EVENTS"] >= other.sizes["EVENTS"]
     }
 }

@@ -4,13 +4,15 @@
 use std::collections::BTreeMap;
 
 use anyhow::Result;
+use aya::maps::MapData;
 use bytemuck::Zeroable;
 use mpls_te_common::maps as old;
-use mpls_te_common::tables::{Counters, Flow, LabelRoute, Lsp, Router, Tunnel};
+use mpls_te_common::tables::{Counters, Flow, FlowKey, LabelRoute, Lsp, Router, Tunnel};
 
 use super::generation::Generation;
-use super::legacy::{Left, Records};
+use super::legacy::{FlowReader, Left, Records};
 use super::pins::Pins;
+use crate::linux::bpf::Table;
 
 /// Only what a successor takes over is converted.
 pub(crate) fn records(
@@ -40,12 +42,15 @@ pub(crate) fn records(
         })?,
         lsp_counters: left.counters("LSP_COUNTERS", counters)?,
         label_counters: left.counters("LABEL_COUNTERS", counters)?,
-        flows: left.flows(successor, |old::Flow { placement, activity }| Flow {
-            placement,
-            activity,
-            ..Flow::zeroed()
-        })?,
+        flows: left.flows(successor)?.map(flow_reader).transpose()?,
     })
+}
+
+/// They are in one of the kernel's hash maps.
+fn flow_reader(map: MapData) -> Result<FlowReader> {
+    let table = Table::<FlowKey, old::Flow>::open(&map)?;
+    let convert = |old::Flow { placement, activity }| Flow { placement, activity, ..Flow::zeroed() };
+    Ok(Box::new(move |visit| table.scan(|key, flows| visit(key, convert(flows[0])))))
 }
 
 fn lsp(old: old::Lsp) -> Lsp {

@@ -16,7 +16,6 @@ const UPDATE: u32 = 2;
 const DELETE: u32 = 3;
 const LOOKUP_BATCH: u32 = 24;
 const ANY: u64 = 0;
-const NO_EXIST: u64 = 1;
 /// The entries read in one call.
 const BATCH: usize = 2048;
 
@@ -109,11 +108,6 @@ impl<K: Pod, V: Pod> Table<K, V> {
 
     pub(crate) fn set(&self, key: &K, value: V) -> io::Result<()> {
         self.element(UPDATE, key, &mut vec![value; self.copies], ANY)
-    }
-
-    /// Adds an entry, unless the key is there already or the map is full.
-    pub(crate) fn add(&self, key: &K, value: V) -> bool {
-        self.element(UPDATE, key, &mut vec![value; self.copies], NO_EXIST).is_ok()
     }
 
     /// Removes an entry, if it is there.

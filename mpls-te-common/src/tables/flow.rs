@@ -1,4 +1,4 @@
-//! The flow table. With the kernel's overhead, these 64 bytes come to 129 a flow.
+//! A flow's key and its record.
 
 use core::net::IpAddr;
 

@@ -11,6 +11,7 @@
 mod adaptive;
 mod echo;
 mod flow;
+pub mod flow_table;
 mod host;
 mod port;
 mod route;

@@ -4,6 +4,8 @@ use mpls_te_common::MAX_LSPS;
 use mpls_te_common::adaptive::{Pace, Reason};
 use mpls_te_common::clock::Word;
 use mpls_te_common::drop::DropReason;
+use mpls_te_common::policy::mix;
+use mpls_te_common::tables::flow_table::Added;
 use mpls_te_common::tables::{
     Activity, Flow, FlowKey, Lsp, LspState, Placement, Router, Settings, Stamp, Tunnel,
 };
@@ -12,10 +14,10 @@ use mpls_te_common::units::{MILLISECOND, Nanos};
 use super::adaptive;
 use super::draw::{by_bin, by_picks, by_split, is_steered};
 use crate::ip::Part;
-use crate::kernel;
 use crate::maps::{self, setting};
 use crate::record::{Record, field, read};
 use crate::verifier::forget;
+use crate::{flow_table, kernel};
 
 /// After a pause this long, a flow has nothing in flight that its next packet could overtake.
 const SAFE_PAUSE: Nanos = 500 * MILLISECOND;
@@ -67,7 +69,7 @@ pub fn place(
         let random = kernel::random();
         by_split(tunnel, now, random).unwrap_or_else(|| by_bin(tunnel, random))
     } else if tunnel.has(Tunnel::PER_BIN | Tunnel::BUNDLED) {
-        by_bin(tunnel, key.stable_hash(setting!(hash_seed)))
+        by_hash(key, tunnel)
     } else {
         settle(key, flow, tunnel, epoch, len, now)
     };
@@ -104,9 +106,8 @@ fn settle(
     len: usize,
     now: Nanos,
 ) -> u32 {
-    let stamp = Stamp::at(now);
-    let hashed = by_bin(tunnel, key.stable_hash(setting!(hash_seed)));
-    let Some(router) = maps::router() else { return hashed };
+    let (stamp, hash) = (Stamp::at(now), flow_table::hash(key));
+    let Some(router) = maps::router() else { return by_hash(key, tunnel) };
     let old = flow.map(|flow| (read!(flow.placement), read!(flow.activity)));
     let kept = flow.map(|flow| carry_on(flow, tunnel, now)).filter(|index| *index != AFRESH);
     // A flow that found the table full went by its hash, and must not move when it finds room.
@@ -115,37 +116,34 @@ fn settle(
             if flow.is_none() && now < read!(router.overflow_until) {
                 None
             } else {
-                by_split(tunnel, now, kernel::random())
+                // Two CPUs that meet a new flow at once draw alike.
+                by_split(tunnel, now, (mix(hash.0 ^ now) >> 32) as u32)
             }
         })
-        .unwrap_or(hashed);
-    let Some(lsp) = maps::lsp(index) else { return hashed };
+        .unwrap_or_else(|| by_hash(key, tunnel));
+    let index = forget(index as usize) as u32;
+    let Some(lsp) = maps::lsp(index) else { return index };
     let placement = Placement::new(epoch, index as u16, read!(lsp.tag));
 
     // If another CPU got there first, its choice stands.
-    let winner = match (flow, old) {
-        (Some(flow), Some((old, activity))) => {
-            let held = Placement(field!(flow.placement.0).swap_if(old.0, placement.0));
-            field!(flow.activity.0).store(Activity::new(stamp, activity.bytes() + len as u64).0);
-            if held == old { placement } else { held }
+    let winner = if let Some((flow, (old, activity))) = flow.zip(old) {
+        let held = Placement(field!(flow.placement.0).swap_if(old.0, placement.0));
+        field!(flow.activity.0).store(Activity::new(stamp, activity.bytes() + len as u64).0);
+        if held == old { placement } else { held }
+    } else {
+        let (activity, pace) = (Activity::new(stamp, len as u64), Pace::first(now, len as u64));
+        match flow_table::add(key, hash, &Flow { placement, activity, pace }) {
+            Added::Yes => placement,
+            Added::Raced => flow_table::search(key, hash).map_or(placement, |it| read!(it.placement)),
+            Added::NoRoom => return overflow(router, now, by_hash(key, tunnel)),
         }
-        _ if maps::add_flow(
-            key,
-            &Flow {
-                placement,
-                activity: Activity::new(stamp, len as u64),
-                pace: Pace::first(now, len as u64),
-            },
-        ) =>
-        {
-            placement
-        }
-        _ => match maps::flow(key) {
-            Some(flow) => read!(flow.placement),
-            None => return overflow(router, now, hashed),
-        },
     };
     if winner.generation() == epoch { winner.index().into() } else { index }
+}
+
+#[inline(never)]
+fn by_hash(key: &FlowKey, tunnel: Record<Tunnel>) -> u32 {
+    by_bin(tunnel, key.stable_hash(setting!(hash_seed)))
 }
 
 #[inline(always)]

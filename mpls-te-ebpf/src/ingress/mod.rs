@@ -24,7 +24,7 @@ use crate::packet::{Packet, Skb};
 use crate::record::{field, read};
 use crate::task::Task;
 use crate::verifier::forget;
-use crate::{bundles, encap, kernel, labels, link, offload, probe, udp};
+use crate::{bundles, encap, flow_table, kernel, labels, link, offload, probe, udp};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Origin {
@@ -82,7 +82,7 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
     // It is read before any route, so that no flow keeps an old route into a new epoch.
     let epoch = maps::router().map_or(0, |router| read!(router.epoch)) as u16;
     trunks::add_class(packet, &mut key);
-    let flow = maps::flow(&key);
+    let flow = flow_table::find(&key);
     let (index, placed) = if let Some(kept) =
         flow.and_then(|flow| flows::follow(flow, epoch, len, now))
     {

@@ -4,6 +4,7 @@ use std::fmt::Write;
 use std::time::Instant;
 
 use aya::programs::ProgramFd;
+use mpls_te_common::tables::flow_table::flow_lines;
 use mpls_te_plan::random::Random;
 use mpls_te_tests::frames::{Ip, frame};
 use mpls_te_tests::pin_to_cpu;
@@ -230,7 +231,7 @@ fn million_flows(object: &[u8]) -> Vec<Figure> {
     );
 
     let is_table =
-        |map: &aya::maps::MapInfo| map.name_as_str() == Some("FLOWS") && map.max_entries() == SIZE;
+        |map: &aya::maps::MapInfo| map.name_as_str() == Some("FLOWS") && map.max_entries() == flow_lines(SIZE);
     let table = aya::maps::loaded_maps().flatten().find(is_table).unwrap().fd().unwrap();
     let info = std::fs::read_to_string(format!(
         "/proc/self/fdinfo/{}",
