@@ -15,7 +15,7 @@ use mpls_te_common::link::{Link, default_buffer};
 use mpls_te_common::mpls::{Exp, ExpMap, Label};
 use mpls_te_common::units::{Fraction, Nanos, Rate, SECOND};
 
-use crate::choices::{HookChoice, Queuing, Role, Transmit, UnknownLabels};
+use crate::choices::{HookChoice, Queuing, Role, UnknownLabels};
 use crate::file::{self, File, LabelValue};
 use crate::model::{Interface, Neighbour, Queues, RouterConfig};
 use crate::udp;
@@ -285,14 +285,6 @@ pub(crate) fn interfaces(file: &File, checker: &Checker<'_>) -> Result<Vec<Inter
             optional: interface.optional.unwrap_or(false),
             udp_peers: udp::peers(interface, checker.source)?,
         };
-        if let (Some(_), Some(transmit)) = (resolved.real_queues(), &interface.transmit)
-            && **transmit == Transmit::Xdp
-        {
-            return checker.refuse(
-                transmit,
-                "XDP would bypass this link's queues: also write queuing = \"virtual\"",
-            );
-        }
         interfaces.push(resolved);
     }
     Ok(interfaces)

@@ -4,21 +4,24 @@ use aya_ebpf::bindings::{
     BPF_FIB_LKUP_RET_BLACKHOLE, BPF_FIB_LKUP_RET_FRAG_NEEDED, BPF_FIB_LKUP_RET_NO_NEIGH,
     BPF_FIB_LKUP_RET_NOT_FWDED, BPF_FIB_LKUP_RET_SUCCESS,
 };
+use bytemuck::Zeroable;
 use mpls_te_common::BUNDLE_MARK;
 use mpls_te_common::drop::DropReason;
-use mpls_te_common::mpls::Kind;
+use mpls_te_common::mpls::{Entry, Kind};
 use mpls_te_common::probe::{PORT, UNBUNDLES};
-use mpls_te_common::tables::{Echo, Port, Settings};
+use mpls_te_common::tables::{Echo, LabelRoute, Port, Settings};
 
-use crate::headers::ETH_IPV6;
+use crate::headers::{ETH_IPV6, TCP};
 use crate::host::selectors;
+use crate::ip::Part;
 use crate::labels::Removed;
 use crate::maps::{self, setting};
 use crate::outcome::{self, Exit, Outcome, Stop};
 use crate::packet::Packet;
-use crate::record::{Record, read};
-use crate::verifier::forget;
-use crate::{bundles, echo, ip, kernel, link, offload, probe, routing};
+use crate::recent_routes::{self, WayOut};
+use crate::record::{Record, field, read};
+use crate::verifier::{bounded_offset, forget};
+use crate::{bundles, echo, ip, labels, link, offload, probe, routing};
 
 /// `label` is the slot of the last label of ours that it had, or `u32::MAX` if none was.
 #[inline(always)]
@@ -61,13 +64,10 @@ pub fn deliver(packet: impl Packet, port: Record<Port>, removed: Removed, label:
         is_for_kernel |= probe.needs_turning(packet) && !has_expired;
     }
 
-    let mut route = routing::blank();
-    let found = if is_for_kernel && !has_expired {
-        BPF_FIB_LKUP_RET_NOT_FWDED
+    let (found, way) = if is_for_kernel && !has_expired {
+        (BPF_FIB_LKUP_RET_NOT_FWDED, WayOut::zeroed())
     } else {
-        routing::describe(packet, at, &ip, &key, &mut route);
-        route.ifindex = routing::arrival(port);
-        kernel::look_up(packet, &mut route)
+        recent_routes::look_up(packet, at, &ip, &key, routing::arrival(port))
     };
     // A packet for this router itself may arrive with a TTL of 1.
     if has_expired && found != BPF_FIB_LKUP_RET_NOT_FWDED {
@@ -76,15 +76,14 @@ pub fn deliver(packet: impl Packet, port: Record<Port>, removed: Removed, label:
     let mut header = link::Header::read(packet).ok_or(DropReason::Malformed)?;
     let outcome = match found {
         BPF_FIB_LKUP_RET_SUCCESS => {
-            header = header.along(&route);
-            maps::note_delivery(header.destination);
-            let flags = maps::port(route.ifindex).map_or(0, |port| read!(port.flags));
-            Ok(Exit::routed(route.ifindex, flags).finished(offload::is_finished(packet, &ip, &key)))
+            header = header.along(way.macs);
+            Ok(Exit::routed(way.ifindex, way.flags)
+                .finished(offload::is_finished(packet, &ip, &key)))
         }
-        BPF_FIB_LKUP_RET_NO_NEIGH => Ok(Exit::routed(route.ifindex, 0)),
+        BPF_FIB_LKUP_RET_NO_NEIGH => Ok(Exit::routed(way.ifindex, 0)),
         BPF_FIB_LKUP_RET_BLACKHOLE => return Err(DropReason::NoRoute.into()),
         // The kernel would answer only if it forwarded IPv6 on all its interfaces.
-        BPF_FIB_LKUP_RET_FRAG_NEEDED if is_v6 => return outcome::too_big(packet, route.len),
+        BPF_FIB_LKUP_RET_FRAG_NEEDED if is_v6 => return outcome::too_big(packet, way.flags as u16),
         // The kernel takes it in, fragments it, or answers that it cannot be delivered.
         _ => Err(Stop::Pass),
     };
@@ -94,4 +93,41 @@ pub fn deliver(packet: impl Packet, port: Record<Port>, removed: Removed, label:
     }
     header.replace_front(packet, at, ethertype)?;
     outcome
+}
+
+/// Whether a large TCP segment, whose label is at `top`, can be delivered uncut. If so, the label is
+/// credited here with all its segments but one.
+///
+/// The kernel goes on taking it for a tunnel's packet. Software cuts it rightly all the same, and a
+/// NIC may not. So it must leave by a veth, and not by way of the kernel's forwarding.
+#[inline(never)]
+pub fn takes_whole(packet: impl Packet, port: Record<Port>, top: usize) -> bool {
+    let at = bounded_offset(top + Entry::LEN);
+    let Ok(entry) = labels::read(packet, bounded_offset(top)) else { return false };
+    let route = maps::label_route(entry.label());
+    let ends_here = route.map_or(entry.label().is_explicit_null(), |(_, route)| {
+        read!(route.next_hop) == LabelRoute::ENDS_HERE
+    });
+    let slot = forget(route.map_or(u32::MAX, |(slot, _)| slot) as usize) as u32;
+    if !ends_here || !entry.is_bottom() || entry.ttl() <= 1 || port.has(Port::KERNEL) {
+        return false;
+    }
+    let mut key = ip::blank_key();
+    let Some(mut ip) = ip::parse(packet, at, &mut key) else { return false };
+    ip::forget_all(&mut ip, &mut key);
+    // Datagrams that GRO has joined have a label each, and the first ends sooner.
+    if (key.protocol, ip.part, ip.end) != (TCP.into(), Part::WHOLE, packet.len()) || ip.ttl <= 1 {
+        return false;
+    }
+    let (found, way) = recent_routes::look_up(packet, at, &ip, &key, routing::arrival(port));
+    if found != BPF_FIB_LKUP_RET_SUCCESS || way.flags & Port::TAKES_WHOLE == 0 {
+        return false;
+    }
+    if let Some(counters) = maps::label_counters(slot) {
+        let headers_end = ip::headers_end(packet, &ip, &key);
+        let more = ip.end.saturating_sub(headers_end + 1) / packet.segment_size().max(1);
+        field!(counters.packets).count(more as u64);
+        field!(counters.bytes).count((more * (link::len(packet) + headers_end - top)) as u64);
+    }
+    true
 }

@@ -5,11 +5,12 @@ use aya_ebpf::bindings::{TC_ACT_REDIRECT, TC_ACT_SHOT, TC_ACT_STOLEN, TC_ACT_UNS
 use mpls_te_common::drop::DropReason;
 use mpls_te_common::tables::{Port, Settings};
 
+use crate::bypass::{self, Turn};
 use crate::outcome::{Exit, Outcome, Stop, record_drop};
 use crate::packet::{Packet, Skb, Xdp};
 use crate::record::Record;
 use crate::task::Task;
-use crate::{kernel, link, maps, offload, queue, routing, shaper};
+use crate::{kernel, link, maps, offload, routing, shaper};
 
 pub const XDP_PASS: u32 = xdp_action::XDP_PASS;
 
@@ -35,21 +36,25 @@ pub fn xdp(packet: Xdp, from: Record<Port>, outcome: Outcome) -> u32 {
 #[inline(always)]
 fn send(packet: Xdp, from: Record<Port>, exit: Exit) -> Result<u32, DropReason> {
     let is_in_udp = maps::uses(Settings::UDP) && exit.flags & Port::IN_UDP != 0;
-    let is_direct = exit.flags & Port::DIRECT != 0
-        && !from.has(Port::GENERIC)
-        && (!from.has(exit.flags & Port::UNFINISHED) || offload::finish(packet, from, is_in_udp));
-    if !is_direct {
-        // An uplink keeps its offloads, and its NIC would finish the outer checksum instead.
-        let must_finish = is_in_udp && from.has(exit.flags & Port::UNFINISHED);
-        let exit = if must_finish { exit.by_slow_path(Task::SEND, 0) } else { exit };
-        link::leave_note(packet, exit.note())?;
-        return Ok(XDP_PASS);
+    let may_be_unfinished = from.has(exit.flags & Port::UNFINISHED);
+    // An uplink keeps its offloads, and its NIC would finish the outer checksum instead.
+    let mut must_cross = is_in_udp && may_be_unfinished;
+    if exit.flags & Port::DIRECT != 0 && !from.has(Port::GENERIC) {
+        let is_rated = maps::uses(Settings::QUEUES) && exit.flags & Port::RATED != 0;
+        let turn = if is_rated { bypass::ask(packet, exit.ifindex, exit.kind) } else { Turn::PAID };
+        if turn.is_direct() && (!may_be_unfinished || offload::finish(packet, from, is_in_udp)) {
+            if is_rated {
+                bypass::charge(packet, exit.ifindex, exit.kind, turn)?;
+            }
+            return Ok(kernel::redirect(exit.ifindex) as u32);
+        }
+        must_cross |= turn == Turn::CROSSING;
     }
-    if maps::uses(Settings::QUEUES) && exit.flags & Port::RATED != 0 {
-        let port = maps::port(exit.ifindex).ok_or(DropReason::NoNextHop)?;
-        queue::join(packet, port, exit.kind, packet.len() as u32)?;
-    }
-    Ok(kernel::redirect(exit.ifindex) as u32)
+    link::leave_note(
+        packet,
+        if must_cross { exit.by_slow_path(Task::SEND, 0) } else { exit }.note(),
+    )?;
+    Ok(XDP_PASS)
 }
 
 /// Takes up at TC a frame that XDP has handed over.

@@ -6,7 +6,7 @@ use mpls_te_common::checksum::{self, halves};
 use mpls_te_common::drop::DropReason;
 use mpls_te_common::tables::FlowKey;
 
-use crate::headers::{ETH_IPV4, ETH_IPV6, Ipv4, Ipv6, SCTP, TCP, Tcp, UDP};
+use crate::headers::{ETH_IPV4, ETH_IPV6, Ipv4, Ipv6, SCTP, TCP, Tcp, UDP, Udp};
 use crate::packet::Packet;
 use crate::verifier::{apart, bounded_offset, forget};
 
@@ -189,6 +189,13 @@ pub fn is_tcp(packet: impl Packet, at: usize) -> bool {
                 && packet.locate::<Tcp>(at + Ipv6::LEN).is_some()
         }
     })
+}
+
+/// Where the headers end that each segment of the packet has.
+#[inline(always)]
+pub fn headers_end(packet: impl Packet, ip: &Ip, key: &FlowKey) -> usize {
+    let tcp = packet.read::<Tcp>(ip.transport_at).filter(|_| key.protocol as u8 == TCP);
+    ip.transport_at + tcp.map_or(Udp::LEN, |header| header.header_len())
 }
 
 /// The ethertype of the IP packet at `at`.

@@ -5,6 +5,7 @@ use bytemuck::{Pod, Zeroable};
 use mpls_te_common::units::Nanos;
 
 use crate::packet::Packet;
+use crate::record::Record;
 use crate::verifier::opaque;
 
 #[inline(always)]
@@ -13,11 +14,27 @@ pub fn now() -> Nanos {
     unsafe { bpf::bpf_ktime_get_ns() }
 }
 
-/// The time as of the last timer tick, at half the cost of [`now`].
+/// The count of the timer's ticks, which are 1 to 10 ms apart. The verifier makes this one load.
+#[inline(always)]
+pub fn tick() -> u64 {
+    // SAFETY: it takes no arguments.
+    unsafe { bpf::bpf_jiffies64() }
+}
+
+/// The time at which this tick's first packet asked for it. The others make no call.
 #[inline(always)]
 pub fn coarse_now() -> Nanos {
-    // SAFETY: it takes no arguments.
-    unsafe { bpf::bpf_ktime_get_coarse_ns() }
+    #[unsafe(link_section = ".data")]
+    static mut LATEST: [u64; 2] = [0; 2];
+    let tick = tick();
+    // SAFETY: it is a map's value, like any other record.
+    let latest = unsafe { Record::new(&raw mut LATEST) };
+    let (known, time) = (latest.element(0), latest.element(1));
+    if known.load() != tick {
+        time.store(now());
+        known.store(tick);
+    }
+    time.load()
 }
 
 #[inline(always)]

@@ -6,10 +6,10 @@
 //! |---|---|
 //! | `exit` | how a frame is sent, handed on or dropped |
 //! | `ingress`, `transit`, `egress`, `reply`, `slow_path` | what a router does with a packet |
-//! | `host`, `routing` | what the host's own policy says of it |
-//! | `echo`, `multipath`, `queue`, `shaper`, `udp`, `probe`, `bundles`, `offload`, `outcome`, `task` | the steps that those share |
+//! | `host`, `recent_routes`, `routing` | what the host's own policy says of it |
+//! | `bypass`, `echo`, `multipath`, `queue`, `shaper`, `udp`, `probe`, `bundles`, `offload`, `outcome`, `task` | the steps that those share |
 //! | `labels`, `encap`, `link`, `ip`, `headers` | each one layer of a frame |
-//! | `flow_table`, `maps`, `scratch`, `record`, `kernel`, `packet`, `verifier` | the kernel, and all `unsafe` |
+//! | `flow_table`, `maps`, `scratch`, `kernel`, `record`, `packet`, `verifier` | the kernel, and all `unsafe` |
 //!
 //! Every function that touches a packet is inlined: BPF functions take five arguments at most,
 //! and share 512 bytes of stack with their callers.
@@ -21,6 +21,7 @@
 #![feature(asm_experimental_arch, core_intrinsics, stmt_expr_attributes)]
 
 mod bundles;
+mod bypass;
 mod echo;
 mod egress;
 mod encap;
@@ -40,6 +41,7 @@ mod outcome;
 mod packet;
 mod probe;
 mod queue;
+mod recent_routes;
 mod record;
 mod reply;
 mod routing;
@@ -54,6 +56,7 @@ mod verifier;
 use aya_ebpf::macros::{classifier, xdp};
 use aya_ebpf::programs::{TcContext, XdpContext};
 use mpls_te_common::drop::DropReason;
+use mpls_te_common::mpls::Entry;
 use mpls_te_common::tables::{Port, Settings};
 
 use crate::headers::{ETH_IPV4, ETH_IPV6};
@@ -158,7 +161,10 @@ fn from_core<P: Packet>(packet: P, port: Record<Port>, is_fresh: bool) -> Outcom
         0 if encap::labels_at(packet, header.ethertype).is_none() => Arrival::Foreign,
         0 if is_fresh => return round_trip::begin(packet, true),
         0 => Arrival::Labelled,
-        outer => udp::unwrap(packet, port, outer, is_fresh)?,
+        outer => udp::unwrap(packet, port, outer, is_fresh, |top| {
+            !selectors::claim_from_core(packet, top + Entry::LEN)
+                && egress::takes_whole(packet, port, top)
+        })?,
     };
     if arrival == Arrival::Unfinished {
         return round_trip::begin(packet, false);

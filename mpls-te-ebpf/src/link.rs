@@ -74,10 +74,10 @@ impl Header {
         Self { destination: sender, source: read!(port.mac), ..self }.write(packet)
     }
 
-    /// The same header, addressed as the kernel's routes say.
+    /// The same header, with a destination and a source from [`macs`].
     #[inline(always)]
-    pub fn along(self, route: &Route) -> Self {
-        Self { destination: mac(route.destination_mac), source: mac(route.source_mac), ..self }
+    pub fn along(self, [destination, source]: [u64; 2]) -> Self {
+        Self { destination, source, ..self }
     }
 
     /// Puts this header in place of all that stands before the payload at `at`.
@@ -93,9 +93,13 @@ impl Header {
     }
 }
 
+/// The destination and the source that the kernel's routes have given.
 #[inline(always)]
-fn mac([low, middle, high]: [u16; 3]) -> u64 {
-    u64::from(low) | u64::from(middle) << 16 | u64::from(high) << 32
+pub fn macs(route: &Route) -> [u64; 2] {
+    let word = |[low, middle, high]: [u16; 3]| {
+        u64::from(low) | u64::from(middle) << 16 | u64::from(high) << 32
+    };
+    [word(route.destination_mac), word(route.source_mac)]
 }
 
 /// The length of the frame's header, and so where its payload starts.

@@ -434,8 +434,9 @@ impl<const IS_BARE: bool> Skb<IS_BARE> {
     /// Adds or removes up to 4,095 bytes after the link's header, if the kernel takes it for IP.
     #[inline(always)]
     pub fn adjust_room(self, bytes: i32) -> Result<(), DropReason> {
+        let flags = BPF_F_ADJ_ROOM_FIXED_GSO.into();
         // SAFETY: as above.
-        done(unsafe { bpf::bpf_skb_adjust_room(self.0, bytes, BPF_ADJ_ROOM_MAC, 0) })
+        done(unsafe { bpf::bpf_skb_adjust_room(self.0, bytes, BPF_ADJ_ROOM_MAC, flags) })
     }
 
     /// Sends a copy of the frame as it is now.

@@ -9,6 +9,7 @@ use mpls_te_common::drop::DropReason;
 use mpls_te_common::link::Clocks;
 use mpls_te_common::mpls::Kind;
 use mpls_te_common::tables::Port;
+use mpls_te_common::units::Nanos;
 
 use crate::headers::{ETH_IPV4, ETH_IPV6, ICMPV6, Ipv4, Ipv6, TCP, Tcp};
 use crate::ip::{self, NETWORK_CONTROL, Part};
@@ -42,7 +43,7 @@ pub fn classify<const IS_BARE: bool>(
     if kind.is_none() && !is_control && !admits_plain(port, packet.wire_len()) {
         return Err(DropReason::QueueFull);
     }
-    let queued_as = match join(packet, port, queued_as, packet.wire_len()) {
+    let queued_as = match join(packet, port, queued_as, packet.wire_len(), kernel::now()) {
         Ok(kind) => kind,
         // Traffic that is not ours and is within its share is for the qdisc to drop.
         Err(_) if kind.is_none() => queued_as,
@@ -100,8 +101,8 @@ pub fn join(
     port: Record<Port>,
     kind: Kind,
     bytes: u32,
+    now: Nanos,
 ) -> Result<Kind, DropReason> {
-    let now = kernel::now();
     let clocks = Clocks {
         high: Clock(&field!(port.high_clock)),
         all: Clock(&field!(port.all_clock)),

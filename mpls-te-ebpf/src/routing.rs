@@ -4,7 +4,6 @@ use aya_ebpf::bindings::{BPF_FIB_LKUP_RET_NO_NEIGH, BPF_FIB_LKUP_RET_SUCCESS};
 use mpls_te_common::drop::DropReason;
 use mpls_te_common::tables::{FlowKey, Port};
 
-use crate::headers::Ipv4;
 use crate::ip::{self, Ip};
 use crate::kernel::{self, Route};
 use crate::outcome::{Exit, Stop};
@@ -21,21 +20,32 @@ pub fn blank() -> Route {
     bytemuck::cast([0; 8].map(apart))
 }
 
-/// Fills in the question for the packet at `at`, which has arrived on this hook's interface.
+/// The traffic class of the packet at `at`, with its flow label if it has one.
 #[inline(always)]
-pub fn describe(packet: impl Packet, at: usize, ip: &Ip, key: &FlowKey, route: &mut Route) {
-    if key.ip_version == 4 {
-        route.family = AF_INET;
-        route.traffic_class = packet.read::<Ipv4>(at).map_or(0, |ip| ip.traffic_class.into());
-    } else {
-        route.family = AF_INET6;
-        route.traffic_class = packet.read::<u32>(at).unwrap_or(0) & 0x0fff_ffffu32.to_be();
-    }
+pub fn class(packet: impl Packet, at: usize, key: &FlowKey) -> u32 {
+    let front = packet.read::<u32>(at).unwrap_or(0);
+    if key.ip_version == 4 { front.to_ne_bytes()[1].into() } else { front & 0x0fff_ffffu32.to_be() }
+}
+
+/// The length of the packet at `at`, or of its segments if it is yet to be cut.
+#[inline(always)]
+pub fn len(packet: impl Packet, at: usize, ip: &Ip, key: &FlowKey) -> u16 {
+    let end = match packet.segment_size() {
+        0 => ip.end,
+        segment => ip.end.min(ip::headers_end(packet, ip, key) + segment),
+    };
+    end.wrapping_sub(at) as u16
+}
+
+#[inline(always)]
+pub fn describe(key: &FlowKey, class: u32, len: u16, arrival: u32, route: &mut Route) {
+    route.family = if key.ip_version == 4 { AF_INET } else { AF_INET6 };
+    route.traffic_class = class;
     route.protocol = key.protocol as u8;
     route.source_port = key.source_port;
     route.destination_port = key.destination_port;
-    route.len = (ip.end - at) as u16;
-    route.ifindex = packet.ifindex();
+    route.len = len;
+    route.ifindex = arrival;
     route.source = key.source;
     route.destination = key.destination;
 }
@@ -77,8 +87,8 @@ fn hand_to_neighbour(packet: Skb) -> Stop {
 fn redirect(packet: Skb) -> bool {
     let (at, mut key, mut route) = (link::len(packet), ip::blank_key(), blank());
     let Some(ip) = ip::parse(packet, at, &mut key) else { return false };
-    describe(packet, at, &ip, &key, &mut route);
-    route.ifindex = maps::port(packet.ifindex()).map_or(0, arrival);
+    let (class, len) = (class(packet, at, &key), len(packet, at, &ip, &key));
+    describe(&key, class, len, maps::port(packet.ifindex()).map_or(0, arrival), &mut route);
     let found = kernel::look_up(packet, &mut route);
     let Route { ifindex, family, destination: hop, .. } = route;
     // It routes nothing from a mapped address, which the ICMP of a core without IPv6 has.
@@ -86,8 +96,7 @@ fn redirect(packet: Skb) -> bool {
     if found == BPF_FIB_LKUP_RET_NO_NEIGH && !is_mapped {
         // The kernel reports a neighbour that never answers only for a packet that it has routed.
         // So it may route this one, if it would choose the same without the ports and the arrival.
-        describe(packet, at, &ip, &key, &mut route);
-        route.ifindex = maps::slow_path();
+        describe(&key, class, len, maps::slow_path(), &mut route);
         (route.source_port, route.destination_port) = (0, 0);
         if kernel::look_up(packet, &mut route) == found
             && (route.ifindex, route.destination[0], route.destination[1])

@@ -2,8 +2,8 @@
 
 use std::hash::{BuildHasher, RandomState};
 use std::sync::Mutex;
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 
 use anyhow::Result;
 use aya::maps::MapData;
@@ -126,7 +126,8 @@ impl FlowTable {
     /// Takes over a flow from another table, if it is running and there is room.
     pub(super) fn adopt(&self, key: &FlowKey, flow: Flow, timeout: Nanos) {
         let hash = self.hash(key);
-        let is_done = |_| self.add(key, hash, flow) != Added::Raced || self.find(key, hash).is_some();
+        let is_done =
+            |_| self.add(key, hash, flow) != Added::Raced || self.find(key, hash).is_some();
         if idle(&flow, now()) <= timeout {
             (0..3).any(is_done);
         }

@@ -2,18 +2,41 @@
 
 use anyhow::{Result, bail};
 use bytemuck::Zeroable;
+use mpls_te_common::clock::time_to_send;
 use mpls_te_common::tables::{Port, port_slots};
+use mpls_te_common::units::{MICROSECOND, Nanos, SECOND};
 use mpls_te_config::Queues;
 
 use super::generation::Generation;
 use crate::linux::bpf::field;
 use crate::linux::inventory::{Link, mac_word};
+use crate::linux::process::now;
+
+/// The most that may wait on a link that counts as idle. It must fit the driver's own ring.
+const IDLE_WAIT: Nanos = 250 * MICROSECOND;
+const IDLE_BYTES: u64 = 64_000;
+/// Time enough for new programs to take the place of the old.
+const HAND_OVER: Nanos = SECOND;
 
 /// The slot of an interface's record.
 pub(crate) fn slot(generation: &Generation, ifindex: u32) -> Option<usize> {
     let holds =
         |slot: &usize| generation.ports.load(*slot, field(|port: &Port| &port.ifindex)) == ifindex;
     port_slots(ifindex).map(|slot| slot as usize).find(holds)
+}
+
+fn with_queues(Queues { link, buffer, .. }: Queues) -> Port {
+    let idle_bytes =
+        link.rate.bytes_in(IDLE_WAIT).min(IDLE_BYTES).min(u64::from(buffer) / 8) as u32;
+    Port {
+        link,
+        buffer: buffer.into(),
+        // The real queues may hold the frames of an earlier generation, which these clocks never saw.
+        queued_until: now() + time_to_send(buffer.saturating_mul(3), link.rate) + HAND_OVER,
+        idle_wait: time_to_send(idle_bytes, link.rate),
+        batch: idle_bytes / 16,
+        ..Port::zeroed()
+    }
 }
 
 /// Writes or updates an interface's record.
@@ -35,9 +58,8 @@ pub(crate) fn publish(
         );
     };
     if existing.is_none() {
-        let (link, buffer) =
-            queues.map_or((Zeroable::zeroed(), 0), |queues| (queues.link, queues.buffer.into()));
-        ports.set(slot, Port { link, buffer, ..Port::zeroed() });
+        let port = queues.map_or(Port::zeroed(), with_queues);
+        ports.set(slot, Port { slot: slot as u32, ..port });
     }
     ports.store(slot, field(|port: &Port| &port.mac), mac_word(link.mac));
     ports.store(slot, field(|port: &Port| &port.mtu), link.mtu.into());

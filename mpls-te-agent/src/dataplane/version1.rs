@@ -49,7 +49,8 @@ pub(crate) fn records(
 /// They are in one of the kernel's hash maps.
 fn flow_reader(map: MapData) -> Result<FlowReader> {
     let table = Table::<FlowKey, old::Flow>::open(&map)?;
-    let convert = |old::Flow { placement, activity }| Flow { placement, activity, ..Flow::zeroed() };
+    let convert =
+        |old::Flow { placement, activity }| Flow { placement, activity, ..Flow::zeroed() };
     Ok(Box::new(move |visit| table.scan(|key, flows| visit(key, convert(flows[0])))))
 }
 

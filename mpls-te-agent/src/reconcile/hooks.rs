@@ -105,7 +105,6 @@ pub(crate) fn transmit(
         _ if link.is_bare => (false, "it has no link header"),
         (Transmit::Xdp, _) => (true, "set in the configuration"),
         (Transmit::Kernel, _) => (false, "set in the configuration"),
-        _ if interface.real_queues().is_some() => (false, "it has real queues"),
         _ if is_shaped => (false, "it has another tool's qdisc or filter"),
         (_, None) => (false, "this kernel does not say whether the driver takes XDP frames"),
         (_, Some(features)) if !features.takes_redirects() && link.kind == "veth" => {
@@ -120,6 +119,7 @@ pub(crate) fn transmit(
         {
             (false, "its MTU is too large for XDP frames")
         }
+        _ if interface.real_queues().is_some() => (true, "while its queues are empty"),
         _ => (true, "its driver takes XDP frames"),
     }
 }

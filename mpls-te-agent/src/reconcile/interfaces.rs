@@ -117,6 +117,8 @@ impl Attachment {
             (Port::GENERIC, self.hook == Hook::XdpGeneric),
             (Port::DIRECT, self.is_direct),
             (Port::RATED, interface.queues.is_some()),
+            (Port::QUEUED, interface.real_queues().is_some()),
+            (Port::TAKES_WHOLE, self.link.kind == "veth"),
             (Port::UNFINISHED, hooks::is_software(&self.link)),
             (Port::BARE, self.link.is_bare),
             (Port::OUTSIDE, self.is_outside),

@@ -68,7 +68,8 @@ const fn matches(tags: u64, tag: u64) -> u64 {
 /// The number of the first byte among [`matches`].
 #[inline(always)]
 const fn first(matches: u64) -> u32 {
-    (((matches & matches.wrapping_neg()) >> 7).wrapping_mul(0x0001_0203_0405_0607) >> 56) as u32 % WAYS
+    (((matches & matches.wrapping_neg()) >> 7).wrapping_mul(0x0001_0203_0405_0607) >> 56) as u32
+        % WAYS
 }
 
 #[inline(always)]
@@ -140,26 +141,28 @@ pub trait FlowTable: Copy {
 
     #[inline(always)]
     fn find(self, key: &FlowKey, hash: Hash) -> Option<Self::Line> {
-        let search = |choice| Bucket::of(self, hash, choice)?.search(hash, |slot| holds(slot, key));
-        search(0).or_else(|| search(1))
+        match Bucket::of(self, hash, 0)?.search(key, hash, false) {
+            None => Bucket::of(self, hash, 1)?.search(key, hash, false),
+            found => found,
+        }
     }
 
     #[inline(always)]
     fn add(self, key: &FlowKey, hash: Hash, flow: Flow) -> Added {
-        let (Some(head), Some(count), Some(near), Some(far)) =
-            (self.line(HEAD), self.line(COUNT), Bucket::of(self, hash, 0), Bucket::of(self, hash, 1))
-        else {
-            return Added::NoRoom;
-        };
-        let is_rival = |slot: Self::Line| slot.get(LAST) == 0 || holds(slot, key);
-        if near.search(hash, is_rival).is_some() || far.search(hash, is_rival).is_some() {
+        let Some(near) = Bucket::of(self, hash, 0) else { return Added::NoRoom };
+        let Some(far) = Bucket::of(self, hash, 1) else { return Added::NoRoom };
+        if near.search(key, hash, true).is_some() || far.search(key, hash, true).is_some() {
             return Added::Raced;
         }
         let room = near.room(hash);
         let bucket = if room > ROOMY || room >= far.room(hash) { near } else { far };
         let free = matches(bucket.tags, 0);
-        let has_room = count.get(0) < head.get(MOST) && bucket.room(hash) != 0;
-        let Some(slot) = bucket.slot(free).filter(|_| has_room) else { return Added::NoRoom };
+        let Some(head) = self.line(HEAD) else { return Added::NoRoom };
+        let Some(count) = self.line(COUNT) else { return Added::NoRoom };
+        if count.get(0) >= head.get(MOST) || bucket.room(hash) == 0 {
+            return Added::NoRoom;
+        }
+        let Some(slot) = bucket.slot(free) else { return Added::NoRoom };
         if !bucket.change(bucket.tags | hash.tag() << (8 * first(free))) {
             return Added::Raced;
         }
@@ -196,7 +199,8 @@ pub trait FlowTable: Copy {
 
 pub fn read_slot(slot: impl Line) -> (FlowKey, Flow) {
     let last = slot.get(LAST);
-    let key: [u64; KEY_WORDS] = core::array::from_fn(|at| if at == LAST { last } else { slot.get(at) });
+    let key: [u64; KEY_WORDS] =
+        core::array::from_fn(|at| if at == LAST { last } else { slot.get(at) });
     let flow: [u64; LINE_WORDS - KEY_WORDS] = core::array::from_fn(|at| slot.get(KEY_WORDS + at));
     (bytemuck::cast(key), bytemuck::cast(flow))
 }
@@ -241,15 +245,19 @@ impl<T: FlowTable> Bucket<T> {
         if matches == 0 { None } else { self.table.line(self.first_slot + first(matches)) }
     }
 
-    /// No more than two flows of a bucket share a tag, so this needs no loop.
+    /// The flow's slot; or with `or_blank`, one that may be about to be. No more than two flows of a
+    /// bucket share a tag.
     #[inline(always)]
-    fn search(self, hash: Hash, is_it: impl Fn(T::Line) -> bool) -> Option<T::Line> {
-        let alike = matches(self.tags, hash.tag());
-        let slot = self.slot(alike)?;
-        if is_it(slot) {
-            return Some(slot);
+    fn search(self, key: &FlowKey, hash: Hash, or_blank: bool) -> Option<T::Line> {
+        let mut alike = matches(self.tags, hash.tag());
+        for _ in 0..2 {
+            let slot = self.slot(alike)?;
+            if holds(slot, key) || or_blank && slot.get(LAST) == 0 {
+                return Some(slot);
+            }
+            alike &= alike.wrapping_sub(1);
         }
-        self.slot(alike & alike.wrapping_sub(1)).filter(|slot| is_it(*slot))
+        None
     }
 
     /// The slots that a flow could take.

@@ -39,7 +39,15 @@ pub struct Port {
     pub source_check: u64,
     /// Until this time, LSPs are known to arrive on it with no label left.
     pub popped_until: Nanos,
-    pub padding: [u64; 6],
+    /// XDP leaves its frames to the real queues until this time, by which they will have drained.
+    pub queued_until: Nanos,
+    /// With no longer a wait than this, the link counts as idle.
+    pub idle_wait: Nanos,
+    /// The bytes that a CPU takes at a time from the clocks of an idle link.
+    pub batch: u32,
+    /// Its own place in the table.
+    pub slot: u32,
+    pub padding: [u64; 3],
 }
 
 impl Port {
@@ -49,7 +57,7 @@ impl Port {
     pub const EDGE: u32 = 1;
     /// XDP sees its frames before TC does.
     pub const XDP: u32 = 1 << 1;
-    /// An XDP redirect may send on it: the driver takes such frames, and it has no real queues.
+    /// An XDP redirect may send on it: the driver takes such frames.
     pub const DIRECT: u32 = 1 << 2;
     /// It has a rate, and so virtual clocks.
     pub const RATED: u32 = 1 << 3;
@@ -67,6 +75,10 @@ impl Port {
     pub const OUTSIDE: u32 = 1 << 9;
     /// A labelled frame for it must cross the slow path, to be cut, finished and parsed afresh.
     pub const REPARSED: u32 = 1 << 10;
+    /// It has real queues too, which XDP may bypass only while they are empty.
+    pub const QUEUED: u32 = 1 << 11;
+    /// It is a veth, whose peer takes a large segment uncut.
+    pub const TAKES_WHOLE: u32 = 1 << 12;
     /// Said only of a next hop, and of a frame for it: the labels travel in UDP.
     pub const IN_UDP: u32 = 1 << 31;
 

@@ -59,7 +59,7 @@ fn check(packet: impl Packet, port: Record<Port>) -> Verdict {
     }
     let has_ports = ip::has_ports(header.protocol)
         && header.fragment & (Ipv4::OFFSET | Ipv4::MORE_FRAGMENTS) == 0;
-    let ports = packet.read::<[u16; 2]>(at + header.header_len()).filter(|_| has_ports);
+    let ports = if has_ports { packet.read(at + header.header_len()).unwrap_or(0u32) } else { 0 };
     let mut route = routing::blank();
     // As the kernel does, ask for the way of a reply that comes out of the tunnel.
     route.family = AF_INET;
@@ -68,7 +68,7 @@ fn check(packet: impl Packet, port: Record<Port>) -> Verdict {
     route.protocol = header.protocol;
     route.traffic_class = header.traffic_class.into();
     (route.source[0], route.destination[0]) = (header.destination.into(), header.source.into());
-    [route.destination_port, route.source_port] = ports.unwrap_or_default();
+    [route.destination_port, route.source_port] = bytemuck::cast(ports);
     match kernel::look_up(packet, &mut route) {
         BPF_FIB_LKUP_RET_SUCCESS | BPF_FIB_LKUP_RET_NO_NEIGH => {}
         BPF_FIB_LKUP_RET_FWD_DISABLED | BPF_FIB_LKUP_RET_UNSUPP_LWT => return Verdict::Unknown,

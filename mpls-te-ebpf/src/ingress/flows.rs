@@ -134,7 +134,9 @@ fn settle(
         let (activity, pace) = (Activity::new(stamp, len as u64), Pace::first(now, len as u64));
         match flow_table::add(key, hash, &Flow { placement, activity, pace }) {
             Added::Yes => placement,
-            Added::Raced => flow_table::search(key, hash).map_or(placement, |it| read!(it.placement)),
+            Added::Raced => {
+                flow_table::search(key, hash).map_or(placement, |it| read!(it.placement))
+            }
             Added::NoRoom => return overflow(router, now, by_hash(key, tunnel)),
         }
     };

@@ -20,7 +20,7 @@ use crate::record::read;
 use crate::task::Task;
 use crate::udp::{self, Draft};
 use crate::verifier::forget;
-use crate::{encap, labels, link, maps, probe, shaper};
+use crate::{bypass, encap, labels, link, maps, probe, shaper};
 
 #[inline(always)]
 pub fn run(packet: Skb) -> Outcome {
@@ -52,6 +52,7 @@ pub fn run(packet: Skb) -> Outcome {
     if task == Task::SEND || packet.len() <= longest {
         udp::finish(packet, draft)?;
         shaper::count(shaper);
+        bypass::note_crossing(ifindex);
         return Ok(onward);
     }
     let is_draft = draft.exists();

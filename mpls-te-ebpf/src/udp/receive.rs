@@ -20,7 +20,7 @@ pub enum Arrival {
     Foreign,
     /// Its labels now follow the link's header.
     Labelled,
-    /// It is as it came, and the kernel must first cut it into segments or finish a checksum.
+    /// It has its outer headers still, and the kernel must first cut it into segments or finish a checksum.
     Unfinished,
 }
 
@@ -34,13 +34,15 @@ pub fn is_from_own_address(packet: impl Packet, outer: usize) -> bool {
     sum::addresses(packet, outer).is_some_and(|[source, _]| is_own(source, outer))
 }
 
-/// `can_finish` says that the caller can have the kernel finish the frame.
+/// `can_finish` says that the caller can have the kernel finish the frame. `takes_whole` is given the
+/// place of the top label, and says whether a frame that is yet to be cut may stay so.
 #[inline(always)]
 pub fn unwrap(
     packet: impl Packet,
     port: Record<Port>,
     outer: usize,
     can_finish: bool,
+    takes_whole: impl FnOnce(usize) -> bool,
 ) -> Result<Arrival, Stop> {
     let (at, is_v6) = (link::len(packet), outer == Outer::LEN_V6.into());
     let [source, destination] = sum::addresses(packet, outer).ok_or(DropReason::Malformed)?;
@@ -50,17 +52,16 @@ pub fn unwrap(
     if !maps::is_peer(Outer::peers_of(packet.ifindex(), is_v6), source) {
         return Err(refuse(packet, Refusal::UnknownPeer));
     }
-    if packet.segment_size() != 0 {
-        return if can_finish {
-            Ok(Arrival::Unfinished)
-        } else {
-            Err(DropReason::Malformed.into())
-        };
-    }
-
     let udp_at = sum::udp_at(packet, outer);
     let udp: Udp = packet.read(udp_at).ok_or(DropReason::Malformed)?;
     let len = usize::from(u16::from_be(udp.len));
+    if packet.segment_size() != 0 {
+        if !can_finish {
+            return Err(DropReason::Malformed.into());
+        } else if udp.checksum != 0 || udp_at + len != packet.len() {
+            return Ok(Arrival::Unfinished);
+        }
+    }
     let is_whole = if is_v6 {
         packet.read::<Ipv6>(at).is_some_and(|header| header.payload_len == udp.len)
     } else {
@@ -101,6 +102,9 @@ pub fn unwrap(
         if !ecn::pass_in(packet, payload, mark) {
             return Err(refuse(packet, Refusal::NotEct));
         }
+    }
+    if packet.segment_size() != 0 && !takes_whole(top) {
+        return Ok(Arrival::Unfinished);
     }
     let header = link::Header::read(packet).ok_or(DropReason::Malformed)?;
     header.replace_front(packet, forget(top), ETH_MPLS)?;

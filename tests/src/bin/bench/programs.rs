@@ -230,8 +230,9 @@ fn million_flows(object: &[u8]) -> Vec<Figure> {
         "every lookup hit"
     );
 
-    let is_table =
-        |map: &aya::maps::MapInfo| map.name_as_str() == Some("FLOWS") && map.max_entries() == flow_lines(SIZE);
+    let is_table = |map: &aya::maps::MapInfo| {
+        map.name_as_str() == Some("FLOWS") && map.max_entries() == flow_lines(SIZE)
+    };
     let table = aya::maps::loaded_maps().flatten().find(is_table).unwrap().fd().unwrap();
     let info = std::fs::read_to_string(format!(
         "/proc/self/fdinfo/{}",
