@@ -85,7 +85,8 @@ pub fn ask(packet: Xdp, ifindex: u32, kind: Kind) -> Turn {
         return Turn::PAID;
     }
     let now = kernel::now();
-    Turn(forget(if port.has(Port::QUEUED) { choose(port, sender, now).0 } else { now } as usize) as u64)
+    Turn(forget(if port.has(Port::QUEUED) { choose(port, sender, now).0 } else { now } as usize)
+        as u64)
 }
 
 /// Charges a frame that goes directly. TC does that for the others.
@@ -97,7 +98,8 @@ pub fn charge(packet: Xdp, ifindex: u32, kind: Kind, turn: Turn) -> Result<(), D
     let (port, sender) = records(ifindex).ok_or(DropReason::NoNextHop)?;
     let (now, bytes) = (turn.0, packet.len() as u32);
     let takes_batch = kind.is_data() && wait(port, now) <= read!(port.idle_wait);
-    let taken = forget(if takes_batch { bytes.max(read!(port.batch)) } else { bytes } as usize) as u32;
+    let taken =
+        forget(if takes_batch { bytes.max(read!(port.batch)) } else { bytes } as usize) as u32;
     queue::join(packet, port, kind, taken, now)?;
     field!(sender.credit).store(read!(sender.credit).wrapping_add(taken).wrapping_sub(bytes));
     Ok(())

@@ -14,6 +14,7 @@ use crate::linux::sysctl;
 use crate::messages::Hook;
 
 const REVERSE_PATH: &str = "ipv4/rp_filter";
+const GRO: &str = "rx-gro";
 const STRICT: i32 = 1;
 const LOOSE: i32 = 2;
 /// Each setting that we may change, and what to. A core interface listens before it forwards.
@@ -60,6 +61,32 @@ pub(super) fn unsafe_offloads(link: &Link, usage: Use) -> Result<Vec<String>> {
     Ok(on.filter(|feature| must_be_off(feature, link, usage)).collect())
 }
 
+/// Has a core veth join the segments that XDP passes on, as a NIC does by default.
+fn adjust_joining(undo_log: &mut UndoLog, link: &Link, usage: Use) -> Result<()> {
+    let before = undo_log.interfaces.get(&link.index).cloned().unwrap_or_default();
+    let wanted = usage.is_core && usage.has_xdp && link.kind == "veth";
+    // Once we run on it, the switch is the operator's again.
+    if wanted == before.joins || wanted && before.hook.is_some() {
+        return Ok(());
+    }
+    let mut record = |joins| {
+        undo_log.record(|state| state.interfaces.entry(link.index).or_default().joins = joins)
+    };
+    let set = |on| {
+        ethtool::set_features(&link.name, &[GRO.into()], on)
+            .with_context(|| format!("cannot set GRO on {}", link.name))
+    };
+    if !wanted {
+        set(false)?;
+        return record(false);
+    }
+    if ethtool::features(&link.name)?.iter().any(|it| it.name == GRO && !it.is_requested) {
+        record(true)?;
+        set(true)?;
+    }
+    Ok(())
+}
+
 /// The settings that must have our values.
 fn needed(name: &str, before: &Changes, usage: Use) -> Vec<(&'static str, i32)> {
     // What the host itself has asked for: the present value, unless that is ours.
@@ -102,6 +129,7 @@ pub(super) fn adjust(
     link: &Link,
     usage: Use,
 ) -> Result<()> {
+    adjust_joining(undo_log, link, usage)?;
     let name = &link.name;
     let before = undo_log.interfaces.get(&link.index).cloned().unwrap_or_default();
     let to_turn_off = unsafe_offloads(link, usage)?;

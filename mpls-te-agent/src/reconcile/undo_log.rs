@@ -42,6 +42,9 @@ pub(crate) struct State {
 pub(crate) struct Changes {
     /// The offloads that we turned off.
     pub features: BTreeSet<String>,
+    /// We turned GRO on.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub joins: bool,
     /// The values that settings had before.
     pub sysctls: BTreeMap<String, i32>,
     pub made_clsact: bool,

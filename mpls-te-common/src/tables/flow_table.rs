@@ -90,19 +90,23 @@ fn holds(slot: impl Line, key: &FlowKey) -> bool {
 
 /// Where a flow may stand.
 #[derive(Clone, Copy)]
-pub struct Hash(pub u64);
+pub struct Hash {
+    pub bits: u64,
+    /// How many the table has.
+    pub buckets: u32,
+}
 
 impl Hash {
     #[inline(always)]
     const fn tag(self) -> u64 {
-        (self.0 >> 16 & 0xffff) * 255 / 0x1_0000 + 1
+        (self.bits >> 16 & 0xffff) * 255 / 0x1_0000 + 1
     }
 
     /// The first or the second.
     #[inline(always)]
-    const fn bucket(self, choice: u32, buckets: u32) -> u32 {
-        let bits = if choice == 0 { self.0 } else { mix(self.0) };
-        (((bits >> 32) * buckets as u64) >> 32) as u32
+    const fn bucket(self, choice: u32) -> u32 {
+        let bits = if choice == 0 { self.bits } else { mix(self.bits) };
+        (((bits >> 32) * self.buckets as u64) >> 32) as u32
     }
 }
 
@@ -123,13 +127,14 @@ pub trait FlowTable: Copy {
     /// Whoever lacks the secret cannot aim flows at one bucket.
     #[inline(always)]
     fn hash(self, key: &FlowKey) -> Hash {
-        let Some(head) = self.line(HEAD) else { return Hash(0) };
+        let Some(head) = self.line(HEAD) else { return Hash { bits: 0, buckets: 0 } };
         let term = |word: usize| {
             let hidden = words(key)[word] ^ head.get(word);
             (hidden >> 32) * u64::from(hidden as u32)
         };
         let front = term(0).wrapping_add(term(1)).wrapping_add(term(2));
-        Hash(mix(front.wrapping_add(term(3)).wrapping_add(term(LAST))))
+        let bits = mix(front.wrapping_add(term(3)).wrapping_add(term(LAST)));
+        Hash { bits, buckets: head.get(BUCKETS) as u32 }
     }
 
     /// Looks only where most flows are.
@@ -218,8 +223,7 @@ struct Bucket<T: FlowTable> {
 impl<T: FlowTable> Bucket<T> {
     #[inline(always)]
     fn of(table: T, hash: Hash, choice: u32) -> Option<Self> {
-        let buckets = table.line(HEAD)?.get(BUCKETS) as u32;
-        Self::new(table, hash.bucket(choice, buckets), buckets)
+        Self::new(table, hash.bucket(choice), hash.buckets)
     }
 
     #[inline(always)]

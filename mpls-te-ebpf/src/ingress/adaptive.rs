@@ -1,7 +1,9 @@
 //! An adaptive tunnel's steps for each packet. `mpls_te_common::adaptive` decides them.
 //!
-//! Each has a frame of its own, since the ingress's stack is nearly full.
+//! What most packets do is inlined, since a call costs more than that. The rest has frames of its own,
+//! since the ingress's stack is nearly full.
 
+use mpls_te_common::MAX_LSPS;
 use mpls_te_common::adaptive::{self, Census, Clocks, Count, Offer, Pace, Step, Verdict};
 use mpls_te_common::clock::{Clock, Word};
 use mpls_te_common::drop::DropReason;
@@ -10,11 +12,16 @@ use mpls_te_common::units::{Nanos, Rate};
 
 use super::draw;
 use crate::record::{Record, field, read};
+use crate::verifier::forget;
 use crate::{kernel, maps, shaper};
 
 /// What [`steer`] returns in place of an LSP's index. A flow that is to be drawn is placed anew.
 pub const STAY: u32 = u32::MAX;
 pub const DRAW: u32 = u32::MAX - 1;
+
+/// Positions that no LSP has.
+const NOWHERE: u32 = MAX_LSPS as u32;
+const PICKED: u32 = NOWHERE + 1;
 
 /// What [`judge`] returns in place of a shaper's handle, or of 0 for none.
 const LIGHT: u32 = 1;
@@ -28,27 +35,34 @@ const UNKNOWN_BYTES: u64 = 2000;
 
 /// With no agent, an adaptive LSP is like any other.
 #[inline(always)]
-pub fn is_in_force(lsp: Record<Lsp>, now: Nanos) -> bool {
-    maps::uses(Settings::ADAPTIVE) && lsp.has(Lsp::ADAPTIVE) && draw::is_steered(now)
+pub fn is_in_force(lsp: Record<Lsp>, lease: Nanos, now: Nanos) -> bool {
+    maps::uses(Settings::ADAPTIVE) && lsp.has(Lsp::ADAPTIVE) && now <= lease
 }
 
 /// Moves a running flow if it is due to, and returns the index of its new LSP.
-#[inline(never)]
+#[inline(always)]
 pub fn steer(flow: Record<Flow>, lsp: Record<Lsp>, bytes: u64, idle: Nanos, now: Nanos) -> u32 {
     let (terms, before) = (field!(lsp.adaptive.terms).snapshot(), read!(flow.pace));
     let (pace, step) =
         adaptive::steer(before, bytes, now, idle, &terms, &field!(lsp.adaptive.order));
-    let tunnel = || maps::tunnel(read!(lsp.tunnel));
-    let wanted = match step {
-        Step::Stay | Step::Draw => {
-            field!(flow.pace).store(pace);
-            return if step == Step::Draw { DRAW } else { STAY };
-        }
-        Step::Report => None,
-        Step::Pick => tunnel().and_then(draw::by_picks),
-        Step::Go(position) => tunnel().and_then(|tunnel| draw::if_open(tunnel, position)),
-    };
     field!(flow.pace).store(pace);
+    let to = match step {
+        Step::Stay => return STAY,
+        Step::Draw => return DRAW,
+        Step::Report => NOWHERE,
+        Step::Pick => PICKED,
+        Step::Go(position) => position,
+    };
+    go(flow, lsp, forget(to as usize) as u32, now)
+}
+
+/// Takes a flow to the LSP at `position`, and counts it where it then is.
+#[inline(never)]
+fn go(flow: Record<Flow>, lsp: Record<Lsp>, position: u32, now: Nanos) -> u32 {
+    let pace = read!(flow.pace);
+    let wanted = maps::tunnel(read!(lsp.tunnel)).and_then(|tunnel| {
+        if position == PICKED { draw::by_picks(tunnel) } else { draw::if_open(tunnel, position) }
+    });
     let placement = read!(flow.placement);
     let moved = wanted.filter(|index| *index != u32::from(placement.index()));
     let Some((index, to)) = moved.and_then(|index| Some((index, maps::lsp(index)?))) else {
@@ -82,14 +96,39 @@ pub fn check(
     bytes: usize,
     is_ack: bool,
 ) -> Result<(bool, u32), DropReason> {
-    match judge(flow, lsp, counters, bytes as u32, is_ack) {
+    let (pace, offer) = offer(flow, lsp, bytes as u32, is_ack);
+    // While nothing waits, a CPU takes a batch from the clocks and spends it alone, as in `rate`.
+    let is_light = offer.is_light(pace);
+    let credit = if is_light { field!(counters.light_credit) } else { field!(counters.credit) };
+    let outcome = if credit.load() >= offer.bytes && (is_light || offer.backlog == 0) {
+        credit.store(credit.load() - offer.bytes);
+        if let Some(flow) = flow {
+            field!(flow.pace).store(offer.taken(pace));
+        }
+        is_light.into()
+    } else {
+        judge(flow, lsp, counters, offer.bytes, is_ack)
+    };
+    match forget(outcome as usize) as u32 {
         DROPPED => Err(DropReason::OverRate),
         LIGHT => Ok((true, 0)),
         handle => Ok((false, handle)),
     }
 }
 
-/// While nothing waits, a CPU takes a batch from the clocks and spends it alone, as in `rate`.
+#[inline(always)]
+fn shaper_of(lsp: Record<Lsp>) -> u32 {
+    if read!(lsp.allowed) <= FASTEST_SHAPER { read!(lsp.shaper) } else { 0 }
+}
+
+#[inline(always)]
+fn offer(flow: Option<Record<Flow>>, lsp: Record<Lsp>, bytes: u32, is_ack: bool) -> (Pace, Offer) {
+    let pace = flow.map_or(Pace::first(0, UNKNOWN_BYTES), |flow| read!(flow.pace));
+    let (handle, batch) = (shaper_of(lsp), bytes.max(read!(lsp.batch) as u32));
+    let (allowed, backlog) = (read!(lsp.allowed), shaper::backlog(handle));
+    (pace, Offer { bytes, batch, is_ack, allowed, has_shaper: handle != 0, backlog })
+}
+
 #[inline(never)]
 fn judge(
     flow: Option<Record<Flow>>,
@@ -98,46 +137,27 @@ fn judge(
     bytes: u32,
     is_ack: bool,
 ) -> u32 {
-    let pace = flow.map_or(Pace::first(0, UNKNOWN_BYTES), |flow| read!(flow.pace));
-    let allowed = read!(lsp.allowed);
-    let handle = if allowed <= FASTEST_SHAPER { read!(lsp.shaper) } else { 0 };
-    let batch = bytes.max(read!(lsp.batch) as u32);
-    let offer = Offer {
-        bytes,
-        batch,
-        is_ack,
-        allowed,
-        has_shaper: handle != 0,
-        backlog: shaper::backlog(handle),
-    };
+    let (pace, offer) = offer(flow, lsp, bytes, is_ack);
     let (heavy, light) = (field!(counters.credit), field!(counters.light_credit));
-    let (pace, outcome) = if offer.is_light(pace) && light.load() >= bytes {
-        light.store(light.load() - bytes);
-        (offer.taken(pace), LIGHT)
-    } else if !offer.is_light(pace) && heavy.load() >= bytes && offer.backlog == 0 {
-        heavy.store(heavy.load() - bytes);
-        (offer.taken(pace), 0)
-    } else {
-        let (all, light_clock) = (field!(lsp.clock), field!(lsp.adaptive.light_clock));
-        let clocks = Clocks { all: Clock(&all), light: Clock(&light_clock) };
-        let terms = field!(lsp.adaptive.terms).snapshot();
-        match offer.judge(pace, &clocks, &terms, kernel::now()) {
-            (pace, Verdict::Light) => {
-                field!(lsp.adaptive.light_bytes).add(batch.into());
-                light.store(light.load() + batch - bytes);
-                (pace, LIGHT)
-            }
-            (pace, Verdict::Clear) => {
-                heavy.store(heavy.load() + batch - bytes);
-                (pace, 0)
-            }
-            (pace, Verdict::Queued) => (pace, handle),
-            (pace, Verdict::Dropped) if lsp.has(Lsp::ENFORCED) => {
-                field!(counters.dropped).count(1);
-                (pace, DROPPED)
-            }
-            (pace, Verdict::Dropped) => (offer.taken(pace), 0),
+    let (all, light_clock) = (field!(lsp.clock), field!(lsp.adaptive.light_clock));
+    let clocks = Clocks { all: Clock(&all), light: Clock(&light_clock) };
+    let terms = field!(lsp.adaptive.terms).snapshot();
+    let (pace, outcome) = match offer.judge(pace, &clocks, &terms, kernel::now()) {
+        (pace, Verdict::Light) => {
+            field!(lsp.adaptive.light_bytes).add(offer.batch.into());
+            light.store(light.load() + offer.batch - bytes);
+            (pace, LIGHT)
         }
+        (pace, Verdict::Clear) => {
+            heavy.store(heavy.load() + offer.batch - bytes);
+            (pace, 0)
+        }
+        (pace, Verdict::Queued) => (pace, shaper_of(lsp)),
+        (pace, Verdict::Dropped) if lsp.has(Lsp::ENFORCED) => {
+            field!(counters.dropped).count(1);
+            (pace, DROPPED)
+        }
+        (pace, Verdict::Dropped) => (offer.taken(pace), 0),
     };
     if let Some(flow) = flow {
         field!(flow.pace).store(pace);

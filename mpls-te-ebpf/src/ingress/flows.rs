@@ -27,7 +27,13 @@ type Choice = (u32, Record<Lsp>);
 
 /// The LSP of a running flow, if it is to stay there.
 #[inline(always)]
-pub fn follow(flow: Record<Flow>, epoch: u16, len: usize, now: Nanos) -> Option<Choice> {
+pub fn follow(
+    flow: Record<Flow>,
+    epoch: u16,
+    lease: Nanos,
+    len: usize,
+    now: Nanos,
+) -> Option<Choice> {
     let stamp = Stamp::at(now);
     let (placement, activity) = (read!(flow.placement), read!(flow.activity));
     if placement.generation() != epoch {
@@ -40,7 +46,7 @@ pub fn follow(flow: Record<Flow>, epoch: u16, len: usize, now: Nanos) -> Option<
     if !keeps(lsp, pause) {
         return None;
     }
-    if adaptive::is_in_force(lsp, now) {
+    if adaptive::is_in_force(lsp, lease, now) {
         match adaptive::steer(flow, lsp, len as u64, pause, now) {
             adaptive::STAY => {}
             adaptive::DRAW => return None,
@@ -117,7 +123,7 @@ fn settle(
                 None
             } else {
                 // Two CPUs that meet a new flow at once draw alike.
-                by_split(tunnel, now, (mix(hash.0 ^ now) >> 32) as u32)
+                by_split(tunnel, now, (mix(hash.bits ^ now) >> 32) as u32)
             }
         })
         .unwrap_or_else(|| by_hash(key, tunnel));

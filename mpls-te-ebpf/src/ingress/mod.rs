@@ -80,11 +80,12 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
 
     let now = kernel::coarse_now();
     // It is read before any route, so that no flow keeps an old route into a new epoch.
-    let epoch = maps::router().map_or(0, |router| read!(router.epoch)) as u16;
+    let router = maps::router().ok_or(DropReason::NoRoom)?;
+    let (epoch, lease) = (read!(router.epoch) as u16, read!(router.lease));
     trunks::add_class(packet, &mut key);
     let flow = flow_table::find(&key);
     let (index, placed) = if let Some(kept) =
-        flow.and_then(|flow| flows::follow(flow, epoch, len, now))
+        flow.and_then(|flow| flows::follow(flow, epoch, lease, len, now))
     {
         kept
     } else {
@@ -136,7 +137,7 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
         kind = if kind == Kind::ACK && granted.is_data() { kind } else { granted };
     } else if is_reserved {
         trunks::check(placed, lsp, counters, bytes as u32)?;
-    } else if adaptive::is_in_force(lsp, now) {
+    } else if adaptive::is_in_force(lsp, lease, now) {
         let is_light;
         (is_light, shaper) = adaptive::check(flow, lsp, counters, bytes, kind == Kind::ACK)?;
         if is_light && kind == Kind::SECONDARY_DATA {

@@ -84,6 +84,10 @@ fn carrying<T>(rig: &Rig, packets: u64, work: impl FnOnce() -> T) -> T {
 
 pub(crate) fn measure(object: &[u8]) -> Vec<Figure> {
     let mut figures = beside_a_router(object);
+    figures.push(first_packets(object));
+    if std::env::var("X").is_ok() {
+        return figures;
+    } // XX
     figures.extend(large_tables(object));
     figures.extend(million_flows(object));
     figures.extend(two_cpus(object));
@@ -95,7 +99,7 @@ pub(crate) fn measure(object: &[u8]) -> Vec<Figure> {
 }
 
 fn beside_a_router(object: &[u8]) -> Vec<Figure> {
-    let rig = Rig::new("flows = { max = 2200000 }", &routes(10, 10, "400Gbit"));
+    let rig = Rig::new("", &routes(10, 10, "400Gbit"));
     rig.router.node.sysctl("ipv4/conf/lan/forwarding", 1);
     rig.router.node.sh("for n in $(seq 0 9); do ip route add 20.0.$n.0/24 via 10.11.0.2; done");
     pin_to_cpu(1);
@@ -126,8 +130,15 @@ fn beside_a_router(object: &[u8]) -> Vec<Figure> {
     figures.push(Figure::faster("swap program", "ns", &swapped, ROUTER, &peer).goal(AtLeast(3.0)));
     figures.push(Figure::over("ingress program, 1500 B", "ns", &of_1500, "64 B", &ingress));
     figures.push(Figure::over("ingress program, IPv6", "ns", &of_ipv6, "IPv4", &ingress));
+    figures
+}
 
+/// In a table with room for all that the rounds begin.
+fn first_packets(object: &[u8]) -> Figure {
     const NEW: u32 = 100_000;
+    let rig = Rig::new("flows = { max = 2200000 }", &routes(10, 10, "400Gbit"));
+    let edge = fd(&rig.edge);
+    let mut small = Driver::new(object, rig.edge.ifindex, &flows(0..1000, 10, 64), 1);
     let mut fresh = Driver::new(object, rig.edge.ifindex, &flows(0..NEW, 10, 64), 1);
     let mut begun = 1000;
     let [first_packets, later] = carrying(&rig, ROUNDS as u64 * u64::from(NEW + PACKETS), || {
@@ -140,11 +151,8 @@ fn beside_a_router(object: &[u8]) -> Vec<Figure> {
             cost(&mut fresh, &edge, Verdict::Redirect, NEW)
         })
     });
-    figures.push(
-        Figure::over("a flow's first packet", "ns", &first_packets, "a later one", &later)
-            .goal(AtMost(3.0)),
-    );
-    figures
+    Figure::over("a flow's first packet", "ns", &first_packets, "a later one", &later)
+        .goal(AtMost(3.0))
 }
 
 /// One sample of a target's cost above that of the empty program.
