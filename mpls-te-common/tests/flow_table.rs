@@ -75,7 +75,7 @@ fn a_glance_finds_most_flows_of_a_full_table() {
     let table = Words(&memory);
     (0..65_536).for_each(|number| _ = add(table, number));
     let seen = (0..65_536).map(key).filter(|key| table.glance(key, table.hash(key)).is_some());
-    assert!(seen.count() > 58_000);
+    assert!(seen.count() > 65_536 * 2 / 3);
 }
 
 #[test]

@@ -55,7 +55,12 @@ const fn buckets(most: u32) -> u32 {
 
 /// The size of the array for `most` flows.
 pub const fn flow_lines(most: u32) -> u32 {
-    FIRST_TAGS + buckets(most) / LINE_WORDS as u32 + buckets(most) * WAYS
+    first_slot(buckets(most), buckets(most))
+}
+
+#[inline(always)]
+const fn first_slot(bucket: u32, buckets: u32) -> u32 {
+    FIRST_TAGS + buckets / LINE_WORDS as u32 + bucket * WAYS
 }
 
 /// The top bit of each byte that is `tag`.
@@ -102,6 +107,12 @@ impl Hash {
         (self.bits >> 16 & 0xffff) * 255 / 0x1_0000 + 1
     }
 
+    /// The slot of a bucket that it takes if that is free.
+    #[inline(always)]
+    const fn way(self) -> u32 {
+        (self.bits >> 13) as u32 % WAYS
+    }
+
     /// The first or the second.
     #[inline(always)]
     const fn bucket(self, choice: u32) -> u32 {
@@ -137,17 +148,19 @@ pub trait FlowTable: Copy {
         Hash { bits, buckets: head.get(BUCKETS) as u32 }
     }
 
-    /// Looks only where most flows are.
+    /// Looks only in the slot where most flows are, and so reads no other line.
     #[inline(always)]
     fn glance(self, key: &FlowKey, hash: Hash) -> Option<Self::Line> {
-        let bucket = Bucket::of(self, hash, 0)?;
-        bucket.slot(matches(bucket.tags, hash.tag())).filter(|slot| holds(*slot, key))
+        let slot = self.line(first_slot(hash.bucket(0), hash.buckets) + hash.way())?;
+        holds(slot, key).then_some(slot)
     }
 
     #[inline(always)]
     fn find(self, key: &FlowKey, hash: Hash) -> Option<Self::Line> {
-        match Bucket::of(self, hash, 0)?.search(key, hash, false) {
-            None => Bucket::of(self, hash, 1)?.search(key, hash, false),
+        // Both are read at once, so that their cache misses overlap.
+        let (near, far) = (Bucket::of(self, hash, 0)?, Bucket::of(self, hash, 1)?);
+        match near.search(key, hash, false) {
+            None => far.search(key, hash, false),
             found => found,
         }
     }
@@ -162,6 +175,8 @@ pub trait FlowTable: Copy {
         let room = near.room(hash);
         let bucket = if room > ROOMY || room >= far.room(hash) { near } else { far };
         let free = matches(bucket.tags, 0);
+        let own = free & (0x80 << (8 * hash.way()));
+        let free = if own == 0 { free } else { own };
         let Some(head) = self.line(HEAD) else { return Added::NoRoom };
         let Some(count) = self.line(COUNT) else { return Added::NoRoom };
         if count.get(0) >= head.get(MOST) || bucket.room(hash) == 0 {
@@ -229,7 +244,7 @@ impl<T: FlowTable> Bucket<T> {
     #[inline(always)]
     fn new(table: T, number: u32, buckets: u32) -> Option<Self> {
         let line = table.line(FIRST_TAGS + number / LINE_WORDS as u32)?;
-        let first_slot = FIRST_TAGS + buckets / LINE_WORDS as u32 + number * WAYS;
+        let first_slot = first_slot(number, buckets);
         Some(Self { table, line, number, tags: line.get(number as usize % LINE_WORDS), first_slot })
     }
 
