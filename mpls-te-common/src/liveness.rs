@@ -92,7 +92,9 @@ impl Liveness {
         Ok(step - 1)
     }
 
-    fn unanswered(&self) -> u32 {
+    /// The probes that have left since the last one that was answered.
+    #[doc(hidden)]
+    pub fn unanswered(&self) -> u32 {
         self.sent.wrapping_sub(self.answered)
     }
 

@@ -49,7 +49,7 @@ fn key(number: u64) -> FlowKey {
 
 fn add(table: Words<'_>, number: u64) -> Added {
     let flow = Flow { placement: Placement(number), ..Flow::zeroed() };
-    table.add(&key(number), table.hash(&key(number)), flow)
+    FlowTable::add(table, &key(number), table.hash(&key(number)), flow)
 }
 
 fn has(table: Words<'_>, number: u64) -> bool {

@@ -24,6 +24,12 @@ const METERING: Nanos = 250 * MILLISECOND;
 
 /// The most measuring probes in a second. Beyond it, all are spaced out alike.
 const PROBE_BUDGET: f64 = 5000.0;
+/// The other probes of idle tunnels are then spaced out too, by up to this factor.
+const MOST_SPACING: u32 = 5;
+
+fn stretch(demand: f64) -> f64 {
+    (demand / PROBE_BUDGET).max(1.0)
+}
 
 pub struct TunnelSetup {
     pub config: Arc<config::Tunnel>,
@@ -199,8 +205,7 @@ impl Controller {
         let (tunnel, (demands, total)) = (&mut self.tunnels[index], &mut self.probe_demands);
         let demand = tunnel.probe_demand();
         *total += demand - std::mem::replace(&mut demands[index], demand);
-        let stretch = (*total / PROBE_BUDGET).max(1.0);
-        let round = tunnel.follow_loads(now, loads, stretch, &mut self.actions);
+        let round = tunnel.follow_loads(now, loads, stretch(*total), &mut self.actions);
         // Tunnels that are due at about one time share a wake-up.
         self.loads_due.push(Reverse(((now + round + TICK / 2) / TICK * TICK, index)));
         if tunnel.shun() {
@@ -228,9 +233,10 @@ impl Controller {
         if due.iter().any(|index| self.tunnels[*index].admission().is_some()) {
             self.place_trunks();
         }
+        let spacing = (stretch(self.probe_demands.1).round() as u32).min(MOST_SPACING);
         while let Some(&Reverse((_, index))) = self.probes_due.peek().filter(|it| it.0.0 <= now) {
             let tunnel = &mut self.tunnels[index];
-            if let Some(deadline) = tunnel.send_probes(now, &mut self.actions) {
+            if let Some(deadline) = tunnel.send_probes(now, spacing, &mut self.actions) {
                 let due = self.reviews_due.entry(index).or_insert(deadline);
                 *due = deadline.min(*due);
             }

@@ -40,6 +40,8 @@ pub(crate) struct Tunnel {
     pub history: History,
     /// When its next probes leave.
     pub probes_due: Nanos,
+    /// The rounds of probes that it has left out since the last.
+    rests: u32,
     pub policy: Box<dyn SplitPolicy>,
     /// The position of the LSP on which an order stands.
     pub ordered: Option<usize>,
@@ -101,6 +103,7 @@ impl Tunnel {
             bins: inherited.bins(&config.lsps.iter().map(|lsp| lsp.id).collect::<Vec<_>>()),
             is_calm: false,
             probes_due: now,
+            rests: 0,
             split: Split::default(),
             config,
             lsps,
@@ -163,11 +166,24 @@ impl Tunnel {
     }
 
     /// Probes every LSP that can be reached. Returns when the first would be silent.
-    pub(crate) fn send_probes(&mut self, now: Nanos, out: &mut Actions) -> Option<Nanos> {
+    ///
+    /// While all are idle and answering, it does so only once in `spacing` rounds.
+    pub(crate) fn send_probes(
+        &mut self,
+        now: Nanos,
+        spacing: u32,
+        out: &mut Actions,
+    ) -> Option<Nanos> {
         let settings = &self.config.settings;
         let interval = settings.timing.probe_interval;
         // After a stall, the probes that were missed are not made up for.
         self.probes_due += ((now + interval / 2 - self.probes_due) / interval + 1) * interval;
+        let is_at_rest = |lsp: &Lsp| lsp.usage.is_idle(now) && lsp.liveness.unanswered() == 0;
+        let may_rest = self.is_calm && self.lsps.iter().all(is_at_rest);
+        self.rests = if may_rest && self.rests + 1 < spacing { self.rests + 1 } else { 0 };
+        if self.rests != 0 {
+            return None;
+        }
         let mut deadline = None;
         for (position, (lsp, rate)) in self.lsps.iter_mut().zip(&self.rates).enumerate() {
             if lsp.is_resolved() {

@@ -20,6 +20,8 @@ pub(crate) struct Usage {
     /// The same, not smoothed.
     pub flows_now: f64,
     queued_at: Option<Nanos>,
+    /// Since when every reading has found nothing sent.
+    idle_since: Option<Nanos>,
 }
 
 /// Equal flows are never quite equal within a round, so they would count for too few without this.
@@ -43,6 +45,11 @@ impl Usage {
         smooth(&mut self.light, self.light_now, elapsed, 0.25);
         smooth(&mut self.flows, self.flows_now, elapsed, 0.08);
         self.queued_at = (load.wait > MILLISECOND).then_some(now).or(self.queued_at);
+        self.idle_since = self.idle_since.or(Some(then)).filter(|_| load.bytes == last.bytes);
+    }
+
+    pub(crate) fn is_idle(&self, now: Nanos) -> bool {
+        self.idle_since.is_some_and(|since| now >= since + 1000 * MILLISECOND)
     }
 
     /// Whether its allowed rate has lately held packets back.

@@ -314,3 +314,17 @@ fn tcpdump_decodes_data_and_probes_and_drops_are_logged_on_request() {
     wait("the drop is logged", || net.cores[0].log().contains("reason=\"unknown_label\""));
     assert!(!net.cores[1].log().contains("unknown_label"));
 }
+
+#[test]
+#[ignore = "needs root"]
+fn the_egress_joins_segments_again() {
+    let _machine = shared();
+    let net = Diamond::new(Options { paths: 1, ..Options::default() });
+    for (far, counter) in [(FAR, "IpInReceives"), (FAR6, "Ip6InReceives")] {
+        let (switched, arrived) = (net.switched()[0], net.far.counter(counter));
+        transfer(&net.near, &net.far, far, MEGABYTES_20);
+        let (frames, packets) = (net.switched()[0] - switched, net.far.counter(counter) - arrived);
+        assert!(frames > 13_000 && packets < frames / 2, "{frames} frames became {packets}");
+    }
+    assert_eq!(net.egress.drops("no_route"), 0);
+}

@@ -316,5 +316,5 @@ fn the_most_flows() {
         .map(|id| node.json(&format!("bpftool -j map show id {id}")));
     let sizes: Vec<_> =
         maps.filter(|map| map["name"] == "FLOWS").map(|map| map["max_entries"].clone()).collect();
-    assert_eq!(sizes, [mpls_te_common::tables::flow_table::flow_lines(flows)]);
+    assert_eq!(sizes, [mpls_te_common::tables::flow_table::flow_lines(flows as u32)]);
 }

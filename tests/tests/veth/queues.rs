@@ -6,9 +6,10 @@ use std::time::{Duration, Instant};
 use mpls_te_tests::diamond::*;
 use mpls_te_tests::frames::{self, Ip};
 use mpls_te_tests::load::Bulk;
-use mpls_te_tests::net::alone;
+use mpls_te_tests::net::{alone, shared};
 use mpls_te_tests::traffic::*;
 use mpls_te_tests::wait;
+use nix::sys::socket::{setsockopt, sockopt};
 
 /// Offers the core `per_second` frames of 1000 bytes with this EXP, while `work` runs. With the EXP
 /// of acknowledgements they are such, with padding.
@@ -111,4 +112,37 @@ fn plain_and_labelled_tcp_share_a_link() {
             "{control}: {plain} plain and {labelled} labelled"
         );
     }
+}
+
+#[test]
+#[ignore = "needs root"]
+fn frames_bypass_the_queues_of_an_idle_link_and_keep_their_order_at_each_change() {
+    const BURST: usize = 60;
+    let _machine = shared();
+    let net =
+        Diamond::new(Options { paths: 1, second_link: "rate = \"200Mbit\"", ..Options::default() });
+    net.keep_order();
+    let queued = || {
+        let root = net.cores[0].node.json("tc -j -s qdisc show dev east root");
+        root[0]["packets"].as_u64().unwrap()
+    };
+    let sink = udp(&net.far, FAR);
+    let source = udp_to(&net.near, &sink);
+    // The core gets the segments of one burst in one poll.
+    setsockopt(&source, sockopt::UdpGsoSegment, &1000).unwrap();
+    let queued_of = |count: usize| {
+        let (before, data) = (queued(), pattern(1000 * count));
+        source.send(&data).unwrap();
+        assert!((0..count).flat_map(|_| receive(&sink)).eq(data), "they came in another order");
+        queued() - before
+    };
+    let mut mixed = 0;
+    wait("bursts have begun on an idle link, and ended in its queues", || {
+        wait("a frame bypasses the queues", || queued_of(1) == 0);
+        let count = queued_of(BURST);
+        assert!(count > 0, "a burst of 2 ms passed the queues by");
+        mixed += usize::from(count < BURST as u64);
+        mixed == 5
+    });
+    assert_eq!(net.cores[0].all_drops(), 0);
 }

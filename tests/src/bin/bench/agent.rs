@@ -59,7 +59,6 @@ fn with_tunnels(config: &str, tunnels: u32) -> String {
 /// Sends 80 kbit/s into each tunnel while `work` runs, which is more than a call takes.
 fn beside_traffic<T>(net: &Diamond, tunnels: u32, work: impl FnOnce() -> T) -> T {
     const ROUND: Duration = Duration::from_millis(100);
-    net.egress.node.sh("ip route add 20.0.0.0/8 via 10.2.0.1");
     let (socket, is_done) = (udp(&net.near, NEAR), AtomicBool::new(false));
     let send = || {
         let started = Instant::now();
@@ -86,7 +85,17 @@ pub(crate) fn measure() -> Vec<Figure> {
     let net = Diamond::new(Options { tunnel: "policy = \"adaptive\"", ..Options::default() });
     let (idle, config) = (cpu(&net.ingress, &[""]), net.ingress.config());
     net.ingress.apply(&with_tunnels(&config, 1000));
+    net.egress.node.sh("ip route add 20.0.0.0/8 via 10.2.0.1");
     let busy = beside_traffic(&net, 1000, || cpu(&net.ingress, &[""]));
+    // The agents rest only after a second.
+    std::thread::sleep(Duration::from_secs(2));
+    let resting = cpu(&net.ingress, &[""]);
+    // Until now, sending a probe has also run the other routers' programs, in the agent's own time.
+    for core in &net.cores {
+        let script = "mount -t sysfs sysfs /sys; echo 1 > /sys/class/net/west/threaded";
+        core.node.sh(&format!("unshare --mount sh -ec '{script}'"));
+    }
+    let alone = beside_traffic(&net, 1000, || cpu(&net.ingress, &[""]));
     let megabytes = net.ingress.memory() as f64 / 1e6;
     let status = net.ingress.status();
     let lsps = status["tunnels"]
@@ -113,6 +122,8 @@ pub(crate) fn measure() -> Vec<Figure> {
     vec![
         Figure::new("agent, idle with one tunnel", "% of a core", &idle).goal(AtMost(1.0)),
         Figure::new("agent, 1,000 busy tunnels of 2 LSPs", "% of a core", &busy).goal(AtMost(15.0)),
+        Figure::new("the same, with the cores on their own threads", "% of a core", &alone),
+        Figure::new("agent, 1,000 idle tunnels of 2 LSPs", "% of a core", &resting),
         Figure::new("agent, 1,000 tunnels of 2 LSPs", "MB", &[megabytes]).goal(AtMost(64.0)),
         Figure::over("reading a tunnel among 16,384", "us", &large, "among 1,024", &small),
     ]

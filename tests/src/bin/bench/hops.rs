@@ -85,12 +85,6 @@ impl Mix {
 }
 
 pub(crate) fn measure(object: &[u8]) -> Vec<Figure> {
-    match std::env::var("X").as_deref() {
-        Ok("e") => return edges(object),
-        Ok("m") => return mixed(object),
-        Ok("t") => return transit(object),
-        _ => {}
-    } // XX
     let mut figures = transit(object);
     figures.extend(edges(object));
     figures.extend(mixed(object));

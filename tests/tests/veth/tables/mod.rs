@@ -2,6 +2,7 @@
 
 mod ingress;
 mod queues;
+mod routes;
 
 use mpls_te_tests::frames::*;
 use mpls_te_tests::net::shared;

@@ -5,8 +5,8 @@ mod paths;
 mod uplinks;
 
 use mpls_te_tests::internet::{Internet, Setup};
-use mpls_te_tests::net::shared;
-use mpls_te_tests::router::Router;
+use mpls_te_tests::net::{Node, cable, shared};
+use mpls_te_tests::router::{Router, number};
 use mpls_te_tests::traffic::{Stream, pattern, receive, transfer, udp, udp_to};
 use mpls_te_tests::wait;
 use nix::sys::signal::Signal;
@@ -103,4 +103,35 @@ fn a_restart_loses_nothing_and_keeps_the_ports() {
     assert!(
         routers[0].run(&["doctor"]).contains("reached from 198.18.12.2 by 198.18.12.1 on wan2")
     );
+}
+
+#[test]
+#[ignore = "needs root"]
+fn large_segments_cross_whole_and_count_as_what_they_hold() {
+    const LEN: u64 = 10_000_000;
+    let _machine = shared();
+    let (net, beyond) = (Internet::build(), Node::new("beyond"));
+    let routers = net.start(Setup { lsps: &[1], ..Setup::default() });
+    let [near, far] = &net.hosts;
+    let arrived = || number(&routers[1].json(&["labels"])["labels"][0]["packets"]);
+    for (address, counter) in FAR.into_iter().zip(["IpInReceives", "Ip6InReceives"]) {
+        wait("the far host answers", || near.can_ping(address));
+        let before = (arrived(), routers[0].counts("packets")[0], far.counter(counter));
+        transfer(near, far, address, LEN as usize);
+        let (sent, taken) =
+            (routers[0].counts("packets")[0] - before.1, far.counter(counter) - before.2);
+        let counted = arrived() - before.0;
+        assert!(sent > LEN / 1500 && taken < sent / 3, "{sent} packets came in {taken} pieces");
+        // The label counts probes too.
+        assert!((sent..sent + sent / 5).contains(&counted), "{counted} of {sent} were counted");
+    }
+
+    // A router behind the egress can still cut them.
+    cable((far, "next", "192.0.2.1/24"), (&beyond, "eth0", "192.0.2.2/24 10.2.0.7/32"));
+    far.sysctl("ipv4/ip_forward", 1);
+    far.sh("ethtool -K next tx off; ip route add 10.2.0.7 via 192.0.2.2");
+    beyond.sh("ip route add default via 192.0.2.1");
+    net.edges[1].sh("ip route add 10.2.0.7 via 10.2.0.1");
+    transfer(near, &beyond, "10.2.0.7", LEN as usize);
+    assert_eq!((beyond.counter("TcpInCsumErrors"), far.counter("IpFragFails")), (0, 0));
 }
