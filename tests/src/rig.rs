@@ -76,27 +76,3 @@ impl Rig {
         self.core = Program::attached(&self.router.node, "wan1");
     }
 }
-
-/// The steps that the verifier takes through each program of a router that uses everything.
-pub fn verified_instructions() -> Vec<(String, u64)> {
-    let tunnel = "[[tunnel]]\nname = \"t\"\nprefixes = [\"10.2.0.0/24\"]\nlsp = [{ name = \"a\", via = \"10.11.0.2\", labels = [101] }]\n";
-    let rest = format!("rate = \"1Gbit\"\nqueuing = \"virtual\"\n{tunnel}[[label]]\nin = 302\n");
-    let log = std::thread::spawn(move || {
-        let mut rig = Rig::new("", &rest);
-        rig.router.stop(nix::sys::signal::Signal::SIGTERM);
-        rig.router.options = vec!["--log-format=json".into()];
-        rig.router.restart();
-        rig.router.log()
-    });
-    let log = log.join().unwrap();
-    let events =
-        log.lines().filter_map(|line| serde_json::from_str::<serde_json::Value>(line).ok());
-    let loaded = events
-        .filter_map(|event| event["verified_instructions"].as_str().map(str::to_owned))
-        .next_back()
-        .unwrap();
-    let count = |pair: &str| {
-        pair.split_once('=').map(|(name, count)| (name.to_owned(), count.parse().unwrap()))
-    };
-    loaded.split(' ').filter_map(count).collect()
-}

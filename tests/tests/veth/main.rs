@@ -23,7 +23,6 @@ mod host_routes;
 mod host_security;
 mod icmp;
 mod installed;
-mod instructions;
 mod kernel_frr;
 mod lab;
 mod limits;

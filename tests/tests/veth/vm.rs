@@ -122,5 +122,21 @@ fn the_programs_load_with_every_feature_at_once() {
     let rig = Rig::new("", &format!("rate = \"1Gbit\"\nqueuing = \"virtual\"\n{tunnels}"));
     let (_, sent) = rig.edge.run(&frame(FROM_HOST, &[], &Ip::udp(NEAR, FAR, [1, 2], &[])));
     assert_eq!(unstack(&sent).0, [(101, 0, 63)]);
-    println!("{}", rig.router.log().lines().find(|line| line.contains("programs loaded")).unwrap());
+    assert_counts_have_not_jumped(&rig.router.log());
+}
+
+/// Newer kernels take far fewer steps, so only an old one can tell that the limit is near.
+fn assert_counts_have_not_jumped(log: &str) {
+    let page = include_str!("../../../docs/performance.md");
+    let (_, rest) = log.split_once("verified_instructions=\"").unwrap();
+    let (counts, _) = rest.split_once('"').unwrap();
+    assert_eq!(counts.split(' ').count(), 7);
+    for (program, count) in counts.split(' ').map(|pair| pair.split_once('=').unwrap()) {
+        let row = page.lines().find(|line| line.starts_with(&format!("| `{program}` "))).unwrap();
+        let recorded: u64 = row.split('|').nth(2).unwrap().trim().replace(',', "").parse().unwrap();
+        assert!(
+            count.parse::<u64>().unwrap() <= recorded + recorded / 4,
+            "docs/performance.md gives {program} {recorded} steps, but the counts are {counts}"
+        );
+    }
 }

@@ -88,10 +88,6 @@ pub(crate) fn measure(object: &[u8]) -> Vec<Figure> {
     figures.extend(large_tables(object));
     figures.extend(million_flows(object));
     figures.extend(two_cpus(object));
-    let counts = mpls_te_tests::rig::verified_instructions().into_iter();
-    figures.extend(counts.map(|(name, count)| {
-        Figure::new(format!("verified instructions: {name}"), "", &[count as f64])
-    }));
     figures
 }
 

@@ -10,7 +10,7 @@ fn a_remembered_route_serves_only_what_the_kernel_would_send_by_it() {
     let _machine = shared();
     let rig = Rig::new("", ROUTES);
     let node = &rig.router.node;
-    node.sh("ip route add 192.0.2.0/24 via 10.1.0.1 mtu 1000
+    node.sh("ip route add 192.0.2.0/24 via 10.1.0.1 mtu lock 1000
              ip rule add ipproto udp dport 3 blackhole
              ip rule add tos 0x10 blackhole");
     let labelled = |ip: &Ip| frame(FROM_WAN1, &[(302, 0, 9)], ip);
