@@ -20,7 +20,7 @@ use crate::outcome::{self, Exit, Outcome, Stop};
 use crate::packet::Packet;
 use crate::recent_routes::{self, WayOut};
 use crate::record::{Record, field, read};
-use crate::verifier::{bounded_offset, forget};
+use crate::verifier::{bounded_offset, forget, rarely};
 use crate::{bundles, echo, ip, labels, link, offload, probe, routing};
 
 /// `label` is the slot of the last label of ours that it had, or `u32::MAX` if none was.
@@ -38,18 +38,18 @@ pub fn deliver(packet: impl Packet, port: Record<Port>, removed: Removed, label:
     let is_v6 = ethertype == ETH_IPV6;
     let mut key = ip::blank_key();
     let ip = ip::parse(packet, at, &mut key).ok_or(DropReason::Malformed)?;
-    if ip.end < ip.transport_at || ip.end > packet.len() {
+    if rarely(ip.end < ip.transport_at || ip.end > packet.len()) {
         return Err(DropReason::Malformed.into());
     }
-    if key.destination_port == Echo::PORT.to_be() {
+    if rarely(key.destination_port == Echo::PORT.to_be()) {
         echo::take(packet)?;
     }
     let label_ttl = removed.entry.ttl();
     let ttl = if setting!(uniform_ttl) != 0 { ip.ttl.min(label_ttl) } else { ip.ttl };
-    let has_expired = ttl <= 1 || label_ttl <= 1;
+    let has_expired = rarely(ttl <= 1 || label_ttl <= 1);
 
     let mut is_for_kernel = is_claimed != 0;
-    if key.destination_port == PORT.to_be()
+    if rarely(key.destination_port == PORT.to_be())
         && let Some(probe) = probe::find(packet, at)
     {
         if removed.kind() == Kind::MARKED_PROBE && !has_expired {

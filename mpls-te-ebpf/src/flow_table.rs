@@ -62,6 +62,7 @@ pub fn find(key: &FlowKey) -> Option<Record<Flow>> {
     Flows.glance(key, hash).map(Words::rest::<KEY_WORDS, _>).or_else(|| search(key, hash))
 }
 
+#[cold]
 #[inline(never)]
 pub fn search(key: &FlowKey, hash: Hash) -> Option<Record<Flow>> {
     Flows.find(key, hash).map(Words::rest::<KEY_WORDS, _>)

@@ -8,7 +8,7 @@ use mpls_te_common::tables::FlowKey;
 
 use crate::headers::{ETH_IPV4, ETH_IPV6, Ipv4, Ipv6, SCTP, TCP, Tcp, UDP, Udp};
 use crate::packet::Packet;
-use crate::verifier::{apart, bounded_offset, forget};
+use crate::verifier::{apart, bounded_offset, forget, rarely};
 
 /// Behind more IPv6 extension headers than this, or this far in, a flow has no ports.
 const MAX_EXTENSIONS: usize = 6;
@@ -75,7 +75,7 @@ pub fn parse(packet: impl Packet, at: usize, key: &mut FlowKey) -> Option<Ip> {
 
 #[inline(always)]
 fn parse_v4(header: &Ipv4, at: usize, key: &mut FlowKey) -> Option<Ip> {
-    if header.header_len() < Ipv4::LEN {
+    if rarely(header.header_len() < Ipv4::LEN) {
         return None;
     }
     key.source = [header.source.into(), 0].map(apart);
@@ -101,7 +101,7 @@ fn parse_v6(packet: impl Packet, at: usize, key: &mut FlowKey) -> Option<Ip> {
     let mut ip = Ip { transport_at: at + Ipv6::LEN, end, ttl: header.hop_limit, part: Part::WHOLE };
     let mut protocol = header.next_header;
     for _ in 0..MAX_EXTENSIONS {
-        if !is_extension(protocol) {
+        if !rarely(is_extension(protocol)) {
             break;
         }
         let [next, size, offset_high, offset_low]: [u8; 4] =
@@ -216,7 +216,7 @@ pub fn has_valid_checksum(packet: impl Packet, at: usize) -> bool {
     let mut sum = a + b + c + d + e;
     // An IPv4 header has 15 words at most.
     for word in 5..15 {
-        if word >= a as usize & 0xf {
+        if !rarely(word < a as usize & 0xf) {
             break;
         }
         sum += packet.read::<u32>(at + 4 * word).map_or(0, u64::from);

@@ -6,7 +6,7 @@ use mpls_te_common::units::Nanos;
 
 use crate::packet::Packet;
 use crate::record::Record;
-use crate::verifier::opaque;
+use crate::verifier::{opaque, rarely};
 
 #[inline(always)]
 pub fn now() -> Nanos {
@@ -30,7 +30,7 @@ pub fn coarse_now() -> Nanos {
     // SAFETY: it is a map's value, like any other record.
     let latest = unsafe { Record::new(&raw mut LATEST) };
     let (known, time) = (latest.element(0), latest.element(1));
-    if known.load() != tick {
+    if rarely(known.load() != tick) {
         time.store(now());
         known.store(tick);
     }

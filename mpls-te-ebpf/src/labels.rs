@@ -9,7 +9,7 @@ use crate::headers::{ETH_IPV4, ETH_IPV6, ETH_MPLS};
 use crate::maps::{self, setting};
 use crate::packet::Packet;
 use crate::record::{Record, field, read};
-use crate::verifier::bounded_offset;
+use crate::verifier::{bounded_offset, rarely};
 use crate::{encap, link};
 
 /// The deepest stack that we look under. A deeper one is still switched by its top label.
@@ -97,7 +97,7 @@ pub fn frame(
         }
         let bottom = index + 1 == depth && payload != ETH_MPLS;
         let label = match field!(stack.labels).at(index).ok_or(DropReason::Malformed)? {
-            label if bottom && label.is_explicit_null() => explicit_null(payload),
+            label if rarely(bottom && label.is_explicit_null()) => explicit_null(payload),
             label => label,
         };
         write(packet, top + index * Entry::LEN, Entry::new(label, exp, bottom, ttl))?;

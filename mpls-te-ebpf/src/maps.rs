@@ -15,6 +15,7 @@ use mpls_te_common::tables::{
     Own, Port, Router, Rule, Settings, Shaper, Tunnel, neighbour_slot, port_slots,
 };
 
+use crate::verifier::rarely;
 use crate::record::{Record, field, read};
 
 const SOURCE_SLOTS: u32 = 1024;
@@ -117,7 +118,7 @@ pub trait Table: Sized {
         // SAFETY: each of aya's maps is a transparent wrapper of its definition.
         let value = unsafe { bpf_map_lookup_elem(map.cast(), key.cast()) };
         // SAFETY: the kernel aligns values, and keeps even a deleted one's memory until we return.
-        (!value.is_null()).then(|| unsafe { Record::new(value.cast()) })
+        (!rarely(value.is_null())).then(|| unsafe { Record::new(value.cast()) })
     }
 }
 
@@ -169,7 +170,7 @@ pub fn note_delivery(mac: u64) {
 pub fn port(ifindex: u32) -> Option<Record<Port>> {
     for slot in port_slots(ifindex) {
         let port = PORTS.record(&slot)?;
-        if read!(port.ifindex) == ifindex {
+        if !rarely(read!(port.ifindex) != ifindex) {
             return Some(port);
         }
     }

@@ -14,7 +14,7 @@ use crate::ip::{self, Ip, Part};
 use crate::packet::{Packet, Xdp};
 use crate::record::Record;
 use crate::scratch::Scratch;
-use crate::verifier::{bounded_offset, forget, opaque};
+use crate::verifier::{bounded_offset, forget, opaque, rarely};
 use crate::{encap, kernel, labels, link};
 
 /// VXLAN, Linux's VXLAN, and Geneve.
@@ -88,7 +88,7 @@ pub fn finish(packet: Xdp, from: Record<Port>, is_in_udp: bool) -> bool {
     if from.has(Port::EDGE) && ip.part == Part::WHOLE && is_overlay(packet, &ip, &key) {
         return false;
     }
-    if is_finished(packet, &ip, &key) {
+    if !rarely(!is_finished(packet, &ip, &key)) {
         return true;
     }
     if key.protocol == u16::from(SCTP) {

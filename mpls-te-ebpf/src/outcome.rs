@@ -134,6 +134,7 @@ pub fn record_drop(ifindex: u32, reason: DropReason) {
     record(ifindex, reason as u32);
 }
 
+#[cold]
 #[inline(never)]
 fn record(ifindex: u32, reason: u32) {
     maps::count_drop(reason);

@@ -20,7 +20,7 @@ use mpls_te_common::drop::DropReason;
 use mpls_te_common::tables::{Port, QUEUE_MAJOR};
 
 use crate::headers::{ETH_IPV4, ETH_IPV6, Ipv4, Ipv6};
-use crate::verifier::{HEADER_ROOM, bounded_len, opaque};
+use crate::verifier::{HEADER_ROOM, bounded_len, opaque, rarely};
 
 /// Checks that a `T` at `at` lies between two pointer fields of a context.
 ///
@@ -40,12 +40,12 @@ fn locate<T, const START: usize, const END: usize>(ctx: *mut c_void, at: usize) 
             options(nostack, readonly),
         );
     }
-    if place.wrapping_add(size_of::<T>()) > end { None } else { Some(place as *mut T) }
+    if rarely(place.wrapping_add(size_of::<T>()) > end) { None } else { Some(place as *mut T) }
 }
 
 #[inline(always)]
 fn done(status: i64) -> Result<(), DropReason> {
-    if status == 0 { Ok(()) } else { Err(DropReason::NoRoom) }
+    if rarely(status != 0) { Err(DropReason::NoRoom) } else { Ok(()) }
 }
 
 pub trait Packet: Copy {

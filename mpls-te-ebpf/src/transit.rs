@@ -11,7 +11,7 @@ use crate::outcome::{self, Exit, Outcome, Stop};
 use crate::packet::Packet;
 use crate::record::{Record, field, read};
 use crate::task::Task;
-use crate::verifier::{bounded_offset, forget, opaque};
+use crate::verifier::{bounded_offset, forget, opaque, rarely};
 use crate::{echo, egress, encap, ip, link, multipath, probe, udp};
 
 /// The most labels that may end at one router in one pass.
@@ -25,7 +25,7 @@ pub fn switch(packet: impl Packet, port: Record<Port>, mut at: usize) -> Outcome
     let len = packet.len();
     let mut entry = labels::read(packet, at)?;
     // Whatever its labels are, and so before one can be found unknown.
-    if entry.ttl() <= 1 || entry.label().get() == ROUTER_ALERT {
+    if rarely(entry.ttl() <= 1 || entry.label().get() == ROUTER_ALERT) {
         echo::take(packet)?;
     }
     let (mut onward, mut last) = (None, u32::MAX);
@@ -33,9 +33,9 @@ pub fn switch(packet: impl Packet, port: Record<Port>, mut at: usize) -> Outcome
     for depth in 0..=MAX_POPS {
         let label = entry.label();
         at += Entry::LEN;
-        if is_entropy {
+        if rarely(is_entropy) {
             is_entropy = false;
-        } else if !label.is_reserved() {
+        } else if !rarely(label.is_reserved()) {
             let route;
             (last, route) = look_up(label, len)?;
             if read!(route.next_hop) != LabelRoute::ENDS_HERE {
@@ -99,7 +99,7 @@ fn forward(
     removed: Removed,
     len: usize,
 ) -> Outcome {
-    if removed.entry.ttl() <= 1 {
+    if rarely(removed.entry.ttl() <= 1) {
         echo::take(packet)?;
         return outcome::expire(packet);
     }
@@ -131,7 +131,7 @@ fn forward(
         udp::wrap(packet, hop, payload_at.ok_or(DropReason::StackTooDeep)?, is_too_big)
     };
     let exit = Exit::to(hop, removed.kind());
-    Ok(if is_too_big { exit.by_slow_path(Task::FIT_IN_CORE, 0) } else { exit.drafted(is_draft) })
+    Ok(if rarely(is_too_big) { exit.by_slow_path(Task::FIT_IN_CORE, 0) } else { exit.drafted(is_draft) })
 }
 
 /// A penultimate hop may also pop an entropy label (RFC 6790). We do if it is the last, so that

@@ -13,6 +13,12 @@ pub fn opaque(mut number: usize) -> usize {
     number
 }
 
+/// The same condition, with the code that it guards laid out of most packets' way.
+#[inline(always)]
+pub fn rarely(condition: bool) -> bool {
+    core::intrinsics::unlikely(condition)
+}
+
 /// Keeps a word's store apart from its neighbours'. LLVM would join them into a call of `memset`
 /// or `memmove`, which here go one byte at a time.
 #[inline(always)]

@@ -41,6 +41,7 @@ pub fn claim_leaving<const IS_BARE: bool>(packet: Skb<IS_BARE>) -> bool {
 }
 
 /// The bits of the selectors that match the packet at `at`.
+#[cold]
 #[inline(never)]
 fn matches(packet: impl Packet, at: usize, arrival: u32, selectors: Selectors) -> u64 {
     let (at, mut key) = (bounded_offset(at), ip::blank_key());

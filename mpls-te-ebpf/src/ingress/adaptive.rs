@@ -57,6 +57,7 @@ pub fn steer(flow: Record<Flow>, lsp: Record<Lsp>, bytes: u64, idle: Nanos, now:
 }
 
 /// Takes a flow to the LSP at `position`, and counts it where it then is.
+#[cold]
 #[inline(never)]
 fn go(flow: Record<Flow>, lsp: Record<Lsp>, position: u32, now: Nanos) -> u32 {
     let pace = read!(flow.pace);
@@ -129,6 +130,7 @@ fn offer(flow: Option<Record<Flow>>, lsp: Record<Lsp>, bytes: u32, is_ack: bool)
     (pace, Offer { bytes, batch, is_ack, allowed, has_shaper: handle != 0, backlog })
 }
 
+#[cold]
 #[inline(never)]
 fn judge(
     flow: Option<Record<Flow>>,

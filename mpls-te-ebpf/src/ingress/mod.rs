@@ -8,6 +8,7 @@ mod rate;
 mod tcp;
 mod trunks;
 
+use core::hint::cold_path;
 use core::mem::offset_of;
 
 use mpls_te_common::BUNDLE_OVERHEAD;
@@ -23,7 +24,7 @@ use crate::outcome::{self, Exit, Outcome, Stop};
 use crate::packet::{Packet, Skb};
 use crate::record::{field, read};
 use crate::task::Task;
-use crate::verifier::forget;
+use crate::verifier::{forget, rarely};
 use crate::{bundles, encap, flow_table, kernel, labels, link, offload, probe, udp};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -54,10 +55,10 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
     // What does not parse is the kernel's to refuse.
     let mut ip = ip::parse(packet, at, &mut key).ok_or(Stop::Pass)?;
     if origin != Origin::Kernel {
-        if key.destination_port == PORT.to_be() && probe::find(packet, at).is_some() {
+        if rarely(key.destination_port == PORT.to_be()) && probe::find(packet, at).is_some() {
             return Err(DropReason::ProbeFromEdge.into());
         }
-        if origin == Origin::FilteredEdge || !may_forward(packet, &ip, &key, is_v6, len) {
+        if rarely(origin == Origin::FilteredEdge || !may_forward(packet, &ip, &key, is_v6, len)) {
             return Err(Stop::Pass);
         }
     }
@@ -73,7 +74,7 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
     }
 
     // The verifier walks a SYN's options once for each state that reaches them, and here are few.
-    if (origin == Origin::Kernel || ip.ttl > 1) && tcp::is_syn(packet, &ip, &key) {
+    if rarely((origin == Origin::Kernel || ip.ttl > 1) && tcp::is_syn(packet, &ip, &key)) {
         ip::forget_all(&mut ip, &mut key);
         tcp::clamp_mss(packet, &ip, &key);
     }
@@ -89,6 +90,7 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
     {
         kept
     } else {
+        cold_path();
         let mut tunnel = maps::tunnel_to(key.destination, key.ip_version == 6).ok_or(Stop::Pass)?;
         if trunks::exist_in(tunnel) {
             // The verifier walks all the rules once for each state that reaches them. So it must
@@ -110,7 +112,7 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
     let counters = maps::lsp_counters(index).ok_or(DropReason::NoNextHop)?;
     let mut ttl = ip.ttl;
     if origin == Origin::Edge {
-        if ttl <= 1 {
+        if rarely(ttl <= 1) {
             return outcome::expire(packet);
         }
         ttl -= 1;
@@ -177,7 +179,7 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
     let payload_at = link::len_to(hop) + outer + stack_size;
     let is_draft = outer != 0 && udp::wrap(packet, hop, payload_at, must_wait);
     let exit = Exit::to(hop, kind).finished(is_finished != 0);
-    if largest <= mtu && shaper == 0 {
+    if !rarely(largest > mtu || shaper != 0) {
         return Ok(exit.drafted(is_draft));
     }
     adaptive::delay(lsp, size.packets);
