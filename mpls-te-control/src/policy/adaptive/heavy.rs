@@ -3,6 +3,7 @@
 //! The aim is proportional fairness: the greatest product of all the flows' rates. A flow goes where
 //! it adds most to that, which weighs its own share against what it takes from the others there.
 
+use mpls_te_common::MAX_LSPS;
 use mpls_te_common::adaptive::{Order, Picks};
 use mpls_te_common::units::{MILLISECOND, Nanos};
 
@@ -59,15 +60,18 @@ fn best(worths: impl Iterator<Item = (usize, f64)>) -> Option<(usize, f64)> {
 }
 
 pub(super) fn picks(lsps: &[Lsp]) -> Picks {
-    let mut added = vec![0.0; lsps.len()];
+    let (mut added, mut worths) = ([0.0; MAX_LSPS], [0.0; MAX_LSPS]);
+    for (position, lsp) in open(lsps) {
+        let flows = lsp.usage.flows_now;
+        worths[position] = worth(lsp, flows, if flows < 0.5 { spare(lsp) } else { 0.0 });
+    }
     Picks::new(std::array::from_fn(|_| {
-        let worths = open(lsps).map(|(position, lsp)| {
-            let (added, flows) = (added[position], lsp.usage.flows_now);
-            let spare = if added == 0.0 && flows < 0.5 { spare(lsp) } else { 0.0 };
-            (position, worth(lsp, flows + added, spare))
-        });
-        let position = best(worths).map_or(0, |(position, _)| position);
+        let Some((position, _)) = best(open(lsps).map(|(at, _)| (at, worths[at]))) else {
+            return 0;
+        };
+        let lsp = &lsps[position];
         added[position] += 1.0;
+        worths[position] = worth(lsp, lsp.usage.flows_now + added[position], 0.0);
         position
     }))
 }
