@@ -15,8 +15,8 @@ use mpls_te_common::tables::{
     Own, Port, Router, Rule, Settings, Shaper, Tunnel, neighbour_slot, port_slots,
 };
 
-use crate::verifier::rarely;
 use crate::record::{Record, field, read};
+use crate::verifier::rarely;
 
 const SOURCE_SLOTS: u32 = 1024;
 

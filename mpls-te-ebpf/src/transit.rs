@@ -131,7 +131,11 @@ fn forward(
         udp::wrap(packet, hop, payload_at.ok_or(DropReason::StackTooDeep)?, is_too_big)
     };
     let exit = Exit::to(hop, removed.kind());
-    Ok(if rarely(is_too_big) { exit.by_slow_path(Task::FIT_IN_CORE, 0) } else { exit.drafted(is_draft) })
+    Ok(if rarely(is_too_big) {
+        exit.by_slow_path(Task::FIT_IN_CORE, 0)
+    } else {
+        exit.drafted(is_draft)
+    })
 }
 
 /// A penultimate hop may also pop an entropy label (RFC 6790). We do if it is the last, so that

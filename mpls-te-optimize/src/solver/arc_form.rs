@@ -7,6 +7,9 @@ use highs::{ColProblem, Sense};
 use super::program::{Objective, Program, highs_error, optimum};
 
 const MAX_VARIABLES: usize = 5_000_000;
+/// The interior-point method alone, which beats the simplex methods and PDLP on the Zoo's networks.
+const FASTEST: &[(&str, &str)] =
+    &[("solver", "ipx"), ("run_crossover", "off"), ("presolve", "off")];
 
 /// The optimum with no limit on hops or LSPs. Under max-utilization a source's commodities are one
 /// flow. The paper's cost depends on each one's size, so there they stay apart.
@@ -60,7 +63,13 @@ pub(crate) fn solve(program: &Program<'_>) -> Result<f64> {
             usable().map(|link| (link_rows[link], -program.capacity[link] / widest)),
         );
     }
+    let solve_with = |options: &[(&str, &str)]| {
+        let mut model = problem.clone().try_optimise(Sense::Minimise).map_err(highs_error)?;
+        options.iter().for_each(|(name, value)| model.set_option(*name, *value));
+        optimum(model).map(|solved| solved.objective_value())
+    };
+    // The default method is the surer one on rates that are far apart.
     let value =
-        optimum(problem.try_optimise(Sense::Minimise).map_err(highs_error)?)?.objective_value();
+        if is_cost { solve_with(&[]) } else { solve_with(FASTEST).or_else(|_| solve_with(&[])) }?;
     Ok(value * unit / if is_cost { 1.0 } else { widest })
 }

@@ -74,7 +74,7 @@ pub(crate) fn measure(corpus: Option<&Path>) -> Vec<Figure> {
                 format!("optimise all pairs of {name}"),
                 "s",
                 &ours,
-                "HiGHS on the arc form",
+                "HiGHS's interior point, on the arc form",
                 &peer,
             )
             .goal(Goal::AtLeast(5.0)),
