@@ -48,7 +48,7 @@ struct Size {
 }
 
 #[inline(always)]
-pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
+pub fn enter<P: Packet>(packet: P, ethertype: u16, origin: Origin) -> Outcome {
     let is_v6 = ethertype == ETH_IPV6;
     let (at, mut len) = (link::len(packet), packet.len());
     let mut key = ip::blank_key();
@@ -79,6 +79,11 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
         tcp::clamp_mss(packet, &ip, &key);
     }
 
+    // TC has more ways through all that follows, and Linux 6.1 would walk each for every kind of packet.
+    if !P::IS_XDP {
+        ip::forget_all(&mut ip, &mut key);
+        len = forget(len);
+    }
     let now = kernel::coarse_now();
     // It is read before any route, so that no flow keeps an old route into a new epoch.
     let router = maps::router().ok_or(DropReason::NoRoom)?;
@@ -130,7 +135,11 @@ pub fn enter(packet: impl Packet, ethertype: u16, origin: Origin) -> Outcome {
     let is_overlay = offload::is_overlay(packet, &ip, &key);
     let is_tcp = forget((key.protocol == u16::from(TCP)).into());
     let is_finished = forget((!is_overlay && offload::is_finished(packet, &ip, &key)).into());
-    let size = size(packet, &key, is_overlay, len, headers_end);
+    let mut size = size(packet, &key, is_overlay, len, headers_end);
+    if !P::IS_XDP {
+        let [packets, bytes, largest] = [size.packets, size.bytes, size.largest].map(forget);
+        size = Size { packets, bytes, largest };
+    }
     let stack_size = labels::size(field!(lsp.stack));
     let growth = labels::growth(hop, encap::outer_to(hop), stack_size, at);
     let bytes = size.bytes.wrapping_add_signed(size.packets as isize * growth);
