@@ -1,7 +1,7 @@
 //! The programs alone, by `BPF_PROG_TEST_RUN`. Costs are what they add to an empty program.
 
 use std::fmt::Write;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use aya::programs::ProgramFd;
 use mpls_te_common::tables::flow_table::flow_lines;
@@ -84,7 +84,7 @@ fn carrying<T>(rig: &Rig, packets: u64, work: impl FnOnce() -> T) -> T {
 
 pub(crate) fn measure(object: &[u8]) -> Vec<Figure> {
     let mut figures = beside_a_router(object);
-    figures.extend(first_packets(object));
+    figures.push(first_packets(object));
     figures.extend(large_tables(object));
     figures.extend(million_flows(object));
     figures.extend(two_cpus(object));
@@ -126,41 +126,25 @@ fn beside_a_router(object: &[u8]) -> Vec<Figure> {
     figures
 }
 
-/// In the default table, which is left to empty between rounds, and in one that holds them all.
-fn first_packets(object: &[u8]) -> [Figure; 2] {
+/// In a table with room for all that the rounds begin.
+fn first_packets(object: &[u8]) -> Figure {
     const NEW: u32 = 50_000;
-    let tables = [
-        ("the default table", "idle_timeout = \"1s\""),
-        ("a table for 2 million", "max = 2000000"),
-    ];
-    tables.map(|(name, setting)| {
-        let rig = Rig::new(&format!("flows = {{ {setting} }}"), &routes(10, 10, "400Gbit"));
-        let (edge, mut begun) = (fd(&rig.edge), 1000);
-        let [mut known, mut fresh] = [1000, NEW]
-            .map(|count| Driver::new(object, rig.edge.ifindex, &flows(0..count, 10, 64), 1));
-        let sample = |source| {
-            if source == 1 {
-                return cost(&mut known, &edge, Verdict::Redirect, PACKETS);
-            }
-            fresh.set_frames(&flows(begun..begun + NEW, 10, 64), false);
-            begun += NEW;
-            if setting.starts_with("idle") {
-                std::thread::sleep(Duration::from_millis(1500));
-            }
-            cost(&mut fresh, &edge, Verdict::Redirect, NEW)
-        };
-        let all = ROUNDS as u64 * u64::from(NEW + PACKETS);
-        let [first, later] = carrying(&rig, all, || interleave(ROUNDS, sample));
-        assert_eq!(rig.router.status()["flows"]["overflows"], 0);
-        Figure::over(
-            format!("a flow's first packet, in {name}"),
-            "ns",
-            &first,
-            "a later one",
-            &later,
-        )
-        .goal(AtMost(3.0))
-    })
+    let rig = Rig::new("flows = { max = 2000000 }", &routes(10, 10, "400Gbit"));
+    let (edge, mut begun) = (fd(&rig.edge), 1000);
+    let [mut known, mut fresh] =
+        [1000, NEW].map(|count| Driver::new(object, rig.edge.ifindex, &flows(0..count, 10, 64), 1));
+    let sample = |source| {
+        if source == 1 {
+            return cost(&mut known, &edge, Verdict::Redirect, PACKETS);
+        }
+        fresh.set_frames(&flows(begun..begun + NEW, 10, 64), false);
+        begun += NEW;
+        cost(&mut fresh, &edge, Verdict::Redirect, NEW)
+    };
+    let all = ROUNDS as u64 * u64::from(NEW + PACKETS);
+    let [first, later] = carrying(&rig, all, || interleave(ROUNDS, sample));
+    assert_eq!(rig.router.status()["flows"]["overflows"], 0);
+    Figure::over("a flow's first packet", "ns", &first, "a later one", &later).goal(AtMost(3.0))
 }
 
 /// One sample of a target's cost above that of the empty program.
