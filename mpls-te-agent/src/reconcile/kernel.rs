@@ -9,8 +9,11 @@ use mpls_te_common::tables::QUEUE_MAJOR;
 use rtnetlink::LinkUnspec;
 use rtnetlink::packet_route::RouteNetlinkMessage as Message;
 
+use super::interfaces::advertisements;
+use super::interfaces::hooks;
+use super::interfaces::settings;
+use super::routes::saved_trunks;
 use super::undo_log::UndoLog;
-use super::{advertisements, hooks, saved_trunks, settings};
 use crate::dataplane::{Generation, Pins, ProgramName};
 use crate::instance::Instance;
 use crate::linux::inventory::{Inventory, Link, XdpMode};
@@ -20,7 +23,7 @@ use crate::linux::socket::namespace_cookie;
 use crate::linux::tc::{self, Direction, Qdisc};
 use crate::linux::{htb, namespace, neighbour, xdp};
 
-pub(super) struct Kernel {
+pub(crate) struct Kernel {
     pub instance: Instance,
     pub netlink: Netlink,
     pub undo_log: UndoLog,

@@ -11,13 +11,13 @@ use mpls_te_common::tables::Settings;
 use mpls_te_config::{Config, Interface, RouterConfig, Trunk, word};
 
 use super::converge::{Required, Running};
-use super::devices;
+use super::diagnosis::survey::{Occasion, preflight};
+use super::interfaces::devices;
 use super::kernel::{self, Kernel};
-use super::learnt::Learnt;
-use super::neighbours::Neighbours;
 use super::origin::{self, Origin};
-use super::saved_trunks as trunks;
-use super::survey::{Occasion, preflight};
+use super::routes::learnt::Learnt;
+use super::routes::saved_trunks as trunks;
+use super::underlay::neighbours::Neighbours;
 use crate::dataplane::{
     Generation, Legacy, Pins, ProgramName, Records, Routes, Shape, Staged, records_of_version_1,
 };

@@ -6,17 +6,18 @@ use anyhow::Result;
 use mpls_te_config::source::Error;
 use mpls_te_config::{Config, Interface};
 
-use super::hooks::Survey;
-use super::kernel::Kernel;
-use super::vrf::Vrf;
-use super::{devices, ways_out};
 use crate::linux::inventory::Inventory;
 use crate::linux::netlink::Netlink;
 use crate::linux::tc::{self, Qdisc};
+use crate::reconcile::interfaces::devices;
+use crate::reconcile::interfaces::hooks::Survey;
+use crate::reconcile::kernel::Kernel;
+use crate::reconcile::policy::vrf::Vrf;
+use crate::reconcile::underlay::egress;
 use crate::view::{Attachment, Interfaces, View};
 
 /// Decides what to do with each interface, and changes nothing.
-pub(super) fn survey(
+pub(crate) fn survey(
     kernel: &mut Kernel,
     config: &Config,
     inventory: &Inventory,
@@ -35,7 +36,7 @@ pub(super) fn survey(
         let survey = Survey { instance: &instance, inventory, qdiscs, ours: &ours };
         let mut look = || {
             let is_shaped = survey.is_shaped(&mut kernel.netlink, link)?;
-            let is_uplink = ways_out::is_uplink(config, inventory, index);
+            let is_uplink = egress::is_uplink(config, inventory, index);
             let attachment = Attachment {
                 is_outside: !vrf.has(inventory, link.index),
                 ..Attachment::plan(kernel, interface, link, (is_shaped, is_uplink), earlier)
@@ -67,7 +68,7 @@ pub(crate) enum Occasion {
 
 /// Refuses a configuration that this host cannot run, before anything is changed. Trouble that
 /// `running` has too is no reason, since a refusal would mend nothing.
-pub(super) fn preflight(
+pub(crate) fn preflight(
     kernel: &mut Kernel,
     config: &Config,
     running: Option<&Config>,

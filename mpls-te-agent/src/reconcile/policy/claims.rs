@@ -14,7 +14,7 @@ use crate::rib::selectors::Selector;
 
 /// Why a rule does not apply to what the tunnels carry.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Lapse {
+pub(crate) enum Lapse {
     /// The configuration puts the tunnels first.
     Precedence,
     /// The programs cannot tell which packets it selects.
@@ -22,7 +22,7 @@ pub(super) enum Lapse {
 }
 
 #[derive(Default)]
-pub(super) struct Claims<'a> {
+pub(crate) struct Claims<'a> {
     /// Each with its bit.
     pub selectors: Vec<(u64, Selector)>,
     /// The bits of the rules that name the main table.
@@ -37,7 +37,7 @@ fn bits(mask: u64) -> impl Iterator<Item = u64> + Clone {
 }
 
 impl<'a> Claims<'a> {
-    pub(super) fn new(
+    pub(crate) fn new(
         config: &Config,
         inventory: &Inventory,
         policies: &[Policy],

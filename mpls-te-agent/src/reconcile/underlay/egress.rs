@@ -7,7 +7,7 @@ use mpls_te_config::{Config, Neighbour, Role, UnknownLabels};
 use crate::linux::inventory::Inventory;
 
 /// The indices in the configuration of the interfaces that lead equally well to a neighbour.
-pub(super) fn interfaces_to(
+pub(crate) fn interfaces_to(
     config: &Config,
     inventory: &Inventory,
     via: &Neighbour,
@@ -40,7 +40,7 @@ pub(crate) fn interface_to(
 }
 
 /// Whether an interface is a core one by which only MPLS in UDP leaves. It keeps its offloads.
-pub(super) fn is_uplink(config: &Config, inventory: &Inventory, index: usize) -> bool {
+pub(crate) fn is_uplink(config: &Config, inventory: &Inventory, index: usize) -> bool {
     let mut labelled = config.neighbours.iter().filter(|via| via.udp.is_none());
     config.interfaces[index].role == Role::Core
         && config.uses_udp()

@@ -4,13 +4,13 @@ use std::io;
 
 use mpls_te_config::{Config, Role};
 
-use super::checks::{Checks, Verdict};
 use crate::linux::fib::{self, LOCAL, MAIN, Route, RouteKind};
 use crate::linux::inventory::{Inventory, Link};
 use crate::linux::netlink::Netlink;
+use crate::reconcile::diagnosis::checks::{Checks, Verdict};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) enum Vrf {
+pub(crate) enum Vrf {
     #[default]
     Default,
     Device {
@@ -21,13 +21,13 @@ pub(super) enum Vrf {
 
 impl Vrf {
     /// The one that an interface is in.
-    pub(super) fn of(inventory: &Inventory, ifindex: u32) -> Self {
+    pub(crate) fn of(inventory: &Inventory, ifindex: u32) -> Self {
         let device = |vrf: &Link| Some(Self::Device { index: vrf.index, table: vrf.table? });
         inventory.vrf_of(ifindex).and_then(device).unwrap_or_default()
     }
 
     /// The one that the edges are in; or else the router's address; or else the cores.
-    pub(super) fn served(config: &Config, inventory: &Inventory) -> Self {
+    pub(crate) fn served(config: &Config, inventory: &Inventory) -> Self {
         let shared = |role: Role| {
             let links = config.interfaces.iter().filter(|it| it.role == role);
             let mut vrfs =
@@ -42,20 +42,20 @@ impl Vrf {
         shared(Role::Edge).or_else(of_address).or_else(|| shared(Role::Core)).unwrap_or_default()
     }
 
-    pub(super) fn index(self) -> Option<u32> {
+    pub(crate) fn index(self) -> Option<u32> {
         if let Self::Device { index, .. } = self { Some(index) } else { None }
     }
 
-    pub(super) fn table(self) -> u32 {
+    pub(crate) fn table(self) -> u32 {
         if let Self::Device { table, .. } = self { table } else { MAIN }
     }
 
-    pub(super) fn has(self, inventory: &Inventory, ifindex: u32) -> bool {
+    pub(crate) fn has(self, inventory: &Inventory, ifindex: u32) -> bool {
         Self::of(inventory, ifindex) == self
     }
 
     /// As [`fib::routes`], with this VRF's table in the places of the main and the local one.
-    pub(super) fn routes(
+    pub(crate) fn routes(
         self,
         netlink: &mut Netlink,
         keep: impl Fn(&Route) -> bool,
@@ -79,7 +79,7 @@ impl Vrf {
 }
 
 /// Names what lies outside the VRF that is served, and should not.
-pub(super) fn examine(checks: &mut Checks, config: &Config, inventory: &Inventory) {
+pub(crate) fn examine(checks: &mut Checks, config: &Config, inventory: &Inventory) {
     let served = Vrf::served(config, inventory);
     let name = served.name(inventory);
     if served != Vrf::Default {

@@ -18,23 +18,23 @@ struct Setback {
 }
 
 #[derive(Default)]
-pub(super) struct Setbacks(HashMap<u32, Setback>);
+pub(crate) struct Setbacks(HashMap<u32, Setback>);
 
 impl Setbacks {
-    pub(super) fn note(&mut self, link: &Link, problem: String) {
+    pub(crate) fn note(&mut self, link: &Link, problem: String) {
         let pause = self.0.get(&link.index).map_or(FIRST_PAUSE, |last| 2 * last.pause);
         let (at, pause) = (Instant::now(), pause.min(LONGEST_PAUSE));
         self.0.insert(link.index, Setback { problem, at, pause, mtu: link.mtu });
     }
 
     /// The problem of a link whose pause is not over.
-    pub(super) fn of(&self, link: &Link) -> Option<&str> {
+    pub(crate) fn of(&self, link: &Link) -> Option<&str> {
         let last = self.0.get(&link.index)?;
         (last.mtu == link.mtu && last.at.elapsed() < last.pause).then_some(&last.problem)
     }
 
     /// Forgets the links that work, and those that are gone.
-    pub(super) fn prune(&mut self, inventory: &Inventory, working: &[u32]) {
+    pub(crate) fn prune(&mut self, inventory: &Inventory, working: &[u32]) {
         self.0.retain(|index, _| !working.contains(index) && inventory.numbered(*index).is_some());
     }
 }

@@ -7,12 +7,12 @@ use std::sync::atomic::Ordering::Relaxed;
 use anyhow::Result;
 use mpls_te_common::tables::{Lsp, Port, Settings, neighbour_slot};
 
-use super::converge::Running;
-use super::kernel::Kernel;
 use crate::linux::bpf::field;
 use crate::linux::inventory::mac_word;
 use crate::linux::socket::FrameSocket;
 use crate::linux::{neighbour, solicit};
+use crate::reconcile::converge::Running;
+use crate::reconcile::kernel::Kernel;
 
 /// What is not urgent is done once in so many ticks.
 const SELDOM: u64 = 4;
@@ -22,7 +22,7 @@ const EAGER: u64 = 8;
 /// The most requests in one tick. With more next hops than that, they take turns.
 const MOST: usize = 64;
 
-pub(super) struct Neighbours {
+pub(crate) struct Neighbours {
     socket: FrameSocket,
     tick: u64,
     /// The tick since which a next hop has had a silent LSP, by its slot.
@@ -31,12 +31,12 @@ pub(super) struct Neighbours {
 }
 
 impl Neighbours {
-    pub(super) fn new() -> Result<Self> {
+    pub(crate) fn new() -> Result<Self> {
         let socket = FrameSocket::open(Port::AGENT_PRIORITY)?;
         Ok(Self { socket, tick: 0, silent_since: HashMap::new(), turn: 0 })
     }
 
-    pub(super) fn tick(&mut self, kernel: &mut Kernel, running: &Running) -> Result<()> {
+    pub(crate) fn tick(&mut self, kernel: &mut Kernel, running: &Running) -> Result<()> {
         self.tick += 1;
         let is_round = self.tick.is_multiple_of(SELDOM);
         self.ask_next_hops(kernel, running, is_round)?;

@@ -2,9 +2,9 @@
 
 use mpls_te_config::{Config, Interface, Role, Transmit};
 
-use super::ways_out;
 use crate::linux::inventory::{Inventory, Link};
 use crate::messages::Hook;
+use crate::reconcile::underlay::egress;
 
 /// Whether it can tell its far end that a packet begins with a label.
 fn carries_labels(link: &Link) -> bool {
@@ -13,13 +13,13 @@ fn carries_labels(link: &Link) -> bool {
 }
 
 /// Whether the programs must be able to pop at TC, whatever the configuration says of hooks.
-pub(super) fn has_bare_core(config: &Config, inventory: &Inventory) -> bool {
+pub(crate) fn has_bare_core(config: &Config, inventory: &Inventory) -> bool {
     let mut cores = config.interfaces.iter().filter(|it| it.role == Role::Core);
     cores.any(|core| inventory.named(&core.name).is_some_and(|link| link.is_bare))
 }
 
 /// Why the interface at `index` cannot be what the configuration makes it, and what to do about it.
-pub(super) fn obstacle(
+pub(crate) fn obstacle(
     config: &Config,
     inventory: &Inventory,
     index: usize,
@@ -47,6 +47,6 @@ pub(super) fn obstacle(
     }
     let mut labelled =
         config.neighbours.iter().filter(|via| !carries_labels(link) && via.udp.is_none());
-    let via = labelled.find(|via| ways_out::interface_to(config, inventory, via) == Some(index))?;
+    let via = labelled.find(|via| egress::interface_to(config, inventory, via) == Some(index))?;
     Some(format!("{name} carries only IP: write encap = \"udp\" beside via = \"{}\"", via.address))
 }

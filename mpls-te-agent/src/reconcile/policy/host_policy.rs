@@ -31,7 +31,7 @@ struct Circumstances {
 }
 
 #[derive(Default)]
-pub(super) struct HostPolicy {
+pub(crate) struct HostPolicy {
     tables: HostTables,
     routes: Vec<Route>,
     read_under: Option<Circumstances>,
@@ -40,24 +40,24 @@ pub(super) struct HostPolicy {
 }
 
 /// The `rp_filter` that the kernel applies to an interface.
-pub(super) fn rp_filter(interface: &str) -> i32 {
+pub(crate) fn rp_filter(interface: &str) -> i32 {
     let values = ["all", interface].map(|whose| sysctl::get(whose, "ipv4/rp_filter"));
     values.into_iter().flatten().max().unwrap_or(0)
 }
 
 /// Whether it is one of the routes among which the longest prefix can win against a tunnel.
-pub(super) fn competes(route: &Route) -> bool {
+pub(crate) fn competes(route: &Route) -> bool {
     route.table == MAIN || route.table == LOCAL
 }
 
 impl HostPolicy {
     /// Has the next [`Self::follow`] read the routes again. There may be a million.
-    pub(super) fn forget_routes(&mut self) {
+    pub(crate) fn forget_routes(&mut self) {
         self.read_under = None;
     }
 
     /// Brings the tables into line with the host.
-    pub(super) fn follow(
+    pub(crate) fn follow(
         &mut self,
         netlink: &mut Netlink,
         config: &Config,
@@ -115,7 +115,7 @@ impl HostPolicy {
 }
 
 /// The prefixes that decide how our routes must go round the excluded ones.
-pub(super) fn routed(
+pub(crate) fn routed(
     config: &Config,
     scope: &Scope,
     routes: &[Route],

@@ -7,10 +7,10 @@ use rtnetlink::LinkUnspec;
 use rtnetlink::packet_route::RouteNetlinkMessage as Message;
 use rtnetlink::packet_route::link::LinkAttribute;
 
-use super::kernel::Kernel;
 use super::slow_path::SlowPath;
 use crate::linux::inventory::Inventory;
 use crate::linux::sysctl;
+use crate::reconcile::kernel::Kernel;
 use crate::view::Tap;
 
 /// The frames that may wait while the agent is not on a CPU.
@@ -18,7 +18,7 @@ const QUEUE: u32 = 10_000;
 
 impl Tap {
     /// Finds it, or makes it. `inventory` is read again if that changes anything.
-    pub(super) fn ensure(
+    pub(crate) fn ensure(
         kernel: &mut Kernel,
         inventory: &mut Inventory,
         slow_path: &SlowPath,

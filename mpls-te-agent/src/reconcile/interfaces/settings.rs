@@ -6,12 +6,12 @@ use anyhow::{Context, Result};
 use mpls_te_config::{Interface, Role};
 
 use super::advertisements::{self, ACCEPT, ALWAYS, FORWARDING};
-use super::undo_log::{Changes, State, UndoLog};
 use crate::linux::ethtool;
 use crate::linux::inventory::Link;
 use crate::linux::netlink::Netlink;
 use crate::linux::sysctl;
 use crate::messages::Hook;
+use crate::reconcile::undo_log::{Changes, State, UndoLog};
 
 const REVERSE_PATH: &str = "ipv4/rp_filter";
 const GRO: &str = "rx-gro";
@@ -23,7 +23,7 @@ const OURS: [(&str, i32); 4] =
 
 /// What an interface is used for. With neither, everything is put back.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Use {
+pub(crate) struct Use {
     /// Labelled frames leave by it.
     pub sends_labels: bool,
     /// LSPs may end on it.
@@ -33,7 +33,7 @@ pub(super) struct Use {
 
 impl Use {
     /// `is_named` says that some next hop names the interface as its own.
-    pub(super) fn of(interface: &Interface, hook: Hook, is_named: bool, is_uplink: bool) -> Self {
+    pub(crate) fn of(interface: &Interface, hook: Hook, is_named: bool, is_uplink: bool) -> Self {
         let is_core = interface.role == Role::Core;
         Self { sends_labels: is_core && !is_uplink || is_named, is_core, has_xdp: hook != Hook::Tc }
     }
@@ -53,7 +53,7 @@ fn must_be_off(feature: &str, link: &Link, usage: Use) -> bool {
 }
 
 /// The offloads that are on, and must not be.
-pub(super) fn unsafe_offloads(link: &Link, usage: Use) -> Result<Vec<String>> {
+pub(crate) fn unsafe_offloads(link: &Link, usage: Use) -> Result<Vec<String>> {
     let features = ethtool::features(&link.name)
         .with_context(|| format!("cannot read the offloads of {}", link.name))?;
     let on =
@@ -106,7 +106,7 @@ fn needed(name: &str, before: &Changes, usage: Use) -> Vec<(&'static str, i32)> 
 }
 
 /// Those of these settings that have another value, each with that value.
-pub(super) fn astray<'a>(name: &str, wanted: &[(&'a str, i32)]) -> BTreeMap<&'a str, i32> {
+pub(crate) fn astray<'a>(name: &str, wanted: &[(&'a str, i32)]) -> BTreeMap<&'a str, i32> {
     let other = |&(key, value): &(&'a str, i32)| {
         Some((key, sysctl::get(name, key).filter(|now| *now != value)?))
     };
@@ -114,7 +114,7 @@ pub(super) fn astray<'a>(name: &str, wanted: &[(&'a str, i32)]) -> BTreeMap<&'a 
 }
 
 /// What `adjust` would change, in words.
-pub(super) fn differences(before: &Changes, link: &Link, usage: Use) -> Result<Vec<String>> {
+pub(crate) fn differences(before: &Changes, link: &Link, usage: Use) -> Result<Vec<String>> {
     let settings = astray(&link.name, &needed(&link.name, before, usage));
     let mut found: Vec<_> = settings.iter().map(|(key, now)| format!("{key} is {now}")).collect();
     if let count @ 1.. = unsafe_offloads(link, usage)?.len() {
@@ -123,7 +123,7 @@ pub(super) fn differences(before: &Changes, link: &Link, usage: Use) -> Result<V
     Ok(found)
 }
 
-pub(super) fn adjust(
+pub(crate) fn adjust(
     netlink: &mut Netlink,
     undo_log: &mut UndoLog,
     link: &Link,

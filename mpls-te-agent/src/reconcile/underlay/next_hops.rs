@@ -6,21 +6,21 @@ use anyhow::{Context, Result};
 use mpls_te_common::tables::{NextHop, Outer, Port, address_words};
 use mpls_te_config::Neighbour;
 
-use super::drift::Drift;
-use super::kernel::Kernel;
-use super::underlay::{NoWay, Underlay};
-use super::ways_out::interface_to;
+use super::egress::interface_to;
+use super::udp::{NoWay, Underlay};
 use crate::dataplane::{Generation, Routes};
 use crate::linux::bpf::field;
 use crate::linux::inventory::{Inventory, mac_word};
 use crate::linux::neighbour;
 use crate::outer::OuterHeaders;
+use crate::reconcile::diagnosis::drift::Drift;
+use crate::reconcile::kernel::Kernel;
 use crate::view::{Attachment, Hop, View};
 
 /// Looks up every next hop, and writes it into the generation's table.
 ///
 /// `retry` has the kernel ask again for those that have not answered.
-pub(super) fn resolve(
+pub(crate) fn resolve(
     kernel: &mut Kernel,
     routes: &Routes,
     inventory: &Inventory,

@@ -19,10 +19,10 @@ pub struct Check {
 }
 
 #[derive(Default)]
-pub(super) struct Checks(pub Vec<Check>);
+pub(crate) struct Checks(pub Vec<Check>);
 
 impl Checks {
-    pub(super) fn ok(&mut self, subject: &str, finding: impl Into<String>) {
+    pub(crate) fn ok(&mut self, subject: &str, finding: impl Into<String>) {
         self.0.push(Check {
             subject: subject.into(),
             verdict: Verdict::Ok,
@@ -31,7 +31,7 @@ impl Checks {
         });
     }
 
-    pub(super) fn flag(
+    pub(crate) fn flag(
         &mut self,
         verdict: Verdict,
         subject: &str,

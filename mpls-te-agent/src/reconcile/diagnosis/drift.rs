@@ -6,36 +6,39 @@
 use anyhow::Result;
 use mpls_te_config::{Config, Interface};
 
-use super::kernel::Kernel;
-use super::kernel_routes::KernelRoutes;
-use super::scope::Scope;
-use super::settings::{self, Use};
-use super::ways_out;
-use super::{hooks, host_policy, interfaces, slow_path};
 use crate::linux::inventory::{Inventory, Link};
 use crate::linux::tc::{self, Direction, Qdisc};
 use crate::linux::{htb, route};
+use crate::reconcile::interfaces::hooks;
+use crate::reconcile::interfaces::port;
+use crate::reconcile::interfaces::settings::{self, Use};
+use crate::reconcile::interfaces::slow_path;
+use crate::reconcile::kernel::Kernel;
+use crate::reconcile::policy::host_policy;
+use crate::reconcile::policy::scope::Scope;
+use crate::reconcile::routes::kernel_routes::KernelRoutes;
+use crate::reconcile::underlay::egress;
 
 /// One way in which the host has changed what is ours.
-pub(super) struct Drift {
+pub(crate) struct Drift {
     /// The name of the interface that it is on.
     pub interface: String,
     pub what: String,
 }
 
 impl Drift {
-    pub(super) fn of_routes(near: &Link, missing: usize) -> Option<Self> {
+    pub(crate) fn of_routes(near: &Link, missing: usize) -> Option<Self> {
         let what = format!("the kernel has lost {missing} of our routes");
         (missing > 0).then(|| Self { interface: near.name.clone(), what })
     }
 
-    pub(super) fn log_as_mended(&self) {
+    pub(crate) fn log_as_mended(&self) {
         tracing::warn!(interface = self.interface, problem = self.what, "drift mended");
     }
 }
 
 /// All but the routes, which may be very many.
-pub(super) fn find(
+pub(crate) fn find(
     kernel: &mut Kernel,
     config: &Config,
     inventory: &Inventory,
@@ -49,7 +52,7 @@ pub(super) fn find(
     };
     for (index, interface) in config.interfaces.iter().enumerate() {
         if let Some(link) = inventory.named(&interface.name) {
-            let is_uplink = ways_out::is_uplink(config, inventory, index);
+            let is_uplink = egress::is_uplink(config, inventory, index);
             note(&link.name, on_interface(kernel, config, interface, link, is_uplink, qdiscs));
         }
     }
@@ -65,7 +68,7 @@ pub(super) fn find(
     found
 }
 
-pub(super) fn in_routes(
+pub(crate) fn in_routes(
     kernel: &mut Kernel,
     config: &Config,
     inventory: &Inventory,
@@ -94,11 +97,11 @@ fn on_interface(
     let mut labelled = config.neighbours.iter().filter(|via| via.udp.is_none());
     let is_named = labelled.any(|via| via.interface.as_ref() == Some(&link.name));
     let usage = Use::of(interface, hook, is_named, is_uplink);
-    let filters = interfaces::filters(interface, link, hook).map(|program| program.is_some());
+    let filters = port::filters(interface, link, hook).map(|program| program.is_some());
     let mut found = on_hooks(kernel, link, usage.has_xdp, filters)?;
     found.extend(settings::differences(&changes, link, usage)?);
     if let Some(rate) = interface.real_queues().map(|queues| queues.link.rate)
-        && !htb::has_link(&mut kernel.netlink, qdiscs, link.index, interfaces::leaves(), rate)?
+        && !htb::has_link(&mut kernel.netlink, qdiscs, link.index, port::leaves(), rate)?
     {
         found.push("our queues are gone, or have been changed".into());
     }

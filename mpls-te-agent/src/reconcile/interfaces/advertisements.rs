@@ -7,17 +7,17 @@ use std::collections::{BTreeMap, HashSet};
 
 use anyhow::Result;
 
-use super::undo_log::UndoLog;
 use crate::linux::netlink::Netlink;
 use crate::linux::{route, sysctl};
+use crate::reconcile::undo_log::UndoLog;
 
-pub(super) const FORWARDING: &str = "ipv6/forwarding";
-pub(super) const ACCEPT: &str = "ipv6/accept_ra";
+pub(crate) const FORWARDING: &str = "ipv6/forwarding";
+pub(crate) const ACCEPT: &str = "ipv6/accept_ra";
 /// The value with which advertisements are accepted even by an interface that forwards.
-pub(super) const ALWAYS: i32 = 2;
+pub(crate) const ALWAYS: i32 = 2;
 
 /// Writes an interface's setting.
-pub(super) fn set(
+pub(crate) fn set(
     netlink: &mut Netlink,
     undo_log: &mut UndoLog,
     name: &str,
@@ -46,7 +46,7 @@ pub(super) fn set(
 }
 
 /// Puts back whatever is recorded as shielded.
-pub(super) fn unshield(undo_log: &mut UndoLog) -> Result<()> {
+pub(crate) fn unshield(undo_log: &mut UndoLog) -> Result<()> {
     undo_log.shielded.iter().try_for_each(|(name, old)| sysctl::set(name, ACCEPT, *old))?;
     undo_log.record_repair(|state| state.shielded.clear());
     Ok(())

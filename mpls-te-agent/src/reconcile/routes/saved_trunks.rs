@@ -24,11 +24,11 @@ fn folder(instance: &Instance) -> PathBuf {
     Path::new(STATE).join(instance.name())
 }
 
-pub(super) fn path(instance: &Instance) -> PathBuf {
+pub(crate) fn path(instance: &Instance) -> PathBuf {
     folder(instance).join("trunks.json")
 }
 
-pub(super) fn read(instance: &Instance) -> Result<Vec<Trunk>> {
+pub(crate) fn read(instance: &Instance) -> Result<Vec<Trunk>> {
     let read = || {
         let bytes = match std::fs::read(path(instance)) {
             Err(error) if error.kind() == ErrorKind::NotFound => return Ok(Vec::new()),
@@ -44,14 +44,14 @@ pub(super) fn read(instance: &Instance) -> Result<Vec<Trunk>> {
     read().with_context(|| format!("cannot read the saved trunks in {}", path(instance).display()))
 }
 
-pub(super) fn save(instance: &Instance, trunks: &[Trunk]) -> Result<()> {
+pub(crate) fn save(instance: &Instance, trunks: &[Trunk]) -> Result<()> {
     let folder = folder(instance);
     std::fs::create_dir_all(&folder)
         .with_context(|| format!("cannot make {}", folder.display()))?;
     replace_file(&path(instance), &serde_json::to_vec_pretty(&Saved { version: VERSION, trunks })?)
 }
 
-pub(super) fn forget(instance: &Instance) -> Result<()> {
+pub(crate) fn forget(instance: &Instance) -> Result<()> {
     let folder = folder(instance);
     match std::fs::remove_dir_all(&folder) {
         Err(error) if error.kind() != ErrorKind::NotFound => {
@@ -61,7 +61,7 @@ pub(super) fn forget(instance: &Instance) -> Result<()> {
     }
 }
 
-pub(super) fn added(config: &Config) -> Vec<Trunk> {
+pub(crate) fn added(config: &Config) -> Vec<Trunk> {
     config
         .trunks
         .iter()
@@ -71,7 +71,7 @@ pub(super) fn added(config: &Config) -> Vec<Trunk> {
 }
 
 /// Gives a configuration the trunks that were added. None is ever dropped in silence.
-pub(super) fn adopt(config: &mut Config, trunks: &[Trunk]) -> Result<()> {
+pub(crate) fn adopt(config: &mut Config, trunks: &[Trunk]) -> Result<()> {
     trunks.iter().try_for_each(|trunk| {
         config.add_trunk(trunk.clone(), false).with_context(|| {
             format!("the added trunk {:?} does not suit this configuration", trunk.name)

@@ -9,19 +9,24 @@ use mpls_te_common::mpls::Entry;
 
 use super::checks::{Check, Checks, Verdict};
 use super::drift::{self, Drift};
-use super::hooks::{self, Survey};
-use super::kernel::Kernel;
-use super::origin::{self, Origin};
+use super::firewall;
+use super::overrides;
 use super::survey::survey;
-use super::underlay::Underlay;
-use super::undo_log::UndoLog;
-use super::{firewall, learnt, overrides, settings, vrf, ways_out};
 use crate::instance::Instance;
 use crate::linux::inventory::Inventory;
 use crate::linux::privileges;
 use crate::linux::tc::{self, Direction, Qdisc};
 use crate::linux::{neighbour, sysctl};
 use crate::messages::Hook;
+use crate::reconcile::interfaces::hooks::{self, Survey};
+use crate::reconcile::interfaces::settings;
+use crate::reconcile::kernel::Kernel;
+use crate::reconcile::origin::{self, Origin};
+use crate::reconcile::policy::vrf;
+use crate::reconcile::routes::learnt;
+use crate::reconcile::underlay::egress;
+use crate::reconcile::underlay::udp::Underlay;
+use crate::reconcile::undo_log::UndoLog;
 use crate::view::Attachment;
 use mpls_te_config::{Config, Forwarding, Interface, Role, word};
 
@@ -318,7 +323,7 @@ fn next_hops(
             continue;
         }
         let subject = format!("next hop {via}");
-        let found = ways_out::interface_to(config, inventory, via)
+        let found = egress::interface_to(config, inventory, via)
             .and_then(|index| inventory.named(&config.interfaces[index].name));
         let Some(link) = found else {
             checks.flag(
@@ -330,7 +335,7 @@ fn next_hops(
             continue;
         };
         if let equals @ [_, _, ..] =
-            &Vec::from_iter(ways_out::interfaces_to(config, inventory, via))[..]
+            &Vec::from_iter(egress::interfaces_to(config, inventory, via))[..]
         {
             let names: Vec<&str> =
                 equals.iter().map(|it| config.interfaces[*it].name.as_str()).collect();

@@ -7,15 +7,15 @@ use std::sync::Arc;
 use ipnet::IpNet;
 use mpls_te_config::Config;
 
-use super::scope::Scope;
 use crate::linux::inventory::{Inventory, Link};
 use crate::linux::route::{Device, Route};
 use crate::linux::sysctl;
+use crate::reconcile::policy::scope::Scope;
 use crate::rib::overlap::last_resort;
 
 /// All that decides which routes the kernel is to have, but the prefixes.
 #[derive(Clone, PartialEq, Eq)]
-pub(super) struct KernelRoutes {
+pub(crate) struct KernelRoutes {
     pub device: Device,
     is_wanted: bool,
     has_ipv6: bool,
@@ -27,7 +27,7 @@ pub(super) struct KernelRoutes {
 }
 
 impl KernelRoutes {
-    pub(super) fn of(
+    pub(crate) fn of(
         config: &Config,
         inventory: &Inventory,
         scope: &Scope,
@@ -46,12 +46,12 @@ impl KernelRoutes {
     }
 
     /// Whether both leave out the same, so that a route which is missing was there before.
-    pub(super) fn goes_round_the_same(&self, other: &Self) -> bool {
+    pub(crate) fn goes_round_the_same(&self, other: &Self) -> bool {
         (&self.excluded, &self.routed) == (&other.excluded, &other.routed)
     }
 
     /// The routes that the kernel is to have for a prefix.
-    pub(super) fn to(&self, net: IpNet) -> impl Iterator<Item = Route> + use<> {
+    pub(crate) fn to(&self, net: IpNet) -> impl Iterator<Item = Route> + use<> {
         let is_v4 = net.addr().is_ipv4();
         let source = self.source.filter(|source| source.is_ipv4() == is_v4);
         let is_wanted = self.is_wanted && (self.has_ipv6 || is_v4);

@@ -15,7 +15,7 @@ use crate::linux::netlink::Netlink;
 const MAX_FAR_ENDS: usize = 4096;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(super) struct Scope {
+pub(crate) struct Scope {
     pub vrf: Vrf,
     /// Where the tunnel devices beneath the core interfaces send their outer packets. One of those
     /// that entered a tunnel of ours would come round again and again.
@@ -23,7 +23,7 @@ pub(super) struct Scope {
 }
 
 impl Scope {
-    pub(super) fn read(netlink: &mut Netlink, config: &Config, inventory: &Inventory) -> Self {
+    pub(crate) fn read(netlink: &mut Netlink, config: &Config, inventory: &Inventory) -> Self {
         let cores = config.interfaces.iter().filter(|it| it.role == Role::Core);
         let links = with_all_beneath(inventory, cores.filter_map(|it| inventory.named(&it.name)));
         let ends = links.into_iter().flat_map(|link| {
@@ -37,12 +37,12 @@ impl Scope {
     }
 
     /// Whether [`Self::excluded`] has anything.
-    pub(super) fn excludes(&self, config: &Config) -> bool {
+    pub(crate) fn excludes(&self, config: &Config) -> bool {
         !self.far_ends.is_empty() || !config.router.excluded.is_empty()
     }
 
     /// What is left to the kernel's routes, in order.
-    pub(super) fn excluded(&self, config: &Config) -> Vec<IpNet> {
+    pub(crate) fn excluded(&self, config: &Config) -> Vec<IpNet> {
         let far_ends = self.far_ends.iter().map(|end| IpNet::from(*end));
         let all: BTreeSet<_> = config.router.excluded.iter().copied().chain(far_ends).collect();
         all.into_iter().collect()

@@ -11,13 +11,13 @@ use mpls_te_config::{Config, Neighbour};
 use mpls_te_plan::frr::Health;
 use mpls_te_plan::topology::counted;
 
-use super::checks::{Checks, Verdict};
-use super::kernel::Kernel;
-use super::ways_out::interface_to;
 use crate::driver::Driver;
 use crate::frr::{self, Access, Follower, Report, Wake};
 use crate::instance::Instance;
 use crate::linux::inventory::Inventory;
+use crate::reconcile::diagnosis::checks::{Checks, Verdict};
+use crate::reconcile::kernel::Kernel;
+use crate::reconcile::underlay::egress::interface_to;
 
 /// The least time between two reviews.
 const REVIEWS: Duration = Duration::from_millis(200);
@@ -26,7 +26,7 @@ const RETRY: Duration = Duration::from_secs(1);
 /// A flow leaves a retiring LSP at a pause of half this, so after it none is left.
 const IDLE: Duration = Duration::from_secs(1);
 
-pub(super) struct Learnt {
+pub(crate) struct Learnt {
     wake: Wake,
     follower: Option<Follower>,
     /// Of the last completion.
@@ -49,13 +49,13 @@ fn access(config: &Config, inventory: &Inventory, address: Ipv4Addr) -> Access {
 }
 
 impl Learnt {
-    pub(super) fn new(wake: Wake) -> Self {
+    pub(crate) fn new(wake: Wake) -> Self {
         let (follower, report, failed_at, activity) = Default::default();
         Self { wake, follower, report, failed_at, reviewed_at: Instant::now(), activity }
     }
 
     /// The configuration that is to be in force. Call `confirm` once it is.
-    pub(super) fn complete(
+    pub(crate) fn complete(
         &mut self,
         kernel: &mut Kernel,
         written: &Arc<Config>,
@@ -78,13 +78,13 @@ impl Learnt {
         Ok(Arc::new(config))
     }
 
-    pub(super) fn confirm(&mut self, instance: &Instance) {
+    pub(crate) fn confirm(&mut self, instance: &Instance) {
         self.failed_at = None;
         Follower::save(self.follower.as_ref(), instance);
     }
 
     /// Whether `written` must be completed anew.
-    pub(super) fn is_due(
+    pub(crate) fn is_due(
         &mut self,
         written: &Config,
         inventory: &Inventory,
@@ -137,7 +137,7 @@ fn healths(
 }
 
 /// Asks FRR as an agent with this configuration would.
-pub(super) fn examine(checks: &mut Checks, kernel: &mut Kernel, config: &Config) -> Result<()> {
+pub(crate) fn examine(checks: &mut Checks, kernel: &mut Kernel, config: &Config) -> Result<()> {
     let Some(settings) = &config.frr else { return Ok(()) };
     let inventory = Inventory::read(&mut kernel.netlink)?;
     let problems = match frr::look_once(config, settings, &|via| access(config, &inventory, via)) {

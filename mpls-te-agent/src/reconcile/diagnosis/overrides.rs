@@ -7,21 +7,21 @@ use ipnet::IpNet;
 use mpls_te_config::{Config, Forwarding, Precedence, Role};
 
 use super::checks::{Checks, Verdict};
-use super::claims::{Claims, Lapse};
-use super::host_policy::{competes, rp_filter};
-use super::scope::Scope;
 use crate::dataplane::is_never_tunnelled;
 use crate::linux::fib::{self, Route, RouteKind};
 use crate::linux::inventory::Inventory;
 use crate::linux::netlink::Netlink;
 use crate::linux::{sysctl, xfrm};
+use crate::reconcile::policy::claims::{Claims, Lapse};
+use crate::reconcile::policy::host_policy::{competes, rp_filter};
+use crate::reconcile::policy::scope::Scope;
 use crate::rib::overlap::widening;
 
 /// A host may have a million routes.
 const LISTED: usize = 16;
 const YIELD: &str = "if the host's should win, write precedence = \"longest-prefix\"";
 
-pub(super) fn examine(
+pub(crate) fn examine(
     checks: &mut Checks,
     netlink: &mut Netlink,
     config: &Config,

@@ -5,24 +5,25 @@ use mpls_te_common::link::Class;
 use mpls_te_common::tables::Port;
 use mpls_te_control::DEFAULT_SPEED;
 
-use super::kernel::Kernel;
-use super::{hooks, settings};
+use super::hooks;
+use super::settings;
 use crate::dataplane::{Generation, ProgramName, flags, ports};
 use crate::linux::ethtool;
 use crate::linux::htb;
 use crate::linux::inventory::Link;
 use crate::linux::tc::{self, Qdisc};
 use crate::messages::Hook;
+use crate::reconcile::kernel::Kernel;
 use crate::view::{Attachment, HookReason};
 use mpls_te_config::{Forwarding, HookChoice, Interface, Role};
 
 /// The classes of a link's real queues.
-pub(super) fn leaves() -> [u32; 3] {
+pub(crate) fn leaves() -> [u32; 3] {
     [Class::Gold, Class::Silver, Class::Bronze].map(Port::queue)
 }
 
 /// What an interface runs at TC, inward and outward.
-pub(super) fn filters(interface: &Interface, link: &Link, hook: Hook) -> [Option<ProgramName>; 2] {
+pub(crate) fn filters(interface: &Interface, link: &Link, hook: Hook) -> [Option<ProgramName>; 2] {
     let has_out = interface.role == Role::Core || interface.queues.is_some();
     let pops = (interface.role, hook) == (Role::Core, Hook::Tc);
     [
@@ -32,7 +33,7 @@ pub(super) fn filters(interface: &Interface, link: &Link, hook: Hook) -> [Option
 }
 
 impl Attachment {
-    pub(super) fn plan(
+    pub(crate) fn plan(
         kernel: &mut Kernel,
         interface: &Interface,
         link: &Link,
@@ -69,7 +70,7 @@ impl Attachment {
     }
 
     /// Makes every change that must come before the programs.
-    pub(super) fn prepare(
+    pub(crate) fn prepare(
         &mut self,
         kernel: &mut Kernel,
         generation: &Generation,
@@ -129,7 +130,7 @@ impl Attachment {
     }
 
     /// Puts the generation's programs on the hooks, in place of any earlier ones.
-    pub(super) fn attach(
+    pub(crate) fn attach(
         &mut self,
         kernel: &mut Kernel,
         generation: &Generation,

@@ -6,7 +6,6 @@ use std::net::IpAddr;
 use mpls_te_common::tables::Outer;
 use mpls_te_config::{Config, Neighbour, Role, Udp};
 
-use super::checks::{Checks, Verdict};
 use crate::instance::Instance;
 use crate::linux::inventory::{Inventory, Link};
 use crate::linux::neighbour;
@@ -14,8 +13,9 @@ use crate::linux::netlink::Netlink;
 use crate::linux::route_query::{Answer, Query};
 use crate::linux::xfrm::{self, Policy};
 use crate::outer::OuterHeaders;
+use crate::reconcile::diagnosis::checks::{Checks, Verdict};
 
-pub(super) struct Way {
+pub(crate) struct Way {
     /// The index of its interface in the configuration.
     pub interface: usize,
     /// The gateway, or the far router itself if it is on the link.
@@ -26,7 +26,7 @@ pub(super) struct Way {
 }
 
 /// Why there is no way, and what to do about it.
-pub(super) struct NoWay {
+pub(crate) struct NoWay {
     pub finding: String,
     pub remedy: String,
 }
@@ -35,7 +35,7 @@ fn no_way<T>(finding: String, remedy: impl Into<String>) -> io::Result<Result<T,
     Ok(Err(NoWay { finding, remedy: remedy.into() }))
 }
 
-pub(super) struct Underlay<'a> {
+pub(crate) struct Underlay<'a> {
     config: &'a Config,
     inventory: &'a Inventory,
     slow_path: Option<u32>,
@@ -44,7 +44,7 @@ pub(super) struct Underlay<'a> {
 }
 
 impl<'a> Underlay<'a> {
-    pub(super) fn new(instance: &Instance, config: &'a Config, inventory: &'a Inventory) -> Self {
+    pub(crate) fn new(instance: &Instance, config: &'a Config, inventory: &'a Inventory) -> Self {
         let [near, _] = instance.slow_path_names();
         let slow_path = inventory.named(&near).map(|link| link.index);
         Self { config, inventory, slow_path, policies: None }
@@ -57,7 +57,7 @@ impl<'a> Underlay<'a> {
         cores.filter_map(|(index, interface)| Some((index, inventory.named(&interface.name)?)))
     }
 
-    pub(super) fn find(
+    pub(crate) fn find(
         &mut self,
         netlink: &mut Netlink,
         via: &Neighbour,
@@ -118,7 +118,7 @@ impl<'a> Underlay<'a> {
     }
 
     /// Says for `doctor` which way leads to a far router, and whether its answers would be let in.
-    pub(super) fn examine(
+    pub(crate) fn examine(
         &mut self,
         checks: &mut Checks,
         netlink: &mut Netlink,

@@ -18,15 +18,15 @@ use rtnetlink::packet_route::link::LinkAttribute;
 use rtnetlink::{AddressMessageBuilder, LinkUnspec, LinkVeth};
 
 use super::advertisements;
-use super::kernel::Kernel;
 use super::settings::astray;
-use super::vrf::Vrf;
 use crate::dataplane::{Generation, Installed, ProgramName};
 use crate::instance::Instance;
 use crate::linux::ethtool;
 use crate::linux::inventory::{Inventory, Link, XdpMode};
 use crate::linux::netlink::{Netlink, allow};
 use crate::linux::{htb, tc, xdp};
+use crate::reconcile::kernel::Kernel;
+use crate::reconcile::policy::vrf::Vrf;
 
 /// The far end takes a frame of any link's size.
 const FAR_MTU: u32 = 65_000;
@@ -48,14 +48,14 @@ const FAR_SETTINGS: [(&str, i32); 1] = [("ipv6/disable_ipv6", 1)];
 /// of 0 it merges nothing.
 const GRO: &str = "rx-gro";
 
-pub(super) struct SlowPath {
+pub(crate) struct SlowPath {
     pub near: Link,
     pub far: Link,
 }
 
 impl SlowPath {
     /// Finds the pair, mends it or makes it. `inventory` is read again if that changes anything.
-    pub(super) fn ensure(
+    pub(crate) fn ensure(
         kernel: &mut Kernel,
         config: &Config,
         inventory: &mut Inventory,
@@ -83,7 +83,7 @@ impl SlowPath {
         Ok(Self { near: end(&near)?, far: end(&far)? })
     }
 
-    pub(super) fn attach(&self, kernel: &mut Kernel, generation: &Generation) -> Result<()> {
+    pub(crate) fn attach(&self, kernel: &mut Kernel, generation: &Generation) -> Result<()> {
         for end in [&self.near, &self.far] {
             tc::add_hooks(&mut kernel.netlink, end.index)?;
         }
@@ -106,7 +106,7 @@ impl SlowPath {
     }
 
     /// Tells the kernel the largest packet that any LSP carries, so its own packets mostly fit.
-    pub(super) fn set_mtu(&self, netlink: &mut Netlink, mtu: u32) -> Result<()> {
+    pub(crate) fn set_mtu(&self, netlink: &mut Netlink, mtu: u32) -> Result<()> {
         let mtu = mtu.clamp(MIN_MTU, FAR_MTU);
         if mtu != self.near.mtu {
             netlink.change(Message::SetLink(
@@ -117,7 +117,7 @@ impl SlowPath {
     }
 
     /// Gives each shaped LSP of these tunnels its class, at the rate that it has now.
-    pub(super) fn put_shapers(
+    pub(crate) fn put_shapers(
         &self,
         netlink: &mut Netlink,
         generation: &Generation,
@@ -153,7 +153,7 @@ impl SlowPath {
     }
 
     /// Sets each class that does not have its LSP's rate.
-    pub(super) fn mend_rates(
+    pub(crate) fn mend_rates(
         &self,
         netlink: &mut Netlink,
         generation: &Generation,
@@ -172,7 +172,7 @@ impl SlowPath {
     }
 
     /// Removes the classes of all other tunnels.
-    pub(super) fn prune_shapers(
+    pub(crate) fn prune_shapers(
         &self,
         netlink: &mut Netlink,
         generation: &Generation,
@@ -190,7 +190,7 @@ impl SlowPath {
 }
 
 /// Whether some shaped LSP has lost its queue.
-pub(super) fn lacks_shapers(near: &Link, config: &Config, qdiscs: &[tc::Qdisc]) -> bool {
+pub(crate) fn lacks_shapers(near: &Link, config: &Config, qdiscs: &[tc::Qdisc]) -> bool {
     let shaped = config.tunnels.iter().filter(|tunnel| tunnel.settings.enforce == Enforce::Shape);
     htb::leaves(qdiscs, near.index, QUEUE_MAJOR).count() < shaped.map(|it| it.lsps.len()).sum()
 }
@@ -205,7 +205,7 @@ fn offloads(near: &str) -> std::io::Result<Vec<String>> {
 }
 
 /// How the pair differs from what `create` makes, in words.
-pub(super) fn differences(
+pub(crate) fn differences(
     instance: &Instance,
     config: &Config,
     inventory: &Inventory,

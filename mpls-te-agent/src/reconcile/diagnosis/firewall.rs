@@ -7,7 +7,7 @@ use crate::linux::sysctl;
 
 const WHOLE: &str = "write forwarding = \"kernel\" at the top of the file, and on no interface";
 
-pub(super) fn examine(checks: &mut Checks, config: &Config) {
+pub(crate) fn examine(checks: &mut Checks, config: &Config) {
     let (filtered, direct): (Vec<_>, Vec<_>) =
         config.interfaces.iter().partition(|it| it.forwarding == Forwarding::Kernel);
     let ends_lsps =
