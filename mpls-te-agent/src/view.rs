@@ -9,7 +9,7 @@ use std::sync::Arc;
 use mpls_te_common::mpls::{Entry, Exp, Label};
 use mpls_te_common::tables::{Lsp, NextHop};
 use mpls_te_common::units::Rate;
-use mpls_te_config::{Config, Neighbour, Queues};
+use mpls_te_config::{Config, Finding, Neighbour, Queues, find_name};
 
 use crate::dataplane::{Generation, Group, Installed};
 use crate::frr::Report;
@@ -18,20 +18,21 @@ use crate::linux::inventory::Link;
 use crate::linux::socket::Frame;
 use crate::messages::Hook;
 use crate::outer::OuterHeaders;
+use crate::rib::FrrRoutes;
 
 /// The length of the header that [`Hop::header`] begins with.
 pub(crate) const ETHERNET: usize = 14;
 
 /// For each configured interface, how we run on it or why we do not.
-pub(crate) type Interfaces = Vec<Result<Attachment, String>>;
+pub(crate) type Interfaces = Vec<Result<Attachment, Finding>>;
 
 #[derive(Clone)]
 pub(crate) struct View {
     pub config: Arc<Config>,
     pub generation: Arc<Generation>,
-    /// In the order of the configuration's.
+    /// In the configuration's order. Only these have the LSPs that were computed from FRR.
     pub tunnels: Arc<[Arc<Installed>]>,
-    /// Likewise.
+    /// In the configuration's order.
     pub trunks: Arc<[Group]>,
     pub interfaces: Interfaces,
     /// The next hops whose interfaces are known.
@@ -39,9 +40,22 @@ pub(crate) struct View {
     /// Present if bundles begin or end here.
     pub tap: Option<Tap>,
     pub frr: Option<Arc<Report>>,
+    pub frr_routes: Arc<FrrRoutes>,
 }
 
 impl View {
+    /// Returns the index of a tunnel, and the position of an LSP in it.
+    pub(crate) fn find_lsp(&self, tunnel: &str, lsp: &str) -> anyhow::Result<(usize, usize)> {
+        let index = self.config.find_tunnel(tunnel)?;
+        let names = self.tunnels[index].tunnel().lsps.iter().map(|lsp| &lsp.name);
+        Ok((index, find_name("LSP", lsp, names)?))
+    }
+
+    /// Whether the router sends or receives MPLS in UDP, for its file's routes or for FRR's.
+    pub(crate) fn uses_udp(&self) -> bool {
+        self.config.uses_udp() || self.frr_routes.uses_udp()
+    }
+
     /// The slot of the next hop of the LSP in this slot.
     pub(crate) fn hop_slot(&self, lsp: usize) -> usize {
         self.generation.lsps.load(lsp, field(|lsp: &Lsp| &lsp.next_hop)) as usize

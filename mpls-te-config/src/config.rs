@@ -41,9 +41,6 @@ pub struct Config {
     pub prefixes: Vec<(IpNet, usize)>,
     #[doc(hidden)]
     pub labels: Vec<LabelRoute>,
-    /// How many of those, at their end, are from FRR. Only the agent adds any.
-    #[doc(hidden)]
-    pub learnt_labels: usize,
     #[doc(hidden)]
     pub frr: Option<Frr>,
     /// The file's own, and then those that were added by request.
@@ -87,7 +84,6 @@ impl Config {
             neighbours: neighbours.into_iter().cloned().collect(),
             prefixes: prefixes.collect(),
             trunks: Vec::new(),
-            learnt_labels: 0,
             frr,
             source,
             router,
@@ -128,12 +124,6 @@ impl Config {
         self.tunnels.iter().flat_map(|tunnel| tunnel.lsps.iter().map(move |lsp| (&**tunnel, lsp)))
     }
 
-    /// The file's labels, and FRR's.
-    #[doc(hidden)]
-    pub fn labels_by_owner(&self) -> (&[LabelRoute], &[LabelRoute]) {
-        self.labels.split_at(self.labels.len() - self.learnt_labels)
-    }
-
     #[doc(hidden)]
     pub fn bundles(&self) -> bool {
         self.tunnels.iter().any(|tunnel| tunnel.settings.bundling.is_some())
@@ -148,14 +138,7 @@ impl Config {
 
     #[doc(hidden)]
     pub fn find_tunnel(&self, name: &str) -> anyhow::Result<usize> {
-        find("tunnel", name, self.tunnels.iter().map(|tunnel| &tunnel.name))
-    }
-
-    /// The index of a tunnel, and the position of an LSP in it.
-    #[doc(hidden)]
-    pub fn find_lsp(&self, tunnel: &str, lsp: &str) -> anyhow::Result<(usize, usize)> {
-        let index = self.find_tunnel(tunnel)?;
-        Ok((index, find("LSP", lsp, self.tunnels[index].lsps.iter().map(|lsp| &lsp.name))?))
+        find_name("tunnel", name, self.tunnels.iter().map(|tunnel| &tunnel.name))
     }
 
     /// The LSPs, with each trunk counting as many as its tunnel has.
@@ -251,7 +234,8 @@ fn add_written_trunks(file: &File, config: &mut Config) -> Result<(), Error> {
     Ok(())
 }
 
-fn find<'a>(
+/// Returns the position of `name` among `names`, or an error that lists some of them.
+pub fn find_name<'a>(
     what: &str,
     name: &str,
     names: impl Iterator<Item = &'a String> + Clone,

@@ -12,6 +12,7 @@ mod choices;
 mod config;
 mod diff;
 mod file;
+mod finding;
 mod frr;
 mod labels;
 mod model;
@@ -21,6 +22,7 @@ mod tunnels;
 mod udp;
 
 pub use crate::choices::*;
-pub use crate::config::Config;
+pub use crate::config::{Config, find_name};
+pub use crate::finding::Finding;
 pub use crate::model::*;
 pub use crate::trunk::Trunk;

@@ -64,7 +64,7 @@ pub(super) fn explain(snapshot: &Snapshot, flow: &FlowQuery) -> Result<Explanati
         let reason = format!("{claimant} of the host's matches it, so the kernel routes it");
         return Ok(Explanation { reason, ..Explanation::default() });
     }
-    let tunnel = &config.tunnels[index];
+    let tunnel = view.tunnels[index].tunnel();
     let mut trunks = config.trunks.iter().enumerate().filter(|(_, placed)| placed.tunnel == index);
     let trunk = trunks
         .find(|(_, placed)| placed.trunk.rules(0).iter().any(|rule| rule.matches(&key, flow.dscp)));

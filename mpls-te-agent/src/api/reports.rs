@@ -1,7 +1,7 @@
 //! Building the reports from a snapshot and the maps.
 
 use std::cmp::Reverse;
-use std::collections::{BinaryHeap, HashMap};
+use std::collections::{BinaryHeap, HashMap, HashSet};
 use std::net::IpAddr;
 
 use anyhow::Result;
@@ -68,7 +68,7 @@ pub(crate) fn status(instance: &Instance, snapshot: &Snapshot) -> Result<Status>
             .map(|index| interface_status(view, index, &inventory))
             .collect(),
         transit: TransitStatus {
-            labels: config.labels.len(),
+            labels: config.labels.len() + view.frr.as_ref().map_or(0, |frr| frr.labels),
             packets: transit.packets,
             bytes: transit.bytes,
         },
@@ -127,7 +127,7 @@ fn trunk_status(
     placement: &Placement,
     totals: &[Counters],
 ) -> TrunkStatus {
-    let lsps = &view.config.tunnels[listed.tunnel].lsps;
+    let lsps = &view.tunnels[listed.tunnel].tunnel().lsps;
     let total: Counters = totals[group.lsps.clone()].iter().copied().sum();
     let shares =
         lsps.iter().zip(placement.parts().unwrap_or_default()).filter(|(_, part)| **part > 0);
@@ -203,7 +203,7 @@ fn interface_status(view: &View, index: usize, inventory: &Inventory) -> Interfa
         up: attachment.is_some() && link.is_some_and(|link| link.is_up),
         hook: attachment.map(|attachment| attachment.hook),
         hook_reason: state
-            .map_or_else(String::clone, |attachment| attachment.hook_reason.to_string()),
+            .map_or_else(ToString::to_string, |attachment| attachment.hook_reason.to_string()),
         transmit: attachment
             .map(|attachment| if attachment.is_direct { "xdp" } else { "kernel" }.into()),
         transmit_reason: attachment.map(|attachment| attachment.transmit_reason.into()),
@@ -225,8 +225,10 @@ fn address(words: [u64; 2], key: &FlowKey) -> IpAddr {
 /// The `limit` flows that have sent most.
 pub(crate) fn flows(view: &View, limit: usize) -> Result<DetailedFlows> {
     let generation = &view.generation;
+    let tunnels = view.tunnels.iter().map(|installed| installed.tunnel());
+    let lsps = tunnels.flat_map(|tunnel| tunnel.lsps.iter().map(move |lsp| (tunnel, lsp)));
     let by_tag: HashMap<u32, _> =
-        view.config.lsps().map(|(tunnel, lsp)| (lsp.id as u32, (tunnel, lsp))).collect();
+        lsps.map(|(tunnel, lsp)| (lsp.id as u32, (tunnel, lsp))).collect();
     let by_entry: HashMap<usize, _> =
         view.tunnels.iter().map(|it| (it.entry, it.tunnel())).collect();
     let (mut heaviest, mut count) = (BinaryHeap::new(), 0);
@@ -281,7 +283,9 @@ pub(crate) fn flows(view: &View, limit: usize) -> Result<DetailedFlows> {
 
 pub(crate) fn labels(view: &View) -> Result<DetailedLabels> {
     let totals = view.generation.label_totals()?;
-    let (written, learnt) = view.config.labels_by_owner();
+    let written = &view.config.labels;
+    let taken: HashSet<_> = written.iter().map(|route| route.label).collect();
+    let learnt = view.frr_routes.labels.iter().filter(|route| !taken.contains(&route.label));
     let row = |(route, owner): (&config::LabelRoute, &str)| {
         let (total, parts) = totals.get(&route.label).cloned().unwrap_or_default();
         let parts = if route.branches.len() == 1 { vec![total] } else { parts };
@@ -308,6 +312,6 @@ pub(crate) fn labels(view: &View) -> Result<DetailedLabels> {
         };
         Detailed { report, detail: LabelDetail { branches, owner: owner.into() } }
     };
-    let all = written.iter().map(|it| (it, "file")).chain(learnt.iter().map(|it| (it, "frr")));
+    let all = written.iter().map(|it| (it, "file")).chain(learnt.map(|it| (it, "frr")));
     Ok(DetailedLabels { labels: all.map(row).collect() })
 }

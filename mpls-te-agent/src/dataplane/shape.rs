@@ -1,6 +1,6 @@
 //! What is fixed when the programs are loaded: their constants, and the size of each map.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::BitOr;
 
 use mpls_te_common::policy::mix;
@@ -13,6 +13,7 @@ use mpls_te_config::{
 };
 
 use super::{branches, host};
+use crate::rib::FrrRoutes;
 
 /// Room among the prefixes for the router's own addresses, and for a full table of its routes.
 const MAX_EXEMPTIONS: usize = 1 << 22;
@@ -63,6 +64,18 @@ impl Shape {
         ];
         let sizes = sizes.map(|(map, len)| (map, len as u32)).into();
         Self { settings: settings(config), max_flows, sizes }
+    }
+
+    /// Adds the room and the features that FRR's routes need.
+    pub(crate) fn add_frr(&mut self, frr: &FrrRoutes) {
+        let labels: usize = frr.labels.iter().map(branches::slots).sum();
+        let next_hops = frr.next_hops().collect::<BTreeSet<_>>().len();
+        for (map, used) in
+            [("LABELS", labels), ("LABEL_COUNTERS", labels), ("NEXT_HOPS", next_hops)]
+        {
+            self.sizes.entry(map).and_modify(|size| *size += (used + used / 2) as u32);
+        }
+        self.settings.features |= flags([(Settings::UDP | Settings::CORE_AT_TC, frr.uses_udp())]);
     }
 
     /// Whether programs of this shape can run a configuration of the other, room for routes aside.

@@ -61,9 +61,9 @@ impl Bundler {
         if view.tap.is_some() {
             view.generation.router.store(0, field(|router: &Router| &router.tap), 0);
             let waits = view
-                .config
                 .tunnels
                 .iter()
+                .map(|installed| installed.tunnel())
                 .filter_map(|tunnel| Some(tunnel.settings.bundling?.wait));
             std::thread::sleep(Duration::from_nanos(waits.max().unwrap_or(0) + NAP));
         }
@@ -138,7 +138,7 @@ impl Work {
     }
 
     fn adopt(&mut self, view: View) {
-        if !Arc::ptr_eq(&view.config, &self.view.config) || self.lsps.is_empty() {
+        if !Arc::ptr_eq(&view.tunnels, &self.view.tunnels) || self.lsps.is_empty() {
             self.packers
                 .keys()
                 .copied()
@@ -146,9 +146,9 @@ impl Work {
                 .into_iter()
                 .for_each(|id| self.flush(id));
             let tunnels = view
-                .config
                 .tunnels
                 .iter()
+                .map(|installed| installed.tunnel())
                 .enumerate()
                 .filter(|(_, tunnel)| tunnel.settings.bundling.is_some());
             let lsps = tunnels.flat_map(|(index, tunnel)| {
@@ -182,10 +182,9 @@ impl Work {
     }
 
     fn pack(&mut self, id: u64, packet: &[u8]) {
-        let config = self.view.config.clone();
+        let tunnels = self.view.tunnels.clone();
         let Some(&(index, position)) = self.lsps.get(&id) else { return };
-        let (tunnel, slot) =
-            (&config.tunnels[index], self.view.tunnels[index].own.lsps.start + position);
+        let (tunnel, slot) = (tunnels[index].tunnel(), tunnels[index].own.lsps.start + position);
         let lsp = &tunnel.lsps[position];
         let (Some(bundling), Some(hop)) = (tunnel.settings.bundling, self.view.hops.get(&lsp.via))
         else {
@@ -219,7 +218,7 @@ impl Work {
         else {
             return;
         };
-        let lsp = &config.tunnels[index].lsps[position];
+        let lsp = &self.view.tunnels[index].tunnel().lsps[position];
         let Some(hop) = self.view.hops.get(&lsp.via) else { return };
         let (exp, labels) =
             (config.router.exp.exp(Kind::data(position > 0)), lsp.labels.iter().copied());

@@ -51,8 +51,8 @@ impl Pings {
     ) -> Result<PingAnswer> {
         ensure!(request.ttl != Some(0), "a TTL runs from 1 to 255");
         let config = &view.config;
-        let (tunnel, position) = config.find_lsp(&request.tunnel, &request.lsp)?;
-        let lsp = &config.tunnels[tunnel].lsps[position];
+        let (tunnel, position) = view.find_lsp(&request.tunnel, &request.lsp)?;
+        let lsp = &view.tunnels[tunnel].tunnel().lsps[position];
         let address = config.router.address.context("the router has no address")?;
         let icmp =
             request.ttl.map(|_| listen(address)).transpose().context("cannot listen for ICMP")?;

@@ -104,7 +104,7 @@ impl Driver {
     /// Drains an LSP, moving its last flows after `grace`; or with `None`, restores it.
     pub(crate) fn drain(&self, tunnel: &str, lsp: &str, grace: Option<Nanos>) -> Result<()> {
         self.with(|steering| {
-            let (index, position) = steering.view.config.find_lsp(tunnel, lsp)?;
+            let (index, position) = steering.view.find_lsp(tunnel, lsp)?;
             let (at, until) = (LspIndex { tunnel: index, position }, grace.map(|it| now() + it));
             steering.controller.drain(at, until).map_err(anyhow::Error::msg)
         })?;

@@ -23,7 +23,8 @@ const NETWORK_CONTROL: u8 = 0xc0;
 /// What a router knows of itself.
 pub(super) struct Local<'a> {
     pub router: &'a RouterConfig,
-    pub labels: &'a [LabelRoute],
+    /// The file's labels, which take precedence, and FRR's.
+    pub labels: [&'a [LabelRoute]; 2],
     pub addresses: &'a [Address],
     /// The indices of its core interfaces.
     pub cores: &'a [u32],
@@ -150,8 +151,8 @@ impl Case<'_> {
             let Some(label) = stack.get(at).map(|entry| entry.label()) else {
                 break (self.as_egress(), 1);
             };
-            let routes = if label.is_reserved() { &[] } else { self.local.labels };
-            let route = routes.iter().find(|route| route.label == label);
+            let routes = if label.is_reserved() { [&[][..]; 2] } else { self.local.labels };
+            let route = routes.into_iter().flatten().find(|route| route.label == label);
             at += match route {
                 Some(route) if route.branches.is_empty() => 1,
                 Some(route) => break (self.as_transit(route, at, reply), stack.len() - at),

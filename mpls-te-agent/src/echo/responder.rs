@@ -69,7 +69,7 @@ impl Responder {
         let cores: Vec<u32> = cores.flat_map(|(_, it)| it).map(|it| it.link.index).collect();
         let local = Local {
             router: &view.config.router,
-            labels: &view.config.labels,
+            labels: [&view.config.labels, &view.frr_routes.labels],
             addresses: &self.addresses.0,
             cores: &cores,
             mtu: &|via| view.hops.get(via).filter(|hop| hop.mac.is_some()).map(|hop| hop.mtu),

@@ -28,8 +28,8 @@ pub(crate) async fn send(
     timeout: Duration,
 ) -> Result<EchoAnswer> {
     ensure!(request.ttl != Some(0), "a TTL runs from 1 to 255");
-    let (tunnel, position) = view.config.find_lsp(&request.tunnel, &request.lsp)?;
-    let lsp = &view.config.tunnels[tunnel].lsps[position];
+    let (tunnel, position) = view.find_lsp(&request.tunnel, &request.lsp)?;
+    let lsp = &view.tunnels[tunnel].tunnel().lsps[position];
     let fec = match &request.fec {
         Some(text) => Fec::parse(text)?,
         None => own_fec(&view.config, &view.config.tunnels[tunnel], lsp),

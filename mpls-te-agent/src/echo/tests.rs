@@ -58,7 +58,7 @@ fn ask(config: &Config, labels: &[u32], ttl: u32, datagram: Datagram<'_>) -> Opt
     };
     let local = Local {
         router: &config.router,
-        labels: &config.labels,
+        labels: [&config.labels, &[]],
         addresses: &[("10.1.0.1/24", 2), ("10.2.0.1/24", 3), ("10.0.0.9/32", 1)].map(address),
         cores: &[2, 3],
         mtu: &|via| (via.to_string() != "10.2.0.77").then_some(1500),

@@ -1,6 +1,6 @@
 //! A configuration with the labels and LSPs that were learnt.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 use std::net::Ipv4Addr;
 use std::sync::Arc;
 
@@ -11,6 +11,8 @@ use mpls_te_config::{
     Branch, Config, LabelRoute, Lsp, MAX_LABEL_ROUTES, Neighbour, Protocol, Tunnel,
 };
 use mpls_te_plan::frr::{self, Entry, Ledger, Standing};
+
+use crate::rib::FrrRoutes;
 
 /// The most clashes that are told of one by one.
 const LISTED: usize = 10;
@@ -41,11 +43,15 @@ fn lsp(tunnel: &str, frr::Lsp { route, standing, .. }: &frr::Lsp, has_entropy: b
 }
 
 /// The file's labels win. Adds to `problems` those of FRR's that are left out.
-pub(super) fn complete(written: &Config, ledger: &Ledger, problems: &mut Vec<String>) -> Config {
-    let mut config = written.clone();
+pub(super) fn complete(
+    written: &Config,
+    ledger: &Ledger,
+    problems: &mut Vec<String>,
+) -> (FrrRoutes, usize) {
+    let (mut tunnels, mut labels) = (Vec::new(), Vec::new());
     let has_entropy =
         written.frr.as_ref().is_some_and(|it| it.protocol == Protocol::Ldp && it.entropy);
-    for tunnel in config.tunnels.iter_mut().filter(|it| it.settings.far_end.is_some()) {
+    for tunnel in written.tunnels.iter().filter(|it| it.settings.far_end.is_some()) {
         let name = &tunnel.name;
         let mut lsps: Vec<_> =
             ledger.lsps(name).iter().map(|it| lsp(name, it, has_entropy)).collect();
@@ -53,17 +59,14 @@ pub(super) fn complete(written: &Config, ledger: &Ledger, problems: &mut Vec<Str
             // Its packets are dropped and counted, like those of any tunnel that is down.
             lsps.push(Lsp::new(name, "no-path", Neighbour::NOWHERE));
         }
-        *tunnel = Arc::new(Tunnel { lsps, ..Tunnel::clone(tunnel) });
+        tunnels.push(Arc::new(Tunnel { lsps, ..Tunnel::clone(tunnel) }));
     }
 
     let own: HashMap<Label, &LabelRoute> = written.labels.iter().map(|it| (it.label, it)).collect();
     let mut clashes = Vec::new();
     for (entry, route) in ledger.labels().filter_map(|it| Some((it, label_route(it)?))) {
-        match own.get(&route.label) {
-            None => config.labels.push(route),
-            Some(same) if **same == route => {}
-            Some(_) => clashes.push(entry),
-        }
+        clashes.extend(own.get(&route.label).filter(|own| ***own != route).map(|_| entry));
+        labels.push(route);
     }
     problems.extend(clashes.iter().take(LISTED).map(|Entry { label, fec, .. }| {
         format!("the file's label {label} hides FRR's for {fec}: move it out of FRR's range")
@@ -71,16 +74,13 @@ pub(super) fn complete(written: &Config, ledger: &Ledger, problems: &mut Vec<Str
     if let more @ 1.. = clashes.len().saturating_sub(LISTED) {
         problems.push(format!("{more} more of the file's labels hide FRR's: move them too"));
     }
-    if config.labels.len() > MAX_LABEL_ROUTES {
-        config.labels.truncate(MAX_LABEL_ROUTES);
+    let room = MAX_LABEL_ROUTES.saturating_sub(written.labels.len());
+    if labels.len() > room {
+        labels.truncate(room);
         problems.push(format!(
             "the labels past the limit of {MAX_LABEL_ROUTES} are left out: have FRR give fewer"
         ));
     }
-    config.learnt_labels = config.labels.len() - written.labels.len();
-
-    let labels = config.labels.iter().flat_map(LabelRoute::next_hops);
-    let neighbours: BTreeSet<_> = config.lsps().map(|(_, lsp)| &lsp.via).chain(labels).collect();
-    config.neighbours = neighbours.into_iter().cloned().collect();
-    config
+    let installed = labels.iter().filter(|route| !own.contains_key(&route.label)).count();
+    (FrrRoutes { tunnels, labels }, installed)
 }

@@ -17,6 +17,7 @@ use super::watcher::{self, Contact};
 use crate::instance::Instance;
 use crate::linux::process::now;
 use crate::locks::locked;
+use crate::rib::FrrRoutes;
 
 /// Tells the follower's owner that FRR has news.
 pub(crate) type Wake = Arc<dyn Fn() + Send + Sync>;
@@ -94,7 +95,7 @@ impl Follower {
     }
 
     /// Takes in any news, and gives the file's configuration what is known.
-    pub(crate) fn complete(&mut self, written: &Config, host: Host<'_>) -> (Config, Report) {
+    pub(crate) fn routes(&mut self, written: &Config, host: Host<'_>) -> (FrrRoutes, Report) {
         if let Some(news) = locked(&self.contact).news.take() {
             (self.state.knowledge, self.inputs) = (Some(news), None);
         }
@@ -112,16 +113,16 @@ impl Follower {
             }
         }
         let mut problems = self.problems.clone();
-        let config = complete(written, ledger, &mut problems);
+        let (routes, labels) = complete(written, ledger, &mut problems);
         let report = Report {
             protocol: self.settings.protocol,
             contact: self.contact.clone(),
             routers: knowledge.as_ref().map_or(0, Knowledge::routers),
             links: knowledge.as_ref().map_or(0, Knowledge::links),
-            labels: config.learnt_labels,
+            labels,
             problems,
         };
-        (config, report)
+        (routes, report)
     }
 
     pub(crate) fn has_news(&self) -> bool {

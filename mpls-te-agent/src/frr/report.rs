@@ -16,7 +16,7 @@ pub(crate) struct Report {
     pub(super) contact: Arc<Mutex<Contact>>,
     pub(super) routers: usize,
     pub(super) links: usize,
-    pub(super) labels: usize,
+    pub labels: usize,
     pub(super) problems: Vec<String>,
 }
 

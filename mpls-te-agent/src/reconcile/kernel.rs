@@ -28,7 +28,7 @@ pub(crate) struct Kernel {
     pub netlink: Netlink,
     pub undo_log: UndoLog,
     pub tap: Option<std::sync::Arc<std::fs::File>>,
-    /// The interfaces whose XDP program was taken off, so that the one below could change.
+    /// The upper devices whose XDP program was detached so that a lower device's could change.
     pub lifted: BTreeSet<u32>,
     netdev: Option<Netdev>,
 }
@@ -143,12 +143,12 @@ impl Kernel {
         Ok(())
     }
 
-    /// Leaves every interface but `kept` as it was before we came. One that fails stays on record.
+    /// Restores every interface except `kept`. One that fails stays in the undo log.
     pub(super) fn release_interfaces(&mut self, inventory: &Inventory, kept: &[u32]) -> Result<()> {
         let (changed, mut result) = (self.undo_log.interfaces.clone(), Ok(()));
         for (ifindex, changes) in changed.into_iter().filter(|(ifindex, _)| !kept.contains(ifindex))
         {
-            // An interface that goes in the middle of this takes our changes with it.
+            // An interface that is deleted meanwhile needs no restoring.
             if let Some(link) = inventory.numbered(ifindex)
                 && let Err(error) = self.release(link, changes.made_clsact)
                 && Inventory::read(&mut self.netlink)?.numbered(ifindex).is_some()
@@ -196,7 +196,7 @@ pub(crate) fn detach(instance: &Instance) -> Result<bool> {
     Ok(was_attached)
 }
 
-/// The same, but its saved trunks stay.
+/// Like [`detach`], but keeps the saved trunks.
 pub(super) fn withdraw(instance: &Instance) -> Result<bool> {
     let undo_log = UndoLog::read(instance)?;
     let was_attached = undo_log.is_some();

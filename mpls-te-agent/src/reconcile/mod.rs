@@ -1,13 +1,16 @@
-//! Making the host what the route table and the configuration say, and undoing that.
+//! Making the host match the RIB and the configuration, and undoing those changes.
 
 mod converge;
 mod diagnosis;
+mod events;
 mod interfaces;
 mod kernel;
 pub(crate) mod origin;
 mod policy;
 mod reconciler;
 mod routes;
+mod running;
+mod transaction;
 mod underlay;
 mod undo_log;
 mod worker;

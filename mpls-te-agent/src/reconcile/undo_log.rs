@@ -16,7 +16,7 @@ use crate::messages::Hook;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct State {
-    /// That of the current generation's maps. In 1, this record lacks the fields with a default.
+    /// The state version of the current generation's maps. Version 1 lacks the defaulted fields.
     pub version: u32,
     /// The cookie of the network namespace that all this is in.
     pub namespace: u64,
@@ -103,7 +103,8 @@ impl UndoLog {
         Ok(())
     }
 
-    /// The same for a repair, which a full disk must not stop. The next write that succeeds has it.
+    /// Like [`Self::record`], but a full disk is no error, because it must not stop a repair. The
+    /// next successful write includes the change.
     pub(crate) fn record_repair(&mut self, change: impl Fn(&mut State)) {
         if self.record(&change).is_err() {
             change(&mut self.state);

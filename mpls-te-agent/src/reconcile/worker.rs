@@ -12,40 +12,40 @@ use crate::linux::monitor::Change;
 use crate::linux::process::timed;
 use crate::locks::locked;
 
-/// How often a silent neighbour is asked for again, and a failed step is tried again.
+/// The interval between retries of an unresolved neighbour or a failed step.
 const RETRY: Duration = Duration::from_secs(1);
-/// The least time between two full surveys, however fast the host changes.
+/// The minimum interval between two full resyncs, however fast the host changes.
 const SURVEY_GAP: Duration = Duration::from_millis(20);
-/// The time between surveys while nothing is announced, as some settings never are.
+/// The polling interval for the host's state. Netlink does not report all settings.
 const SURVEYS: RangeInclusive<Duration> = Duration::from_secs(1)..=Duration::from_secs(5);
-/// The same for the routes, of which there may be half a million.
+/// The polling interval for our kernel routes, of which there may be half a million.
 const ROUTE_SURVEYS: RangeInclusive<Duration> = Duration::from_secs(3)..=Duration::from_secs(60);
-/// The same for the host's own routes, whose every change is announced.
+/// The polling interval for the host's own routes. Netlink reports every change to them.
 const HOST_ROUTE_SURVEYS: RangeInclusive<Duration> =
     Duration::from_secs(60)..=Duration::from_secs(600);
-/// Within those bounds, a survey is followed by so many times its own CPU time of rest.
+/// Within those bounds, the interval is this multiple of the last run's CPU time.
 const IDLE_FACTOR: u32 = 400;
-/// How often silent LSPs are looked for.
+/// The interval between checks for LSPs whose probes are unanswered.
 const TICK: Duration = Duration::from_millis(250);
 
-/// Why the host is not as it should be, while that lasts.
-type Trouble = Arc<Mutex<Option<String>>>;
+/// The error of the last resync, until one succeeds.
+type LastError = Arc<Mutex<Option<String>>>;
 
 enum Job {
     Notice(Change),
-    /// FRR has news.
+    /// FRR's database has changed.
     Wake,
     /// Returns false to end the thread.
     Call(Box<dyn FnOnce(&mut Reconciler) -> bool + Send>),
 }
 
 #[derive(Clone)]
-pub(crate) struct Requests(Sender<Job>, Trouble);
+pub(crate) struct Requests(Sender<Job>, LastError);
 
-pub(crate) struct Inbox(Receiver<Job>, Trouble);
+pub(crate) struct Inbox(Receiver<Job>, LastError);
 
 pub(crate) fn mailbox() -> (Requests, Inbox) {
-    let ((sender, receiver), trouble) = (channel(), Trouble::default());
+    let ((sender, receiver), trouble) = (channel(), LastError::default());
     (Requests(sender, trouble.clone()), Inbox(receiver, trouble))
 }
 
@@ -71,7 +71,7 @@ impl Requests {
         self.submit(work, true).await
     }
 
-    /// The same, as the thread's last job.
+    /// Runs `work` as the thread's last job.
     pub(crate) async fn finish(
         &self,
         work: impl FnOnce(&mut Reconciler) -> Result<()> + Send + 'static,
@@ -94,34 +94,34 @@ impl Requests {
     }
 }
 
-/// What is left to do about the host, and when.
-struct Agenda {
+/// The pending work, and when each part is due.
+struct Schedule {
     hops: bool,
-    /// Whether a notice or a failure calls for the next survey.
+    /// Whether the next resync was triggered by a netlink event or a failure.
     is_announced: bool,
     retry_at: Option<Instant>,
     tick_at: Instant,
-    survey: Chore,
-    routes: Chore,
+    survey: Task,
+    routes: Task,
     /// The host's rules and IPsec policies, and then its routes.
-    policy: Chore,
-    host_routes: Chore,
+    policy: Task,
+    host_routes: Task,
 }
 
-/// A comparison with the kernel. It is made soon after a notice, and now and then without one.
-struct Chore {
+/// A comparison with the kernel, which runs soon after a netlink event and also periodically.
+struct Task {
     due: Instant,
     soonest: Instant,
-    /// Between which the time from one to the next lies, if no notice comes.
+    /// The bounds of the polling interval.
     periods: RangeInclusive<Duration>,
 }
 
-impl Chore {
+impl Task {
     fn new(periods: RangeInclusive<Duration>) -> Self {
         Self { due: Instant::now() + *periods.start(), soonest: Instant::now(), periods }
     }
 
-    fn hasten(&mut self) {
+    fn expedite(&mut self) {
         self.due = self.due.min(self.soonest);
     }
 
@@ -133,7 +133,7 @@ impl Chore {
     }
 }
 
-impl Agenda {
+impl Schedule {
     fn next(&self) -> Instant {
         [self.survey.due, self.routes.due, self.policy.due, self.host_routes.due]
             .into_iter()
@@ -144,21 +144,22 @@ impl Agenda {
 
 impl Reconciler {
     pub(crate) fn serve(mut self, Inbox(inbox, trouble): Inbox) {
-        let mut agenda = Agenda {
+        let mut schedule = Schedule {
             hops: false,
             is_announced: false,
             retry_at: None,
             tick_at: Instant::now(),
-            survey: Chore::new(SURVEYS),
-            routes: Chore::new(ROUTE_SURVEYS),
-            policy: Chore::new(ROUTE_SURVEYS),
-            host_routes: Chore::new(HOST_ROUTE_SURVEYS),
+            survey: Task::new(SURVEYS),
+            routes: Task::new(ROUTE_SURVEYS),
+            policy: Task::new(ROUTE_SURVEYS),
+            host_routes: Task::new(HOST_ROUTE_SURVEYS),
         };
         loop {
             if self.running.as_ref().is_some_and(|running| running.awaits_neighbours()) {
-                agenda.retry_at.get_or_insert(Instant::now() + RETRY);
+                schedule.retry_at.get_or_insert(Instant::now() + RETRY);
             }
-            let first = inbox.recv_timeout(agenda.next().saturating_duration_since(Instant::now()));
+            let first =
+                inbox.recv_timeout(schedule.next().saturating_duration_since(Instant::now()));
             if matches!(first, Err(RecvTimeoutError::Disconnected)) {
                 return;
             }
@@ -169,12 +170,12 @@ impl Reconciler {
                             return;
                         }
                     }
-                    Job::Notice(change) => self.note(change, &mut agenda),
+                    Job::Notice(change) => self.note(change, &mut schedule),
                     Job::Wake => {}
                 }
             }
             self.follow_frr();
-            if let Some(result) = self.work_off(&mut agenda) {
+            if let Some(result) = self.run_due_tasks(&mut schedule) {
                 let error = result.err().map(|error| format!("{error:#}"));
                 let before = std::mem::replace(&mut *locked(&trouble), error.clone());
                 if let Some(error) = error.filter(|error| Some(error) != before.as_ref()) {
@@ -184,70 +185,70 @@ impl Reconciler {
         }
     }
 
-    fn note(&self, change: Change, agenda: &mut Agenda) {
+    fn note(&self, change: Change, schedule: &mut Schedule) {
         match change {
             Change::Anything | Change::Routes => {
-                (agenda.hops, agenda.is_announced) = (true, true);
-                agenda.survey.hasten();
+                (schedule.hops, schedule.is_announced) = (true, true);
+                schedule.survey.expedite();
                 if change == Change::Routes {
-                    agenda.routes.hasten();
-                    agenda.host_routes.hasten();
+                    schedule.routes.expedite();
+                    schedule.host_routes.expedite();
                 }
             }
-            Change::HostRoute => agenda.host_routes.hasten(),
-            Change::Policy => agenda.policy.hasten(),
+            Change::HostRoute => schedule.host_routes.expedite(),
+            Change::Policy => schedule.policy.expedite(),
             // We remove only the routes that are no longer wanted.
-            Change::Route(net) if self.rib.has_prefix(net) => agenda.routes.hasten(),
+            Change::Route(net) if self.rib.has_prefix(net) => schedule.routes.expedite(),
             Change::Route(_) => {}
             Change::Neighbour(address) => {
                 let mut hops = self.running.iter().flat_map(|it| it.view.hops.values());
-                agenda.hops = agenda.hops || hops.any(|hop| hop.address == address);
+                schedule.hops = schedule.hops || hops.any(|hop| hop.address == address);
             }
         }
     }
 
-    /// Does what is due. Returns how a survey went, if it failed or was of everything.
-    fn work_off(&mut self, agenda: &mut Agenda) -> Option<Result<()>> {
+    /// Runs the tasks that are due. Returns the result of a resync that failed or was complete.
+    fn run_due_tasks(&mut self, schedule: &mut Schedule) -> Option<Result<()>> {
         let now = Instant::now();
-        let retry = agenda.retry_at.take_if(|due| *due <= now).is_some();
+        let retry = schedule.retry_at.take_if(|due| *due <= now).is_some();
         let mut result = Ok(());
-        if std::mem::take(&mut agenda.hops) || retry {
-            result = self.follow_hops(retry);
+        if std::mem::take(&mut schedule.hops) || retry {
+            result = self.refresh_next_hops(retry);
         }
         let running = self.running.as_mut()?;
-        if agenda.tick_at <= now {
-            agenda.tick_at = now + TICK;
+        if schedule.tick_at <= now {
+            schedule.tick_at = now + TICK;
             result = result.and(self.neighbours.tick(&mut self.kernel, running));
         }
-        for (chore, has_routes) in [(&mut agenda.policy, false), (&mut agenda.host_routes, true)] {
-            if chore.due <= now {
-                let (obeyed, cost) = timed(|| self.follow_policy(has_routes));
+        for (task, has_routes) in [(&mut schedule.policy, false), (&mut schedule.host_routes, true)]
+        {
+            if task.due <= now {
+                let (obeyed, cost) = timed(|| self.refresh_policy(has_routes));
                 // A routing daemon's churn may take a fifth of this thread.
-                chore.done(4 * cost);
+                task.done(4 * cost);
                 result = result.and(obeyed);
             }
         }
         if let Err(error) = result {
-            // The survey will meet the same trouble, if it lasts.
+            // If the error persists, the resync will report it.
             tracing::debug!(error = format!("{error:#}"), "could not follow the host");
-            agenda.is_announced = true;
-            agenda.survey.hasten();
+            schedule.is_announced = true;
+            schedule.survey.expedite();
         }
-        let with_routes = agenda.routes.due <= now;
-        if !with_routes && agenda.survey.due > now {
+        let with_routes = schedule.routes.due <= now;
+        if !with_routes && schedule.survey.due > now {
             return None;
         }
-        self.running.as_mut()?.doubts_routes |= with_routes;
+        self.running.as_mut()?.needs_route_sync |= with_routes;
         let (result, cost) = timed(|| {
-            if with_routes { self.audit() } else { Ok(()) }
-                .and(self.follow_all(agenda.is_announced))
+            if with_routes { self.audit() } else { Ok(()) }.and(self.resync(schedule.is_announced))
         });
-        // The cost of many routes says nothing of a survey without them.
-        let chore = if with_routes { &mut agenda.routes } else { &mut agenda.survey };
-        chore.done(cost);
-        agenda.is_announced = result.is_err();
+        // A resync with routes costs much more than one without, so each has its own interval.
+        let task = if with_routes { &mut schedule.routes } else { &mut schedule.survey };
+        task.done(cost);
+        schedule.is_announced = result.is_err();
         if result.is_err() {
-            chore.due = chore.due.min(Instant::now() + RETRY.max(cost * 4));
+            task.due = task.due.min(Instant::now() + RETRY.max(cost * 4));
         }
         (with_routes || result.is_err()).then_some(result)
     }

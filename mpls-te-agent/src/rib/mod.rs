@@ -1,8 +1,8 @@
-//! The route table: what should be, each route with its owner. It is pure, and gives deltas.
+//! The RIB: the desired routes, each with its owner. It does no I/O, and yields deltas.
 
-mod claims;
+mod candidates;
 pub(crate) mod overlap;
 pub(crate) mod selectors;
 mod table;
 
-pub(crate) use self::table::{Delta, Rib, TunnelRoute};
+pub(crate) use self::table::{Delta, FrrRoutes, Rib, TunnelRoute};

@@ -23,7 +23,7 @@ pub(crate) fn subtract(net: IpNet, holes: &[IpNet]) -> Vec<IpNet> {
 
 /// The routes of last resort for a tunnel's prefix. `excluded` is in order.
 ///
-/// An excluded prefix must find the route that it would have without us, so ours goes round it.
+/// An excluded prefix must find the route that it would have without us, so ours is split around it.
 /// The pieces are longer than the prefix, so none is made where a route of the host's would have won.
 pub(crate) fn last_resort(net: IpNet, excluded: &[IpNet], host: &BTreeSet<IpNet>) -> Vec<IpNet> {
     let is_routed = |part: &IpNet| {

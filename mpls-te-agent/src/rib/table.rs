@@ -1,13 +1,13 @@
 //! Tunnels, prefixes and labels, and the next hops that they use.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use ipnet::IpNet;
 use mpls_te_common::mpls::Label;
 use mpls_te_config::{Config, LabelRoute, Neighbour, Trunk, Tunnel};
 
-use super::claims::{Claims, Entry, Owner};
+use super::candidates::{Candidates, Entry, Owner};
 
 /// A tunnel with its trunks, the oldest first. They change as one.
 #[derive(Clone, Debug, PartialEq)]
@@ -25,7 +25,7 @@ pub(crate) struct Changes {
     pub labels: Vec<Entry<Label, LabelRoute>>,
 }
 
-/// What the kernel must be told.
+/// The changes to apply to the dataplane.
 #[derive(Debug, Default, PartialEq)]
 pub(crate) struct Delta {
     pub routes: Changes,
@@ -38,83 +38,88 @@ impl Delta {
     pub(crate) fn size(&self) -> usize {
         self.routes.tunnels.len() + self.routes.prefixes.len() + self.routes.labels.len()
     }
+}
 
-    /// Adds a later delta of labels alone.
-    fn extend(&mut self, mut later: Self) {
-        let replaced: HashSet<Label> = later.routes.labels.iter().map(|it| it.0).collect();
-        self.routes.labels.retain(|(label, _)| !replaced.contains(label));
-        self.routes.labels.append(&mut later.routes.labels);
-        let (mut new, mut gone) = (later.new_hops, later.gone_hops);
-        new.append(&mut self.new_hops);
-        gone.append(&mut self.gone_hops);
-        self.new_hops = new.iter().filter(|via| !gone.contains(via)).cloned().collect();
-        self.gone_hops = gone.into_iter().filter(|via| !new.contains(via)).collect();
+/// The routes that FRR contributes.
+#[derive(Default)]
+pub(crate) struct FrrRoutes {
+    /// The tunnels that name a far router, with the LSPs that were computed for them.
+    pub tunnels: Vec<Arc<Tunnel>>,
+    pub labels: Vec<LabelRoute>,
+}
+
+impl FrrRoutes {
+    /// The next hop of every LSP and label, with repeats.
+    pub(crate) fn next_hops(&self) -> impl Iterator<Item = &Neighbour> {
+        let lsps = self.tunnels.iter().flat_map(|tunnel| &tunnel.lsps).map(|lsp| &lsp.via);
+        lsps.chain(self.labels.iter().flat_map(LabelRoute::next_hops))
+    }
+
+    pub(crate) fn uses_udp(&self) -> bool {
+        self.next_hops().any(|via| via.udp.is_some())
     }
 }
 
 #[derive(Default)]
 pub(crate) struct Rib {
-    tunnels: Claims<Arc<str>, TunnelRoute>,
-    prefixes: Claims<IpNet, Arc<str>>,
-    labels: Claims<Label, LabelRoute>,
-    /// How many LSPs and labels use each.
+    /// The configuration whose routes [`Owner::File`] has.
+    file: Option<Arc<Config>>,
+    tunnels: Candidates<Arc<str>, TunnelRoute>,
+    prefixes: Candidates<IpNet, Arc<str>>,
+    labels: Candidates<Label, LabelRoute>,
+    /// Each next hop, with the number of LSPs and labels that use it.
     next_hops: BTreeMap<Neighbour, usize>,
 }
 
+fn tunnel_routes<'a>(
+    config: &Config,
+    tunnels: impl Iterator<Item = &'a Arc<Tunnel>>,
+) -> impl Iterator<Item = (Arc<str>, TunnelRoute)> {
+    let mut trunks: HashMap<&str, Vec<Trunk>> = HashMap::new();
+    for checked in &config.trunks {
+        trunks.entry(&checked.trunk.tunnel).or_default().push(checked.trunk.clone());
+    }
+    tunnels.map(move |tunnel| {
+        let trunks = trunks.remove(tunnel.name.as_str()).unwrap_or_default();
+        (tunnel.name.as_str().into(), TunnelRoute { tunnel: tunnel.clone(), trunks })
+    })
+}
+
+fn label_routes(routes: &[LabelRoute]) -> impl Iterator<Item = (Label, LabelRoute)> {
+    routes.iter().map(|route| (route.label, route.clone()))
+}
+
 impl Rib {
-    /// The file's edits and FRR's, after which the table has exactly the routes of `config`.
-    pub(crate) fn edits_for(&self, config: &Config) -> [Changes; 2] {
-        let learnt = config.labels_by_owner().1.iter().map(|route| (route.label, route.clone()));
-        let labels = self.labels.edits_to(Owner::Frr, learnt);
-        [self.edits_to(Owner::File, config), Changes { labels, ..Changes::default() }]
-    }
-
-    pub(crate) fn edit_all(&mut self, [written, learnt]: &mut [Changes; 2]) -> Delta {
-        let mut delta = self.edit(Owner::File, written);
-        delta.extend(self.edit(Owner::Frr, learnt));
-        delta
-    }
-
-    pub(crate) fn adopt(&mut self, config: &Config) -> Delta {
-        self.edit_all(&mut self.edits_for(config))
-    }
-
-    /// The edits after which `owner` has exactly the routes of `config`, but for learnt labels.
-    fn edits_to(&self, owner: Owner, config: &Config) -> Changes {
-        let names: Vec<Arc<str>> =
-            config.tunnels.iter().map(|it| it.name.as_str().into()).collect();
-        let route =
-            |tunnel: &Arc<Tunnel>| TunnelRoute { tunnel: tunnel.clone(), trunks: Vec::new() };
-        let mut tunnels: Vec<TunnelRoute> = config.tunnels.iter().map(route).collect();
-        config.trunks.iter().for_each(|it| tunnels[it.tunnel].trunks.push(it.trunk.clone()));
-        let prefixes = config.prefixes.iter().map(|(net, tunnel)| (*net, names[*tunnel].clone()));
-        let labels = config.labels_by_owner().0.iter().map(|route| (route.label, route.clone()));
-        Changes {
-            tunnels: self.tunnels.edits_to(owner, names.iter().cloned().zip(tunnels)),
-            prefixes: self.prefixes.edits_to(owner, prefixes),
-            labels: self.labels.edits_to(owner, labels),
+    /// Replaces the routes of both owners, and returns the changes to the best routes. The file's
+    /// routes are compared only if `config` is not the one of the last call.
+    pub(crate) fn update(&mut self, config: &Arc<Config>, frr: &FrrRoutes) -> Delta {
+        let mut tunnels = self.tunnels.diff(Owner::Frr, tunnel_routes(config, frr.tunnels.iter()));
+        let mut labels = self.labels.diff(Owner::Frr, label_routes(&frr.labels));
+        let mut prefixes = Vec::new();
+        if !self.file.replace(config.clone()).is_some_and(|last| Arc::ptr_eq(&last, config)) {
+            let fixed = config.tunnels.iter().filter(|it| it.settings.far_end.is_none());
+            tunnels.extend(self.tunnels.diff(Owner::File, tunnel_routes(config, fixed)));
+            labels.extend(self.labels.diff(Owner::File, label_routes(&config.labels)));
+            let names: Vec<Arc<str>> =
+                config.tunnels.iter().map(|it| it.name.as_str().into()).collect();
+            let wanted = config.prefixes.iter().map(|(net, tunnel)| (*net, names[*tunnel].clone()));
+            prefixes = self.prefixes.diff(Owner::File, wanted);
         }
-    }
 
-    /// Makes the edits, and leaves in their place those that would undo them. Its cost follows
-    /// their number, and not the table's size.
-    fn edit(&mut self, owner: Owner, edits: &mut Changes) -> Delta {
         let mut uses: BTreeMap<Neighbour, isize> = BTreeMap::new();
         let mut count = |via: &Neighbour, step| *uses.entry(via.clone()).or_default() += step;
         let routes = Changes {
-            tunnels: self.tunnels.edit(owner, &mut edits.tunnels, |before, after| {
+            tunnels: self.tunnels.apply(tunnels, |before, after| {
                 for (route, step) in [(before, -1), (after, 1)] {
                     let lsps = route.into_iter().flat_map(|route| &route.tunnel.lsps);
                     lsps.for_each(|lsp| count(&lsp.via, step));
                 }
             }),
-            prefixes: self.prefixes.edit(owner, &mut edits.prefixes, |_, _| {}),
-            labels: self.labels.edit(owner, &mut edits.labels, |before, after| {
+            prefixes: self.prefixes.apply(prefixes, |_, _| {}),
+            labels: self.labels.apply(labels, |before, after| {
                 for (route, step) in [(before, -1), (after, 1)] {
-                    route
-                        .into_iter()
-                        .flat_map(LabelRoute::next_hops)
-                        .for_each(|via| count(via, step));
+                    let next_hops = route.into_iter().flat_map(LabelRoute::next_hops);
+                    next_hops.for_each(|via| count(via, step));
                 }
             }),
         };
@@ -139,19 +144,19 @@ impl Rib {
             (key.clone(), Some(route.clone()))
         }
         let routes = Changes {
-            tunnels: self.tunnels.winners().map(all).collect(),
-            prefixes: self.prefixes.winners().map(all).collect(),
-            labels: self.labels.winners().map(all).collect(),
+            tunnels: self.tunnels.all_best().map(all).collect(),
+            prefixes: self.prefixes.all_best().map(all).collect(),
+            labels: self.labels.all_best().map(all).collect(),
         };
         Delta { routes, new_hops: self.next_hops.keys().cloned().collect(), gone_hops: Vec::new() }
     }
 
     pub(crate) fn has_prefix(&self, net: IpNet) -> bool {
-        self.prefixes.winner(&net).is_some()
+        self.prefixes.best(&net).is_some()
     }
 
     pub(crate) fn prefixes(&self) -> impl Iterator<Item = IpNet> {
-        self.prefixes.winners().map(|(net, _)| *net)
+        self.prefixes.all_best().map(|(net, _)| *net)
     }
 }
 
@@ -172,8 +177,13 @@ mod tests {
         Config::parse(Source::decode("test", text.as_bytes()).unwrap()).unwrap()
     }
 
-    fn set(rib: &mut Rib, owner: Owner, config: &Config) -> Delta {
-        rib.edit(owner, &mut rib.edits_to(owner, config))
+    fn set(rib: &mut Rib, config: &Config) -> Delta {
+        rib.update(&Arc::new(config.clone()), &FrrRoutes::default())
+    }
+
+    fn set_both(rib: &mut Rib, file: &[(u32, u8)], frr: &[(u32, u8)]) -> Delta {
+        let frr = FrrRoutes { tunnels: Vec::new(), labels: config(frr, "").labels };
+        rib.update(&Arc::new(config(file, "")), &frr)
     }
 
     /// Each label with its next hop, then the hops that came and those that went.
@@ -190,12 +200,11 @@ mod tests {
     #[test]
     fn a_delta_has_only_what_changed_and_can_be_undone() {
         let mut rib = Rib::default();
-        set(&mut rib, Owner::File, &config(&[(16, 1), (17, 1), (18, 2)], ""));
+        set(&mut rib, &config(&[(16, 1), (17, 1), (18, 2)], ""));
         let before = words(&rib.everything());
-        let mut edits = rib.edits_to(Owner::File, &config(&[(16, 1), (17, 3)], ""));
-        let delta = rib.edit(Owner::File, &mut edits);
+        let delta = set(&mut rib, &config(&[(16, 1), (17, 3)], ""));
         assert_eq!(words(&delta), "{17: Some(10.0.0.3), 18: None} +[10.0.0.3] -[10.0.0.2]");
-        let undone = rib.edit(Owner::File, &mut edits);
+        let undone = set(&mut rib, &config(&[(16, 1), (17, 1), (18, 2)], ""));
         assert_eq!(
             words(&undone),
             "{17: Some(10.0.0.1), 18: Some(10.0.0.2)} +[10.0.0.2] -[10.0.0.3]"
@@ -206,21 +215,20 @@ mod tests {
     #[test]
     fn the_file_wins_a_clash_and_leaves_other_owners_alone() {
         let mut rib = Rib::default();
-        set(&mut rib, Owner::File, &config(&[(16, 1)], ""));
-        let delta = set(&mut rib, Owner::Frr, &config(&[(16, 2), (17, 3)], ""));
+        set(&mut rib, &config(&[(16, 1)], ""));
+        let delta = set_both(&mut rib, &[(16, 1)], &[(16, 2), (17, 3)]);
         assert_eq!(words(&delta), "{17: Some(10.0.0.3)} +[10.0.0.3] -[]");
         assert_eq!(rib.everything().size(), 2);
-        let delta = set(&mut rib, Owner::File, &config(&[], ""));
+        let delta = set_both(&mut rib, &[], &[(16, 2), (17, 3)]);
         assert_eq!(words(&delta), "{16: Some(10.0.0.2)} +[10.0.0.2] -[10.0.0.1]");
     }
 
     #[test]
     fn a_label_and_its_next_hop_pass_between_owners_in_one_delta() {
-        let (mut rib, mut config) = (Rib::default(), config(&[(16, 1)], ""));
-        rib.adopt(&config);
-        for learnt in [1, 0] {
-            config.learnt_labels = learnt;
-            let delta = rib.adopt(&config);
+        let (mut rib, label, none) = (Rib::default(), &[(16, 1)][..], &[][..]);
+        set_both(&mut rib, label, none);
+        for (file, frr) in [(none, label), (label, none)] {
+            let delta = set_both(&mut rib, file, frr);
             assert!(delta.routes.labels.iter().all(|(_, route)| route.is_some()));
             assert_eq!([delta.new_hops, delta.gone_hops], [[], []]);
             assert_eq!(words(&rib.everything()), "{16: Some(10.0.0.1)} +[10.0.0.1] -[]");
@@ -234,11 +242,11 @@ mod tests {
             config(&[], &format!("[[tunnel]]\nname = \"t\"\nprefixes = {prefixes}\nlsp = [{lsp}]"))
         };
         let mut rib = Rib::default();
-        set(&mut rib, Owner::File, &tunnel("['10.1.0.0/16']", 20));
+        set(&mut rib, &tunnel("['10.1.0.0/16']", 20));
         let both = "['10.1.0.0/16', '10.2.0.0/16']";
-        let Delta { routes, .. } = set(&mut rib, Owner::File, &tunnel(both, 20));
+        let Delta { routes, .. } = set(&mut rib, &tunnel(both, 20));
         assert_eq!((routes.prefixes.len(), routes.tunnels.len()), (1, 0));
-        let Delta { routes, new_hops, .. } = set(&mut rib, Owner::File, &tunnel(both, 21));
+        let Delta { routes, new_hops, .. } = set(&mut rib, &tunnel(both, 21));
         assert_eq!((routes.prefixes.len(), routes.tunnels.len(), new_hops.len()), (0, 1, 0));
     }
 }

@@ -1,5 +1,6 @@
 //! The findings of `doctor`.
 
+use mpls_te_config::Finding;
 use serde::Serialize;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -38,11 +39,11 @@ impl Checks {
         finding: impl Into<String>,
         remedy: impl Into<String>,
     ) {
-        self.0.push(Check {
-            subject: subject.into(),
-            verdict,
-            finding: finding.into(),
-            remedy: Some(remedy.into()),
-        });
+        self.report(verdict, subject, Finding::new(finding, remedy));
+    }
+
+    pub(crate) fn report(&mut self, verdict: Verdict, subject: &str, finding: Finding) {
+        let Finding { cause, remedy, .. } = finding;
+        self.0.push(Check { subject: subject.into(), verdict, finding: cause, remedy });
     }
 }

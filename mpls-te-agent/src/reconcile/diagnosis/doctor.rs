@@ -1,4 +1,4 @@
-//! Looking over a host for what would stop a router, or surprise its owner. Nothing is changed.
+//! The checks of `doctor`: what would stop a router, or surprise its operator. Nothing is changed.
 
 use std::collections::BTreeMap;
 use std::os::unix::net::UnixStream;
@@ -32,12 +32,12 @@ use mpls_te_config::{Config, Forwarding, Interface, Role, word};
 
 const OLDEST_KERNEL: [u32; 2] = [6, 1];
 
-/// Looks over the host, the router that is in the kernel, and `config` or else that router's.
+/// Checks the host, the installed router, and `config` or else that router's configuration.
 pub fn examine(instance: &Instance, config: Option<&Config>) -> Result<Vec<Check>> {
     let mut checks = Checks::default();
     let is_privileged = host(&mut checks);
     let running = origin::running(instance);
-    // An agent tells for itself what it makes of FRR.
+    // A running agent reports on FRR itself.
     let asks_frr = config.is_some() || UnixStream::connect(instance.socket()).is_err();
     let Some(config) = config.or(running.as_ref()) else {
         checks.flag(
@@ -99,7 +99,7 @@ fn router(checks: &mut Checks, kernel: &mut Kernel, config: &Config) -> Result<(
     }
     let (inventory, qdiscs) =
         (Inventory::read(&mut kernel.netlink)?, tc::qdiscs(&mut kernel.netlink)?);
-    let mut found = drift::find(kernel, config, &inventory, &qdiscs);
+    let mut found = drift::find(kernel, config, &[], &inventory, &qdiscs);
     found.extend(drift::in_routes(kernel, config, &inventory)?);
     if found.is_empty() {
         checks.ok("router", "all that it has put into the kernel is there");
@@ -128,15 +128,8 @@ fn suitability(checks: &mut Checks, kernel: &mut Kernel, config: &Config) -> Res
                 shapers(checks, kernel, (&inventory, &qdiscs), interface, &attachment)?;
             }
             Err(obstacle) => {
-                let (finding, remedy) = obstacle
-                    .rsplit_once(": ")
-                    .unwrap_or((&obstacle, "make it, or correct the name"));
-                checks.flag(
-                    if interface.optional { Verdict::Warning } else { Verdict::Error },
-                    &subject,
-                    finding,
-                    remedy,
-                );
+                let verdict = if interface.optional { Verdict::Warning } else { Verdict::Error };
+                checks.report(verdict, &subject, obstacle);
             }
         }
     }
@@ -362,7 +355,7 @@ fn next_hops(
             ),
         }
         let needed = largest + (depth * Entry::LEN) as u32;
-        // A bare link's MTU follows from what lies beneath it.
+        // The MTU of a layer-3 device follows from its underlay.
         if depth > 0 && link.mtu < needed && !link.is_bare {
             let finding = format!(
                 "the MTU of {} leaves no room for labels on a packet of {largest} B",

@@ -3,8 +3,10 @@
 //! It needs only the configuration and the undo log, so `doctor` makes the same comparison as the
 //! agent, even while there is no agent.
 
+use std::sync::Arc;
+
 use anyhow::Result;
-use mpls_te_config::{Config, Interface};
+use mpls_te_config::{Config, Interface, Tunnel};
 
 use crate::linux::inventory::{Inventory, Link};
 use crate::linux::tc::{self, Direction, Qdisc};
@@ -19,7 +21,7 @@ use crate::reconcile::policy::scope::Scope;
 use crate::reconcile::routes::kernel_routes::KernelRoutes;
 use crate::reconcile::underlay::egress;
 
-/// One way in which the host has changed what is ours.
+/// One difference between what we installed and what the kernel has.
 pub(crate) struct Drift {
     /// The name of the interface that it is on.
     pub interface: String,
@@ -32,20 +34,21 @@ impl Drift {
         (missing > 0).then(|| Self { interface: near.name.clone(), what })
     }
 
-    pub(crate) fn log_as_mended(&self) {
+    pub(crate) fn log_repaired(&self) {
         tracing::warn!(interface = self.interface, problem = self.what, "drift mended");
     }
 }
 
-/// All but the routes, which may be very many.
+/// Finds all drift except in the routes, which may be very many.
 pub(crate) fn find(
     kernel: &mut Kernel,
     config: &Config,
+    frr_tunnels: &[Arc<Tunnel>],
     inventory: &Inventory,
     qdiscs: &[Qdisc],
 ) -> Vec<Drift> {
     let mut found = Vec::new();
-    // A link that cannot be read is going away, and that is announced.
+    // A link that cannot be read is being deleted, which netlink reports.
     let mut note = |interface: &str, all: Result<Vec<String>>| {
         let all = all.into_iter().flatten();
         found.extend(all.map(|what| Drift { interface: interface.into(), what }));
@@ -61,7 +64,8 @@ pub(crate) fn find(
     if let (Some(near), Some(far)) = (inventory.named(&near), inventory.named(&far)) {
         note(&near.name, on_hooks(kernel, near, true, [true, true]));
         note(&far.name, on_hooks(kernel, far, false, [true, false]));
-        if slow_path::lacks_shapers(near, config, qdiscs) {
+        let tunnels = config.tunnels.iter().chain(frr_tunnels).map(Arc::as_ref);
+        if slow_path::lacks_shapers(near, tunnels, qdiscs) {
             note(&near.name, Ok(vec!["the shapers of our LSPs are gone".into()]));
         }
     }

@@ -1,4 +1,4 @@
-//! Naming the host's routes, rules and policies that a configuration's tunnels meet.
+//! Reporting the host's routes, rules and IPsec policies that overlap the tunnels.
 
 use std::collections::BTreeMap;
 
@@ -12,7 +12,7 @@ use crate::linux::fib::{self, Route, RouteKind};
 use crate::linux::inventory::Inventory;
 use crate::linux::netlink::Netlink;
 use crate::linux::{sysctl, xfrm};
-use crate::reconcile::policy::claims::{Claims, Lapse};
+use crate::reconcile::policy::claims::{Claims, Ignored};
 use crate::reconcile::policy::host_policy::{competes, rp_filter};
 use crate::reconcile::policy::scope::Scope;
 use crate::rib::overlap::widening;
@@ -43,19 +43,19 @@ pub(crate) fn examine(
         longest.is_some_and(Option::is_some) || config.prefixes.iter().any(|it| net.contains(&it.0))
     };
     let is_direct = config.interfaces.iter().any(|it| it.forwarding == Forwarding::Direct);
-    for (rule, selector, lapse) in Claims::new(config, inventory, &[], &rules, &routes).lapses {
+    for (rule, selector, lapse) in Claims::new(config, inventory, &[], &rules, &routes).ignored {
         let family = if rule.source.addr().is_ipv6() { "IPv6 " } else { "" };
         let subject = format!("{family}rule {}", rule.priority);
         let mut destinations = selector.destinations.iter().filter(|(_, is_in)| **is_in);
         let is_met = has_tunnels && destinations.any(|(net, _)| is_tunnelled(net));
-        // The egress asks the kernel's rules, but with no mark.
+        // The egress does its FIB lookup without an fwmark.
         let (text, remedy) = match lapse {
             _ if rule.needs_mark && !rule.is_inverted && is_direct => (
                 "this routing rule selects by fwmark, and tunnelled traffic has none",
                 "if it must apply, write forwarding = \"kernel\"",
             ),
-            Lapse::Precedence if is_met => ("the tunnels bypass this routing rule", YIELD),
-            Lapse::Unreadable if is_met => (
+            Ignored::Precedence if is_met => ("the tunnels bypass this routing rule", YIELD),
+            Ignored::Unreadable if is_met => (
                 "the tunnels bypass this routing rule, whose packets they cannot tell",
                 "if it must apply, list its destinations in the tunnel's `exclude`",
             ),

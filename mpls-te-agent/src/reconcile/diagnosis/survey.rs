@@ -1,10 +1,10 @@
-//! Looking at what the host would make of a configuration. Nothing is changed.
+//! Checking whether the host can run a configuration. Nothing is changed.
 
 use std::collections::BTreeMap;
 
 use anyhow::Result;
 use mpls_te_config::source::Error;
-use mpls_te_config::{Config, Interface};
+use mpls_te_config::{Config, Finding, Interface};
 
 use crate::linux::inventory::Inventory;
 use crate::linux::netlink::Netlink;
@@ -27,7 +27,10 @@ pub(crate) fn survey(
     let (mut interfaces, vrf) = (Vec::new(), Vrf::served(config, inventory));
     for (index, interface) in config.interfaces.iter().enumerate() {
         let Some(link) = inventory.named(&interface.name) else {
-            interfaces.push(Err(format!("there is no interface named {}", interface.name)));
+            interfaces.push(Err(Finding::new(
+                format!("there is no interface named {}", interface.name),
+                "make it, or correct the name",
+            )));
             continue;
         };
         let mut earlier = before.iter().flat_map(|view| view.interfaces.iter().flatten());
@@ -50,24 +53,25 @@ pub(crate) fn survey(
                 survey.obstacle(&mut kernel.netlink, interface, link, attachment.hook)?;
             std::io::Result::Ok(obstacle.map_or(Ok(attachment), Err))
         };
-        interfaces
-            .push(look().unwrap_or_else(|it| Err(format!("cannot read {}: {it}", link.name))));
+        interfaces.push(look().unwrap_or_else(|it| {
+            Err(Finding::without_remedy(format!("cannot read {}: {it}", link.name)))
+        }));
     }
     interfaces
 }
 
-/// When a configuration comes in, which decides what the host may lack.
+/// Why a configuration is being applied, which decides what the host may lack.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Occasion {
     Apply,
-    /// It waits for interfaces that are missing.
+    /// The agent waits for missing interfaces.
     Start,
-    /// It waits for any interface, whatever its trouble.
+    /// The agent waits for any interface that is unusable, for whatever reason.
     PatientStart,
 }
 
-/// Refuses a configuration that this host cannot run, before anything is changed. Trouble that
-/// `running` has too is no reason, since a refusal would mend nothing.
+/// Refuses a configuration that this host cannot run, before anything is changed. A problem that
+/// the `running` configuration has too is accepted, since a refusal would not fix it.
 pub(crate) fn preflight(
     kernel: &mut Kernel,
     config: &Config,
@@ -76,7 +80,7 @@ pub(crate) fn preflight(
 ) -> Result<()> {
     let inventory = Inventory::read(&mut kernel.netlink)?;
     let qdiscs = tc::qdiscs(&mut kernel.netlink)?;
-    let mut troubles = |config: &Config| -> BTreeMap<String, String> {
+    let mut troubles = |config: &Config| -> BTreeMap<String, Finding> {
         let states =
             config.interfaces.iter().zip(survey(kernel, config, &inventory, &qdiscs, None));
         states.filter_map(|(it, state)| Some((it.name.clone(), state.err()?))).collect()
@@ -92,7 +96,7 @@ pub(crate) fn preflight(
             Some(_) if occasion == Occasion::Start && !is_mistake(config, name, &inventory) => {}
             Some(error) => return Err(error.into()),
             None if inventory.named(name).is_none() => {}
-            None => return Err(config.interface_error(index, obstacle).into()),
+            None => return Err(config.interface_error(index, obstacle.to_string()).into()),
         }
     }
     Ok(())

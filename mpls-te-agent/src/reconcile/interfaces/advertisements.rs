@@ -1,4 +1,4 @@
-//! Turning IPv6 forwarding on, without losing what router advertisements have taught the host.
+//! Turning IPv6 forwarding on without losing the routes learnt from router advertisements.
 //!
 //! When any one interface begins to forward, the kernel deletes the advertised routes of every
 //! interface whose `accept_ra` is not 2. So they all have that value for that moment.

@@ -1,34 +1,36 @@
-//! Interfaces on which a step has failed, and when to try each again. Trying changes offloads,
-//! which resets some NICs, so the pause grows.
+//! Exponential backoff for interfaces that could not be set up. Each attempt changes offloads,
+//! which resets some NICs.
 
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
+
+use mpls_te_config::Finding;
 
 use crate::linux::inventory::{Inventory, Link};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(250);
 const LONGEST_PAUSE: Duration = Duration::from_secs(60);
 
-struct Setback {
-    problem: String,
+struct Failure {
+    problem: Finding,
     at: Instant,
     pause: Duration,
-    /// The usual cause, so a new one ends the pause.
+    /// The MTU is the usual cause of a failure, so a new MTU ends the backoff.
     mtu: u32,
 }
 
 #[derive(Default)]
-pub(crate) struct Setbacks(HashMap<u32, Setback>);
+pub(crate) struct Backoff(HashMap<u32, Failure>);
 
-impl Setbacks {
-    pub(crate) fn note(&mut self, link: &Link, problem: String) {
+impl Backoff {
+    pub(crate) fn record(&mut self, link: &Link, problem: Finding) {
         let pause = self.0.get(&link.index).map_or(FIRST_PAUSE, |last| 2 * last.pause);
         let (at, pause) = (Instant::now(), pause.min(LONGEST_PAUSE));
-        self.0.insert(link.index, Setback { problem, at, pause, mtu: link.mtu });
+        self.0.insert(link.index, Failure { problem, at, pause, mtu: link.mtu });
     }
 
-    /// The problem of a link whose pause is not over.
-    pub(crate) fn of(&self, link: &Link) -> Option<&str> {
+    /// Returns the link's last failure while its backoff lasts.
+    pub(crate) fn pending(&self, link: &Link) -> Option<&Finding> {
         let last = self.0.get(&link.index)?;
         (last.mtu == link.mtu && last.at.elapsed() < last.pause).then_some(&last.problem)
     }

@@ -1,12 +1,12 @@
 //! What each kind of device can carry.
 
-use mpls_te_config::{Config, Interface, Role, Transmit};
+use mpls_te_config::{Config, Finding, Interface, Role, Transmit};
 
 use crate::linux::inventory::{Inventory, Link};
 use crate::messages::Hook;
 use crate::reconcile::underlay::egress;
 
-/// Whether it can tell its far end that a packet begins with a label.
+/// Whether the link can carry MPLS, and not only IP.
 fn carries_labels(link: &Link) -> bool {
     !link.is_bare
         || matches!(link.kind.as_str(), "gre" | "ip6gre" | "ipip" | "sit" | "ip6tnl" | "ppp")
@@ -25,28 +25,37 @@ pub(crate) fn obstacle(
     index: usize,
     link: &Link,
     hook: Hook,
-) -> Option<String> {
+) -> Option<Finding> {
     let Interface { name, transmit, .. } = &config.interfaces[index];
     if let Some(master) = inventory.master_of(link) {
-        return Some(format!("{name} is a port of {0}: name {0} instead", master.name));
+        return Some(Finding::new(
+            format!("{name} is a port of {}", master.name),
+            format!("name {} instead", master.name),
+        ));
     }
     if !link.is_ethernet && !link.is_bare {
-        return Some(format!(
-            "{name} is neither Ethernet nor an IP link with one remote end: leave it out, and the kernel routes its traffic into the tunnels"
+        return Some(Finding::new(
+            format!("{name} is neither Ethernet nor an IP link with one remote end"),
+            "leave it out, and the kernel routes its traffic into the tunnels",
         ));
     }
     if link.is_bare && (hook != Hook::Tc || *transmit == Transmit::Xdp) {
-        return Some(format!(
-            "{name} has no link header, which XDP needs: remove its `hook` and `transmit`"
+        return Some(Finding::new(
+            format!("{name} has no link header, which XDP needs"),
+            "remove its `hook` and `transmit`",
         ));
     }
     if link.kind == "bond" && hook == Hook::Xdp {
-        return Some(format!(
-            "{name} is a bond, whose frames native XDP sees as its ports': remove its `hook`"
+        return Some(Finding::new(
+            format!("{name} is a bond, whose frames native XDP sees as its ports'"),
+            "remove its `hook`",
         ));
     }
     let mut labelled =
         config.neighbours.iter().filter(|via| !carries_labels(link) && via.udp.is_none());
     let via = labelled.find(|via| egress::interface_to(config, inventory, via) == Some(index))?;
-    Some(format!("{name} carries only IP: write encap = \"udp\" beside via = \"{}\"", via.address))
+    Some(Finding::new(
+        format!("{name} carries only IP"),
+        format!("write encap = \"udp\" beside via = \"{}\"", via.address),
+    ))
 }

@@ -13,13 +13,13 @@ use crate::linux::netlink::Netlink;
 use crate::linux::tc::{self, Direction, Qdisc};
 use crate::messages::Hook;
 use crate::view::HookReason;
-use mpls_te_config::{Forwarding, HookChoice, Interface, Role, Transmit};
+use mpls_te_config::{Finding, Forwarding, HookChoice, Interface, Role, Transmit};
 
 /// The slow path has 26 bits for the interface.
 const MAX_IFINDEX: u32 = (1 << 26) - 1;
 /// Up to this MTU a frame fits one page, in every driver.
 const ONE_PAGE_MTU: u32 = 3000;
-/// XDP finishes the checksums of frames up to about this size.
+/// The XDP programs complete partial checksums in frames up to about this size.
 const MAX_DIRECT_MTU: u32 = 10_000;
 const FILTER_PREFIX: &str = "mpls-te:";
 
@@ -38,15 +38,16 @@ impl Hook {
     }
 }
 
-/// Whether its frames come from containers or VMs, which leave checksums and segmentation undone.
+/// Whether its frames come from containers or VMs, and so may be GSO packets with partial
+/// checksums.
 pub(crate) fn is_software(link: &Link) -> bool {
     !link.kind.is_empty()
         || crate::linux::ethtool::driver(&link.name).is_some_and(|driver| driver == "virtio_net")
 }
 
-/// Whether labels that follow the link's header must cross the slow path on their way out. The
-/// kernel would take them off a bare link's packet as part of that header. And a macvlan hands
-/// frames uncut and unfinished to the link beneath, whatever ethtool says.
+/// Whether labelled packets must cross the slow path before they leave by this link. On a layer-3
+/// device the kernel would strip the labels as part of the link header. A macvlan passes GSO
+/// packets and partial checksums to its lower device, whatever ethtool says.
 pub(crate) fn needs_reparsing(link: &Link) -> bool {
     link.is_bare || matches!(link.kind.as_str(), "macvlan" | "macvtap" | "ipvlan" | "ipvtap")
 }
@@ -81,7 +82,7 @@ pub(crate) fn choose(
             (Hook::Tc, HookReason::HookIsTaken)
         }
         HookChoice::Auto if link.kind == "bond" => (fallback(interface), HookReason::IsBond),
-        // A veth denies it while it is down.
+        // A veth reports no XDP features while it is down.
         HookChoice::Auto if link.kind != "veth" && features.is_some_and(|f| !f.runs_programs()) => {
             (fallback(interface), HookReason::NoNativeXdp)
         }
@@ -124,7 +125,7 @@ pub(crate) fn transmit(
     }
 }
 
-/// What is on the host, as far as it could stand in our way.
+/// The host's state, as far as it can conflict with ours.
 pub(crate) struct Survey<'a> {
     pub instance: &'a Instance,
     pub inventory: &'a Inventory,
@@ -162,7 +163,7 @@ impl Survey<'_> {
         interface: &Interface,
         link: &Link,
         hook: Hook,
-    ) -> io::Result<Option<String>> {
+    ) -> io::Result<Option<Finding>> {
         let name = &link.name;
         let root = tc::find(self.qdiscs, link.index, tc::ROOT);
         let hooks = tc::find(self.qdiscs, link.index, tc::HOOKS);
@@ -170,31 +171,39 @@ impl Survey<'_> {
         let mut instances =
             filters.iter().filter_map(|filter| filter.name.strip_prefix(FILTER_PREFIX));
         Ok(Some(if link.index > MAX_IFINDEX {
-            format!("{name} has the index {}, past the limit of {MAX_IFINDEX}", link.index)
+            Finding::new(
+                format!("{name} has the index {}, past the limit of {MAX_IFINDEX}", link.index),
+                "create it with a lower ifindex",
+            )
         } else if let Some(other) = instances.find(|other| *other != self.instance.name()) {
-            format!(
-                "{name} belongs to the instance {other}: run `mpls-te --instance {other} detach` first"
+            Finding::new(
+                format!("{name} belongs to the instance {other}"),
+                format!("run `mpls-te --instance {other} detach` first"),
             )
         } else if let Some(id) = foreign_xdp(link, self.ours).filter(|_| hook != Hook::Tc) {
             let program =
                 aya::programs::loaded_programs().flatten().find(|program| program.id() == id);
             let called =
                 program.as_ref().and_then(|program| program.name_as_str()).unwrap_or("unnamed");
-            format!(
-                "{name} has another tool's XDP program ({called}, id {id}): remove it, or use another interface"
+            Finding::new(
+                format!("{name} has another tool's XDP program ({called}, id {id})"),
+                "remove it, or use another interface",
             )
         } else if let Some(qdisc) = hooks.filter(|qdisc| qdisc.kind != "clsact") {
-            format!(
-                "{name} has an `{}` qdisc, which leaves no room for `clsact`: move its filters to a clsact qdisc",
-                qdisc.kind
+            Finding::new(
+                format!("{name} has an `{}` qdisc, which leaves no room for `clsact`", qdisc.kind),
+                "move its filters to a clsact qdisc",
             )
         } else if let Some(qdisc) = root.filter(|root| {
             ![0, QUEUE_MAJOR].contains(&root.handle) && interface.real_queues().is_some()
         }) {
-            format!(
-                "{name} has another tool's root qdisc ({} {:x}:): remove it, or write queuing = \"virtual\"",
-                qdisc.kind,
-                qdisc.handle >> 16
+            Finding::new(
+                format!(
+                    "{name} has another tool's root qdisc ({} {:x}:)",
+                    qdisc.kind,
+                    qdisc.handle >> 16
+                ),
+                "remove it, or write queuing = \"virtual\"",
             )
         } else {
             return Ok(None);

@@ -3,6 +3,7 @@
 use anyhow::{Context, Result, bail};
 use mpls_te_common::link::Class;
 use mpls_te_common::tables::Port;
+use mpls_te_config::{Finding, Forwarding, HookChoice, Interface, Role, word};
 use mpls_te_control::DEFAULT_SPEED;
 
 use super::hooks;
@@ -14,8 +15,7 @@ use crate::linux::inventory::Link;
 use crate::linux::tc::{self, Qdisc};
 use crate::messages::Hook;
 use crate::reconcile::kernel::Kernel;
-use crate::view::{Attachment, HookReason};
-use mpls_te_config::{Forwarding, HookChoice, Interface, Role};
+use crate::view::{Attachment, HookReason, View};
 
 /// The classes of a link's real queues.
 pub(crate) fn leaves() -> [u32; 3] {
@@ -176,5 +176,28 @@ impl Attachment {
         }
         let (index, hook) = (self.link.index, Some(self.hook));
         kernel.undo_log.record(|state| state.interfaces.entry(index).or_default().hook = hook)
+    }
+}
+
+/// Logs each interface that was attached, changed its hook, or went out of use.
+pub(crate) fn log_interface_changes(old: Option<&View>, new: &View) {
+    let describe = |state: &Result<Attachment, Finding>| {
+        state.as_ref().map(|it| (it.link.index, it.hook)).map_err(Finding::clone)
+    };
+    for (interface, state) in new.config.interfaces.iter().zip(&new.interfaces) {
+        let mut earlier =
+            old.iter().flat_map(|old| old.config.interfaces.iter().zip(&old.interfaces));
+        let interface = &interface.name;
+        match state {
+            _ if earlier
+                .any(|(old, was)| old.name == *interface && describe(was) == describe(state)) => {}
+            Ok(Attachment { hook, hook_reason, .. }) => {
+                let (hook, reason) = (word(hook), hook_reason.to_string());
+                tracing::info!(interface, hook, reason, "interface attached");
+            }
+            Err(problem) => {
+                tracing::warn!(interface, problem = problem.to_string(), "interface not in use")
+            }
+        }
     }
 }

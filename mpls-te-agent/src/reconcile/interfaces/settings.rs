@@ -40,13 +40,13 @@ impl Use {
 }
 
 fn must_be_off(feature: &str, link: &Link, usage: Use) -> bool {
-    // No NIC can be trusted to find TCP under labels, and a veth would pass it on uncut.
+    // NICs cannot do TSO under MPLS labels, and a veth would pass the GSO packet on whole.
     let looks_inside = feature.starts_with("tx-checksum-")
         || feature.starts_with("tx-gso-")
         || feature.starts_with("tx-")
             && feature.ends_with("-segmentation")
             && feature != "tx-generic-segmentation";
-    // XDP cannot see a tag that the NIC has taken off. On a veth the switch does nothing.
+    // XDP cannot see a VLAN tag that the NIC has stripped. On a veth the feature has no effect.
     let strips_tags =
         matches!(feature, "rx-vlan-hw-parse" | "rx-vlan-stag-hw-parse") && link.kind != "veth";
     usage.sends_labels && !link.is_bare && looks_inside || usage.has_xdp && strips_tags
@@ -61,7 +61,7 @@ pub(crate) fn unsafe_offloads(link: &Link, usage: Use) -> Result<Vec<String>> {
     Ok(on.filter(|feature| must_be_off(feature, link, usage)).collect())
 }
 
-/// Has a core veth join the segments that XDP passes on, as a NIC does by default.
+/// Turns on GRO on a core veth, as it is by default on a NIC.
 fn adjust_joining(undo_log: &mut UndoLog, link: &Link, usage: Use) -> Result<()> {
     let before = undo_log.interfaces.get(&link.index).cloned().unwrap_or_default();
     let wanted = usage.is_core && usage.has_xdp && link.kind == "veth";

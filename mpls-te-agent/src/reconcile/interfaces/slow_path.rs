@@ -11,7 +11,7 @@ use anyhow::{Context, Result, ensure};
 use mpls_te_common::clock::MAX_BUFFER;
 use mpls_te_common::link::default_buffer;
 use mpls_te_common::tables::{Lsp, QUEUE_MAJOR};
-use mpls_te_config::{Config, Enforce};
+use mpls_te_config::{Config, Enforce, Tunnel};
 use rtnetlink::packet_route::RouteNetlinkMessage as Message;
 use rtnetlink::packet_route::address::AddressScope;
 use rtnetlink::packet_route::link::LinkAttribute;
@@ -54,7 +54,7 @@ pub(crate) struct SlowPath {
 }
 
 impl SlowPath {
-    /// Finds the pair, mends it or makes it. `inventory` is read again if that changes anything.
+    /// Creates or repairs the veth pair as needed, and then reads `inventory` again.
     pub(crate) fn ensure(
         kernel: &mut Kernel,
         config: &Config,
@@ -153,7 +153,7 @@ impl SlowPath {
     }
 
     /// Sets each class that does not have its LSP's rate.
-    pub(crate) fn mend_rates(
+    pub(crate) fn repair_rates(
         &self,
         netlink: &mut Netlink,
         generation: &Generation,
@@ -163,7 +163,7 @@ impl SlowPath {
         let shaped = tunnels.iter().filter(|it| it.tunnel().settings.enforce == Enforce::Shape);
         for slot in shaped.flat_map(|tunnel| tunnel.own.lsps.clone()) {
             let Lsp { shaper, allowed, flags, .. } = generation.lsps.get(slot);
-            // The controller sets an adaptive LSP's again and again.
+            // The controller keeps rewriting the rate of an adaptive LSP.
             if shaper != 0 && flags & Lsp::ADAPTIVE == 0 && !ceilings.has(shaper, allowed) {
                 htb::set_shaper_rate(netlink, self.near.index, shaper, allowed, false)?;
             }
@@ -190,12 +190,17 @@ impl SlowPath {
 }
 
 /// Whether some shaped LSP has lost its queue.
-pub(crate) fn lacks_shapers(near: &Link, config: &Config, qdiscs: &[tc::Qdisc]) -> bool {
-    let shaped = config.tunnels.iter().filter(|tunnel| tunnel.settings.enforce == Enforce::Shape);
+pub(crate) fn lacks_shapers<'a>(
+    near: &Link,
+    tunnels: impl Iterator<Item = &'a Tunnel>,
+    qdiscs: &[tc::Qdisc],
+) -> bool {
+    let shaped = tunnels.filter(|tunnel| tunnel.settings.enforce == Enforce::Shape);
     htb::leaves(qdiscs, near.index, QUEUE_MAJOR).count() < shaped.map(|it| it.lsps.len()).sum()
 }
 
-/// The offloads of the near end that are on. What crosses the pair must be whole and finished.
+/// Returns the near end's enabled transmit offloads. Packets must cross the pair segmented and with
+/// complete checksums.
 fn offloads(near: &str) -> std::io::Result<Vec<String>> {
     let on = ethtool::features(near)?.into_iter().filter(|it| it.is_changeable && it.is_requested);
     let finishes = |name: &String| {
@@ -235,7 +240,7 @@ pub(crate) fn differences(
     faults.chain(settings.map(|(key, now)| format!("{key} is {now}"))).collect()
 }
 
-/// Each step may have been taken already.
+/// Every step is idempotent.
 fn create(kernel: &mut Kernel, near: &str, far: &str, vrf: Vrf) -> Result<()> {
     let Kernel { netlink, undo_log, .. } = kernel;
     allow(netlink.create(Message::NewLink(LinkVeth::new(near, far).build())), &[libc::EEXIST])?;

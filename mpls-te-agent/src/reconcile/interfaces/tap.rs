@@ -13,11 +13,11 @@ use crate::linux::sysctl;
 use crate::reconcile::kernel::Kernel;
 use crate::view::Tap;
 
-/// The frames that may wait while the agent is not on a CPU.
+/// The queue length, which covers the time for which the agent may be descheduled.
 const QUEUE: u32 = 10_000;
 
 impl Tap {
-    /// Finds it, or makes it. `inventory` is read again if that changes anything.
+    /// Creates the device if it is missing, and then reads `inventory` again.
     pub(crate) fn ensure(
         kernel: &mut Kernel,
         inventory: &mut Inventory,

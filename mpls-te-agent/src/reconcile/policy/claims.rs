@@ -1,4 +1,4 @@
-//! Which packets the host's IPsec policies and routing rules claim for the kernel's path.
+//! The packets that the host's IPsec policies and routing rules reserve for the kernel's path.
 
 use std::collections::BTreeMap;
 
@@ -14,7 +14,7 @@ use crate::rib::selectors::Selector;
 
 /// Why a rule does not apply to what the tunnels carry.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Lapse {
+pub(crate) enum Ignored {
     /// The configuration puts the tunnels first.
     Precedence,
     /// The programs cannot tell which packets it selects.
@@ -23,12 +23,12 @@ pub(crate) enum Lapse {
 
 #[derive(Default)]
 pub(crate) struct Claims<'a> {
-    /// Each with its bit.
+    /// Each selector, with its bit in the match mask.
     pub selectors: Vec<(u64, Selector)>,
     /// The bits of the rules that name the main table.
     pub in_main: u64,
-    /// Each with the packets that it might have selected.
-    pub lapses: Vec<(&'a Rule, Selector, Lapse)>,
+    /// The rules that are ignored, each with the packets that it might have selected.
+    pub ignored: Vec<(&'a Rule, Selector, Ignored)>,
 }
 
 /// The bits of a mask, from the lowest.
@@ -84,9 +84,9 @@ impl<'a> Claims<'a> {
                 Action::Refuse if is_unmarked => {
                     self.selectors.extend(refusals.next().zip(Some(selector)));
                 }
-                Action::Refuse => self.lapses.push((rule, selector, Lapse::Unreadable)),
+                Action::Refuse => self.ignored.push((rule, selector, Ignored::Unreadable)),
                 Action::Lookup(MAIN) if !is_known => {}
-                // Every tunnel is as a route of the main table, so later rules are never reached.
+                // A tunnel counts as a route in the main table, so later rules are never reached.
                 Action::Lookup(MAIN) if rule.shortest == 0 && selects_all(rule) => return,
                 Action::Lookup(MAIN) => {
                     if rule.shortest > 0 {
@@ -105,9 +105,9 @@ impl<'a> Claims<'a> {
                         continue;
                     }
                     if config.router.precedence == Precedence::Tunnel {
-                        self.lapses.push((rule, selector, Lapse::Precedence));
+                        self.ignored.push((rule, selector, Ignored::Precedence));
                     } else if !is_known || lookups.clone().count() <= stays.len() {
-                        self.lapses.push((rule, selector, Lapse::Unreadable));
+                        self.ignored.push((rule, selector, Ignored::Unreadable));
                     } else {
                         for (stay, bit) in stays.drain(..).zip(&mut lookups) {
                             self.in_main |= bit;
@@ -121,7 +121,7 @@ impl<'a> Claims<'a> {
     }
 }
 
-/// How many of the fields that the programs see it selects by.
+/// Counts the rule's conditions on the fields that the programs can match.
 fn conditions(rule: &Rule) -> usize {
     let all_ports = 0..=u16::MAX;
     let conditions = [
@@ -139,7 +139,8 @@ fn selects_all(rule: &Rule) -> bool {
     if rule.is_inverted { rule.needs_mark } else { conditions(rule) == 0 }
 }
 
-/// The packets that a rule selects, if they have the mark that it needs; and false if it is more.
+/// Returns the packets that a rule selects, assuming they have its fwmark, and whether that
+/// selector is exact rather than a superset.
 fn select(rule: &Rule, inventory: &Inventory) -> (Selector, bool) {
     let any = IpNet::new_assert(rule.source.addr(), 0).trunc();
     let mut selector = Selector {

@@ -1,4 +1,4 @@
-//! Having the programs obey the host's routes, rules, IPsec policies and reverse-path filters.
+//! Making the programs obey the host's routes, rules, IPsec policies and reverse-path filters.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -21,9 +21,10 @@ use crate::rib::selectors::{self, Bits};
 
 const STRICT: i32 = 1;
 
-/// What the routes were read under. The kernel announces no route that goes with its interface.
+/// The cached routes are valid while this is unchanged. Netlink does not report the routes that are
+/// removed together with their interface.
 #[derive(PartialEq)]
-struct Circumstances {
+struct RouteCacheKey {
     live_links: Vec<u32>,
     addresses: Vec<Address>,
     needs_main_table: bool,
@@ -34,7 +35,7 @@ struct Circumstances {
 pub(crate) struct HostPolicy {
     tables: HostTables,
     routes: Vec<Route>,
-    read_under: Option<Circumstances>,
+    cache_key: Option<RouteCacheKey>,
     /// The prefixes of the main table, if a tunnel excludes any.
     pub routed: Arc<BTreeSet<IpNet>>,
 }
@@ -45,18 +46,18 @@ pub(crate) fn rp_filter(interface: &str) -> i32 {
     values.into_iter().flatten().max().unwrap_or(0)
 }
 
-/// Whether it is one of the routes among which the longest prefix can win against a tunnel.
+/// Whether a route takes part in the longest-prefix match against the tunnels.
 pub(crate) fn competes(route: &Route) -> bool {
     route.table == MAIN || route.table == LOCAL
 }
 
 impl HostPolicy {
-    /// Has the next [`Self::follow`] read the routes again. There may be a million.
+    /// Invalidates the cached routes, of which there may be a million.
     pub(crate) fn forget_routes(&mut self) {
-        self.read_under = None;
+        self.cache_key = None;
     }
 
-    /// Brings the tables into line with the host.
+    /// Updates the dataplane's tables from the host.
     pub(crate) fn follow(
         &mut self,
         netlink: &mut Netlink,
@@ -80,13 +81,13 @@ impl HostPolicy {
 
         let (router, has_tunnels) = (&config.router, !config.tunnels.is_empty());
         let yields = router.precedence == Precedence::LongestPrefix;
-        let now = Circumstances {
+        let now = RouteCacheKey {
             live_links: inventory.links.iter().filter(|it| it.is_up).map(|it| it.index).collect(),
             addresses: inventory.addresses.clone(),
             needs_main_table: yields || scope.excludes(config) || !strict.is_empty(),
             scope: scope.clone(),
         };
-        if has_tunnels && self.read_under.as_ref() != Some(&now) {
+        if has_tunnels && self.cache_key.as_ref() != Some(&now) {
             let is_needed = |route: &Route| {
                 route.table != MAIN
                     || (route.net.prefix_len() == 0 || now.needs_main_table)
@@ -97,7 +98,7 @@ impl HostPolicy {
             let winners = self.routes.iter().filter(|route| yields && competes(route));
             routes.leave_out(winners.map(|route| route.net).chain(scope.excluded(config)))?;
             self.routed = routed(config, scope, &self.routes, slow_path);
-            self.read_under = Some(now);
+            self.cache_key = Some(now);
         }
 
         let policies = xfrm::policies().context("cannot read the IPsec policies")?;
@@ -114,7 +115,7 @@ impl HostPolicy {
     }
 }
 
-/// The prefixes that decide how our routes must go round the excluded ones.
+/// Returns the host's prefixes that decide how our routes are split around excluded prefixes.
 pub(crate) fn routed(
     config: &Config,
     scope: &Scope,
@@ -129,7 +130,7 @@ pub(crate) fn routed(
     Arc::new(routes.iter().filter(counts).map(|route| route.net).collect())
 }
 
-/// Each with the default gateway of its interface.
+/// Returns the local addresses, each with the default gateway of its interface.
 fn own_addresses(routes: &[Route], inventory: &Inventory) -> BTreeMap<IpNet, Own> {
     let mut defaults: Vec<_> =
         routes.iter().filter(|it| it.table == MAIN && it.net.prefix_len() == 0).collect();
@@ -138,7 +139,7 @@ fn own_addresses(routes: &[Route], inventory: &Inventory) -> BTreeMap<IpNet, Own
         let (ifindex, _) = *route.hops.first()?;
         let defaults = defaults.iter().filter(|it| it.net.contains(&route.net));
         let mut hops = defaults.flat_map(|it| &it.hops).filter(|hop| hop.0 == ifindex);
-        // A link with no header has one neighbour, and any address names it.
+        // A layer-3 device has one neighbour, so any address will do as its gateway.
         let anyone = inventory.numbered(ifindex).filter(|it| it.is_bare).map(|_| route.net.addr());
         let (family, gateway) =
             hops.find_map(|hop| hop.1.or(anyone)).map_or((0, [0; 2]), |gateway| {
@@ -153,14 +154,14 @@ fn own_addresses(routes: &[Route], inventory: &Inventory) -> BTreeMap<IpNet, Own
     local.filter_map(own).collect()
 }
 
-/// The sources that lie behind an edge and behind other interfaces too.
+/// Returns the source prefixes whose ECMP routes include an edge interface, for the RPF check.
 fn multipath(routes: &[Route], edge: u32) -> BTreeMap<Bits, u64> {
     let mut main: Vec<_> = routes.iter().filter(|route| competes(route)).collect();
     let is_shared =
         |route: &Route| route.hops.len() > 1 && route.hops.iter().any(|it| it.0 == edge);
     let shared: BTreeSet<IpNet> = main.iter().filter(|it| is_shared(it)).map(|it| it.net).collect();
     main.retain(|route| !shared.is_empty() && widening(route.net).any(|it| shared.contains(&it)));
-    // Of two routes to one prefix, the better comes last and so stays.
+    // Of two routes to one prefix, the one with the lower metric comes last and wins.
     main.sort_by_key(|route| std::cmp::Reverse(route.metric));
     let entry = |route: &Route| match route.net {
         IpNet::V4(net) => Some((Bits::of_multipath(edge, net), is_shared(route).into())),

@@ -11,23 +11,23 @@ use crate::linux::far_ends;
 use crate::linux::inventory::{Inventory, Link};
 use crate::linux::netlink::Netlink;
 
-/// A VXLAN device learns its far ends from whoever sends to it.
+/// A limit is needed because a VXLAN device learns remote endpoints from any sender.
 const MAX_FAR_ENDS: usize = 4096;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Scope {
     pub vrf: Vrf,
-    /// Where the tunnel devices beneath the core interfaces send their outer packets. One of those
-    /// that entered a tunnel of ours would come round again and again.
+    /// The remote endpoints of the tunnel devices under the core interfaces. Their outer packets
+    /// must not enter our tunnels, which would be a routing loop.
     far_ends: BTreeSet<IpAddr>,
 }
 
 impl Scope {
     pub(crate) fn read(netlink: &mut Netlink, config: &Config, inventory: &Inventory) -> Self {
         let cores = config.interfaces.iter().filter(|it| it.role == Role::Core);
-        let links = with_all_beneath(inventory, cores.filter_map(|it| inventory.named(&it.name)));
+        let links = with_lower_devices(inventory, cores.filter_map(|it| inventory.named(&it.name)));
         let ends = links.into_iter().flat_map(|link| {
-            // A device that cannot be read is going away, and that is announced.
+            // A device that cannot be read is being deleted, which netlink reports.
             let ends = far_ends::of(netlink, link).inspect_err(|error| {
                 tracing::debug!(%error, interface = link.name, "cannot read a device's far ends");
             });
@@ -49,8 +49,8 @@ impl Scope {
     }
 }
 
-/// These links, their ports, the links that they are VLANs or macvlans of, and so on down.
-fn with_all_beneath<'a>(
+/// Returns these links and, recursively, their ports and lower devices.
+fn with_lower_devices<'a>(
     inventory: &'a Inventory,
     links: impl Iterator<Item = &'a Link>,
 ) -> Vec<&'a Link> {

@@ -20,13 +20,14 @@ pub(crate) enum Vrf {
 }
 
 impl Vrf {
-    /// The one that an interface is in.
+    /// Returns the VRF of an interface.
     pub(crate) fn of(inventory: &Inventory, ifindex: u32) -> Self {
         let device = |vrf: &Link| Some(Self::Device { index: vrf.index, table: vrf.table? });
         inventory.vrf_of(ifindex).and_then(device).unwrap_or_default()
     }
 
-    /// The one that the edges are in; or else the router's address; or else the cores.
+    /// Returns the VRF of the edge interfaces, or else of the router's address, or else of the core
+    /// interfaces.
     pub(crate) fn served(config: &Config, inventory: &Inventory) -> Self {
         let shared = |role: Role| {
             let links = config.interfaces.iter().filter(|it| it.role == role);
@@ -78,7 +79,7 @@ impl Vrf {
     }
 }
 
-/// Names what lies outside the VRF that is served, and should not.
+/// Reports the interfaces and addresses that should be in the served VRF and are not.
 pub(crate) fn examine(checks: &mut Checks, config: &Config, inventory: &Inventory) {
     let served = Vrf::served(config, inventory);
     let name = served.name(inventory);

@@ -13,7 +13,7 @@ use crate::linux::sysctl;
 use crate::reconcile::policy::scope::Scope;
 use crate::rib::overlap::last_resort;
 
-/// All that decides which routes the kernel is to have, but the prefixes.
+/// The inputs, apart from the prefixes, that decide which kernel routes we install.
 #[derive(Clone, PartialEq, Eq)]
 pub(crate) struct KernelRoutes {
     pub device: Device,
@@ -45,12 +45,12 @@ impl KernelRoutes {
         }
     }
 
-    /// Whether both leave out the same, so that a route which is missing was there before.
-    pub(crate) fn goes_round_the_same(&self, other: &Self) -> bool {
+    /// Whether both exclude the same prefixes, in which case a missing route is drift.
+    pub(crate) fn has_same_exclusions(&self, other: &Self) -> bool {
         (&self.excluded, &self.routed) == (&other.excluded, &other.routed)
     }
 
-    /// The routes that the kernel is to have for a prefix.
+    /// Returns the kernel routes for a prefix.
     pub(crate) fn to(&self, net: IpNet) -> impl Iterator<Item = Route> + use<> {
         let is_v4 = net.addr().is_ipv4();
         let source = self.source.filter(|source| source.is_ipv4() == is_v4);

@@ -18,6 +18,7 @@ use crate::linux::inventory::Inventory;
 use crate::reconcile::diagnosis::checks::{Checks, Verdict};
 use crate::reconcile::kernel::Kernel;
 use crate::reconcile::underlay::egress::interface_to;
+use crate::rib::FrrRoutes;
 
 /// The least time between two reviews.
 const REVIEWS: Duration = Duration::from_millis(200);
@@ -54,17 +55,13 @@ impl Learnt {
         Self { wake, follower, report, failed_at, reviewed_at: Instant::now(), activity }
     }
 
-    /// The configuration that is to be in force. Call `confirm` once it is.
-    pub(crate) fn complete(
-        &mut self,
-        kernel: &mut Kernel,
-        written: &Arc<Config>,
-    ) -> Result<Arc<Config>> {
+    /// Returns the routes to install. Call `confirm` once they are installed.
+    pub(crate) fn routes(&mut self, kernel: &mut Kernel, written: &Config) -> Result<FrrRoutes> {
         self.failed_at = Some(Instant::now());
         self.follower.take_if(|follower| Some(&follower.settings) != written.frr.as_ref());
         let Some(settings) = &written.frr else {
             self.report = None;
-            return Ok(written.clone());
+            return Ok(FrrRoutes::default());
         };
         let inventory = Inventory::read(&mut kernel.netlink)?;
         let follower = match &mut self.follower {
@@ -73,9 +70,9 @@ impl Learnt {
                 none.insert(Follower::start(&kernel.instance, settings.clone(), self.wake.clone())?)
             }
         };
-        let (config, report) = follower.complete(written, &|via| access(written, &inventory, via));
+        let (routes, report) = follower.routes(written, &|via| access(written, &inventory, via));
         self.report = Some(Arc::new(report));
-        Ok(Arc::new(config))
+        Ok(routes)
     }
 
     pub(crate) fn confirm(&mut self, instance: &Instance) {

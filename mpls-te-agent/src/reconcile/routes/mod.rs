@@ -3,3 +3,4 @@
 pub(super) mod kernel_routes;
 pub(super) mod learnt;
 pub(super) mod saved_trunks;
+mod sync;

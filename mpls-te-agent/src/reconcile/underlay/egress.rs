@@ -1,4 +1,4 @@
-//! Which configured interface leads to a neighbour, and so what each interface sends.
+//! Choosing the egress interface for a next hop.
 
 use std::collections::BTreeSet;
 
@@ -6,7 +6,8 @@ use mpls_te_config::{Config, Neighbour, Role, UnknownLabels};
 
 use crate::linux::inventory::Inventory;
 
-/// The indices in the configuration of the interfaces that lead equally well to a neighbour.
+/// Returns the positions in the configuration of the interfaces whose connected routes match a next
+/// hop with the longest prefix.
 pub(crate) fn interfaces_to(
     config: &Config,
     inventory: &Inventory,
@@ -30,7 +31,7 @@ pub(crate) fn interfaces_to(
     candidates.into_iter().filter(|(length, _)| Some(*length) == longest).map(|it| it.1).collect()
 }
 
-/// The one of those that is taken.
+/// Returns the interface that is used among [`interfaces_to`].
 pub(crate) fn interface_to(
     config: &Config,
     inventory: &Inventory,

@@ -3,4 +3,5 @@
 pub(super) mod egress;
 pub(super) mod neighbours;
 pub(super) mod next_hops;
+mod sync;
 pub(super) mod udp;

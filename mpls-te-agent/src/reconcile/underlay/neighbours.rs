@@ -1,5 +1,5 @@
-//! Keeping MACs true. The kernel checks a neighbour when it sends to it, and it never sees what the
-//! programs send.
+//! Keeping neighbour entries fresh. The kernel revalidates an entry only when it sends through it,
+//! and it never sees the packets that the programs send.
 
 use std::collections::HashMap;
 use std::sync::atomic::Ordering::Relaxed;
@@ -11,16 +11,16 @@ use crate::linux::bpf::field;
 use crate::linux::inventory::mac_word;
 use crate::linux::socket::FrameSocket;
 use crate::linux::{neighbour, solicit};
-use crate::reconcile::converge::Running;
 use crate::reconcile::kernel::Kernel;
+use crate::reconcile::running::Running;
 
-/// What is not urgent is done once in so many ticks.
-const SELDOM: u64 = 4;
-/// A next hop whose LSP falls silent is asked at each of so many ticks, and then seldom. For a
-/// second after an entry has changed, the kernel ignores any other answer.
-const EAGER: u64 = 8;
-/// The most requests in one tick. With more next hops than that, they take turns.
-const MOST: usize = 64;
+/// Routine work is done once in this many ticks.
+const SLOW_TICKS: u64 = 4;
+/// When an LSP goes down, its next hop is solicited at each of this many ticks, and then at the
+/// slow rate. The kernel ignores a new MAC for one second after an update (`locktime`).
+const FAST_TICKS: u64 = 8;
+/// The limit on ARP and NDP requests in one tick. Further next hops are served round robin.
+const MAX_PER_TICK: usize = 64;
 
 pub(crate) struct Neighbours {
     socket: FrameSocket,
@@ -38,13 +38,13 @@ impl Neighbours {
 
     pub(crate) fn tick(&mut self, kernel: &mut Kernel, running: &Running) -> Result<()> {
         self.tick += 1;
-        let is_round = self.tick.is_multiple_of(SELDOM);
-        self.ask_next_hops(kernel, running, is_round)?;
+        let is_round = self.tick.is_multiple_of(SLOW_TICKS);
+        self.solicit_next_hops(kernel, running, is_round)?;
         if is_round { touch_hosts(kernel, running) } else { Ok(()) }
     }
 
-    /// Asks for each next hop whose probes go unanswered, and for each that no probe of ours passes.
-    fn ask_next_hops(
+    /// Solicits each next hop whose probes go unanswered, and each that carries no probe of ours.
+    fn solicit_next_hops(
         &mut self,
         kernel: &mut Kernel,
         running: &Running,
@@ -62,7 +62,7 @@ impl Neighbours {
             }
         }
         let is_due = |slot: usize| match self.silent_since.get(&slot) {
-            Some(since) => is_round || self.tick - since < EAGER,
+            Some(since) => is_round || self.tick - since < FAST_TICKS,
             None => is_round && !is_probed[slot],
         };
         let due = routes.next_hops.iter().filter(|(_, slot)| is_due(**slot));
@@ -70,12 +70,12 @@ impl Neighbours {
         // Many LSPs in UDP may share one gateway.
         due.sort_by_key(|hop| (hop.ifindex, hop.address));
         due.dedup_by_key(|hop| (hop.ifindex, hop.address));
-        let count = due.len().min(MOST);
+        let count = due.len().min(MAX_PER_TICK);
         self.turn += count;
         let mut frames = Vec::new();
         for hop in (0..count).map(|n| due[(self.turn + n) % due.len()]) {
             let address = hop.address;
-            // The kernel itself asks for one that has no MAC, and an operator's entry is not ours.
+            // The kernel resolves an incomplete entry itself, and a static entry is the operator's.
             if hop.mac.is_some()
                 && neighbour::get(&mut kernel.netlink, hop.ifindex, address)?.is_managed
             {
@@ -83,13 +83,13 @@ impl Neighbours {
                 frames.extend(link.and_then(|link| solicit::request(inventory, link, address)));
             }
         }
-        // A link that refuses them has just gone down, and that is announced.
+        // A send fails only on a link that has just gone down, which netlink reports.
         let _ = self.socket.send(&frames);
         Ok(())
     }
 }
 
-/// Tells the kernel of the stale neighbours to which XDP has delivered packets.
+/// Makes the kernel revalidate the stale neighbours to which XDP has delivered packets.
 fn touch_hosts(kernel: &mut Kernel, Running { view, .. }: &Running) -> Result<()> {
     let table = &view.generation.delivered;
     let take = |slot| table.word(slot, field(|it: &u64| it)).swap(0, Relaxed) != 0;

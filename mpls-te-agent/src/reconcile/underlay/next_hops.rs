@@ -7,7 +7,7 @@ use mpls_te_common::tables::{NextHop, Outer, Port, address_words};
 use mpls_te_config::Neighbour;
 
 use super::egress::interface_to;
-use super::udp::{NoWay, Underlay};
+use super::udp::Underlay;
 use crate::dataplane::{Generation, Routes};
 use crate::linux::bpf::field;
 use crate::linux::inventory::{Inventory, mac_word};
@@ -19,7 +19,7 @@ use crate::view::{Attachment, Hop, View};
 
 /// Looks up every next hop, and writes it into the generation's table.
 ///
-/// `retry` has the kernel ask again for those that have not answered.
+/// With `retry`, the kernel solicits unresolved neighbours again.
 pub(crate) fn resolve(
     kernel: &mut Kernel,
     routes: &Routes,
@@ -31,18 +31,18 @@ pub(crate) fn resolve(
     let mut to_manage = BTreeSet::new();
     let mut underlay = Underlay::new(&kernel.instance, config, inventory);
     for (via, &slot) in &routes.next_hops {
-        let (index, way) = match via.udp {
+        let (index, path) = match via.udp {
             None => (interface_to(config, inventory, via), None),
             Some(udp) => {
-                let way = underlay.find(&mut kernel.netlink, via, udp);
-                let way = way.with_context(|| format!("cannot find the route to {via}"))?;
-                if let (Err(NoWay { finding, .. }), true) = (&way, before.contains_key(via)) {
-                    tracing::warn!(%via, problem = finding, "far router out of reach");
+                let path = underlay.find(&mut kernel.netlink, via, udp);
+                let path = path.with_context(|| format!("cannot find the route to {via}"))?;
+                if let (Err(finding), true) = (&path, before.contains_key(via)) {
+                    tracing::warn!(%via, problem = finding.cause, "far router out of reach");
                 }
-                (way.as_ref().ok().map(|way| way.interface), way.ok())
+                (path.as_ref().ok().map(|path| path.interface), path.ok())
             }
         };
-        let address = way.as_ref().map_or(via.address, |way| way.neighbour);
+        let address = path.as_ref().map_or(via.address, |path| path.neighbour);
         let attachment = index.and_then(|index| interfaces[index].as_ref().ok());
         let found = attachment
             .and_then(|attachment| Some((attachment, inventory.numbered(attachment.link.index)?)));
@@ -59,7 +59,7 @@ pub(crate) fn resolve(
             });
             if had_it && !entry.is_managed {
                 let what = format!("the entry of the next hop {address} is gone");
-                Drift { interface: link.name.clone(), what }.log_as_mended();
+                Drift { interface: link.name.clone(), what }.log_repaired();
             }
         }
         let hop = Hop {
@@ -69,9 +69,9 @@ pub(crate) fn resolve(
             is_bare: link.is_bare,
             source: link.mac,
             mac: entry.mac.filter(|_| link.is_up),
-            mtu: way.as_ref().map_or(link.mtu, |way| way.room),
+            mtu: path.as_ref().map_or(link.mtu, |path| path.mtu),
             address,
-            outer: way.map(|way| way.outer),
+            outer: path.map(|path| path.outer),
             speed: *speed,
         };
         write(generation, slot, Some(&hop), *flags);

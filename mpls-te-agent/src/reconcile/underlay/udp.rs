@@ -1,10 +1,10 @@
-//! The way to a far router, for MPLS in UDP. The kernel's routes decide it.
+//! The underlay route to a remote router, for MPLS in UDP. It is looked up in the kernel's FIB.
 
 use std::io;
 use std::net::IpAddr;
 
 use mpls_te_common::tables::Outer;
-use mpls_te_config::{Config, Neighbour, Role, Udp};
+use mpls_te_config::{Config, Finding, Neighbour, Role, Udp};
 
 use crate::instance::Instance;
 use crate::linux::inventory::{Inventory, Link};
@@ -15,24 +15,18 @@ use crate::linux::xfrm::{self, Policy};
 use crate::outer::OuterHeaders;
 use crate::reconcile::diagnosis::checks::{Checks, Verdict};
 
-pub(crate) struct Way {
+pub(crate) struct UdpPath {
     /// The index of its interface in the configuration.
     pub interface: usize,
     /// The gateway, or the far router itself if it is on the link.
     pub neighbour: IpAddr,
     pub outer: OuterHeaders,
-    /// The most bytes of labels and payload in one packet.
-    pub room: u32,
+    /// The MTU that is left for labels and payload.
+    pub mtu: u32,
 }
 
-/// Why there is no way, and what to do about it.
-pub(crate) struct NoWay {
-    pub finding: String,
-    pub remedy: String,
-}
-
-fn no_way<T>(finding: String, remedy: impl Into<String>) -> io::Result<Result<T, NoWay>> {
-    Ok(Err(NoWay { finding, remedy: remedy.into() }))
+fn unreachable<T>(cause: String, remedy: impl Into<String>) -> io::Result<Result<T, Finding>> {
+    Ok(Err(Finding::new(cause, remedy)))
 }
 
 pub(crate) struct Underlay<'a> {
@@ -62,17 +56,19 @@ impl<'a> Underlay<'a> {
         netlink: &mut Netlink,
         via: &Neighbour,
         udp: Udp,
-    ) -> io::Result<Result<Way, NoWay>> {
+    ) -> io::Result<Result<UdpPath, Finding>> {
         let owner = self.inventory.addresses.iter().find(|own| Some(own.local) == udp.source);
         if let (Some(source), None) = (udp.source, owner) {
-            return no_way(format!("{source} is not on this host"), "correct `source`");
+            return unreachable(format!("{source} is not on this host"), "correct `source`");
         }
         if self.inventory.has_address(via.address) {
-            return no_way("it is this host itself".into(), "write the far router's address");
+            return unreachable("it is this host itself".into(), "write the far router's address");
         }
         let tied = match &via.interface {
             Some(name) => match self.inventory.named(name) {
-                None => return no_way(format!("there is no interface named {name}"), "make it"),
+                None => {
+                    return unreachable(format!("there is no interface named {name}"), "make it");
+                }
                 link => link,
             },
             None => self
@@ -88,7 +84,7 @@ impl<'a> Underlay<'a> {
         };
         let Some(Answer { ifindex, gateway, source: Some(source), mtu }) = answer else {
             let by = tied.map_or(String::new(), |link| format!(" by {}", link.name));
-            return no_way(
+            return unreachable(
                 format!("the kernel has no route to it{by}"),
                 "add one, with an address to send from",
             );
@@ -96,12 +92,12 @@ impl<'a> Underlay<'a> {
         let Some((interface, link)) = self.cores().find(|(_, link)| link.index == ifindex) else {
             let name = self.inventory.numbered(ifindex).map_or("", |link| &link.name);
             let finding = format!("its route leaves by {name}, which is no core interface");
-            return no_way(finding, "give that role = \"core\", or name an `interface`");
+            return unreachable(finding, "give that role = \"core\", or name an `interface`");
         };
         if self.is_protected(source, via.address, udp.source_port)? {
             let finding =
                 "an IPsec policy covers its outer packets, which we would send in the clear";
-            return no_way(
+            return unreachable(
                 finding.into(),
                 "route them by an xfrm interface, and name that as the core",
             );
@@ -113,11 +109,11 @@ impl<'a> Underlay<'a> {
             dscp: udp.dscp,
         };
         let mtu = mtu.unwrap_or(u32::MAX).min(link.mtu).min(u16::MAX.into());
-        let room = mtu.saturating_sub(outer.len().into());
-        Ok(Ok(Way { interface, neighbour: gateway.unwrap_or(via.address), outer, room }))
+        let mtu = mtu.saturating_sub(outer.len().into());
+        Ok(Ok(UdpPath { interface, neighbour: gateway.unwrap_or(via.address), outer, mtu }))
     }
 
-    /// Says for `doctor` which way leads to a far router, and whether its answers would be let in.
+    /// Says for `doctor` which route leads to a remote router, and whether its packets are accepted.
     pub(crate) fn examine(
         &mut self,
         checks: &mut Checks,
@@ -126,10 +122,10 @@ impl<'a> Underlay<'a> {
         udp: Udp,
     ) -> io::Result<()> {
         let subject = format!("next hop {via}");
-        let Way { interface, neighbour, outer, .. } = match self.find(netlink, via, udp)? {
-            Ok(way) => way,
-            Err(NoWay { finding, remedy }) => {
-                checks.flag(Verdict::Error, &subject, finding, remedy);
+        let UdpPath { interface, neighbour, outer, .. } = match self.find(netlink, via, udp)? {
+            Ok(path) => path,
+            Err(finding) => {
+                checks.report(Verdict::Error, &subject, finding);
                 return Ok(());
             }
         };
@@ -164,7 +160,7 @@ impl<'a> Underlay<'a> {
         Ok(())
     }
 
-    /// The kernel's own choice, unless that is our route into a tunnel, or is in a VRF's table.
+    /// Returns the FIB's own result, unless that is our route into a tunnel or is in a VRF's table.
     fn by_any_link(&self, netlink: &mut Netlink, query: Query) -> io::Result<Option<Answer>> {
         if let Some(answer) = query.ask(netlink)?.filter(|it| Some(it.ifindex) != self.slow_path) {
             return Ok(Some(answer));
@@ -177,7 +173,8 @@ impl<'a> Underlay<'a> {
         Ok(best.map(|(_, answer)| answer))
     }
 
-    /// A host with several uplinks often has a table for each, which a rule picks by the source.
+    /// Looks up the route through one interface. A multihomed host often has a table for each
+    /// uplink, which a rule selects by source address.
     fn by_link(
         &self,
         netlink: &mut Netlink,
