@@ -95,10 +95,15 @@ pub fn run_first() {
 
 /// Keeps the calling thread on one CPU.
 pub fn pin_to_cpu(cpu: usize) {
+    pin_thread_to_cpu(0, cpu);
+}
+
+/// Keeps the thread with this id on one CPU.
+pub fn pin_thread_to_cpu(thread: i32, cpu: usize) {
     let allowed = nix::sched::sched_getaffinity(nix::unistd::getpid()).unwrap();
     let cpus: Vec<usize> =
         (0..nix::sched::CpuSet::count()).filter(|cpu| allowed.is_set(*cpu).unwrap()).collect();
     let mut set = nix::sched::CpuSet::new();
     set.set(cpus[cpu % cpus.len()]).unwrap();
-    nix::sched::sched_setaffinity(nix::unistd::Pid::from_raw(0), &set).unwrap();
+    nix::sched::sched_setaffinity(nix::unistd::Pid::from_raw(thread), &set).unwrap();
 }

@@ -6,13 +6,13 @@ use crate::shell::{Run, as_root, release};
 use crate::toolchain::Toolchain;
 use crate::{apt, ebpf, package, test, vm};
 
-const GROUPS: [&str; 11] = [
-    "programs", "chain", "tcp", "udp", "agent", "recovery", "changes", "frr", "planning",
+const GROUPS: [&str; 12] = [
+    "napi", "programs", "chain", "tcp", "udp", "agent", "recovery", "changes", "frr", "planning",
     "steering", "vm",
 ];
 
 /// The groups that run other XDP programs beside ours.
-const WITH_PEERS: [&str; 4] = ["programs", "chain", "udp", "vm"];
+const WITH_PEERS: [&str; 5] = ["napi", "programs", "chain", "udp", "vm"];
 
 #[derive(clap::Args)]
 pub(crate) struct Bench {

@@ -52,6 +52,16 @@ fn sink(ctx: XdpContext) -> u32 {
     XDP_DROP
 }
 
+/// Counts every frame.
+#[xdp(frags)]
+fn count_all(_: XdpContext) -> u32 {
+    if let Some(count) = COUNT.get_ptr_mut(0) {
+        // SAFETY: the entry is this CPU's.
+        unsafe { *count += 1 };
+    }
+    XDP_DROP
+}
+
 #[xdp(frags)]
 fn empty(_: XdpContext) -> u32 {
     XDP_DROP

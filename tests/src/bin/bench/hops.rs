@@ -3,13 +3,13 @@
 
 use std::iter::repeat_n;
 
-use mpls_te_plan::random::Random;
 use mpls_te_tests::pin_to_cpu;
 
 use crate::chain::Hop::*;
 use crate::chain::{Chain, Hooks, Hop};
 use crate::figure::Goal::{AtLeast, AtMost};
 use crate::figure::{Figure, difference, interleave};
+use crate::mix::Mix;
 
 const KERNEL: &str = "the kernel's IP forwarding";
 const BARE: &str = "a bare XDP redirect";
@@ -57,33 +57,6 @@ impl<const N: usize, const CHAINS: usize> Pairs<N, CHAINS> {
     }
 }
 
-/// 1,000 flows at a time, which last 20 packets on average. Sizes are 64, 576 and 1500 B, as 7:4:1.
-struct Mix {
-    random: Random,
-    running: Vec<u32>,
-    begun: u32,
-}
-
-impl Mix {
-    fn new() -> Self {
-        Self { random: Random::new(1, 0), running: (0..1000).collect(), begun: 1000 }
-    }
-
-    fn next(&mut self, chain: &Chain) -> Vec<u8> {
-        let slot = self.random.below(self.running.len());
-        if self.random.below(20) == 0 {
-            self.running[slot] = self.begun;
-            self.begun += 1;
-        }
-        let size = match self.random.below(12) {
-            0..7 => 64,
-            7..11 => 576,
-            _ => 1500,
-        };
-        chain.frame(self.running[slot], size)
-    }
-}
-
 pub(crate) fn measure(object: &[u8]) -> Vec<Figure> {
     let mut figures = transit(object);
     figures.extend(edges(object));
@@ -126,7 +99,7 @@ fn mixed(object: &[u8]) -> Vec<Figure> {
     let mut mixes = pairs.chains.iter().map(|chain| (chain, Mix::new())).collect::<Vec<_>>();
     let [ip, ours] = pairs.added(41, |chain| {
         let (_, mix) = mixes.iter_mut().find(|(it, _)| std::ptr::eq(*it, chain)).unwrap();
-        let frames: Vec<_> = (0..10_000).map(|_| mix.next(chain)).collect();
+        let frames: Vec<_> = mix.take(10_000).map(|(flow, size)| chain.frame(flow, size)).collect();
         chain.time(frames.iter())
     });
     vec![Figure::faster("push, swap and pop: mixed sizes and flows", "ns", &ours, KERNEL, &ip)]

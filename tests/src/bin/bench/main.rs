@@ -6,6 +6,8 @@ mod changes;
 mod figure;
 mod frr;
 mod hops;
+mod mix;
+mod napi;
 mod peers;
 mod planning;
 mod programs;
@@ -30,7 +32,7 @@ struct Bench {
     #[arg(
         long,
         value_delimiter = ',',
-        default_value = "programs,chain,tcp,udp,agent,recovery,changes,frr"
+        default_value = "napi,programs,chain,tcp,udp,agent,recovery,changes,frr"
     )]
     only: Vec<Group>,
     /// The folder of public data, for the planning group
@@ -44,6 +46,7 @@ struct Bench {
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 enum Group {
+    Napi,
     Programs,
     Chain,
     Tcp,
@@ -64,6 +67,7 @@ fn main() {
     let run = |group: Group| {
         note(format_args!("Measuring: {group:?}"));
         match group {
+            Group::Napi => napi::measure(&object()),
             Group::Programs => programs::measure(&object()),
             Group::Chain => hops::measure(&object()),
             Group::Tcp => tcp::over_ethernet(),
