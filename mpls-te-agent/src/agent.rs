@@ -21,6 +21,7 @@ use crate::api::{Client, server};
 use crate::dataplane::FlowTable;
 use crate::driver::Driver;
 use crate::echo::Responder;
+use crate::fib_watcher::FibWatcher;
 use crate::instance::Instance;
 use crate::linux::monitor::{self, Change};
 use crate::linux::privileges;
@@ -93,6 +94,10 @@ async fn serve(
     std::thread::Builder::new()
         .name("echo".into())
         .spawn(move || responder.run(|| viewer.view()))?;
+    let (watcher, viewer) = (FibWatcher::open().context("cannot follow the FIB")?, driver.clone());
+    std::thread::Builder::new()
+        .name("fib".into())
+        .spawn(move || watcher.run(|| viewer.generation()))?;
     std::thread::Builder::new().name("driver".into()).spawn(move || driver.run())?;
     tokio::spawn(expire_flows(agent.clone()));
 

@@ -16,6 +16,7 @@ mod dataplane;
 mod detail;
 mod driver;
 mod echo;
+mod fib_watcher;
 mod frr;
 mod health;
 mod instance;

@@ -7,11 +7,11 @@ use std::net::IpAddr;
 use std::sync::Arc;
 
 use mpls_te_common::mpls::{Entry, Exp, Label};
-use mpls_te_common::tables::{Lsp, NextHop};
+use mpls_te_common::tables::Lsp;
 use mpls_te_common::units::Rate;
 use mpls_te_config::{Config, Finding, Neighbour, Queues, find_name};
 
-use crate::dataplane::{Generation, Group, Installed};
+use crate::dataplane::{Generation, Group, Installed, NextHopId};
 use crate::frr::Report;
 use crate::linux::bpf::field;
 use crate::linux::inventory::Link;
@@ -56,18 +56,15 @@ impl View {
         self.config.uses_udp() || self.frr_routes.uses_udp()
     }
 
-    /// The slot of the next hop of the LSP in this slot.
-    pub(crate) fn hop_slot(&self, lsp: usize) -> usize {
-        self.generation.lsps.load(lsp, field(|lsp: &Lsp| &lsp.next_hop)) as usize
+    /// The next hop of the LSP in this slot.
+    pub(crate) fn next_hop_id(&self, lsp: usize) -> NextHopId {
+        NextHopId(self.generation.lsps.load(lsp, field(|lsp: &Lsp| &lsp.next_hop)))
     }
 
     /// The most bytes of labels and payload that the LSP in this slot carries, by `hop`.
     pub(crate) fn room(&self, lsp: usize, hop: &Hop) -> u32 {
-        let path_mtu = field(|hop: &NextHop| &hop.path_mtu);
-        match self.generation.next_hops.load(self.hop_slot(lsp), path_mtu) {
-            0 => hop.mtu,
-            found => hop.mtu.min(found.into()),
-        }
+        let found = self.generation.next_hops.path_mtu(self.next_hop_id(lsp));
+        found.map_or(hop.mtu, |found| hop.mtu.min(found.into()))
     }
 }
 

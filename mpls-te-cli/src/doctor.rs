@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use clap::Args;
-use mpls_te_agent::api::{Client, FrrStatus, LspPhase, Status};
+use mpls_te_agent::api::{Client, Detailed, FrrStatus, LspPhase, Status, StatusDetail};
 use mpls_te_agent::{Check, Config, Instance, Verdict};
 use mpls_te_plan::source::{Source, printable};
 use mpls_te_plan::topology::counted;
@@ -18,6 +18,8 @@ use crate::status::{knowledge, word};
 
 /// An agent that has stalled must not stall the doctor too.
 const PATIENCE: Duration = Duration::from_secs(5);
+/// A flow table that was last full longer ago than this is no longer reported.
+const RECENT: Duration = Duration::from_secs(600);
 /// A dead link may take thousands of LSPs with it.
 const LISTED: usize = 20;
 
@@ -73,7 +75,8 @@ fn ask_agent(instance: &Instance) -> Vec<Check> {
     let problems =
         problems.map(|it| flag(Verdict::Warning, "agent", it, "remove the cause: it keeps trying"));
     let of_frr = status.iter().flat_map(|status| &status.detail.frr).flat_map(frr);
-    problems.chain(of_frr).chain(status.iter().flat_map(|status| traffic(&status.report))).collect()
+    let of_flows = status.iter().filter_map(flow_table);
+    problems.chain(of_frr).chain(of_flows).chain(status.iter().flat_map(|status| traffic(&status.report))).collect()
 }
 
 fn frr(frr: &FrrStatus) -> Vec<Check> {
@@ -84,6 +87,16 @@ fn frr(frr: &FrrStatus) -> Vec<Check> {
         flag(Verdict::Warning, "FRR", finding.into(), remedy)
     });
     [known].into_iter().chain(problems).collect()
+}
+
+fn flow_table(status: &Detailed<Status, StatusDetail>) -> Option<Check> {
+    let ago = status.detail.last_flow_overflow_seconds.filter(|it| *it < RECENT.as_secs_f64())?;
+    let flows = &status.report.flows;
+    let finding = format!(
+        "it was full {ago:.0} s ago, with room for {} flows, and {} packets have been placed by hash",
+        flows.max, flows.overflows
+    );
+    Some(flag(Verdict::Warning, "flow table", finding, "raise `flows.max`, or look in `mpls-te flows` for a flood"))
 }
 
 fn traffic(status: &Status) -> Vec<Check> {

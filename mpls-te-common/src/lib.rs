@@ -11,12 +11,16 @@ pub mod checksum;
 pub mod clock;
 pub mod delay;
 pub mod drop;
+#[doc(hidden)]
+pub mod handoff;
 pub mod link;
 pub mod liveness;
 pub mod maps;
 pub mod mpls;
 #[doc(hidden)]
 pub mod multipath;
+#[doc(hidden)]
+pub mod placement;
 pub mod policy;
 pub mod probe;
 mod released;

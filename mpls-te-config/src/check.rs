@@ -6,6 +6,7 @@ use std::hash::Hash;
 use std::net::IpAddr;
 use std::ops::{Range, RangeInclusive};
 
+use crate::cpus::CpuList;
 use crate::address::Address;
 use crate::quantity::{RateValue, TimeValue, show_time};
 use crate::source::{At, Error, Source};
@@ -275,11 +276,14 @@ pub(crate) fn interfaces(file: &File, checker: &Checker<'_>) -> Result<Vec<Inter
         {
             return checker.refuse(hook, "generic XDP cannot label packets that are yet to be segmented: on an edge interface write \"tc\"");
         }
+        let spread_cpus = spread_cpus(interface, checker)?;
+        let hook = interface.hook.as_deref().copied().unwrap_or_default();
         let resolved = Interface {
             name: name.to_string(),
             role: interface.role,
             queues: queues(interface, checker)?,
-            hook: interface.hook.as_deref().copied().unwrap_or_default(),
+            hook: if spread_cpus.is_some() { HookChoice::Xdp } else { hook },
+            spread_cpus,
             forwarding: interface.forwarding.or(file.forwarding).unwrap_or_default(),
             transmit: interface.transmit.as_deref().copied().unwrap_or_default(),
             optional: interface.optional.unwrap_or(false),
@@ -288,6 +292,19 @@ pub(crate) fn interfaces(file: &File, checker: &Checker<'_>) -> Result<Vec<Inter
         interfaces.push(resolved);
     }
     Ok(interfaces)
+}
+
+fn spread_cpus(interface: &file::Interface, checker: &Checker<'_>) -> Result<Option<CpuList>, Error> {
+    let Some(text) = &interface.spread_cpus else { return Ok(None) };
+    if interface.role == Role::Edge {
+        return checker.refuse(text, "only a core interface spreads flows: on an edge, the NIC's own RSS does that");
+    }
+    if let Some(hook) = &interface.hook
+        && matches!(**hook, HookChoice::Tc | HookChoice::XdpGeneric)
+    {
+        return checker.refuse(hook, "`spread_cpus` needs native XDP: remove this `hook`, or write \"xdp\"");
+    }
+    text.parse().map(Some).or_else(|problem: String| checker.refuse(text, problem))
 }
 
 fn queues(interface: &file::Interface, checker: &Checker<'_>) -> Result<Option<Queues>, Error> {

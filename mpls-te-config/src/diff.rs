@@ -79,6 +79,7 @@ impl Config {
                     ("forwarding", word(interface.forwarding)),
                     ("transmit", word(interface.transmit)),
                     ("optional", interface.optional.to_string()),
+                    ("spread_cpus", or_none(interface.spread_cpus.as_ref())),
                     (
                         "udp_peers",
                         or_none(interface.udp_peers.as_ref().map(|it| format!("{it:?}"))),

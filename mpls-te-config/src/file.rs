@@ -198,6 +198,8 @@ pub(crate) struct Interface {
     pub optional: Option<bool>,
     /// Who may send MPLS in UDP to a core interface. Default: every `via` in this file.
     pub udp_peers: Option<At<Vec<Prefix>>>,
+    /// The CPUs over which a core interface spreads labelled flows: "all", or a list such as "2-5,8". Default: none.
+    pub spread_cpus: Option<At<String>>,
 }
 
 #[derive(Deserialize, JsonSchema)]

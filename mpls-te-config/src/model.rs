@@ -108,6 +108,8 @@ pub struct Interface {
     pub optional: bool,
     /// With `None`, every next hop of the router may send MPLS in UDP.
     pub udp_peers: Option<Vec<IpNet>>,
+    /// With this, `hook` is native XDP.
+    pub spread_cpus: Option<crate::CpuList>,
 }
 
 /// The queues of an interface that has a rate.

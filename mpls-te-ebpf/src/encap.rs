@@ -1,62 +1,56 @@
-//! What lies between the link's header and the labels: nothing (RFC 3032), or IP and UDP (RFC 7510).
+//! Recognising a frame's [`Encap`], and writing the headers of a frame for a next hop.
 //!
-//! This module finds the labels and leaves room before them. `udp` fills that room, and empties it.
+//! The agent builds those headers as templates: one for each next hop, and one for each label stack.
 
 use core::mem::offset_of;
 
 use mpls_te_common::checksum;
 use mpls_te_common::drop::DropReason;
-use mpls_te_common::tables::{NextHop, Outer, Port, Settings};
+use mpls_te_common::mpls::Exp;
+use mpls_te_common::tables::{Adjacency, Encap, LabelTemplate, Port, Settings};
 
 use crate::headers::{ETH_IPV4, ETH_IPV6, ETH_MPLS, ETH_MPLS_MULTICAST, Ipv4, Ipv6, UDP, Udp};
-use crate::packet::{Packet, Skb};
-use crate::record::{Record, read};
+use crate::packet::{Bytes, Packet, Skb};
+use crate::record::{Record, field, read};
 use crate::verifier::bounded_offset;
-use crate::{link, maps};
+use crate::{labels, link, maps};
 
-/// Where the top label lies in a frame of this ethertype, if labels follow the link's header.
+/// Which MPLS in UDP a frame of this ethertype looks like, if any.
 #[inline(always)]
-pub fn labels_at(packet: impl Packet, ethertype: u16) -> Option<usize> {
-    (ethertype == ETH_MPLS).then_some(link::len(packet))
-}
-
-/// The length of the outer headers, if the frame looks like MPLS in UDP. Otherwise 0.
-#[inline(always)]
-pub fn outer_in(packet: impl Packet, ethertype: u16) -> usize {
+pub fn udp_in(packet: impl Packet, ethertype: u16) -> Option<Encap> {
     let at = link::len(packet);
     let is_ours = |udp_at| {
-        packet.read::<Udp>(udp_at).is_some_and(|udp| udp.destination_port == Outer::PORT.to_be())
+        packet.read::<Udp>(udp_at).is_some_and(|udp| udp.destination_port == Encap::UDP_PORT.to_be())
     };
     let is_plain_udp = |header: Ipv4| {
         (header.version_and_len, header.protocol) == (Ipv4::PLAIN, UDP)
             && header.fragment & Ipv4::OFFSET == 0
     };
     match ethertype {
-        _ if !maps::uses(Settings::UDP) => 0,
+        _ if !maps::uses(Settings::UDP) => None,
         ETH_IPV4 if packet.read(at).is_some_and(is_plain_udp) && is_ours(at + Ipv4::LEN) => {
-            Outer::LEN_V4.into()
+            Some(Encap::UDP_IPV4)
         }
         ETH_IPV6
             if packet.read(at + offset_of!(Ipv6, next_header)) == Some(UDP)
                 && is_ours(at + Ipv6::LEN) =>
         {
-            Outer::LEN_V6.into()
+            Some(Encap::UDP_IPV6)
         }
-        _ => 0,
+        _ => None,
     }
 }
 
 /// Where the top label lies in a frame that we have made. A host's packet may only look the same.
 #[inline(always)]
 pub fn find_labels(packet: impl Packet) -> Option<usize> {
-    let ethertype = link::ethertype(packet)?;
-    labels_at(packet, ethertype).or_else(|| match outer_in(packet, ethertype) {
-        0 => None,
-        outer => Some(bounded_offset(link::len(packet) + outer)),
-    })
+    match link::ethertype(packet)? {
+        ETH_MPLS => Some(link::len(packet)),
+        ethertype => Some(bounded_offset(link::len(packet) + udp_in(packet, ethertype)?.overhead())),
+    }
 }
 
-/// Keeps the outer checksum, if there is one, right after the top label at `at` has changed.
+/// Updates the outer UDP checksum, if there is one, after the top label at `at` has changed.
 #[inline(always)]
 pub fn note_new_label(packet: impl Packet, at: usize, old: u32, new: u32) {
     let field = bounded_offset(at.wrapping_sub(Udp::LEN - offset_of!(Udp, checksum)));
@@ -75,34 +69,100 @@ pub fn has_any_labels(ethertype: u16) -> bool {
     matches!(ethertype, ETH_MPLS | ETH_MPLS_MULTICAST)
 }
 
-/// The length of the outer headers in a frame for `hop`. It never changes.
+/// The encapsulation of frames for `hop`. It is the same in all of a next hop's versions.
 #[inline(always)]
-pub fn outer_to(hop: Record<NextHop>) -> usize {
-    if maps::uses(Settings::UDP) { usize::from(read!(hop.outer.len)) % 64 } else { 0 }
+pub fn to(hop: Record<Adjacency>) -> Encap {
+    if maps::uses(Settings::UDP) { read!(hop.encap) } else { Encap::ETHERNET }
 }
 
-/// The ethertype of a frame whose outer headers have this length, or `otherwise` if it has none.
+/// The ethertype of a frame with this encapsulation. `inner` is that of what it encapsulates.
 #[inline(always)]
-pub fn ethertype(outer: usize, otherwise: u16) -> u16 {
-    match outer as u8 {
-        0 => otherwise,
-        Outer::LEN_V6 => ETH_IPV6,
+pub fn ethertype(encap: Encap, inner: u16) -> u16 {
+    match encap {
+        Encap::ETHERNET => inner,
+        Encap::UDP_IPV6 => ETH_IPV6,
         _ => ETH_IPV4,
     }
 }
 
 /// The most bytes of labels and payload that one frame takes to `hop`.
 #[inline(always)]
-pub fn mtu(hop: Record<NextHop>) -> usize {
+pub fn mtu(hop: Record<Adjacency>) -> usize {
     let mtu = read!(hop.mtu);
     if !maps::uses(Settings::UDP) {
         return mtu.into();
     }
-    // A path's MTU of 0, which says nothing, wraps round to the largest.
+    // A path MTU of 0, which says nothing, wraps round to the largest.
     usize::from(mtu.wrapping_sub(1).min(read!(hop.path_mtu).wrapping_sub(1))) + 1
 }
 
-/// Writes the link's header, for labels that our own core program is to switch on `port`.
+/// What the labels of a frame say.
+#[derive(Clone, Copy)]
+pub struct Labels {
+    pub template: Record<LabelTemplate>,
+    /// The ethertype of what follows them, which is [`ETH_MPLS`] if that is more labels.
+    pub payload: u16,
+    pub exp: Exp,
+    pub ttl: u8,
+}
+
+/// Copies the templates to the front of a frame that has just the room for them.
+///
+/// Outer headers still lack their lengths, class and checksums, which `udp` fills in.
+#[inline(always)]
+pub fn write(
+    packet: impl Packet,
+    (hop, encap): (Record<Adjacency>, Encap),
+    labels: Labels,
+) -> Result<(), DropReason> {
+    // Each arm has constant offsets, and so needs one bounds check.
+    match encap {
+        Encap::ETHERNET => {
+            let frame = packet.checked(link::LEN + 4).ok_or(DropReason::Malformed)?;
+            let is_bare = labels::size(labels.template) == 0;
+            copy::<{ link::LEN - 2 }>(frame, hop)?;
+            link::set_ethertype(frame, if is_bare { labels.payload } else { ETH_MPLS })?;
+            write_labels(frame, link::LEN, labels)
+        }
+        Encap::UDP_IPV6 => write_in_udp::<{ link::LEN + Ipv6::LEN + Udp::LEN }>(packet, hop, labels),
+        _ => write_in_udp::<{ link::LEN + Ipv4::LEN + Udp::LEN }>(packet, hop, labels),
+    }
+}
+
+#[inline(always)]
+fn write_in_udp<const TOP: usize>(
+    packet: impl Packet,
+    hop: Record<Adjacency>,
+    labels: Labels,
+) -> Result<(), DropReason> {
+    let frame = packet.checked(TOP + 4).ok_or(DropReason::Malformed)?;
+    copy::<TOP>(frame, hop)?;
+    write_labels(frame, TOP, labels)
+}
+
+#[inline(always)]
+fn write_labels(frame: impl Bytes, top: usize, labels: Labels) -> Result<(), DropReason> {
+    labels::write_stack(frame, top, labels.template, labels.payload, labels.exp, labels.ttl)
+}
+
+/// Copies the first `LEN` bytes of a next hop's template.
+#[inline(always)]
+fn copy<const LEN: usize>(frame: impl Bytes, hop: Record<Adjacency>) -> Result<(), DropReason> {
+    let word = |index: usize| field!(hop.template).element(index).load();
+    for index in 0..LEN / 8 {
+        frame.write(8 * index, word(index))?;
+    }
+    let (at, rest) = (LEN / 8 * 8, word(LEN / 8));
+    if LEN & 4 != 0 {
+        frame.write(at, rest as u32)?;
+    }
+    if LEN & 2 != 0 {
+        frame.write(LEN - 2, (rest >> (8 * (LEN & 4))) as u16)?;
+    }
+    Ok(())
+}
+
+/// Writes the link-layer header, for labels that our own core program is to switch on `port`.
 #[inline(always)]
 pub fn write_to_self(packet: Skb, port: Record<Port>) -> Result<(), DropReason> {
     link::write_to_self(packet, port, ETH_MPLS)

@@ -7,8 +7,8 @@ use mpls_te_common::drop::DropReason;
 use mpls_te_common::tables::FlowKey;
 
 use crate::headers::{ETH_IPV4, ETH_IPV6, Ipv4, Ipv6, SCTP, TCP, Tcp, UDP, Udp};
-use crate::packet::Packet;
-use crate::verifier::{apart, bounded_offset, forget, rarely};
+use crate::packet::{Bytes, Packet};
+use crate::verifier::{apart, bounded_offset, forget, rarely, usually};
 
 /// Behind more IPv6 extension headers than this, or this far in, a flow has no ports.
 const MAX_EXTENSIONS: usize = 6;
@@ -68,9 +68,44 @@ pub fn parse(packet: impl Packet, at: usize, key: &mut FlowKey) -> Option<Ip> {
     let ports: u32 =
         if has_ports && ip.part == Part::WHOLE { packet.read(ip.transport_at)? } else { 0 };
     // As one word: the kernel's hash reads it at once, and would stall on four small stores.
-    let last = u64::from(ports) | u64::from(key.protocol) << 32 | u64::from(key.ip_version) << 48;
+    let last = last_word(ports, key.protocol, key.ip_version);
     bytemuck::cast_mut::<FlowKey, [u64; 5]>(key)[4] = apart(last);
     Some(ip)
+}
+
+/// The bytes that [`parse_plain`] needs: an IP header, and as much as a UDP header.
+#[inline(always)]
+pub const fn plain_len(is_v6: bool) -> usize {
+    Udp::LEN + if is_v6 { Ipv6::LEN } else { Ipv4::LEN }
+}
+
+/// Parses a packet of one version that is no fragment, and has no options or extension headers.
+#[inline(always)]
+pub fn parse_plain(frame: impl Bytes, at: usize, is_v6: bool) -> Option<(Ip, FlowKey)> {
+    let (source, destination, protocol, ttl, header_len, len) = if is_v6 {
+        let header: Ipv6 = frame.read(at)?;
+        let version = header.version_class_and_flow.to_ne_bytes()[0] >> 4;
+        usually(version == 6 && !is_extension(header.next_header)).then_some(())?;
+        let len = Ipv6::LEN + usize::from(u16::from_be(header.payload_len));
+        (header.source, header.destination, header.next_header, header.hop_limit, Ipv6::LEN, len)
+    } else {
+        let header: Ipv4 = frame.read(at)?;
+        let is_whole = header.fragment & (Ipv4::OFFSET | Ipv4::MORE_FRAGMENTS) == 0;
+        usually(header.version_and_len == Ipv4::PLAIN && is_whole).then_some(())?;
+        let (source, destination) = ([header.source.into(), 0], [header.destination.into(), 0]);
+        let len = usize::from(u16::from_be(header.total_len));
+        (source, destination, header.protocol, header.ttl, Ipv4::LEN, len)
+    };
+    let ports: u32 = if usually(has_ports(protocol)) { frame.read(at + header_len)? } else { 0 };
+    let last = last_word(ports, protocol.into(), if is_v6 { 6 } else { 4 });
+    let key = bytemuck::cast([source[0], source[1], destination[0], destination[1], last]);
+    Some((Ip { transport_at: at + header_len, end: at + len, ttl, part: Part::WHOLE }, key))
+}
+
+/// The last word of a flow key.
+#[inline(always)]
+fn last_word(ports: u32, protocol: u16, version: u16) -> u64 {
+    u64::from(ports) | u64::from(protocol) << 32 | u64::from(version) << 48
 }
 
 #[inline(always)]
@@ -172,7 +207,7 @@ pub fn is_authenticated(packet: impl Packet, at: usize) -> bool {
 
 /// The DSCP of the IP packet at `at`. It has no branch for the verifier to follow.
 #[inline(always)]
-pub fn dscp(packet: impl Packet, at: usize) -> u8 {
+pub fn dscp(packet: impl Bytes, at: usize) -> u8 {
     let front = u16::from_be(packet.read(at).unwrap_or(0));
     // IPv6 has it four bits higher than IPv4, and its version has one more bit set.
     (front >> (2 + (front >> 11 & 4))) as u8 & 0x3f
@@ -193,14 +228,14 @@ pub fn is_tcp(packet: impl Packet, at: usize) -> bool {
 
 /// Where the headers end that each segment of the packet has.
 #[inline(always)]
-pub fn headers_end(packet: impl Packet, ip: &Ip, key: &FlowKey) -> usize {
+pub fn headers_end(packet: impl Bytes, ip: &Ip, key: &FlowKey) -> usize {
     let tcp = packet.read::<Tcp>(ip.transport_at).filter(|_| key.protocol as u8 == TCP);
     ip.transport_at + tcp.map_or(Udp::LEN, |header| header.header_len())
 }
 
 /// The ethertype of the IP packet at `at`.
 #[inline(always)]
-pub fn ethertype(packet: impl Packet, at: usize) -> Result<u16, DropReason> {
+pub fn ethertype(packet: impl Bytes, at: usize) -> Result<u16, DropReason> {
     match packet.read::<Ipv4>(at).ok_or(DropReason::Malformed)?.version_and_len >> 4 {
         4 => Ok(ETH_IPV4),
         6 => Ok(ETH_IPV6),
@@ -210,7 +245,7 @@ pub fn ethertype(packet: impl Packet, at: usize) -> Result<u16, DropReason> {
 
 /// Whether the IPv4 header at `at` has the right checksum.
 #[inline(always)]
-pub fn has_valid_checksum(packet: impl Packet, at: usize) -> bool {
+pub fn has_valid_checksum(packet: impl Bytes, at: usize) -> bool {
     let Some(words) = packet.read::<[u32; 5]>(at) else { return false };
     let [a, b, c, d, e] = words.map(u64::from);
     let mut sum = a + b + c + d + e;
@@ -226,7 +261,7 @@ pub fn has_valid_checksum(packet: impl Packet, at: usize) -> bool {
 
 /// Lowers the TTL of the packet at `at` to `limit`, if it is higher.
 #[inline(always)]
-pub fn lower_ttl(packet: impl Packet, at: usize, is_v6: bool, limit: u8) -> Result<(), DropReason> {
+pub fn lower_ttl(packet: impl Bytes, at: usize, is_v6: bool, limit: u8) -> Result<(), DropReason> {
     if is_v6 {
         let at = at + offset_of!(Ipv6, hop_limit);
         let [ttl]: [u8; 1] = packet.read(at).ok_or(DropReason::Malformed)?;

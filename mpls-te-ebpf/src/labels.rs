@@ -3,13 +3,13 @@
 use mpls_te_common::MAX_LABELS;
 use mpls_te_common::drop::DropReason;
 use mpls_te_common::mpls::{Entry, Exp, Kind, Label};
-use mpls_te_common::tables::{NextHop, Settings, Stack};
+use mpls_te_common::tables::LabelTemplate;
 
 use crate::headers::{ETH_IPV4, ETH_IPV6, ETH_MPLS};
-use crate::maps::{self, setting};
-use crate::packet::Packet;
+use crate::maps::setting;
+use crate::packet::{Bytes, Packet};
 use crate::record::{Record, field, read};
-use crate::verifier::{bounded_offset, rarely};
+use crate::verifier::{bounded_offset, opaque, rarely};
 use crate::{encap, link};
 
 /// The deepest stack that we look under. A deeper one is still switched by its top label.
@@ -20,7 +20,7 @@ pub const MAX_DEPTH: usize = 16;
 pub struct Removed {
     /// Where what remains begins.
     pub end: usize,
-    /// The entry that decided the way, with the TTL and the mark of those above it.
+    /// The entry that decided the next hop, with the TTL and the mark of those above it.
     pub entry: Entry,
 }
 
@@ -32,12 +32,12 @@ impl Removed {
 }
 
 #[inline(always)]
-pub fn read(packet: impl Packet, at: usize) -> Result<Entry, DropReason> {
+pub fn read(packet: impl Bytes, at: usize) -> Result<Entry, DropReason> {
     packet.read(at).map(|entry| Entry(u32::from_be(entry))).ok_or(DropReason::Malformed)
 }
 
 #[inline(always)]
-pub fn write(packet: impl Packet, at: usize, entry: Entry) -> Result<(), DropReason> {
+pub fn write(packet: impl Bytes, at: usize, entry: Entry) -> Result<(), DropReason> {
     packet.write(at, entry.0.to_be())
 }
 
@@ -63,49 +63,57 @@ pub fn payload_under(packet: impl Packet, top: Option<usize>) -> Option<usize> {
 
 /// The bytes that a stack takes.
 #[inline(always)]
-pub fn size(stack: Record<Stack>) -> usize {
-    read!(stack.depth) as usize * Entry::LEN
+pub fn size(stack: Record<LabelTemplate>) -> usize {
+    usize::from(read!(stack.depth)) * Entry::LEN
 }
 
-/// How much a frame grows when [`frame`] replaces all before its payload, which is at `at`.
-#[inline(always)]
-pub fn growth(hop: Record<NextHop>, outer: usize, stack_size: usize, at: usize) -> isize {
-    (link::len_to(hop) + outer + stack_size) as isize - at as isize
-}
-
-/// Writes the link's header and the labels in front of a payload, with `outer` bytes between them.
+/// Writes a stack from `top` on, above a payload of this ethertype.
 ///
-/// `payload` is the ethertype of what follows: [`ETH_MPLS`] if that is more labels. The stack is
-/// read anew here, so it must not change while a packet can reach it.
+/// The template is read anew here, so it must not change while a packet can reach it.
 #[inline(always)]
-pub fn frame(
-    packet: impl Packet,
-    (hop, outer): (Record<NextHop>, usize),
-    stack: Record<Stack>,
+pub fn write_stack(
+    frame: impl Bytes,
+    top: usize,
+    stack: Record<LabelTemplate>,
     payload: u16,
     exp: Exp,
     ttl: u8,
 ) -> Result<(), DropReason> {
-    let depth = read!(stack.depth) as usize;
-    let ethertype = encap::ethertype(outer, if depth == 0 { payload } else { ETH_MPLS });
-    link::write_to(packet, hop, ethertype)?;
-    let top = link::len_to(hop) + outer;
-    let top = if maps::uses(Settings::UDP) { bounded_offset(top) } else { top };
-    for index in 0..MAX_LABELS {
-        if index >= depth {
+    let depth = usize::from(read!(stack.depth));
+    if depth == 0 {
+        return Ok(());
+    }
+    let fields = Entry::new(Label::IPV4_EXPLICIT_NULL, exp, false, ttl).0.to_be();
+    let kept = !(u32::from(payload == ETH_MPLS) * LabelTemplate::BOTTOM);
+    let entry = |index: usize| field!(stack.entries).element(index).load() & kept | fields;
+    frame.write(top, entry(0))?;
+    if depth > 1 {
+        write_rest(frame, top, depth, entry)?;
+    }
+    if rarely(read!(stack.last) != 0) {
+        let at = bounded_offset(top + (depth - 1) * Entry::LEN);
+        if read!(stack.last) == LabelTemplate::ENTROPY {
+            frame.write(at + Entry::LEN - 1, 0u8)?;
+        } else if payload != ETH_MPLS {
+            write(frame, at, Entry::new(explicit_null(payload), exp, true, ttl))?;
+        }
+    }
+    Ok(())
+}
+
+#[inline(always)]
+fn write_rest(
+    frame: impl Bytes,
+    top: usize,
+    depth: usize,
+    entry: impl Fn(usize) -> u32,
+) -> Result<(), DropReason> {
+    for index in 1..MAX_LABELS {
+        frame.write(top + index * Entry::LEN, entry(index))?;
+        // Linux 6.1 refuses a loop that falls through to its head, so this one ends in a branch.
+        if opaque(depth) == index + 1 {
             break;
         }
-        let bottom = index + 1 == depth && payload != ETH_MPLS;
-        let label = match field!(stack.labels).at(index).ok_or(DropReason::Malformed)? {
-            label if rarely(bottom && label.is_explicit_null()) => explicit_null(payload),
-            label => label,
-        };
-        write(packet, top + index * Entry::LEN, Entry::new(label, exp, bottom, ttl))?;
-    }
-    // An entropy label is the last of a stack of ours, and its TTL is 0 (RFC 6790).
-    let depth = read!(stack.depth) as usize;
-    if field!(stack.labels).element(depth.wrapping_sub(2)).load() == Label::ENTROPY_INDICATOR {
-        packet.write(bounded_offset(top + depth * Entry::LEN - 1), 0u8)?;
     }
     Ok(())
 }

@@ -5,13 +5,14 @@
 //! packet that is about to leave by one is ever seen without.
 
 use mpls_te_common::drop::DropReason;
-use mpls_te_common::tables::{NextHop, Port};
+use mpls_te_common::tables::Port;
 
 use crate::kernel::Route;
-use crate::packet::{Packet, Skb};
+use crate::packet::{Bytes, Packet, Skb};
 use crate::record::{Record, read};
 
-const LEN: usize = 14;
+/// The length of an Ethernet header. Only a frame that may be bare needs [`len`].
+pub const LEN: usize = 14;
 const MAC: u64 = (1 << 48) - 1;
 /// The bit of a MAC that no real source has.
 const GROUP: u64 = 1;
@@ -25,9 +26,16 @@ pub struct Header {
 }
 
 impl Header {
-    /// Moves as two words that overlap in the middle.
+    /// With a destination and a source from [`macs`].
+    #[inline(always)]
+    pub fn new([destination, source]: [u64; 2]) -> Self {
+        Self { destination, source, ethertype: 0 }
+    }
+
+    /// It is loaded as two words that overlap in the middle.
     #[inline(always)]
     pub fn read(packet: impl Packet) -> Option<Self> {
+        let packet = packet.checked(LEN)?;
         let back: u64 = packet.read(LEN - 8)?;
         let front: u64 = packet.read(0)?;
         Some(Self { destination: front & MAC, source: back & MAC, ethertype: (back >> 48) as u16 })
@@ -35,6 +43,7 @@ impl Header {
 
     #[inline(always)]
     fn write(self, packet: impl Packet) -> Result<(), DropReason> {
+        let packet = packet.checked(LEN).ok_or(DropReason::Malformed)?;
         packet.write(0, self.destination)?;
         packet.write(LEN - 8, self.source | u64::from(self.ethertype) << 48)
     }
@@ -45,7 +54,7 @@ impl Header {
         self.destination == read!(port.mac)
     }
 
-    /// What [`leave_note`] wrote. XDP lets in no frame from the wire that seems to have a note.
+    /// What [`leave_note`] wrote. A frame from the wire can only seem to have a note.
     #[inline(always)]
     pub fn note(self) -> Option<u64> {
         (self.source & GROUP != 0).then_some(self.source >> 1)
@@ -72,12 +81,6 @@ impl Header {
         sender: u64,
     ) -> Result<(), DropReason> {
         Self { destination: sender, source: read!(port.mac), ..self }.write(packet)
-    }
-
-    /// The same header, with a destination and a source from [`macs`].
-    #[inline(always)]
-    pub fn along(self, [destination, source]: [u64; 2]) -> Self {
-        Self { destination, source, ..self }
     }
 
     /// Puts this header in place of all that stands before the payload at `at`.
@@ -108,19 +111,13 @@ pub fn len<P: Packet>(_: P) -> usize {
     if P::IS_BARE { 0 } else { LEN }
 }
 
-/// The length of the header that [`write_to`] writes.
-#[inline(always)]
-pub fn len_to(_: Record<NextHop>) -> usize {
-    LEN
-}
-
 #[inline(always)]
 pub fn ethertype<P: Packet>(packet: P) -> Option<u16> {
     if P::IS_BARE { Some(packet.protocol()) } else { packet.read(LEN - 2) }
 }
 
 #[inline(always)]
-pub fn set_ethertype(packet: impl Packet, ethertype: u16) -> Result<(), DropReason> {
+pub fn set_ethertype(packet: impl Bytes, ethertype: u16) -> Result<(), DropReason> {
     packet.write(LEN - 2, ethertype)
 }
 
@@ -169,17 +166,6 @@ pub fn identity(port: Record<Port>) -> u64 {
     read!(port.mac) ^ u64::from(read!(port.ifindex)) << 48
 }
 
-/// Writes the header of a frame for a neighbour.
-#[inline(always)]
-pub fn write_to(
-    packet: impl Packet,
-    hop: Record<NextHop>,
-    ethertype: u16,
-) -> Result<(), DropReason> {
-    Header { destination: read!(hop.destination), source: read!(hop.source), ethertype }
-        .write(packet)
-}
-
 /// Writes the header of a frame that is to arrive on one of our own ports.
 #[inline(always)]
 pub fn write_to_self(packet: Skb, port: Record<Port>, ethertype: u16) -> Result<(), DropReason> {
@@ -187,8 +173,7 @@ pub fn write_to_self(packet: Skb, port: Record<Port>, ethertype: u16) -> Result<
     Header { destination: mac, source: mac, ethertype }.write(packet)
 }
 
-/// Leaves 47 bits for TC in place of the source MAC. That needs no metadata, which some drivers
-/// and kernels do not offer.
+/// Leaves the 47 bits of a sealed note for TC, in place of the source MAC.
 #[inline(always)]
 pub fn leave_note(packet: impl Packet, note: u64) -> Result<(), DropReason> {
     let header = Header::read(packet).ok_or(DropReason::Malformed)?;

@@ -11,7 +11,7 @@ use mpls_te_common::adaptive::Reason;
 use mpls_te_common::drop::{DROP_SLOTS, DropReason};
 use mpls_te_common::mpls::Label;
 use mpls_te_common::tables::{
-    Caller, Counters, Echo, Event, FlowKey, HostKey, LabelRoute, Lsp, NEIGHBOUR_SLOTS, NextHop,
+    Adjacency, Caller, PathCounters, Counters, Echo, Event, FlowKey, HostKey, LabelRoute, Lsp, NEIGHBOUR_SLOTS, NextHop,
     Own, Port, Router, Rule, Settings, Shaper, Tunnel, neighbour_slot, port_slots,
 };
 
@@ -35,6 +35,8 @@ static ECHOES: RingBuf = RingBuf::with_byte_size(1 << 17, 0);
 /// Running flows that changed their LSP, by reason.
 #[map]
 static MOVES: PerCpuArray<u64> = PerCpuArray::with_max_entries(Reason::NAMES.len() as u32, 0);
+#[map]
+static PATH_COUNTERS: PerCpuArray<PathCounters> = PerCpuArray::with_max_entries(1, 0);
 #[map]
 static SHAPERS: Array<Shaper> = Array::with_max_entries(1, BPF_F_MMAPABLE);
 #[map]
@@ -177,9 +179,17 @@ pub fn port(ifindex: u32) -> Option<Record<Port>> {
     None
 }
 
+/// The current version of a next hop, if it is reachable.
 #[inline(always)]
-pub fn next_hop(index: u32) -> Result<Record<NextHop>, DropReason> {
-    NEXT_HOPS.record(&index).filter(|&hop| read!(hop.ifindex) != 0).ok_or(DropReason::NoNextHop)
+pub fn next_hop(id: u32) -> Result<Record<Adjacency>, DropReason> {
+    let hop = NEXT_HOPS.record(&id).ok_or(DropReason::NoNextHop)?;
+    let current = field!(hop.versions).element(read!(hop.current) as usize);
+    if rarely(read!(current.ifindex) == 0) { Err(DropReason::NoNextHop) } else { Ok(current) }
+}
+
+#[inline(always)]
+pub fn path_counters() -> Option<Record<PathCounters>> {
+    PATH_COUNTERS.record(&0)
 }
 
 /// The tunnel of the longest prefix that matches an address.

@@ -1,17 +1,16 @@
-//! Checksums that a sender left for hardware to finish.
+//! Partial checksums, which a sender has left to checksum offload (`CHECKSUM_PARTIAL`).
 //!
 //! A container or a VM sends TCP and UDP with only the pseudo-header's sum in the checksum field.
 //! The kernel notes this beside the packet, and an XDP redirect loses the note.
 
 use core::mem::offset_of;
 
-use bytemuck::Zeroable;
 use mpls_te_common::checksum;
 use mpls_te_common::tables::{FlowKey, Port};
 
 use crate::headers::{SCTP, TCP, Tcp, UDP, Udp};
 use crate::ip::{self, Ip, Part};
-use crate::packet::{Packet, Xdp};
+use crate::packet::{Bytes, Packet, Xdp};
 use crate::record::Record;
 use crate::scratch::Scratch;
 use crate::verifier::{bounded_offset, forget, opaque, rarely};
@@ -27,10 +26,10 @@ const CHUNK: usize = 512;
 /// Enough for the largest MTU on which the agent allows a direct redirect.
 const MAX_CHUNKS: usize = 20;
 
-/// Whether a checksum field holds just the pseudo-header's sum. One finished checksum in 65,536
-/// also does, and finishing that one again gives the same value.
+/// Whether a checksum field holds just the pseudo-header's sum. One complete checksum in 65,536
+/// also does, and completing that one again gives the same value.
 #[inline(always)]
-pub fn is_unfinished(field: u16, ip: &Ip, key: &FlowKey) -> bool {
+pub fn is_partial(field: u16, ip: &Ip, key: &FlowKey) -> bool {
     let len = ip.end.wrapping_sub(ip.transport_at);
     field == checksum::fold(ip::pseudo_header(key.source, key.destination, key.protocol as u8, len))
 }
@@ -46,9 +45,9 @@ fn field_at(ip: &Ip, key: &FlowKey) -> usize {
         }
 }
 
-/// Whether the packet may carry another, whose checksum and segmentation are left undone.
+/// Whether the packet may carry another, whose checksum and segmentation are left to offload.
 #[inline(always)]
-pub fn is_overlay(packet: impl Packet, ip: &Ip, key: &FlowKey) -> bool {
+pub fn is_overlay(packet: impl Bytes, ip: &Ip, key: &FlowKey) -> bool {
     match key.protocol as u8 {
         UDP => {
             let port = key.destination_port;
@@ -66,11 +65,11 @@ pub fn is_overlay(packet: impl Packet, ip: &Ip, key: &FlowKey) -> bool {
 }
 
 #[inline(always)]
-pub fn is_finished(packet: impl Packet, ip: &Ip, key: &FlowKey) -> bool {
+pub fn is_complete(packet: impl Bytes, ip: &Ip, key: &FlowKey) -> bool {
     match key.protocol as u8 {
         _ if ip.part != Part::WHOLE => true,
         TCP | UDP => {
-            !packet.read(field_at(ip, key)).is_some_and(|field| is_unfinished(field, ip, key))
+            !packet.read(field_at(ip, key)).is_some_and(|field| is_partial(field, ip, key))
         }
         // Nothing in the packet tells whether its CRC has been computed.
         SCTP => false,
@@ -78,17 +77,18 @@ pub fn is_finished(packet: impl Packet, ip: &Ip, key: &FlowKey) -> bool {
     }
 }
 
-/// Finishes the frame's checksum if it needs that. Returns false if only the kernel can.
-#[inline(always)]
-pub fn finish(packet: Xdp, from: Record<Port>, is_in_udp: bool) -> bool {
-    let mut key = FlowKey::zeroed();
+/// Completes the frame's checksum if it needs that. Returns false if only the kernel can.
+#[inline(never)]
+pub fn complete(packet: Xdp, from: Record<Port>, is_in_udp: bool) -> bool {
+    let mut key = ip::blank_key();
     let top = encap::find_labels(packet).filter(|top| is_in_udp || *top == link::len(packet));
     let parsed = labels::payload_under(packet, top).and_then(|at| ip::parse(packet, at, &mut key));
-    let Some(ip) = parsed else { return true };
+    let Some(mut ip) = parsed else { return true };
+    ip::forget_all(&mut ip, &mut key);
     if from.has(Port::EDGE) && ip.part == Part::WHOLE && is_overlay(packet, &ip, &key) {
         return false;
     }
-    if !rarely(!is_finished(packet, &ip, &key)) {
+    if !rarely(!is_complete(packet, &ip, &key)) {
         return true;
     }
     if key.protocol == u16::from(SCTP) {

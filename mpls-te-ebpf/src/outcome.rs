@@ -1,23 +1,24 @@
 //! What a program decides about a frame. `exit` carries it out.
 
 use aya_log_ebpf::debug;
-use mpls_te_common::drop::{DropReason, Refusal};
+use mpls_te_common::drop::{DROP_SLOTS, DropReason, Refusal};
+use mpls_te_common::handoff::{Handoff, Task};
 use mpls_te_common::mpls::Kind;
-use mpls_te_common::tables::{NextHop, Port, QUEUE_MAJOR};
+use mpls_te_common::tables::{Adjacency, Port, QUEUE_MAJOR, Shaper};
 
 use crate::maps;
 use crate::packet::{Packet, Skb};
 use crate::record::{Record, read};
-use crate::task::Task;
+use crate::verifier::{forget, usually};
 
 /// The end of a frame that we do not send.
 #[derive(Clone, Copy)]
 pub enum Stop {
-    /// It goes on its way through the kernel.
+    /// It goes on through the kernel.
     Pass,
     /// It has served its purpose.
     Consumed,
-    /// TC has told the kernel the neighbour that is to have it.
+    /// The program has already called a redirect helper.
     Redirected,
     Drop(DropReason),
 }
@@ -31,95 +32,136 @@ impl From<DropReason> for Stop {
 
 pub type Outcome = Result<Exit, Stop>;
 
-/// Where a finished frame goes.
+/// Where a frame goes next.
 #[derive(Clone, Copy)]
 pub struct Exit {
-    pub ifindex: u32,
-    /// The port's flags, or 0 to send through the kernel. Here [`Port::UNFINISHED`] is said of the
-    /// frame: its checksum may be.
+    pub handoff: Handoff,
+    /// The egress port's flags, or 0 to send through the kernel. Here [`Port::PARTIAL_CHECKSUMS`]
+    /// describes the frame: its checksum may be partial.
     pub flags: u32,
-    pub task: Task,
-    pub kind: Kind,
     /// The handle of the HTB class in which it waits on the slow path, or 0.
     pub shaper: u32,
 }
 
 impl Exit {
-    /// The way out of a routed frame that is for the kernel itself, in the edges' VRF.
-    pub const INWARD: u32 = 0;
-
-    /// To a neighbour, with the frame's headers written.
+    /// Through the kernel, with no shaper.
     #[inline(always)]
-    pub fn to(hop: Record<NextHop>, kind: Kind) -> Self {
+    pub fn new(task: Task) -> Self {
+        Self { handoff: Handoff::new(task), flags: 0, shaper: 0 }
+    }
+
+    /// To a next hop, with the frame's headers written.
+    #[inline(always)]
+    pub fn to(hop: Record<Adjacency>, kind: Kind) -> Self {
         let flags = read!(hop.flags);
         Self {
-            flags: flags | Port::UNFINISHED,
-            task: Task::send_if(flags & Port::REPARSED != 0),
-            ..Self::out_of(read!(hop.ifindex), kind)
+            handoff: Handoff::send_if(flags & Port::REPARSED != 0, read!(hop.ifindex), kind),
+            flags: flags | Port::PARTIAL_CHECKSUMS,
+            shaper: 0,
         }
     }
 
-    /// Out of an interface, through the kernel's transmit path.
+    /// To a neighbour on a port with these flags, as IP.
     #[inline(always)]
-    pub fn out_of(ifindex: u32, kind: Kind) -> Self {
-        Self { ifindex, flags: 0, task: Task::NONE, kind, shaper: 0 }
+    pub fn forward(ifindex: u32, flags: u32) -> Self {
+        Self { flags, ..Self::new(Task::Forward { ifindex }) }
     }
 
-    /// Out of an interface, as IP. With `flags` of 0, the frame's MACs need not be written.
+    /// The same exit, from a caller that has parsed the packet and examined its checksum.
     #[inline(always)]
-    pub fn routed(ifindex: u32, flags: u32) -> Self {
-        Self { flags, task: Task::ROUTE, ..Self::out_of(ifindex, Kind::PRIMARY_DATA) }
+    pub fn with_checksum(self, is_complete: bool) -> Self {
+        let partial = u32::from(!is_complete) * Port::PARTIAL_CHECKSUMS;
+        Self { flags: self.flags & !Port::PARTIAL_CHECKSUMS | partial, ..self }
     }
 
-    /// The same, from a caller that has parsed the packet and seen whether its checksum is done.
+    /// To the same interface by way of the slow path, where it waits in `shaper` unless that is 0.
     #[inline(always)]
-    pub fn finished(self, is_finished: bool) -> Self {
-        Self {
-            flags: self.flags & !Port::UNFINISHED | if is_finished { 0 } else { Port::UNFINISHED },
-            ..self
-        }
+    pub fn via_slow_path(self, shaper: u32) -> Self {
+        let (ifindex, kind) = (self.handoff.ifindex(), self.handoff.kind());
+        Self { shaper, ..Self::new(Task::Send { ifindex, kind }) }
     }
 
-    /// The same frame, sent by way of the slow-path device.
+    /// The same, for a frame that may exceed the MTU.
     #[inline(always)]
-    pub fn by_slow_path(self, task: Task, shaper: u32) -> Self {
-        Self { flags: 0, task, shaper, ..self }
+    pub fn oversized(self, is_transit: bool, shaper: u32) -> Self {
+        let (ifindex, kind) = (self.handoff.ifindex(), self.handoff.kind());
+        Self { shaper, ..Self::new(Task::Fit { ifindex, kind, is_transit }) }
     }
 
-    /// The same, for a frame that may be a draft of MPLS in UDP, which the slow path must finish.
+    /// By way of the slow path if the frame's outer headers are provisional, and else as it is.
     #[inline(always)]
-    pub fn drafted(self, is_draft: bool) -> Self {
-        if is_draft { self.by_slow_path(Task::SEND, 0) } else { self }
-    }
-
-    /// What XDP tells TC of a frame that it hands over: the task's mark, and the shaper's 15 bits.
-    /// It names nothing of one generation.
-    #[inline(always)]
-    pub fn note(self) -> u64 {
-        u64::from(self.task.mark(self.kind, self.ifindex)) << 15 | u64::from(self.shaper & 0x7fff)
-    }
-
-    #[inline(always)]
-    pub fn from_note(note: u64) -> Self {
-        let (task, kind, ifindex) = Task::from_mark((note >> 15) as u32);
-        let minor = note as u32 & 0x7fff;
-        let shaper = if minor == 0 { 0 } else { QUEUE_MAJOR | minor };
-        Self { ifindex, flags: 0, task, kind, shaper }
+    pub fn provisional_if(self, is_provisional: bool) -> Self {
+        if is_provisional { self.via_slow_path(0) } else { self }
     }
 }
 
-/// Counts a packet whose TTL has run out, and sends it to be answered.
+/// An [`Outcome`] in one register, as a stage with a stack frame of its own returns it.
+///
+/// ```text
+///  63           48   47   46        32 31                            0
+/// +---------------+------+------------+-------------------------------+
+/// |     flags     | stop |   shaper   |  hand-off, or why it stopped  |
+/// +---------------+------+------------+-------------------------------+
+/// ```
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Packed(u64);
+
+impl Packed {
+    const STOP: u64 = 1 << 47;
+    pub const PASS: Self = Self(Self::STOP | DROP_SLOTS as u64);
+    pub const CONSUMED: Self = Self(Self::PASS.0 + 1);
+    pub const REDIRECTED: Self = Self(Self::PASS.0 + 2);
+    /// The stage has done nothing, and the next one is to take the frame.
+    pub const DECLINED: Self = Self(Self::PASS.0 + 3);
+
+    #[inline(always)]
+    pub fn new(outcome: Outcome) -> Self {
+        match outcome {
+            Ok(Exit { handoff, flags, shaper }) => {
+                Self(u64::from(flags) << 48 | u64::from(Shaper::slot(shaper)) << 32 | u64::from(handoff.0))
+            }
+            Err(Stop::Pass) => Self::PASS,
+            Err(Stop::Consumed) => Self::CONSUMED,
+            Err(Stop::Redirected) => Self::REDIRECTED,
+            Err(Stop::Drop(reason)) => Self(Self::STOP | reason as u64),
+        }
+    }
+
+    /// The same, of which the verifier knows nothing. All paths through a stage then join.
+    #[inline(always)]
+    pub fn opaque(outcome: Outcome) -> Self {
+        Self(forget(Self::new(outcome).0 as usize) as u64)
+    }
+
+    #[inline(always)]
+    pub fn exit(self) -> Option<Exit> {
+        let minor = Shaper::slot((self.0 >> 32) as u32);
+        usually(self.0 & Self::STOP == 0).then(|| Exit {
+            handoff: Handoff(self.0 as u32),
+            flags: (self.0 >> 48) as u32,
+            shaper: if minor == 0 { 0 } else { QUEUE_MAJOR | minor },
+        })
+    }
+
+    /// Counts it as a drop on this interface. It is no exit, and none of the constants.
+    #[inline(always)]
+    pub fn record_drop(self, ifindex: u32) {
+        record(ifindex, self.0 as u32);
+    }
+}
+
+/// Counts a packet whose TTL has expired, and sends it to be answered.
 #[inline(always)]
 pub fn expire(packet: impl Packet) -> Outcome {
     record_drop(packet.ifindex(), DropReason::TtlExpired);
-    Ok(Exit::out_of(0, Kind::PRIMARY_DATA).by_slow_path(Task::EXPIRED, 0))
+    Ok(Exit::new(Task::TtlExpired))
 }
 
-/// Counts a packet that is too big for the egress's way out, and sends it to be answered.
+/// Counts a packet that exceeds the MTU of its route at the egress, and sends it to be answered.
 #[inline(always)]
 pub fn too_big(packet: impl Packet, mtu: u16) -> Outcome {
     record_drop(packet.ifindex(), DropReason::TooBig);
-    Ok(Exit::out_of(mtu.into(), Kind::PRIMARY_DATA).by_slow_path(Task::EXPIRED, 0))
+    Ok(Exit::new(Task::TooBig { mtu }))
 }
 
 /// Counts a packet that the host's own settings refuse.
@@ -142,10 +184,10 @@ fn record(ifindex: u32, reason: u32) {
     debug!((), "drop {} {}", ifindex, reason);
 }
 
-/// Sends a copy of the frame as it is now. A draft of MPLS in UDP goes by way of the slow path.
+/// Sends a copy of the frame as it is now, directly or by way of the slow path.
 #[inline(always)]
-pub fn send_copy(packet: Skb, ifindex: u32, kind: Kind, is_draft: bool) {
+pub fn send_copy(packet: Skb, ifindex: u32, kind: Kind, must_cross: bool) {
     packet.set_priority(Port::switched_priority(kind));
-    packet.set_mark(if is_draft { Task::SEND.mark(kind, ifindex) } else { 0 });
-    packet.send_copy(if is_draft { maps::slow_path() } else { ifindex });
+    packet.set_mark(if must_cross { Handoff::new(Task::Send { ifindex, kind }).0 } else { 0 });
+    packet.send_copy(if must_cross { maps::slow_path() } else { ifindex });
 }

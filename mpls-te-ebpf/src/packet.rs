@@ -4,6 +4,7 @@
 //! where the CPU does, and LLVM would otherwise move every field one byte at a time.
 
 use core::arch::asm;
+use core::intrinsics::is_val_statically_known;
 use core::mem::offset_of;
 
 use aya_ebpf::bindings::bpf_adj_room_mode::BPF_ADJ_ROOM_MAC;
@@ -22,12 +23,12 @@ use mpls_te_common::tables::{Port, QUEUE_MAJOR};
 use crate::headers::{ETH_IPV4, ETH_IPV6, Ipv4, Ipv6};
 use crate::verifier::{HEADER_ROOM, bounded_len, opaque, rarely};
 
-/// Checks that a `T` at `at` lies between two pointer fields of a context.
+/// Checks that `len` bytes at `at` lie between two pointer fields of a context.
 ///
 /// The loads are in assembly because LLVM otherwise treats those fields as the 32-bit numbers
 /// that they are declared as, and rearranges the sum into forms that the verifier cannot follow.
 #[inline(always)]
-fn locate<T, const START: usize, const END: usize>(ctx: *mut c_void, at: usize) -> Option<*mut T> {
+fn locate<const START: usize, const END: usize>(ctx: *mut c_void, at: usize, len: usize) -> Option<*mut u8> {
     let (place, end): (usize, usize);
     // SAFETY: `ctx` is the program's context, and both fields lie within it.
     unsafe {
@@ -40,7 +41,7 @@ fn locate<T, const START: usize, const END: usize>(ctx: *mut c_void, at: usize) 
             options(nostack, readonly),
         );
     }
-    if rarely(place.wrapping_add(size_of::<T>()) > end) { None } else { Some(place as *mut T) }
+    if rarely(place.wrapping_add(len) > end) { None } else { Some(place as *mut u8) }
 }
 
 #[inline(always)]
@@ -48,7 +49,33 @@ fn done(status: i64) -> Result<(), DropReason> {
     if rarely(status != 0) { Err(DropReason::NoRoom) } else { Ok(()) }
 }
 
-pub trait Packet: Copy {
+/// The linear part of a frame.
+pub trait Bytes: Copy {
+    /// The address of `len` bytes at `at`, if the frame has them.
+    fn span(self, at: usize, len: usize) -> Option<*mut u8>;
+
+    #[inline(always)]
+    fn locate<T>(self, at: usize) -> Option<*mut T> {
+        self.span(at, size_of::<T>()).map(<*mut u8>::cast)
+    }
+
+    #[inline(always)]
+    fn read<T: Pod>(self, at: usize) -> Option<T> {
+        // SAFETY: `locate` has checked the bounds, and any bytes are a valid `Pod`.
+        self.locate::<T>(at).map(|place| unsafe { place.read() })
+    }
+
+    #[inline(always)]
+    fn write<T: Pod>(self, at: usize, value: T) -> Result<(), DropReason> {
+        let place = self.locate::<T>(at).ok_or(DropReason::Malformed)?;
+        // SAFETY: `locate` has checked the bounds.
+        unsafe { place.write(value) };
+        Ok(())
+    }
+}
+
+pub trait Packet: Bytes {
+    type Unchecked: Packet;
     const IS_XDP: bool;
     /// Whether it starts with no link header.
     const IS_BARE: bool = false;
@@ -58,8 +85,6 @@ pub trait Packet: Copy {
     fn protocol(self) -> u16 {
         0
     }
-
-    fn locate<T>(self, at: usize) -> Option<*mut T>;
 
     /// The program's context.
     fn raw(self) -> *mut c_void;
@@ -81,7 +106,7 @@ pub trait Packet: Copy {
     fn reframe(self, bytes: i32, ethertype: u16) -> Result<(), DropReason>;
 
     /// Adds room for outer IP and UDP headers and for labels, and tells the kernel what they are,
-    /// so that it can still segment the packet and finish its checksum. Returns whether it could.
+    /// so that it can still segment the packet and complete its checksum. Returns whether it could.
     fn encapsulate(self, is_v6: bool, outer: usize, labels: usize) -> bool;
 
     /// Notes that a word changed which no checksum in the packet covers.
@@ -95,28 +120,92 @@ pub trait Packet: Copy {
         len: usize,
     ) -> Result<(), DropReason>;
 
-    /// The payload of each segment that the kernel will cut this packet into, or 0.
+    /// The GSO size: the payload of each segment that the kernel will make of this packet, or 0.
     fn segment_size(self) -> usize;
 
+    /// The same frame, once its first `len` bytes have been seen to be in the linear part.
     #[inline(always)]
-    fn read<T: Pod>(self, at: usize) -> Option<T> {
-        // SAFETY: `locate` has checked the bounds, and any bytes are a valid `Pod`.
-        self.locate::<T>(at).map(|place| unsafe { place.read() })
+    fn checked(self, len: usize) -> Option<Checked<Self::Unchecked>> {
+        let packet = self.unchecked();
+        Some(Checked { packet, start: packet.span(0, len)?, len })
+    }
+
+    /// The same frame, to be used after its size has changed.
+    fn unchecked(self) -> Self::Unchecked;
+}
+
+/// A frame whose first bytes can be read and written at constant offsets with no bounds check.
+///
+/// It is stale once the frame's size has changed, and the verifier refuses a program that uses it then.
+#[derive(Clone, Copy)]
+pub struct Checked<P> {
+    packet: P,
+    start: *mut u8,
+    len: usize,
+}
+
+impl<P: Packet> Bytes for Checked<P> {
+    #[inline(always)]
+    fn span(self, at: usize, len: usize) -> Option<*mut u8> {
+        if is_val_statically_known(at) && at + len <= self.len {
+            Some(self.start.wrapping_add(at))
+        } else {
+            self.packet.span(at, len)
+        }
+    }
+}
+
+macro_rules! delegate {
+    ($($name:ident($($argument:ident: $type:ty),*) -> $result:ty;)+) => {$(
+        #[inline(always)]
+        fn $name(self, $($argument: $type),*) -> $result {
+            self.packet.$name($($argument),*)
+        }
+    )+};
+}
+
+impl<P: Packet> Packet for Checked<P> {
+    const IS_XDP: bool = P::IS_XDP;
+    const IS_BARE: bool = P::IS_BARE;
+    type Unchecked = P::Unchecked;
+
+    delegate! {
+        unchecked() -> P::Unchecked;
+        protocol() -> u16;
+        raw() -> *mut c_void;
+        len() -> usize;
+        ifindex() -> u32;
+        is_local() -> bool;
+        grow_front(bytes: i32) -> Result<(), DropReason>;
+        reframe(bytes: i32, ethertype: u16) -> Result<(), DropReason>;
+        encapsulate(is_v6: bool, outer: usize, labels: usize) -> bool;
+        note_change(old: u16, new: u16) -> ();
+        segment_size() -> usize;
     }
 
     #[inline(always)]
-    fn write<T: Pod>(self, at: usize, value: T) -> Result<(), DropReason> {
-        let place = self.locate::<T>(at).ok_or(DropReason::Malformed)?;
-        // SAFETY: `locate` has checked the bounds.
-        unsafe { place.write(value) };
-        Ok(())
+    fn load<const N: usize>(
+        self,
+        at: usize,
+        to: &mut [u8; N],
+        len: usize,
+    ) -> Result<(), DropReason> {
+        self.packet.load(at, to, len)
     }
 }
 
 #[derive(Clone, Copy)]
 pub struct Xdp(*mut xdp_md);
 
+impl Bytes for Xdp {
+    #[inline(always)]
+    fn span(self, at: usize, len: usize) -> Option<*mut u8> {
+        locate::<{ offset_of!(xdp_md, data) }, { offset_of!(xdp_md, data_end) }>(self.raw(), at, len)
+    }
+}
+
 impl Packet for Xdp {
+    type Unchecked = Self;
     const IS_XDP: bool = true;
 
     #[inline(always)]
@@ -130,8 +219,8 @@ impl Packet for Xdp {
     }
 
     #[inline(always)]
-    fn locate<T>(self, at: usize) -> Option<*mut T> {
-        locate::<T, { offset_of!(xdp_md, data) }, { offset_of!(xdp_md, data_end) }>(self.raw(), at)
+    fn unchecked(self) -> Self {
+        self
     }
 
     #[inline(always)]
@@ -206,7 +295,16 @@ macro_rules! context {
     };
 }
 
+impl<const IS_BARE: bool> Bytes for Skb<IS_BARE> {
+    #[inline(always)]
+    fn span(self, at: usize, len: usize) -> Option<*mut u8> {
+        const START: usize = offset_of!(__sk_buff, data);
+        locate::<START, { offset_of!(__sk_buff, data_end) }>(self.0.cast(), at, len)
+    }
+}
+
 impl<const IS_BARE: bool> Packet for Skb<IS_BARE> {
+    type Unchecked = Self;
     const IS_XDP: bool = false;
     const IS_BARE: bool = IS_BARE;
 
@@ -226,9 +324,8 @@ impl<const IS_BARE: bool> Packet for Skb<IS_BARE> {
     }
 
     #[inline(always)]
-    fn locate<T>(self, at: usize) -> Option<*mut T> {
-        const START: usize = offset_of!(__sk_buff, data);
-        locate::<T, START, { offset_of!(__sk_buff, data_end) }>(self.0.cast(), at)
+    fn unchecked(self) -> Self {
+        self
     }
 
     #[inline(always)]

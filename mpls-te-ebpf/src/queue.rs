@@ -14,17 +14,20 @@ use mpls_te_common::units::Nanos;
 use crate::headers::{ETH_IPV4, ETH_IPV6, ICMPV6, Ipv4, Ipv6, TCP, Tcp};
 use crate::ip::{self, NETWORK_CONTROL, Part};
 use crate::maps::setting;
+use crate::outcome::{Packed, Stop};
 use crate::packet::{Packet, Skb};
 use crate::record::{Record, field};
 use crate::{encap, kernel, labels, link, probe};
 
 /// Puts a frame that is leaving through the kernel into its HTB class.
+#[inline(never)]
+pub fn classify<const IS_BARE: bool>(packet: Skb<IS_BARE>, port: Record<Port>) -> Packed {
+    Packed::opaque(Err(enqueue(packet, port).map_or_else(Stop::from, |()| Stop::Pass)))
+}
+
 #[inline(always)]
-pub fn classify<const IS_BARE: bool>(
-    packet: Skb<IS_BARE>,
-    port: Record<Port>,
-    ethertype: u16,
-) -> Result<(), DropReason> {
+fn enqueue<const IS_BARE: bool>(packet: Skb<IS_BARE>, port: Record<Port>) -> Result<(), DropReason> {
+    let ethertype = link::ethertype(packet).unwrap_or(0);
     if packet.is_from_agent() {
         packet.pull_headers();
     }

@@ -9,6 +9,8 @@ use core::ptr::NonNull;
 use bytemuck::Pod;
 use mpls_te_common::clock::Word;
 
+use crate::verifier::opaque;
+
 /// A map's value, or a part of one. Any bytes are a valid `Pod`, so no writer can spoil it.
 #[derive(Clone, Copy)]
 pub struct Record<T: Pod>(NonNull<T>);
@@ -44,6 +46,17 @@ impl<T: Pod> Record<T> {
     #[inline(always)]
     pub fn as_ptr(self) -> *mut T {
         self.0.as_ptr()
+    }
+
+    /// The same record, whose address depends on `loaded`. BPF has no acquire load before Linux
+    /// 6.15, but arm64 and the other weakly ordered CPUs keep a load after the one that gave its
+    /// address.
+    #[inline(always)]
+    pub fn ordered_after(self, loaded: u64) -> Self {
+        // The verifier sees that this is 0, and LLVM does not.
+        let zero = opaque(loaded as usize & 1) >> 1;
+        // SAFETY: the offset is 0.
+        Self(unsafe { self.0.byte_add(zero) })
     }
 
     /// Loads it with one instruction, which sees all of a change or none.

@@ -8,16 +8,18 @@ use mpls_te_common::drop::DropReason;
 use mpls_te_common::mpls::Kind;
 use mpls_te_common::policy::mix;
 use mpls_te_common::probe::{Probe, TURNED};
-use mpls_te_common::tables::{Lsp, LspState, Outer, Port};
+use mpls_te_common::tables::{Lsp, LspState, Port};
 
+use crate::encap::{self, Labels};
 use crate::headers::{ETH_IPV4, ETH_IPV6, Ipv6};
 use crate::maps::{self, setting};
-use crate::outcome::{self, Outcome, Stop};
-use crate::packet::{Packet, Skb};
+use crate::outcome::{self, Outcome, Packed, Stop};
+use crate::packet::{Bytes, Packet, Skb};
 use crate::record::{Record, field, read};
 use crate::scratch::Scratch;
-use crate::verifier::forget;
-use crate::{encap, kernel, labels, link, probe, udp};
+use crate::udp::{self, Inner};
+use crate::verifier::{bounded_offset, forget};
+use crate::{kernel, labels, link, probe};
 
 /// The largest probe that is turned round.
 const MAX_DATAGRAM: usize = 128;
@@ -25,7 +27,12 @@ const MAX_DATAGRAM: usize = 128;
 /// Sends another router's probe home over every LSP of the tunnel that leads there; or a
 /// measuring probe over one.
 #[inline(never)]
-pub fn turn_round(packet: Skb, port: Record<Port>) -> Outcome {
+pub fn turn_round(packet: Skb, port: Record<Port>) -> Packed {
+    Packed::opaque(answer(packet, port))
+}
+
+#[inline(always)]
+fn answer(packet: Skb, port: Record<Port>) -> Outcome {
     let header = link::Header::read(packet).ok_or(Stop::Pass)?;
     let at = link::len(packet);
     // A probe that tries the path's MTU has padding after its end.
@@ -100,30 +107,23 @@ fn reply(
     // The verifier walks this for every LSP, so it must learn nothing here that it could keep.
     let kind = Kind::from_bits(forget(Kind::reply(lsp.has(Lsp::SECONDARY)).bits() as usize) as u32);
     let (size, ethertype) = (forget(size), forget(ethertype.into()) as u16);
-    let outer = encap::outer_to(hop);
-    let at = link::len_to(hop) + outer + labels::size(field!(lsp.stack));
-    if outer != 0 {
-        packet.reframe(0, encap::ethertype(outer, 0))?;
+    let at = link::LEN + encap::to(hop).overhead() + labels::size(field!(lsp.stack));
+    if encap::to(hop).is_udp() {
+        packet.reframe(0, encap::ethertype(encap::to(hop), 0))?;
     }
-    let (at, outer) = (forget(at), encap::outer_to(hop));
+    let at = forget(at);
     packet.resize(at + size)?;
     packet.store(at, datagram, size)?;
-    labels::frame(
-        packet,
-        (hop, outer),
-        field!(lsp.stack),
-        ethertype,
-        setting!(exp).exp(kind),
-        u8::MAX,
-    )?;
-    // The stack has no room here to work out a checksum.
-    let outer = encap::outer_to(hop);
-    let is_draft = outer == Outer::LEN_V6.into();
-    if outer != 0 {
-        udp::write(packet, hop, at, is_draft);
+    let (template, exp) = (field!(lsp.stack), setting!(exp).exp(kind));
+    let labels = Labels { template, payload: ethertype, exp, ttl: u8::MAX };
+    encap::write(packet, (hop, encap::to(hop)), labels)?;
+    let mut is_provisional = false;
+    if encap::to(hop).is_udp() {
+        let inner = Inner::read(packet, bounded_offset(at), at + size);
+        is_provisional = !udp::fill(packet, (hop, encap::to(hop)), inner, at + size)?;
     }
     field!(lsp.adaptive.replies).add(1);
-    let must_cross = is_draft || read!(hop.flags) & Port::REPARSED != 0;
+    let must_cross = is_provisional || read!(hop.flags) & Port::REPARSED != 0;
     outcome::send_copy(packet, read!(hop.ifindex), kind, must_cross);
     Ok(())
 }

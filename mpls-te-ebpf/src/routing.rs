@@ -1,4 +1,4 @@
-//! Asking the kernel's routes and rules where a packet goes.
+//! FIB lookups, and sending a packet by their result.
 
 use aya_ebpf::bindings::{BPF_FIB_LKUP_RET_NO_NEIGH, BPF_FIB_LKUP_RET_SUCCESS};
 use mpls_te_common::drop::DropReason;
@@ -6,10 +6,10 @@ use mpls_te_common::tables::{FlowKey, Port};
 
 use crate::ip::{self, Ip};
 use crate::kernel::{self, Route};
-use crate::outcome::{Exit, Stop};
-use crate::packet::{Packet, Skb};
+use crate::outcome::Stop;
+use crate::packet::{Bytes, Packet, Skb};
 use crate::record::{Record, read};
-use crate::verifier::apart;
+use crate::verifier::{apart, rarely};
 use crate::{link, maps};
 
 pub const AF_INET: u8 = 2;
@@ -20,25 +20,41 @@ pub fn blank() -> Route {
     bytemuck::cast([0; 8].map(apart))
 }
 
-/// The traffic class of the packet at `at`, with its flow label if it has one.
-#[inline(always)]
-pub fn class(packet: impl Packet, at: usize, key: &FlowKey) -> u32 {
-    let front = packet.read::<u32>(at).unwrap_or(0);
-    if key.ip_version == 4 { front.to_ne_bytes()[1].into() } else { front & 0x0fff_ffffu32.to_be() }
+/// What the FIB is told of a packet, beside its flow key.
+#[derive(Clone, Copy)]
+pub struct Query {
+    /// The interface by which the routes are to think that it came.
+    pub arrival: u32,
+    /// Its traffic class, with its flow label if it has one.
+    pub class: u32,
+    /// Its length, or that of its segments.
+    pub len: u16,
 }
 
-/// The length of the packet at `at`, or of its segments if it is yet to be cut.
-#[inline(always)]
-pub fn len(packet: impl Packet, at: usize, ip: &Ip, key: &FlowKey) -> u16 {
-    let end = match packet.segment_size() {
-        0 => ip.end,
-        segment => ip.end.min(ip::headers_end(packet, ip, key) + segment),
-    };
-    end.wrapping_sub(at) as u16
+impl Query {
+    /// For the packet at `at`, whose LSP has ended on `port`, and whose GSO size is `segment`.
+    #[inline(always)]
+    pub fn of(
+        frame: impl Bytes,
+        at: usize,
+        ip: &Ip,
+        key: &FlowKey,
+        port: Record<Port>,
+        segment: usize,
+    ) -> Self {
+        let front = frame.read::<u32>(at).unwrap_or(0);
+        let is_v4 = key.ip_version == 4;
+        let end = if segment == 0 { ip.end } else { ip.end.min(ip::headers_end(frame, ip, key) + segment) };
+        Self {
+            arrival: if rarely(port.has(Port::OUTSIDE)) { maps::slow_path() } else { read!(port.ifindex) },
+            class: if is_v4 { front.to_ne_bytes()[1].into() } else { front & 0x0fff_ffffu32.to_be() },
+            len: end.wrapping_sub(at) as u16,
+        }
+    }
 }
 
 #[inline(always)]
-pub fn describe(key: &FlowKey, class: u32, len: u16, arrival: u32, route: &mut Route) {
+pub fn describe(key: &FlowKey, Query { arrival, class, len }: Query, route: &mut Route) {
     route.family = if key.ip_version == 4 { AF_INET } else { AF_INET6 };
     route.traffic_class = class;
     route.protocol = key.protocol as u8;
@@ -50,21 +66,9 @@ pub fn describe(key: &FlowKey, class: u32, len: u16, arrival: u32, route: &mut R
     route.destination = key.destination;
 }
 
-/// The interface by which the routes are to think that a packet came, whose LSP has ended on `port`.
+/// Gives a packet whose LSP has ended to the kernel, in the VRF of the edges.
 #[inline(always)]
-pub fn arrival(port: Record<Port>) -> u32 {
-    if port.has(Port::OUTSIDE) { maps::slow_path() } else { read!(port.ifindex) }
-}
-
-/// Takes a packet that has left its LSP the rest of its way.
-#[inline(always)]
-pub fn hand_on(packet: Skb, exit: Exit) -> Stop {
-    if exit.ifindex == Exit::INWARD { hand_inward(packet) } else { hand_to_neighbour(packet) }
-}
-
-/// Gives it to the kernel, in the VRF of the edges.
-#[inline(always)]
-fn hand_inward(packet: Skb) -> Stop {
+pub fn deliver_to_host(packet: Skb) -> Stop {
     let near = maps::port(maps::slow_path());
     let Some((near, ethertype)) = near.zip(link::ethertype(packet)) else {
         return DropReason::NoRoute.into();
@@ -73,10 +77,10 @@ fn hand_inward(packet: Skb) -> Stop {
     link::write_to_self(packet, near, ethertype).map_or_else(Stop::from, |()| Stop::Redirected)
 }
 
-/// Sends it on. XDP has no room to tell TC an IPv6 next hop, so the
-/// routes are asked again.
+/// Has the kernel send on a packet whose LSP has ended. XDP has no room to tell TC an IPv6 next
+/// hop, so the FIB is asked again.
 #[inline(always)]
-fn hand_to_neighbour(packet: Skb) -> Stop {
+pub fn send_to_neighbour(packet: Skb) -> Stop {
     packet.pull_headers();
     packet.set_priority(0);
     link::unaddress(packet);
@@ -86,9 +90,11 @@ fn hand_to_neighbour(packet: Skb) -> Stop {
 #[inline(never)]
 fn redirect(packet: Skb) -> bool {
     let (at, mut key, mut route) = (link::len(packet), ip::blank_key(), blank());
-    let Some(ip) = ip::parse(packet, at, &mut key) else { return false };
-    let (class, len) = (class(packet, at, &key), len(packet, at, &ip, &key));
-    describe(&key, class, len, maps::port(packet.ifindex()).map_or(0, arrival), &mut route);
+    let Some(port) = maps::port(packet.ifindex()) else { return false };
+    let Some(mut ip) = ip::parse(packet, at, &mut key) else { return false };
+    ip::forget_all(&mut ip, &mut key);
+    let query = Query::of(packet, at, &ip, &key, port, packet.segment_size());
+    describe(&key, query, &mut route);
     let found = kernel::look_up(packet, &mut route);
     let Route { ifindex, family, destination: hop, .. } = route;
     // It routes nothing from a mapped address, which the ICMP of a core without IPv6 has.
@@ -96,7 +102,7 @@ fn redirect(packet: Skb) -> bool {
     if found == BPF_FIB_LKUP_RET_NO_NEIGH && !is_mapped {
         // The kernel reports a neighbour that never answers only for a packet that it has routed.
         // So it may route this one, if it would choose the same without the ports and the arrival.
-        describe(&key, class, len, maps::slow_path(), &mut route);
+        describe(&key, Query { arrival: maps::slow_path(), ..query }, &mut route);
         (route.source_port, route.destination_port) = (0, 0);
         if kernel::look_up(packet, &mut route) == found
             && (route.ifindex, route.destination[0], route.destination[1])

@@ -1,28 +1,35 @@
-//! The core: swap or pop by label, with no flow state.
+//! The core, on the full path: swap or pop by label, with no flow state.
 
 use mpls_te_common::drop::DropReason;
 use mpls_te_common::mpls::{Entry, Kind, Label};
-use mpls_te_common::tables::{LabelRoute, Port};
+use mpls_te_common::tables::{Adjacency, Encap, LabelRoute, LabelTemplate, Port};
 
+use crate::encap::{self, Labels};
 use crate::headers::{ETH_IPV6, ETH_MPLS};
 use crate::labels::{self, Removed};
 use crate::maps::{self, setting};
-use crate::outcome::{self, Exit, Outcome, Stop};
+use crate::outcome::{self, Exit, Outcome, Packed, Stop};
 use crate::packet::Packet;
 use crate::record::{Record, field, read};
-use crate::task::Task;
+use crate::udp::{self, Inner};
 use crate::verifier::{bounded_offset, forget, opaque, rarely};
-use crate::{echo, egress, encap, ip, link, multipath, probe, udp};
+use crate::{echo, egress, ip, link, multipath, probe};
 
 /// The most labels that may end at one router in one pass.
 const MAX_POPS: usize = 10;
 const ROUTER_ALERT: u32 = 1;
 
+/// For a frame whose labels follow its link-layer header.
+#[inline(never)]
+pub fn from_core(packet: impl Packet, port: Record<Port>) -> Packed {
+    Packed::opaque(switch(packet, port))
+}
+
 /// Walks down the labels that end here, to one with a next hop or to the payload. The frame
 /// changes only after that, so that an ICMP message can still show it as it came.
 #[inline(always)]
-pub fn switch(packet: impl Packet, port: Record<Port>, mut at: usize) -> Outcome {
-    let len = packet.len();
+fn switch(packet: impl Packet, port: Record<Port>) -> Outcome {
+    let (mut at, len) = (link::LEN, packet.len());
     let mut entry = labels::read(packet, at)?;
     // Whatever its labels are, and so before one can be found unknown.
     if rarely(entry.ttl() <= 1 || entry.label().get() == ROUTER_ALERT) {
@@ -76,11 +83,17 @@ fn look_up(label: Label, len: usize) -> Result<(u32, Record<LabelRoute>), Stop> 
         let is_shared = setting!(share_labels) != 0;
         return Err(if is_shared { Stop::Pass } else { DropReason::UnknownLabel.into() });
     };
-    if let Some(counters) = maps::label_counters(index) {
+    count(index, len);
+    Ok((index, route))
+}
+
+/// Counts a frame under the label in this slot, if there is one.
+#[inline(always)]
+pub fn count(slot: u32, len: usize) {
+    if let Some(counters) = maps::label_counters(slot) {
         field!(counters.packets).count(1);
         field!(counters.bytes).count(len as u64);
     }
-    Ok((index, route))
 }
 
 /// The entry `below`, once `popped` is gone: it inherits a mark, and in the uniform model `ttl`.
@@ -103,39 +116,57 @@ fn forward(
         echo::take(packet)?;
         return outcome::expire(packet);
     }
-    let ttl = removed.entry.ttl() - 1;
     let route = multipath::resolve(packet, route, slot, removed, len)?;
     let hop = maps::next_hop(read!(route.next_hop))?;
-    let stack_size = labels::size(field!(route.stack));
-    let removed @ Removed { end, entry } =
-        if stack_size == 0 { with_last_entropy(packet, removed) } else { removed };
+    let removed =
+        if labels::size(field!(route.stack)) == 0 { with_last_entropy(packet, removed) } else { removed };
+    rewrite(packet, (route, hop), removed, len)
+}
+
+/// Replaces all before `removed.end` with a route's labels and its next hop's headers.
+#[inline(always)]
+pub fn rewrite(
+    frame: impl Packet,
+    (route, hop): (Record<LabelRoute>, Record<Adjacency>),
+    removed @ Removed { end, entry }: Removed,
+    len: usize,
+) -> Outcome {
+    let (packet, template, ttl) = (frame.unchecked(), field!(route.stack), entry.ttl() - 1);
+    let (encap, stack_size) = (encap::to(hop), labels::size(template));
     let payload = if stack_size == 0 {
-        pop_for_next_hop(packet, removed, ttl)?
+        pop_for_next_hop(frame, removed, ttl)?
     } else if !entry.is_bottom() {
         ETH_MPLS
+    } else if rarely(read!(template.last) == LabelTemplate::EXPLICIT_NULL) {
+        ip::ethertype(frame, end).unwrap_or(0)
     } else {
-        // A swap carries any payload. Its type matters only to an explicit null.
-        ip::ethertype(packet, end).unwrap_or(0)
+        // A swap carries any payload, and its type matters only to an explicit null.
+        0
     };
-    let outer = encap::outer_to(hop);
-    let growth = labels::growth(hop, outer, stack_size, end);
-    packet.reframe(
-        growth as i32,
-        encap::ethertype(outer, if stack_size == 0 { payload } else { ETH_MPLS }),
-    )?;
-    labels::frame(packet, (hop, outer), field!(route.stack), payload, entry.exp(), ttl)?;
-    let top = link::len_to(hop) + outer;
-    let is_too_big = len.wrapping_add_signed(growth) > top + encap::mtu(hop);
-    let is_draft = outer != 0 && {
-        let payload_at = labels::payload_under(packet, Some(bounded_offset(top)));
-        udp::wrap(packet, hop, payload_at.ok_or(DropReason::StackTooDeep)?, is_too_big)
-    };
-    let exit = Exit::to(hop, removed.kind());
-    Ok(if rarely(is_too_big) {
-        exit.by_slow_path(Task::FIT_IN_CORE, 0)
+    let labels = Labels { template, payload, exp: entry.exp(), ttl };
+    let labelled_len = len - end + stack_size;
+    let is_oversized = labelled_len > encap::mtu(hop);
+    let growth = (link::LEN + encap.overhead() + stack_size) as i32 - end as i32;
+    let mut exit = Exit::to(hop, removed.kind());
+    if encap.is_udp() {
+        let inner = if entry.is_bottom() {
+            Inner::read(frame, end, len)
+        } else {
+            let at = labels::payload_under(packet, Some(end)).ok_or(DropReason::StackTooDeep)?;
+            Inner::read(packet, at, len)
+        };
+        packet.reframe(growth, encap::ethertype(encap, 0))?;
+        encap::write(packet, (hop, encap), labels)?;
+        let len = link::LEN + encap.overhead() + labelled_len;
+        exit = exit.provisional_if(!udp::fill(packet, (hop, encap), inner, len)?);
+        if rarely(is_oversized) {
+            udp::make_provisional(packet, hop);
+        }
     } else {
-        exit.drafted(is_draft)
-    })
+        packet.reframe(growth, if stack_size == 0 { payload } else { ETH_MPLS })?;
+        encap::write(packet, (hop, Encap::ETHERNET), labels)?;
+    }
+    Ok(if rarely(is_oversized) { exit.oversized(true, 0) } else { exit })
 }
 
 /// A penultimate hop may also pop an entropy label (RFC 6790). We do if it is the last, so that

@@ -19,6 +19,11 @@ pub fn rarely(condition: bool) -> bool {
     core::intrinsics::unlikely(condition)
 }
 
+#[inline(always)]
+pub fn usually(condition: bool) -> bool {
+    core::intrinsics::likely(condition)
+}
+
 /// Keeps a word's store apart from its neighbours'. LLVM would join them into a call of `memset`
 /// or `memmove`, which here go one byte at a time.
 #[inline(always)]
@@ -36,6 +41,17 @@ pub fn forget(number: usize) -> usize {
     static mut ZERO: usize = 0;
     // SAFETY: nothing ever writes it.
     opaque(number.wrapping_add(unsafe { (&raw const ZERO).read_volatile() }))
+}
+
+#[inline(always)]
+pub fn forget_u32(number: u32) -> u32 {
+    forget(number as usize) as u32
+}
+
+/// 1 or 0, of which the verifier knows nothing. A `bool` would make LLVM branch on it at once.
+#[inline(always)]
+pub fn forget_flag(flag: bool) -> u32 {
+    forget_u32(flag.into())
 }
 
 /// Returns a header's offset, known to the verifier only as being under [`HEADER_ROOM`].

@@ -1,8 +1,11 @@
 //! What the programs would do with a flow. This only reads the tables.
 
+use std::cell::Cell;
+
 use anyhow::{Result, ensure};
 use ipnet::IpNet;
-use mpls_te_common::adaptive::{Pace, Reason};
+use mpls_te_common::adaptive::{Pace, Picks, Reason};
+use mpls_te_common::placement::{Candidates, Method, Scope, place};
 use mpls_te_common::mpls::Kind;
 use mpls_te_common::policy::bins;
 use mpls_te_common::tables::{FlowKey, LspState, Settings, Tunnel, address_words};
@@ -26,6 +29,33 @@ fn why(pace: Pace) -> &'static str {
         Reason::BAD => "it moved here when its LSP lost too much, or grew too slow",
         Reason::DRAINED => "it moved here when its LSP was drained",
         _ => "it began on this LSP, which had the least delay and loss",
+    }
+}
+
+/// A tunnel's record, from which nothing is taken. A draw gives the most likely LSP.
+struct Forecast<'a> {
+    record: &'a Tunnel,
+    states: &'a [LspState],
+    bin: usize,
+}
+
+impl Candidates for Forecast<'_> {
+    fn is_open(&self, position: u32) -> bool {
+        self.states.get(position as usize) == Some(&LspState::OPEN)
+    }
+
+    fn pick(&mut self) -> u32 {
+        Picks::take(&Cell::new(self.record.picks))
+    }
+
+    fn split(&mut self) -> Option<u32> {
+        let shares = (0..).zip(self.record.split.shares()).take(self.states.len());
+        let likeliest = shares.max_by_key(|(_, share)| *share).map(|(position, _)| position);
+        likeliest.filter(|_| self.record.flags & Tunnel::BY_SPLIT != 0)
+    }
+
+    fn bin(&mut self) -> u32 {
+        self.record.bins[self.bin].into()
     }
 }
 
@@ -71,7 +101,7 @@ pub(super) fn explain(snapshot: &Snapshot, flow: &FlowQuery) -> Result<Explanati
     let group = trunk.map_or(&view.tunnels[index].own, |(number, _)| &view.trunks[number]);
     let record = generation.tunnels.get(group.record);
     let slot = |position: usize| generation.lsps.get(record.first_lsp as usize + position);
-    let has_classes = generation.shape.settings.features & Settings::TRUNKS != 0;
+    let has_classes = generation.shape.settings.features & Settings::CLASSES != 0;
     let class = if has_classes { u16::from(flow.dscp) << 8 } else { 0 };
     let key = FlowKey { protocol: key.protocol | class, ..key };
     let record_of_flow = generation.flows.get(&key, config.router.flow_idle);
@@ -82,7 +112,11 @@ pub(super) fn explain(snapshot: &Snapshot, flow: &FlowQuery) -> Result<Explanati
             slot(*position).tag == flow.placement.tag() && slot(*position).state != LspState::CLOSED
         })
     });
-    let is_per_packet = record.flags & Tunnel::PER_PACKET != 0 || now() < record.bundle_until;
+    let scope = Scope::of(record.flags, now() < record.bundle_until, false);
+    let bin = bins::of_hash(key.stable_hash(generation.shape.settings.hash_seed));
+    let states: Vec<_> = (0..tunnel.lsps.len()).map(|position| slot(position).state).collect();
+    let first = if scope == Scope::Bin { Method::Bin } else { Method::Split };
+    let (binned, method) = place(&mut Forecast { record: &record, states: &states, bin }, first);
     let only = |chosen: usize| {
         (0..tunnel.lsps.len()).map(|position| f64::from(position == chosen)).collect()
     };
@@ -99,19 +133,14 @@ pub(super) fn explain(snapshot: &Snapshot, flow: &FlowQuery) -> Result<Explanati
             "a new flow is light, and rides the LSP with the least delay and loss that has room"
                 .into(),
         ),
-        None if is_per_packet => (shares(), format!("each packet is placed afresh, by {policy}")),
-        None if record.flags & (Tunnel::BY_SPLIT | Tunnel::PER_BIN | Tunnel::BUNDLED)
-            == Tunnel::BY_SPLIT =>
-        {
+        None if scope == Scope::Packet => (shares(), format!("each packet is placed afresh, by {policy}")),
+        None if method == Method::Split => {
             (shares(), format!("a new flow draws its LSP by the split that {policy} has now"))
         }
-        None => {
-            let bin = bins::of_hash(key.stable_hash(generation.shape.settings.hash_seed));
-            (
-                only(record.bins[bin].into()),
-                format!("the flow's hash picks bin {bin}, which {policy} has given to this LSP"),
-            )
-        }
+        None => (
+            only(binned as usize),
+            format!("the flow's hash picks bin {bin}, which {policy} has given to this LSP"),
+        ),
     };
     let candidate = |((position, lsp), chance): ((usize, &mpls_te_config::Lsp), f64)| {
         let kind = Kind::data(

@@ -109,6 +109,11 @@ const ROUTER: &[Metric<Status>] = &[
 ];
 
 #[rustfmt::skip]
+const ROUTER_DETAIL: &[Metric<StatusDetail>] = &[
+    ("fast_path_packets_total", "Packets that the fast path handled.", |it| Some(it.fast_path_packets as f64)),
+];
+
+#[rustfmt::skip]
 const FRR: &[Metric<FrrStatus>] = &[
     ("frr_age_seconds", "The time since FRR last confirmed what is in force.", |it| it.age_seconds.or(Some(0.0))),
     ("frr_problems", "What keeps labels or paths from following FRR.", |it| Some(it.problems.len() as f64)),
@@ -120,6 +125,7 @@ pub(super) fn render(detailed: &Detailed<Status, StatusDetail>) -> String {
     let release = [(labels(&[("release", &status.release)]), status)];
     write(&mut text, &release, &[("build_info", "The agent's release.", |_| Some(1.0))]);
     write(&mut text, &[(Vec::new(), status)], ROUTER);
+    write(&mut text, &[(Vec::new(), &detailed.detail)], ROUTER_DETAIL);
     write(&mut text, &[(Vec::new(), &detailed.detail.frr.clone().unwrap_or_default())], FRR);
     let lsps = detailed.lsps().map(|(tunnel, lsp, detail)| {
         let labels = labels(&[("tunnel", &tunnel.name), ("lsp", &lsp.name)]);

@@ -7,7 +7,7 @@ use std::net::IpAddr;
 use anyhow::Result;
 use mpls_te_common::adaptive::Pace;
 use mpls_te_common::mpls::Label;
-use mpls_te_common::tables::{Counters, FlowKey, LspState, QUEUE_MAJOR, Tunnel};
+use mpls_te_common::tables::{Counters, FlowKey, LspState, QUEUE_MAJOR, Router, Tunnel};
 use mpls_te_config::{self as config, CheckedTrunk, PolicyName, word};
 use mpls_te_control::{Lsp, Placement};
 
@@ -117,7 +117,15 @@ pub(crate) fn detail(snapshot: &Snapshot) -> StatusDetail {
         TunnelDetail { lsps: lsps.map(lsp).collect() }
     });
     let frr = view.frr.as_ref().map(|report| report.status());
-    StatusDetail { tunnels: tunnels.collect(), moves: view.generation.moves(), frr }
+    let Router { overflow_until, .. } = view.generation.router.get(0);
+    let since_overflow = (now() + Router::OVERFLOW_HOLD).saturating_sub(overflow_until);
+    StatusDetail {
+        tunnels: tunnels.collect(),
+        moves: view.generation.moves(),
+        fast_path_packets: view.generation.fast_path_packets(),
+        last_flow_overflow_seconds: (overflow_until != 0).then_some(since_overflow as f64 / 1e9),
+        frr,
+    }
 }
 
 fn trunk_status(

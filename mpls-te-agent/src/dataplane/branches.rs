@@ -3,8 +3,10 @@
 use bytemuck::Zeroable;
 use mpls_te_common::multipath::MAX_BRANCHES;
 use mpls_te_common::policy::stable_id;
-use mpls_te_common::tables::{LabelRoute, Stack};
+use mpls_te_common::tables::{LabelRoute, LabelTemplate};
 use mpls_te_config::{self as config, Branch, Neighbour};
+
+use super::next_hops::NextHopId;
 
 /// Those that the programs choose among.
 fn several(route: &config::LabelRoute) -> &[Branch] {
@@ -16,7 +18,7 @@ pub(super) fn slots(route: &config::LabelRoute) -> usize {
     1 + several(route).len()
 }
 
-/// A different number for each branch. It comes from the next hop, so that a flow keeps its way
+/// A different number for each branch. It comes from the next hop, so that a flow keeps its path
 /// when labels change or other branches do, and so that routers in a row choose independently.
 pub(crate) fn salts(route: &config::LabelRoute) -> Vec<u16> {
     let mut salts = Vec::new();
@@ -32,12 +34,12 @@ pub(crate) fn salts(route: &config::LabelRoute) -> Vec<u16> {
 
 pub(super) fn records(
     route: &config::LabelRoute,
-    slot_of: impl Fn(&Neighbour) -> usize,
+    id_of: impl Fn(&Neighbour) -> NextHopId,
 ) -> Vec<LabelRoute> {
     let blank = LabelRoute { label: route.label, ..LabelRoute::zeroed() };
     let record = |branch: &Branch| LabelRoute {
-        next_hop: slot_of(&branch.via) as u32,
-        stack: Stack::new(&branch.out),
+        next_hop: id_of(&branch.via).0,
+        stack: LabelTemplate::new(&branch.out),
         ..blank
     };
     let own = match &route.branches[..] {

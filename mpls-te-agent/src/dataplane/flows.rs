@@ -1,25 +1,20 @@
 //! The flow table, from the agent's side: listing, expiring and moving it.
 
 use std::hash::{BuildHasher, RandomState};
-use std::sync::Mutex;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 
 use anyhow::Result;
 use aya::maps::MapData;
 use mpls_te_common::tables::flow_table::{self, Added, FlowTable as _, LINE_WORDS};
-use mpls_te_common::tables::{Flow, FlowKey, Stamp};
+use mpls_te_common::tables::{Activity, Flow, FlowKey, FlowState, Stamp};
 use mpls_te_common::units::{Nanos, SECOND};
 
 use crate::linux::bpf::{Mapped, field};
 use crate::linux::process::now;
-use crate::locks::locked;
 
 /// A table for up to 65,536 flows is counted whenever someone asks.
 const SMALL: u32 = flow_table::flow_lines(65_536);
-
-/// Two generations may share a table.
-static SWEEPING: Mutex<()> = Mutex::new(());
 
 type Words = [u64; LINE_WORDS];
 
@@ -83,16 +78,15 @@ impl FlowTable {
     /// Visits each flow that has sent within `timeout`, with the time since it did.
     pub(crate) fn each(&self, timeout: Nanos, mut visit: impl FnMut(&FlowKey, &Flow, Nanos)) {
         let now = now();
-        self.retain(|key, flow| {
-            if let Some(key) = key.filter(|_| idle(flow, now) <= timeout) {
+        flow_table::FlowTable::each(self, |key, flow, _| {
+            if idle(flow, now) <= timeout {
                 visit(key, flow, idle(flow, now));
             }
-            true
         });
     }
 
     pub(crate) fn get(&self, key: &FlowKey, timeout: Nanos) -> Option<Flow> {
-        let (_, flow) = flow_table::read_slot(self.find(key, self.hash(key))?);
+        let (_, flow, _) = flow_table::read_slot(self.find(key, self.hash(key))?)?;
         (idle(&flow, now()) <= timeout).then_some(flow)
     }
 
@@ -105,17 +99,19 @@ impl FlowTable {
         count
     }
 
-    /// Removes idle flows. The programs never do, so a flood of new flows evicts none.
+    /// Removes idle flows. A table that is over half full also gives up its expendable ones.
     pub(crate) fn sweep(&self, timeout: Nanos) {
-        let _alone = locked(&SWEEPING);
-        let (mut count, started) = (0, now());
-        self.retain(|_, flow| {
-            // After a long sweep, a flow that has just sent would seem to be days old.
-            let is_running = idle(flow, started) <= timeout || idle(flow, now()) <= timeout;
-            count += usize::from(is_running);
-            is_running
-        });
-        self.count.store(count, Relaxed);
+        let ((count, most), started) = (self.occupancy(), now());
+        let has_expired = |state: FlowState, activity: Activity, now| {
+            if count > most / 2 {
+                state.is_expendable(activity, now, timeout)
+            } else {
+                Stamp::at(now).since(activity.seen()) > timeout
+            }
+        };
+        // After a long sweep, a flow that has just sent would seem to be days old.
+        self.remove_expired(|state, it| has_expired(state, it, started) && has_expired(state, it, now()));
+        self.count.store(self.occupancy().0 as usize, Relaxed);
     }
 
     /// The time from one sweep to the next.
@@ -127,7 +123,7 @@ impl FlowTable {
     pub(super) fn adopt(&self, key: &FlowKey, flow: Flow, timeout: Nanos) {
         let hash = self.hash(key);
         let is_done =
-            |_| self.add(key, hash, flow) != Added::Raced || self.find(key, hash).is_some();
+            |_| self.add(key, hash, &flow, FlowState::ESTABLISHED) != Added::Raced || self.find(key, hash).is_some();
         if idle(&flow, now()) <= timeout {
             (0..3).any(is_done);
         }

@@ -2,30 +2,29 @@
 
 use std::collections::BTreeMap;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::hash::{BuildHasher, RandomState};
 use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 
 use anyhow::{Context, Result, bail};
 use aya::maps::{Map, MapData, RingBuf};
 use aya::programs::Program;
 use aya::{Ebpf, EbpfLoader, VerifierLogLevel};
-use mpls_te_common::adaptive::Reason;
-use mpls_te_common::drop;
-use mpls_te_common::mpls::Label;
 use mpls_te_common::tables::{
-    Counters, LabelRoute, Lsp, NextHop, Port, Router, Rule, Shaper, Tunnel,
+    Counters, CpuTable, HostKey, LabelRoute, Lsp, PathCounters, Port, PrefixKey, Router, Rule, Settings, Shaper, Tunnel,
 };
 
 use super::flows::FlowTable;
 use super::host::HostMaps;
 use super::log;
-use super::peers::PeerMap;
+use super::next_hops::NextHops;
 use super::pins::Pins;
 use super::prefixes::PrefixMaps;
 use super::shape::Shape;
 use crate::linux::bpf::{Mapped, Table, field};
 
 /// The maps of its own that a generation leaves to the next.
-const LEFT: [&str; 6] = ["ROUTER", "TUNNELS", "LSPS", "LABELS", "LSP_COUNTERS", "LABEL_COUNTERS"];
+const CARRIED: [&str; 6] = ["ROUTER", "TUNNELS", "LSPS", "LABELS", "LSP_COUNTERS", "LABEL_COUNTERS"];
 
 static OBJECT: &[u8] = aya::include_bytes_aligned!("../../bpf/mpls-te.o");
 
@@ -34,26 +33,31 @@ static OBJECT: &[u8] = aya::include_bytes_aligned!("../../bpf/mpls-te.o");
 pub(crate) enum ProgramName {
     Edge,
     Core,
+    Push,
     In,
     Out,
     Slow,
     Pop,
     Bare,
+    /// It is loaded only if an interface spreads its flows over CPUs.
+    Spread,
 }
 
 impl ProgramName {
-    const ALL: [Self; 7] =
-        [Self::Edge, Self::Core, Self::In, Self::Out, Self::Slow, Self::Pop, Self::Bare];
+    const ALL: [Self; 9] =
+        [Self::Edge, Self::Core, Self::Push, Self::In, Self::Out, Self::Slow, Self::Pop, Self::Bare, Self::Spread];
 
     fn symbol(self) -> &'static str {
         [
             "mplste_edge",
             "mplste_core",
+            "mplste_push",
             "mplste_in",
             "mplste_out",
             "mplste_slow",
             "mplste_pop",
             "mplste_bare",
+            "mplste_spread",
         ][self as usize]
     }
 }
@@ -70,7 +74,7 @@ pub(crate) struct Generation {
     pub number: u64,
     pub router: Mapped<Router>,
     pub ports: Mapped<Port>,
-    pub next_hops: Mapped<NextHop>,
+    pub next_hops: NextHops,
     pub tunnels: Mapped<Tunnel>,
     pub lsps: Mapped<Lsp>,
     pub lsp_counters: Table<u32, Counters>,
@@ -78,7 +82,6 @@ pub(crate) struct Generation {
     pub prefixes: PrefixMaps,
     pub delivered: Mapped<u64>,
     pub host: HostMaps,
-    pub peers: PeerMap,
     pub flows: FlowTable,
     /// The id of each map that the next generation needs, by the name of its pin.
     pub pinned: BTreeMap<String, u32>,
@@ -87,8 +90,15 @@ pub(crate) struct Generation {
     pub(super) label_index: Mapped<[u32; 2]>,
     pub(super) labels: Mapped<LabelRoute>,
     pub(super) label_counters: Table<u32, Counters>,
-    drops: Table<u32, u64>,
-    moves: Table<u32, u64>,
+    pub(super) peers: Table<PrefixKey<HostKey>, u32>,
+    /// The cpumap: each CPU's queue size and program.
+    pub(super) cpus: Table<u32, [u32; 2]>,
+    pub(super) cpu_tables: Mapped<CpuTable>,
+    pub(super) path_counters: Table<u32, PathCounters>,
+    /// The most frames that have been seen to be missing from the cpumap's queues.
+    pub(super) cpu_queue_drops: AtomicU64,
+    pub(super) drops: Table<u32, u64>,
+    pub(super) moves: Table<u32, u64>,
     events: OwnedFd,
     echoes: OwnedFd,
     programs: Vec<Loaded>,
@@ -100,6 +110,7 @@ fn data<'a>(ebpf: &'a Ebpf, name: &str) -> Result<&'a MapData> {
             Map::Array(data)
             | Map::PerCpuArray(data)
             | Map::LruHashMap(data)
+            | Map::CpuMap(data)
             | Map::LpmTrie(data)
             | Map::RingBuf(data),
         ) => Ok(data),
@@ -117,9 +128,10 @@ impl Generation {
             .into();
         names.push(("FLOWS", format!("flows-for-{max_flows}")));
         names.push(("MOVES", "moves".into()));
+        names.push(("PATH_COUNTERS", "paths".into()));
         names.push(("ECHOES", "echoes".into()));
         names.push(("DROPS", "drops".into()));
-        names.extend(LEFT.map(|map| (map, Pins::name(number, map))));
+        names.extend(CARRIED.map(|map| (map, Pins::name(number, map))));
 
         let is_logging = tracing::enabled!(target: "dataplane", tracing::Level::DEBUG);
         let log_level = if is_logging { aya_log::Level::Debug as u8 } else { 0 };
@@ -139,7 +151,9 @@ impl Generation {
         let mut ebpf = loader.load(OBJECT).context("the kernel refused the dataplane's maps")?;
 
         let load = |name| load_program(&mut ebpf, name, pins, number);
-        let programs = ProgramName::ALL.into_iter().map(load).collect::<Result<Vec<_>>>()?;
+        let spreads = settings.features & Settings::SPREAD != 0;
+        let needed = ProgramName::ALL.into_iter().filter(|it| *it != ProgramName::Spread || spreads);
+        let programs = needed.map(load).collect::<Result<Vec<_>>>()?;
         let steps = ProgramName::ALL
             .iter()
             .zip(&programs)
@@ -153,7 +167,7 @@ impl Generation {
         let generation = Arc::new(Self {
             router: Mapped::open(data(&ebpf, "ROUTER")?)?,
             ports: Mapped::open(data(&ebpf, "PORTS")?)?,
-            next_hops: Mapped::open(data(&ebpf, "NEXT_HOPS")?)?,
+            next_hops: NextHops(Mapped::open(data(&ebpf, "NEXT_HOPS")?)?),
             tunnels: Mapped::open(data(&ebpf, "TUNNELS")?)?,
             tunnel_index: Mapped::open(data(&ebpf, "TUNNEL_INDEX")?)?,
             rules: Mapped::open(data(&ebpf, "RULES")?)?,
@@ -167,6 +181,10 @@ impl Generation {
             host: HostMaps::open(data(&ebpf, "SELECTORS")?, data(&ebpf, "OWN")?)?,
             peers: Table::open(data(&ebpf, "PEERS")?)?,
             flows: FlowTable::with_room(data(&ebpf, "FLOWS")?, *max_flows)?,
+            cpus: Table::open(data(&ebpf, "CPUS")?)?,
+            cpu_tables: Mapped::open(data(&ebpf, "CPU_TABLES")?)?,
+            path_counters: Table::open(data(&ebpf, "PATH_COUNTERS")?)?,
+            cpu_queue_drops: AtomicU64::new(0),
             drops: Table::open(data(&ebpf, "DROPS")?)?,
             moves: Table::open(data(&ebpf, "MOVES")?)?,
             shapers: Mapped::open(data(&ebpf, "SHAPERS")?)?,
@@ -177,6 +195,9 @@ impl Generation {
             number,
             shape,
         });
+        // 0 stands for the notes of kernel state 1 and 2, which have no seal.
+        let secret = RandomState::new().hash_one(number) | 1 << 63;
+        generation.router.store(0, field(|router: &Router| &router.handoff_secret), secret);
         if is_logging {
             let alive = Arc::downgrade(&generation);
             log::follow(&mut ebpf, move || alive.strong_count() > 0)?;
@@ -206,50 +227,6 @@ impl Generation {
     pub(crate) fn program_id(&self, name: ProgramName) -> u32 {
         self.programs[name as usize].id
     }
-
-    /// What each slot's LSP has carried, in this record and all before it.
-    pub(crate) fn lsp_totals(&self) -> Result<Vec<Counters>> {
-        totals(&self.lsp_counters, |slot| self.lsps.load(slot, field(|lsp: &Lsp| &lsp.carried)))
-    }
-
-    /// The same of each label that is in force, and then of each of its branches if it has several.
-    pub(crate) fn label_totals(&self) -> Result<BTreeMap<Label, (Counters, Vec<Counters>)>> {
-        let totals = totals(&self.label_counters, |slot| self.labels.get(slot).carried())?;
-        let routes = (0..totals.len()).map(|slot| (slot, self.labels.get(slot)));
-        let of = |(slot, route): (usize, LabelRoute)| {
-            let branches = totals[slot + 1..].iter().take(route.branches.into());
-            (route.label, (totals[slot], branches.copied().collect()))
-        };
-        Ok(routes.filter(|(_, route)| route.is_in_force != 0).map(of).collect())
-    }
-
-    /// The running flows that have changed their LSP so far, for each reason.
-    pub(crate) fn moves(&self) -> BTreeMap<String, u64> {
-        let reasons = (0..).zip(Reason::NAMES).filter(|(number, _)| *number != Reason::NEW.0);
-        reasons.map(|(number, name)| (name.into(), self.moves.on_each_cpu(&number).sum())).collect()
-    }
-
-    /// The packets dropped so far, for each reason.
-    pub(crate) fn drops(&self) -> Result<BTreeMap<String, u64>> {
-        let mut drops = BTreeMap::new();
-        self.drops.scan(|index, counts| {
-            if let Some(reason) = drop::names().nth(*index as usize) {
-                drops.insert(reason.to_owned(), counts.iter().sum());
-            }
-        })?;
-        Ok(drops)
-    }
-}
-
-fn totals(
-    table: &Table<u32, Counters>,
-    carried: impl Fn(usize) -> Counters,
-) -> Result<Vec<Counters>> {
-    let mut totals = Vec::with_capacity(table.capacity());
-    table.scan(|slot, per_cpu| {
-        totals.push(per_cpu.iter().fold(carried(*slot as usize), |sum, counters| sum + *counters));
-    })?;
-    Ok(totals)
 }
 
 fn load_program(ebpf: &mut Ebpf, name: ProgramName, pins: &Pins, number: u64) -> Result<Loaded> {

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use bytemuck::Zeroable;
 use mpls_te_common::link::{default_buffer, longest_wait};
-use mpls_te_common::tables::{Counters, Lsp, Rule, Stack, Tunnel};
+use mpls_te_common::tables::{Counters, LabelTemplate, Lsp, Rule, Tunnel};
 use mpls_te_common::units::Rate;
 use mpls_te_config::{self as config, Enforce, Granularity};
 
@@ -99,7 +99,7 @@ impl Installed {
                 tunnel: own.record as u32,
                 tag: lsp.id as u32,
                 id: lsp.id,
-                stack: Stack::new(&lsp.labels),
+                stack: LabelTemplate::new(&lsp.labels),
                 ..start(lsp)
             };
             generation.lsps.set(slot, record);

@@ -4,11 +4,10 @@ use std::collections::BTreeSet;
 
 use anyhow::{Context, Result};
 use ipnet::IpNet;
-use mpls_te_common::tables::{HostKey, Outer, PrefixKey, address_words};
+use mpls_te_common::tables::{HostKey, PrefixKey, Router, address_words, peer_table};
 
-use crate::linux::bpf::Table;
-
-pub(crate) type PeerMap = Table<PrefixKey<HostKey>, u32>;
+use super::generation::Generation;
+use crate::linux::bpf::field;
 
 /// Stands for an interface, in an entry that is one of the router's own addresses.
 pub(crate) const OWN: u32 = 0;
@@ -18,7 +17,7 @@ pub(crate) const OWN: u32 = 0;
 pub(crate) struct Peers(BTreeSet<(u32, IpNet)>);
 
 fn key(&(ifindex, net): &(u32, IpNet)) -> PrefixKey<HostKey> {
-    let table = Outer::peers_of(ifindex, net.addr().is_ipv6());
+    let table = peer_table(ifindex, net.addr().is_ipv6());
     PrefixKey {
         length: HostKey::TABLE_BITS + u32::from(net.prefix_len()),
         address: HostKey::new(table, address_words(net.addr())),
@@ -26,7 +25,8 @@ fn key(&(ifindex, net): &(u32, IpNet)) -> PrefixKey<HostKey> {
 }
 
 impl Peers {
-    pub(crate) fn set(&mut self, map: &PeerMap, wanted: BTreeSet<(u32, IpNet)>) -> Result<()> {
+    pub(crate) fn set(&mut self, generation: &Generation, wanted: BTreeSet<(u32, IpNet)>) -> Result<()> {
+        let map = &generation.peers;
         for entry in &wanted {
             if !self.0.contains(entry) {
                 map.set(&key(entry), 1)
@@ -36,6 +36,9 @@ impl Peers {
         }
         for entry in self.0.difference(&wanted) {
             map.remove(&key(entry));
+        }
+        if self.0 != wanted {
+            generation.advance(field(|router: &Router| &router.peer_epoch));
         }
         self.0 = wanted;
         Ok(())

@@ -1,13 +1,14 @@
 //! The records of the interfaces that the programs run on.
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 use bytemuck::Zeroable;
 use mpls_te_common::clock::time_to_send;
 use mpls_te_common::tables::{Port, port_slots};
 use mpls_te_common::units::{MICROSECOND, Nanos, SECOND};
-use mpls_te_config::Queues;
+use mpls_te_config::{Interface, Queues};
 
 use super::generation::Generation;
+use super::spread;
 use crate::linux::bpf::field;
 use crate::linux::inventory::{Link, mac_word};
 use crate::linux::process::now;
@@ -44,7 +45,7 @@ pub(crate) fn publish(
     generation: &Generation,
     link: &Link,
     flags: u32,
-    queues: Option<Queues>,
+    interface: Option<&Interface>,
 ) -> Result<()> {
     let ports = &generation.ports;
     let is_free = |slot: &usize| ports.get(*slot).ifindex == 0;
@@ -58,13 +59,20 @@ pub(crate) fn publish(
         );
     };
     if existing.is_none() {
-        let port = queues.map_or(Port::zeroed(), with_queues);
+        let port = interface.and_then(|it| it.queues).map_or(Port::zeroed(), with_queues);
         ports.set(slot, Port { slot: slot as u32, ..port });
     }
+    if let Some(cpus) = interface.and_then(|it| it.spread_cpus.as_ref()) {
+        spread::publish(generation, slot, cpus).with_context(|| format!("cannot spread the flows of {}", link.name))?;
+    }
+    let is_changed = existing.is_none() || ports.load(slot, field(|port: &Port| &port.flags)) != flags;
     ports.store(slot, field(|port: &Port| &port.mac), mac_word(link.mac));
     ports.store(slot, field(|port: &Port| &port.mtu), link.mtu.into());
     ports.store(slot, field(|port: &Port| &port.flags), flags);
     ports.store(slot, field(|port: &Port| &port.ifindex), link.index);
+    if is_changed {
+        generation.flush_fib_cache();
+    }
     Ok(())
 }
 
@@ -74,6 +82,7 @@ pub(crate) fn withdraw(generation: &Generation, kept: &[u32]) {
         let ifindex = generation.ports.load(slot, field(|port: &Port| &port.ifindex));
         if ifindex != 0 && !kept.contains(&ifindex) {
             generation.ports.store(slot, field(|port: &Port| &port.ifindex), 0);
+            generation.flush_fib_cache();
         }
     }
 }

@@ -20,7 +20,8 @@ use mpls_te_config::{self as config, Enforce, Neighbour};
 use super::branches;
 use super::generation::Generation;
 use super::installed::{Group, Installed};
-use super::legacy::{Legacy, Records};
+use super::carryover::{Carryover, Records};
+use super::next_hops::NextHopId;
 use super::prefixes::Prefixes;
 use super::slots::Slots;
 use crate::linux::bpf::{Table, field};
@@ -34,8 +35,7 @@ pub(crate) struct Routes {
     pub generation: Arc<Generation>,
     /// By name. A staged tunnel is here already, and one that it removes is not.
     pub tunnels: HashMap<Arc<str>, Arc<Installed>>,
-    /// The slot of each.
-    pub next_hops: BTreeMap<Neighbour, usize>,
+    pub next_hops: BTreeMap<Neighbour, NextHopId>,
     prefixes: Prefixes,
     entries: Slots,
     tunnel_slots: Slots,
@@ -47,7 +47,7 @@ pub(crate) struct Routes {
 
 /// A delta whose records are written.
 pub(crate) struct Staged {
-    pub legacy: Legacy,
+    pub carryover: Carryover,
     pub tunnels: Vec<Arc<Installed>>,
     replaced: Vec<Arc<Installed>>,
     /// Each with its new slot, if it has one.
@@ -58,11 +58,11 @@ pub(crate) struct Staged {
 
 impl Staged {
     /// Gives the new records what the old ones have counted so far.
-    pub(crate) fn hand_on(&self, generation: &Generation) -> Result<()> {
+    pub(crate) fn carry_over(&self, generation: &Generation) -> Result<()> {
         let groups = self.tunnels.iter().flat_map(|tunnel| tunnel.groups());
         let lsps: Vec<usize> = groups.flat_map(|group| group.lsps).collect();
         let labels: Vec<usize> = self.labels.iter().filter_map(|(_, slot)| *slot).collect();
-        self.legacy.hand_on(generation, &lsps, &labels)
+        self.carryover.carry_over(generation, &lsps, &labels)
     }
 }
 
@@ -82,34 +82,33 @@ impl Routes {
         }
     }
 
-    /// What the records that a delta replaces hand on.
-    pub(crate) fn legacy(&self, delta: &Delta) -> Legacy {
+    /// What is carried over from the records that a delta replaces.
+    pub(crate) fn carryover(&self, delta: &Delta) -> Carryover {
         let tunnels = delta.routes.tunnels.iter().filter_map(|(name, _)| self.tunnels.get(name));
         let records = tunnels.flat_map(|tunnel| tunnel.groups()).map(|group| group.record);
         let labels = delta.routes.labels.iter().filter_map(|(label, _)| self.label_slot(*label));
-        Legacy::new(Records::of(&self.generation), records.collect(), labels.collect())
+        Carryover::new(Records::of(&self.generation), records.collect(), labels.collect())
     }
 
     /// Writes a delta's records. With `None`, a table had no room, and these routes must make way
     /// for a new generation's.
-    pub(crate) fn stage(&mut self, delta: &Delta, legacy: Legacy) -> Option<Staged> {
+    pub(crate) fn stage(&mut self, delta: &Delta, carryover: Carryover) -> Option<Staged> {
         let now = now();
-        if let Some(epoch) = legacy.epoch() {
-            self.generation.router.store(0, field(|router: &Router| &router.epoch), epoch);
-        }
+        carryover.prepare(&self.generation);
         for via in &delta.new_hops {
             let (slot, _) = self.hop_slots.take(1, now)?;
-            self.generation.next_hops.set(slot, Zeroable::zeroed());
-            self.next_hops.insert(via.clone(), slot);
+            let id = NextHopId(slot as u32);
+            self.generation.next_hops.clear(id);
+            self.next_hops.insert(via.clone(), id);
         }
         let (mut tunnels, mut replaced) = (Vec::new(), Vec::new());
-        let mut shapers = (!delta.routes.tunnels.is_empty()).then(|| self.free_shapers(&legacy));
+        let mut shapers = (!delta.routes.tunnels.is_empty()).then(|| self.free_shapers(&carryover));
         for (name, route) in &delta.routes.tunnels {
             let old = self.tunnels.remove(name);
             if let Some(route) = route {
                 let new = Arc::new(self.place(route, old.as_ref().map(|old| old.entry), now)?);
                 new.write(&self.generation, |lsp| {
-                    let old = legacy.lsp(lsp.id).copied().unwrap_or_else(Lsp::zeroed);
+                    let old = carryover.lsp(lsp.id).copied().unwrap_or_else(Lsp::zeroed);
                     let shaper = match (route.tunnel.settings.enforce, old.shaper) {
                         (Enforce::Shape, 0) => {
                             shapers.as_mut().and_then(Iterator::next).unwrap_or(0)
@@ -117,7 +116,8 @@ impl Routes {
                         (Enforce::Shape, kept) => kept,
                         _ => 0,
                     };
-                    let next_hop = self.next_hops[&lsp.via] as u32;
+                    self.generation.note_shaper(shaper);
+                    let next_hop = self.next_hops[&lsp.via].0;
                     // The backlog carries on, and is scaled when the controller sets a rate.
                     Lsp {
                         next_hop,
@@ -144,7 +144,7 @@ impl Routes {
         let prefixes = delta.routes.prefixes.iter();
         let prefixes = prefixes.map(|(net, name)| (*net, name.as_ref().and_then(entry))).collect();
         Some(Staged {
-            legacy,
+            carryover,
             tunnels,
             replaced,
             labels,
@@ -154,10 +154,10 @@ impl Routes {
     }
 
     /// The handles that no LSP has, or has had until now.
-    fn free_shapers(&self, legacy: &Legacy) -> impl Iterator<Item = u32> + use<> {
+    fn free_shapers(&self, carryover: &Carryover) -> impl Iterator<Item = u32> + use<> {
         let slots = self.tunnels.values().flat_map(|tunnel| tunnel.own.lsps.clone());
         let own = slots.map(|slot| self.generation.lsps.load(slot, field(|lsp: &Lsp| &lsp.shaper)));
-        let taken: BTreeSet<u32> = own.chain(legacy.shapers()).collect();
+        let taken: BTreeSet<u32> = own.chain(carryover.shapers()).collect();
         SHAPERS.map(|minor| QUEUE_MAJOR | minor).filter(move |handle| !taken.contains(handle))
     }
 
@@ -199,7 +199,7 @@ impl Routes {
     /// Only a prefix can fail, so if one does no label and no existing tunnel has changed.
     pub(crate) fn publish(&mut self, staged: &Staged) -> Result<()> {
         let generation = self.generation.clone();
-        staged.hand_on(&generation)?;
+        staged.carry_over(&generation)?;
         let known: BTreeSet<usize> = staged.replaced.iter().map(|old| old.entry).collect();
         let (changed, new): (Vec<_>, Vec<_>) =
             staged.tunnels.iter().partition(|it| known.contains(&it.entry));
@@ -233,8 +233,8 @@ impl Routes {
             generation.tunnels.store(group.record, field(|it: &Tunnel| &it.is_in_force), 1);
         }
         staged.replaced.iter().for_each(|old| self.retire(old, now));
-        for slot in staged.gone_hops.iter().filter_map(|via| self.next_hops.remove(via)) {
-            self.hop_slots.give_back(slot, 1, now);
+        for id in staged.gone_hops.iter().filter_map(|via| self.next_hops.remove(via)) {
+            self.hop_slots.give_back(id.0 as usize, 1, now);
         }
         Ok(())
     }

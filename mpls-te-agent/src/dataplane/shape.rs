@@ -5,7 +5,7 @@ use std::ops::BitOr;
 
 use mpls_te_common::policy::mix;
 use mpls_te_common::tables::flow_table::flow_lines;
-use mpls_te_common::tables::{LabelRoute, MAX_RULES, Settings, Shaper, address_words};
+use mpls_te_common::tables::{LabelRoute, MAX_RULES, Port, Settings, Shaper, address_words};
 use mpls_te_common::units::Rate;
 use mpls_te_config::{
     Config, HookChoice, Interface, MAX_ALL_LSPS, MAX_PREFIXES, PolicyName, Role, TtlModel,
@@ -19,6 +19,9 @@ use crate::rib::FrrRoutes;
 const MAX_EXEMPTIONS: usize = 1 << 22;
 /// The router's own connections whose way is remembered. The least used make room.
 const MAX_CALLERS: usize = 8192;
+
+/// With this in its environment, an agent sends every packet down the full path. Tests compare the two.
+const NO_FAST_PATH: &str = "MPLS_TE_NO_FAST_PATH";
 
 pub(crate) struct Shape {
     pub settings: Settings,
@@ -45,6 +48,8 @@ impl Shape {
             ("EVENTS", (answers * 256).next_power_of_two().clamp(1 << 16, 1 << 24)),
             ("SHAPERS", if is_adaptive(config) { Shaper::SLOTS as usize } else { 1 }),
             ("NEXT_HOPS", room(config.neighbours.len(), 256)),
+            ("CPUS", if spreads(config) { aya::util::nr_cpus().unwrap_or(1) } else { 1 }),
+            ("CPU_TABLES", if spreads(config) { Port::SLOTS as usize } else { 1 }),
             ("PREFIXES4", prefixes),
             ("PREFIXES6", prefixes),
             ("SELECTORS", host::ROOM),
@@ -90,6 +95,10 @@ fn is_adaptive(config: &Config) -> bool {
     config.tunnels.iter().any(|tunnel| tunnel.settings.policy == PolicyName::Adaptive)
 }
 
+fn spreads(config: &Config) -> bool {
+    config.interfaces.iter().any(|interface| interface.spread_cpus.is_some())
+}
+
 fn cpus() -> u16 {
     let count = aya::util::nr_cpus().ok().and_then(|count| u16::try_from(count).ok());
     count.filter(|count| *count <= Settings::MAX_CPUS).unwrap_or(0)
@@ -112,7 +121,9 @@ fn settings(config: &Config) -> Settings {
         cpus: cpus(),
         features: flags([
             (Settings::TUNNELS, !config.tunnels.is_empty()),
-            (Settings::TRUNKS, config.tunnels.iter().any(|it| it.settings.policy.admits_trunks())),
+            (Settings::CLASSES, config.tunnels.iter().any(|it| it.settings.policy.admits_trunks())),
+            (Settings::SPREAD, spreads(config)),
+            (Settings::FAST_PATH, std::env::var_os(NO_FAST_PATH).is_none()),
             (Settings::ADAPTIVE, is_adaptive(config)),
             (Settings::BUNDLING, config.bundles()),
             (Settings::UDP, config.uses_udp()),

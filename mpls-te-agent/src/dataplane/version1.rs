@@ -1,8 +1,6 @@
 //! Reading the pins of kernel state 1.
 #![expect(deprecated, reason = "these are the layouts that it migrates from")]
 
-use std::collections::BTreeMap;
-
 use anyhow::Result;
 use aya::maps::MapData;
 use bytemuck::Zeroable;
@@ -10,39 +8,34 @@ use mpls_te_common::maps as old;
 use mpls_te_common::tables::{Counters, Flow, FlowKey, LabelRoute, Lsp, Router, Tunnel};
 
 use super::generation::Generation;
-use super::legacy::{FlowReader, Left, Records};
-use super::pins::Pins;
+use super::carryover::{FlowReader, Predecessor, Records};
 use crate::linux::bpf::Table;
 
 /// Only what a successor takes over is converted.
-pub(crate) fn records(
-    pins: &Pins,
-    number: u64,
-    pinned: &BTreeMap<String, u32>,
-    successor: &Generation,
-) -> Result<Records> {
-    let left = Left { pins, number, pinned };
+pub(super) fn records(predecessor: &Predecessor<'_>, successor: &Generation) -> Result<Records> {
+    let number = predecessor.number;
     Ok(Records {
-        router: left.array(
+        number,
+        router: predecessor.array(
             "ROUTER",
             move |old::Router { overflow_until, overflows, .. }| {
                 // Its flows name their generation where ours name their epoch.
                 Router { overflow_until, overflows, epoch: number as u32, ..Router::zeroed() }
             },
         )?,
-        tunnels: left.array("TUNNELS", |old::Tunnel { first_lsp, lsp_count, bins, .. }| {
+        tunnels: predecessor.array("TUNNELS", |old::Tunnel { first_lsp, lsp_count, bins, .. }| {
             Tunnel { first_lsp, lsp_count, bins, is_in_force: 1, ..Tunnel::zeroed() }
         })?,
-        lsps: left.array("LSPS", lsp)?,
-        labels: left.array("LABELS", |old::LabelRoute { label, carried, .. }| LabelRoute {
+        lsps: predecessor.array("LSPS", lsp)?,
+        labels: predecessor.array("LABELS", |old::LabelRoute { label, carried, .. }| LabelRoute {
             label,
             carried,
             is_in_force: 1,
             ..LabelRoute::zeroed()
         })?,
-        lsp_counters: left.counters("LSP_COUNTERS", counters)?,
-        label_counters: left.counters("LABEL_COUNTERS", counters)?,
-        flows: left.flows(successor)?.map(flow_reader).transpose()?,
+        lsp_counters: predecessor.counters("LSP_COUNTERS", counters)?,
+        label_counters: predecessor.counters("LABEL_COUNTERS", counters)?,
+        flows: predecessor.flows(successor)?.map(flow_reader).transpose()?,
     })
 }
 

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use mpls_te_common::mpls::Kind;
 use mpls_te_common::policy::mix;
 use mpls_te_common::probe::Probe;
-use mpls_te_common::tables::{Lsp, NextHop};
+use mpls_te_common::tables::Lsp;
 use mpls_te_common::units::{MILLISECOND, Nanos};
 use mpls_te_control::{Controller, LspIndex, PathMtu};
 
@@ -128,13 +128,11 @@ impl PathMtus {
 impl Search {
     /// Returns whether that changed anything.
     fn publish(&self, view: &View) -> bool {
-        let (table, hop) = (&view.generation.next_hops, view.hop_slot(slot(view, self.lsp)));
-        let path_mtu = || field(|hop: &NextHop| &hop.path_mtu);
-        let found =
-            if self.state.mtu() < self.state.ceiling() { self.state.mtu() as u16 } else { 0 };
-        let differs = table.load(hop, path_mtu()) != found;
+        let (table, id) = (&view.generation.next_hops, view.next_hop_id(slot(view, self.lsp)));
+        let found = (self.state.mtu() < self.state.ceiling()).then(|| self.state.mtu() as u16);
+        let differs = table.path_mtu(id) != found;
         if differs {
-            table.store(hop, path_mtu(), found);
+            table.set_path_mtu(id, found);
         }
         differs
     }

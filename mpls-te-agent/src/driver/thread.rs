@@ -17,6 +17,7 @@ use super::bundler::Bundler;
 use super::ping::Pings;
 use super::prober::Prober;
 use super::steering::{Snapshot, Steering};
+use crate::dataplane::Generation;
 use crate::linux::process::now;
 use crate::locks::locked;
 use crate::messages::{PingAnswer, PingRequest};
@@ -84,6 +85,10 @@ impl Driver {
 
     pub(crate) fn view(&self) -> Result<View> {
         self.with(|steering| Ok(steering.view.clone()))
+    }
+
+    pub(crate) fn generation(&self) -> Result<Arc<Generation>> {
+        self.with(|steering| Ok(steering.view.generation.clone()))
     }
 
     pub(crate) fn snapshot(&self) -> Result<Snapshot> {

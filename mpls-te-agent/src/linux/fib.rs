@@ -112,6 +112,16 @@ pub(super) fn gateway(family: u8, bytes: &[u8]) -> Option<IpAddr> {
     })
 }
 
+/// The interface and the attributes of each next hop in an `RTA_MULTIPATH`.
+pub(super) fn paths(mut bytes: &[u8]) -> impl Iterator<Item = (u32, &[u8])> {
+    std::iter::from_fn(move || {
+        let len = usize::from(u16::from_ne_bytes(number(bytes, 0)));
+        let (path, rest) = bytes.split_at_checked(len).filter(|_| len >= 8)?;
+        bytes = rest;
+        Some((word(&path[4..]), &path[8..]))
+    })
+}
+
 fn route(message: &[u8]) -> Option<Route> {
     let (header, rest) = message.split_at_checked(HEADER)?;
     let [family, len, _, _, table, _, _, kind] = number(header, 0);
@@ -131,13 +141,8 @@ fn route(message: &[u8]) -> Option<Route> {
     let gateway = |bytes| gateway(family, bytes);
     let mut hops: Vec<_> =
         find(libc::RTA_OIF).map(|it| (word(it), gateway(rest))).into_iter().collect();
-    let mut paths = find(libc::RTA_MULTIPATH).unwrap_or_default();
-    while let len @ 8.. = usize::from(u16::from_ne_bytes(number(paths, 0)))
-        && let Some((path, others)) = paths.split_at_checked(len)
-    {
-        hops.push((word(&path[4..]), gateway(&path[8..])));
-        paths = others;
-    }
+    let multipath = paths(find(libc::RTA_MULTIPATH).unwrap_or_default());
+    hops.extend(multipath.map(|(ifindex, attributes)| (ifindex, gateway(attributes))));
     Some(Route {
         net: IpNet::new(address(family, find(libc::RTA_DST).unwrap_or_default())?, len).ok()?,
         table: find(libc::RTA_TABLE).map_or(table.into(), word),

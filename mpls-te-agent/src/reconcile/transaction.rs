@@ -14,7 +14,7 @@ use super::interfaces::port::log_interface_changes;
 use super::reconciler::{Dirty, ROLLED_BACK, Reconciler, required};
 use super::running::Running;
 use crate::dataplane::{
-    Generation, Legacy, ProgramName, Records, Routes, Shape, Staged, records_of_version_1,
+    Generation, Carryover, open_records, ProgramName, Routes, Shape, Staged,
 };
 use crate::instance::Draft;
 use crate::linux::inventory::Inventory;
@@ -68,7 +68,7 @@ impl Reconciler {
         let running = running.filter(|it| can_run(&it.view, &config, &shape));
         let staged = running.and_then(|Running { routes, .. }| {
             self.dirty = Dirty::Tables;
-            routes.stage(&delta, routes.legacy(&delta))
+            routes.stage(&delta, routes.carryover(&delta))
         });
         match staged {
             Some(staged) => {
@@ -118,7 +118,7 @@ impl Reconciler {
         self.dirty = Dirty::Host;
         if has_tunnels {
             running.set_config(config.clone());
-            self.driver.set_up(running.view.clone(), &staged.legacy.decisions)?;
+            self.driver.set_up(running.view.clone(), &staged.carryover.decisions)?;
             running.put_shapers(kernel, &staged.tunnels)?;
         }
         running.routes.publish(staged)?;
@@ -126,12 +126,12 @@ impl Reconciler {
         running.change_kernel_routes(kernel, prefixes)?;
         let microseconds = started.elapsed().as_micros() as u64;
         // Repeated for the packets that the old records counted during the swap.
-        staged.hand_on(&running.view.generation)?;
+        staged.carry_over(&running.view.generation)?;
 
         running.set_config(config);
         running.view.frr_routes = frr;
         running.view.frr.clone_from(&self.learnt.report);
-        self.driver.set_up(running.view.clone(), &staged.legacy.decisions)?;
+        self.driver.set_up(running.view.clone(), &staged.carryover.decisions)?;
         if has_tunnels {
             running.prune_shapers(kernel)?;
         }
@@ -157,19 +157,18 @@ impl Reconciler {
         let programs = [ProgramName::Edge, ProgramName::Core].map(|it| generation.program_id(it));
         log.record(|state| state.programs.extend(programs))?;
 
-        let open = if log.version == 1 { records_of_version_1 } else { Records::open };
-        let legacy = match (log.current != 0)
-            .then(|| open(&self.pins, log.current, &log.maps, &generation))
+        let carryover = match (log.current != 0)
+            .then(|| open_records(log.version, &self.pins, log.current, &log.maps, &generation))
         {
-            Some(Ok(records)) => Legacy::whole(records),
+            Some(Ok(records)) => Carryover::whole(records),
             Some(Err(error)) => {
                 tracing::warn!(error = format!("{error:#}"), "rates and counters start afresh");
-                Legacy::default()
+                Carryover::default()
             }
-            None => Legacy::default(),
+            None => Carryover::default(),
         };
         let mut routes = Routes::new(generation.clone());
-        let staged = routes.stage(&self.rib.everything(), legacy);
+        let staged = routes.stage(&self.rib.everything(), carryover);
         let staged = staged.context("the routes do not fit the tables")?;
 
         self.dirty = Dirty::Host;
@@ -178,12 +177,12 @@ impl Reconciler {
         running.view.frr.clone_from(&self.learnt.report);
         running.prepare(kernel, required)?;
         running.wait_for_neighbours(kernel)?;
-        self.driver.set_up(running.view.clone(), &staged.legacy.decisions)?;
+        self.driver.set_up(running.view.clone(), &staged.carryover.decisions)?;
         running.routes.publish(&staged)?;
-        staged.hand_on(&generation)?;
+        staged.carry_over(&generation)?;
         running.attach(kernel, &self.rib, required)?;
         // Repeated for the packets that the old programs counted during the swap.
-        staged.hand_on(&generation)?;
+        staged.carry_over(&generation)?;
         log_interface_changes(self.running.as_ref().map(|old| &old.view), &running.view);
         self.driver.follow(running.view.clone());
         // An interface that could not be released may still have an older program of ours.
@@ -197,6 +196,7 @@ impl Reconciler {
             state.maps.clone_from(&generation.pinned);
             state.programs.retain(|id| programs.contains(id) || stuck.contains(id));
         })?;
+        generation.require_sealed_notes();
         self.pins.prune(generation.number, &generation.pinned)
     }
 }

@@ -17,7 +17,7 @@ pub struct FlowKey {
     pub destination: [u64; 2],
     pub source_port: u16,
     pub destination_port: u16,
-    /// On a router that admits trunks, the high byte holds the DSCP.
+    /// On a router that has classes, the high byte holds the DSCP.
     pub protocol: u16,
     /// 4 or 6.
     pub ip_version: u16,
@@ -55,7 +55,7 @@ pub struct Flow {
 
 /// A flow's LSP, in one word so that two CPUs never see half of a move.
 ///
-/// The index holds only in the epoch that wrote it, which `generation` is. In any other, the tag is
+/// The index holds only in the epoch that wrote it. In any other, the tag is
 /// sought among the LSPs of the flow's tunnel, so a flow never inherits another LSP's slot.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
 #[repr(transparent)]
@@ -63,8 +63,8 @@ pub struct Placement(pub u64);
 
 impl Placement {
     #[inline(always)]
-    pub const fn new(generation: u16, index: u16, tag: u32) -> Self {
-        Self((tag as u64) << 32 | (generation as u64) << 16 | index as u64)
+    pub const fn new(epoch: u16, index: u16, tag: u32) -> Self {
+        Self((tag as u64) << 32 | (epoch as u64) << 16 | index as u64)
     }
 
     #[inline(always)]
@@ -75,6 +75,12 @@ impl Placement {
     #[inline(always)]
     pub const fn generation(self) -> u16 {
         (self.0 >> 16) as u16
+    }
+
+    /// The epoch that wrote it. [`Self::generation`] is an older name of this.
+    #[inline(always)]
+    pub const fn epoch(self) -> u16 {
+        self.generation()
     }
 
     #[inline(always)]

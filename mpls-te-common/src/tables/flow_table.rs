@@ -9,14 +9,23 @@
 //! | 1 | the number of flows |
 //! | from 2 | the buckets' words |
 //! | then | the slots |
+//!
+//! The last word of a slot's key is also its lock. It is 0 while the slot is free or has an owner.
+//! A writer becomes the owner by setting the slot's tag, or by swapping that word to 0. It then
+//! publishes the word by compare-and-swap, which is a full barrier on every architecture.
 
-use super::flow::{Flow, FlowKey};
+use super::flow::{Activity, Flow, FlowKey, Placement};
+use super::flow_expiry::FlowState;
 use crate::policy::mix;
 
 pub const LINE_WORDS: usize = 8;
 pub const KEY_WORDS: usize = 5;
 /// It has the IP version, so it is 0 only in a slot that is free or is being filled.
 const LAST: usize = KEY_WORDS - 1;
+
+const PLACEMENT: usize = KEY_WORDS;
+const ACTIVITY: usize = KEY_WORDS + 1;
+const PACE: usize = KEY_WORDS + 2;
 
 const HEAD: u32 = 0;
 const BUCKETS: usize = KEY_WORDS;
@@ -33,9 +42,53 @@ const ONES: u64 = u64::MAX / 255;
 pub trait Line: Copy {
     fn get(self, word: usize) -> u64;
     fn set(self, word: usize, value: u64);
+    /// It is atomic, and in the programs it is no barrier.
     fn add(self, word: usize, amount: u64);
-    /// Returns whether the word held `old`, and so now holds `new`.
+    /// Returns whether the word held `old`, and so now holds `new`. It is a full barrier.
     fn replace(self, word: usize, old: u64, new: u64) -> bool;
+
+    /// The same line, whose loads come after the load that gave `_loaded`. A line whose loads have
+    /// acquire ordering needs to do nothing.
+    #[inline(always)]
+    fn after(self, _loaded: u64) -> Self {
+        self
+    }
+}
+
+/// A flow's slot, with what it held while it had the flow's key.
+#[derive(Clone, Copy)]
+pub struct Found<L> {
+    pub slot: L,
+    pub placement: Placement,
+    /// The key's last word, with the flow's state.
+    last: u64,
+}
+
+impl<L: Line> Found<L> {
+    /// Reads a slot, unless it holds another key or is replaced meanwhile.
+    #[inline(always)]
+    pub fn in_slot(slot: L, key: &FlowKey) -> Option<Self> {
+        let last = slot.get(LAST);
+        let slot = slot.after(last);
+        let differs = |word: usize| slot.get(word) ^ words(key)[word];
+        let addresses = differs(0) | differs(1) | differs(2) | differs(3);
+        let placement = slot.get(PLACEMENT);
+        // Otherwise a flow that loses its slot could send a packet down its successor's LSP.
+        let changes = slot.after(placement).get(LAST) ^ last;
+        let is_same = addresses | (changes | last ^ words(key)[LAST]) & !FlowState::MASK == 0;
+        is_same.then_some(Self { slot, placement: Placement(placement), last })
+    }
+
+    #[inline(always)]
+    pub fn state(self) -> FlowState {
+        FlowState(self.last & FlowState::MASK)
+    }
+
+    /// Does nothing if the slot has changed since it was read.
+    #[inline(always)]
+    pub fn set_state(self, state: FlowState) {
+        self.slot.replace(LAST, self.last, self.last & !FlowState::MASK | state.0);
+    }
 }
 
 /// What [`FlowTable::add`] has done.
@@ -90,7 +143,35 @@ fn words(key: &FlowKey) -> &[u64; KEY_WORDS] {
 #[inline(always)]
 fn holds(slot: impl Line, key: &FlowKey) -> bool {
     let differs = |word: usize| slot.get(word) ^ words(key)[word];
-    differs(LAST) | differs(0) | differs(1) | differs(2) | differs(3) == 0
+    differs(LAST) & !FlowState::MASK | differs(0) | differs(1) | differs(2) | differs(3) == 0
+}
+
+/// Writes a new flow into a slot that the caller owns, and publishes it.
+#[inline(always)]
+fn fill(slot: impl Line, key: &FlowKey, flow: &Flow, state: FlowState) {
+    slot.set(PLACEMENT, flow.placement.0);
+    slot.set(ACTIVITY, flow.activity.0);
+    slot.set(PACE, flow.pace.0);
+    for word in 0..LAST {
+        slot.set(word, words(key)[word]);
+    }
+    slot.replace(LAST, 0, words(key)[LAST] | state.0);
+}
+
+/// Makes the caller the owner of a slot whose flow has expired.
+#[inline(always)]
+fn claim(slot: impl Line, has_expired: impl Fn(FlowState, Activity) -> bool) -> bool {
+    let last = slot.get(LAST);
+    let is_due = || has_expired(FlowState(last & FlowState::MASK), Activity(slot.get(ACTIVITY)));
+    if last == 0 || !is_due() || !slot.replace(LAST, last, 0) {
+        return false;
+    }
+    // The flow may have sent since, or another one with the same ports may have replaced it.
+    if is_due() {
+        return true;
+    }
+    slot.replace(LAST, 0, last);
+    false
 }
 
 /// Where a flow may stand.
@@ -148,11 +229,10 @@ pub trait FlowTable: Copy {
         Hash { bits, buckets: head.get(BUCKETS) as u32 }
     }
 
-    /// Looks only in the slot where most flows are, and so reads no other line.
+    /// The slot that a flow takes if it is free, and so where most flows are.
     #[inline(always)]
-    fn glance(self, key: &FlowKey, hash: Hash) -> Option<Self::Line> {
-        let slot = self.line(first_slot(hash.bucket(0), hash.buckets) + hash.way())?;
-        holds(slot, key).then_some(slot)
+    fn home_slot(self, hash: Hash) -> Option<Self::Line> {
+        self.line(first_slot(hash.bucket(0), hash.buckets) + hash.way())
     }
 
     #[inline(always)]
@@ -166,7 +246,7 @@ pub trait FlowTable: Copy {
     }
 
     #[inline(always)]
-    fn add(self, key: &FlowKey, hash: Hash, flow: Flow) -> Added {
+    fn add(self, key: &FlowKey, hash: Hash, flow: &Flow, state: FlowState) -> Added {
         let Some(near) = Bucket::of(self, hash, 0) else { return Added::NoRoom };
         let Some(far) = Bucket::of(self, hash, 1) else { return Added::NoRoom };
         if near.search(key, hash, true).is_some() || far.search(key, hash, true).is_some() {
@@ -187,42 +267,83 @@ pub trait FlowTable: Copy {
             return Added::Raced;
         }
         count.add(0, 1);
-        slot.set(KEY_WORDS, flow.placement.0);
-        slot.set(KEY_WORDS + 1, flow.activity.0);
-        slot.set(KEY_WORDS + 2, flow.pace.0);
-        // In this order, so that the key is whole when it can be found.
-        for word in 0..KEY_WORDS {
-            slot.set(word, words(key)[word]);
-        }
+        // The sweeper of kernel state 2 could free a slot and leave its key.
+        slot.set(LAST, 0);
+        fill(slot, key, flow, state);
         Added::Yes
     }
 
-    /// Visits every flow, and removes those for which `keeps` is false. One that is being added has no
-    /// key yet. Only one caller at a time may remove any.
-    fn retain(self, mut keeps: impl FnMut(Option<&FlowKey>, &Flow) -> bool) {
-        let (Some(head), Some(count)) = (self.line(HEAD), self.line(COUNT)) else { return };
-        let buckets = head.get(BUCKETS) as u32;
-        for bucket in (0..buckets).filter_map(|number| Bucket::new(self, number, buckets)) {
-            for way in (0..WAYS).filter(|way| bucket.tags >> (8 * way) & 0xff != 0) {
-                let Some(slot) = self.line(bucket.first_slot + way) else { continue };
-                let (key, flow) = read_slot(slot);
-                if !keeps(Some(&key).filter(|key| key.ip_version != 0), &flow) {
-                    slot.set(LAST, 0);
-                    let tag = bucket.tags & (0xff << (8 * way));
-                    bucket.line.add(bucket.word(), tag.wrapping_neg());
-                    count.add(0, u64::MAX);
-                }
+    /// Puts a new flow in place of an expired one, after [`Self::add`] has found no room.
+    /// `choice` says which of its two buckets is searched.
+    #[inline(always)]
+    fn replace_expired(
+        self,
+        key: &FlowKey,
+        (hash, choice): (Hash, u32),
+        flow: &Flow,
+        has_expired: impl Fn(FlowState, Activity) -> bool + Copy,
+    ) -> Added {
+        let Some(bucket) = Bucket::of(self, hash, choice).filter(|it| it.takes_tag(hash)) else {
+            return Added::NoRoom;
+        };
+        // Its home slot comes first, since that is the fastest to find.
+        for step in 0..WAYS {
+            let way = (hash.way() + step) % WAYS;
+            let Some(slot) = self.line(bucket.first_slot + way) else { break };
+            if claim(slot, has_expired) {
+                bucket.set_tag(way, hash.tag());
+                fill(slot, key, flow, FlowState::NEW);
+                return Added::Yes;
             }
+        }
+        Added::NoRoom
+    }
+
+    /// The flows that it holds, and the most that it may.
+    fn occupancy(self) -> (u64, u64) {
+        let word = |line, word| self.line(line).map_or(0, |line| line.get(word));
+        (word(COUNT, 0), word(HEAD, MOST))
+    }
+
+    /// Visits every flow.
+    fn each(self, mut visit: impl FnMut(&FlowKey, &Flow, FlowState)) {
+        each_slot(self, |_, _, slot| {
+            if let Some((key, flow, state)) = read_slot(slot) {
+                visit(&key, &flow, state);
+            }
+        });
+    }
+
+    /// Removes the flows that have expired. It never touches a slot that is being filled.
+    fn remove_expired(self, has_expired: impl Fn(FlowState, Activity) -> bool) {
+        let Some(count) = self.line(COUNT) else { return };
+        each_slot(self, |bucket, way, slot| {
+            if claim(slot, &has_expired) {
+                bucket.set_tag(way, 0);
+                count.add(0, u64::MAX);
+            }
+        });
+    }
+}
+
+/// Visits each slot that has a tag.
+fn each_slot<T: FlowTable>(table: T, mut visit: impl FnMut(Bucket<T>, u32, T::Line)) {
+    let buckets = table.line(HEAD).map_or(0, |head| head.get(BUCKETS) as u32);
+    for bucket in (0..buckets).filter_map(|number| Bucket::new(table, number, buckets)) {
+        for way in (0..WAYS).filter(|way| bucket.tags >> (8 * way) & 0xff != 0) {
+            table.line(bucket.first_slot + way).into_iter().for_each(|it| visit(bucket, way, it));
         }
     }
 }
 
-pub fn read_slot(slot: impl Line) -> (FlowKey, Flow) {
+/// What a slot holds, unless it is free or is being written.
+pub fn read_slot(slot: impl Line) -> Option<(FlowKey, Flow, FlowState)> {
     let last = slot.get(LAST);
     let key: [u64; KEY_WORDS] =
-        core::array::from_fn(|at| if at == LAST { last } else { slot.get(at) });
-    let flow: [u64; LINE_WORDS - KEY_WORDS] = core::array::from_fn(|at| slot.get(KEY_WORDS + at));
-    (bytemuck::cast(key), bytemuck::cast(flow))
+        core::array::from_fn(|at| if at == LAST { last & !FlowState::MASK } else { slot.get(at) });
+    let flow = [PLACEMENT, ACTIVITY, PACE].map(|word| slot.get(word));
+    let is_whole = last != 0 && slot.get(LAST) & !FlowState::MASK == key[LAST];
+    is_whole.then(|| (bytemuck::cast(key), bytemuck::cast(flow), FlowState(last & FlowState::MASK)))
 }
 
 #[derive(Clone, Copy)]
@@ -258,6 +379,13 @@ impl<T: FlowTable> Bucket<T> {
         self.line.replace(self.word(), self.tags, tags)
     }
 
+    /// Changes the tag of a slot that the caller owns. Others may be changing their own.
+    #[inline(always)]
+    fn set_tag(self, way: u32, tag: u64) {
+        let old = self.line.get(self.word()) >> (8 * way) & 0xff;
+        self.line.add(self.word(), tag.wrapping_sub(old) << (8 * way));
+    }
+
     /// The first of some [`matches`].
     #[inline(always)]
     fn slot(self, matches: u64) -> Option<T::Line> {
@@ -279,10 +407,16 @@ impl<T: FlowTable> Bucket<T> {
         None
     }
 
+    /// Whether fewer than two of its flows have this hash's tag.
+    #[inline(always)]
+    fn takes_tag(self, hash: Hash) -> bool {
+        let alike = matches(self.tags, hash.tag());
+        alike & alike.wrapping_sub(1) == 0
+    }
+
     /// The slots that a flow could take.
     #[inline(always)]
     fn room(self, hash: Hash) -> u64 {
-        let alike = matches(self.tags, hash.tag());
-        if alike & alike.wrapping_sub(1) != 0 { 0 } else { how_many(matches(self.tags, 0)) }
+        if self.takes_tag(hash) { how_many(matches(self.tags, 0)) } else { 0 }
     }
 }

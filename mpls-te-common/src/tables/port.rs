@@ -1,4 +1,4 @@
-//! Interfaces and next hops: the part of the tables that follows the host.
+//! The interfaces that the programs run on.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -61,8 +61,8 @@ impl Port {
     pub const DIRECT: u32 = 1 << 2;
     /// It has a rate, and so virtual clocks.
     pub const RATED: u32 = 1 << 3;
-    /// Its frames come from software, and may have unfinished checksums.
-    pub const UNFINISHED: u32 = 1 << 4;
+    /// Its frames come from software, and may have partial checksums (`CHECKSUM_PARTIAL`).
+    pub const PARTIAL_CHECKSUMS: u32 = 1 << 4;
     /// Its IP traffic takes the kernel's forwarding path, and so meets netfilter.
     pub const KERNEL: u32 = 1 << 5;
     /// This is the slow-path device, to which the kernel routes the tunnels' prefixes.
@@ -73,14 +73,18 @@ impl Port {
     pub const BARE: u32 = 1 << 8;
     /// It is in another VRF than the edges and the slow-path device are.
     pub const OUTSIDE: u32 = 1 << 9;
-    /// A labelled frame for it must cross the slow path, to be cut, finished and parsed afresh.
+    /// A labelled frame for it must cross the slow path, for GSO, checksums and a new parse.
     pub const REPARSED: u32 = 1 << 10;
     /// It has real queues too, which XDP may bypass only while they are empty.
     pub const QUEUED: u32 = 1 << 11;
-    /// It is a veth, whose peer takes a large segment uncut.
-    pub const TAKES_WHOLE: u32 = 1 << 12;
+    /// It is a veth, whose peer takes GSO packets.
+    pub const TAKES_GSO: u32 = 1 << 12;
+    /// Its labelled frames are spread over CPUs by their inner flow.
+    pub const SPREAD: u32 = 1 << 13;
+    /// The destination cache gives this to every port, since one may have no other flag.
+    pub const IS_OURS: u32 = 1 << 15;
     /// Said only of a next hop, and of a frame for it: the labels travel in UDP.
-    pub const IN_UDP: u32 = 1 << 31;
+    pub const IN_UDP: u32 = 1 << 14;
 
     #[inline(always)]
     pub const fn has(&self, flag: u32) -> bool {
@@ -116,68 +120,5 @@ pub fn port_slots(ifindex: u32) -> impl Iterator<Item = u32> {
     (0..4).map(move |step| ifindex.wrapping_add(step * 257) % Port::SLOTS)
 }
 
-/// All that sending to a neighbour needs, in one cache line.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
-#[repr(C)]
-pub struct NextHop {
-    /// 0 while the neighbour cannot be reached.
-    pub ifindex: u32,
-    /// The port's flags.
-    pub flags: u32,
-    /// Each MAC is one word, so that a packet never sees half of a change.
-    pub destination: u64,
-    pub source: u64,
-    /// The most bytes of labels and payload in one frame.
-    pub mtu: u16,
-    /// The same, if padded probes have found the path to be narrower. Otherwise 0.
-    pub path_mtu: u16,
-    pub outer: Outer,
-    /// Laid out as in a flow key.
-    pub outer_source: [u64; 2],
-    pub outer_destination: [u64; 2],
-}
-
-/// The IP and UDP headers before the labels, but for their addresses.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
-#[repr(C, align(4))]
-pub struct Outer {
-    /// In network byte order.
-    pub source_port: u16,
-    /// Of both headers, or 0 if the labels follow the link's header.
-    pub len: u8,
-    /// [`Outer::INNER_DSCP`], or the one that every packet has.
-    pub dscp: u8,
-}
-
-impl Outer {
-    /// The port of MPLS in UDP (RFC 7510).
-    pub const PORT: u16 = 6635;
-    pub const LEN_V4: u8 = 28;
-    pub const LEN_V6: u8 = 48;
-    pub const TTL: u8 = 64;
-    pub const INNER_DSCP: u8 = u8::MAX;
-
-    /// An IPv6 network may hash by the flow label alone, so that follows the source port.
-    #[inline(always)]
-    pub const fn flow_label(source_port: u16) -> u32 {
-        (u16::from_be(source_port) as u32).wrapping_mul(0x9e37_79b1) >> 12 | 1
-    }
-
-    /// The table of the map of peers that holds those of an interface. Interface 0 has the
-    /// router's own addresses.
-    #[inline(always)]
-    pub const fn peers_of(ifindex: u32, is_v6: bool) -> u32 {
-        ifindex << 1 | is_v6 as u32
-    }
-}
-
-const _: () = assert!(size_of::<NextHop>() == 64);
-
-/// The size of the table in which the egress notes the neighbours that it delivers to.
-pub const NEIGHBOUR_SLOTS: u32 = 1 << 12;
-
-/// A MAC's slot in that table. Two may share one, which costs a needless ARP request.
-#[inline(always)]
-pub const fn neighbour_slot(mac: u64) -> u32 {
-    (mac.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (u64::BITS - NEIGHBOUR_SLOTS.ilog2())) as u32
-}
+/// The CPUs over which a port spreads its frames. A flow's hash picks an entry, as in RSS.
+pub type CpuTable = [u16; 256];

@@ -3,6 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::adaptive::Adaptive;
+use super::next_hop::LabelTemplate;
 use crate::MAX_LABELS;
 use crate::mpls::Label;
 use crate::policy::{Split, bins::BINS};
@@ -48,7 +49,7 @@ pub struct Tunnel {
     pub flags: u32,
     /// The largest IP packet that all its LSPs carry, or 0 if that is not known.
     pub mtu: u32,
-    /// Its trunks' rules stand together in the table of rules.
+    /// Its classes' rules stand together in the table of rules.
     pub first_rule: u32,
     pub rule_count: u32,
     /// Until this time, the agents at both ends are there to bundle and unbundle.
@@ -98,7 +99,7 @@ pub struct Lsp {
     pub tag: u32,
     /// The handle of its HTB class, or 0 if it is not shaped.
     pub shaper: u32,
-    pub stack: Stack,
+    pub stack: LabelTemplate,
     /// Of a member: the index of the LSP that it lies on.
     pub parent: u32,
 
@@ -139,7 +140,7 @@ impl Lsp {
     pub const MEASURED: u32 = 1 << 1;
     /// Packets that find its queue full are dropped.
     pub const ENFORCED: u32 = 1 << 2;
-    /// It is a trunk's member: its part of one LSP.
+    /// It is a class's member: its part of one LSP.
     pub const MEMBER: u32 = 1 << 3;
     /// Its tunnel is [`Tunnel::BUNDLED`].
     pub const BUNDLED: u32 = 1 << 4;
@@ -192,7 +193,7 @@ pub struct LabelRoute {
     /// [`LabelRoute::ENDS_HERE`], or the index of a next hop.
     pub next_hop: u32,
     /// What replaces the label.
-    pub stack: Stack,
+    pub stack: LabelTemplate,
     pub label: Label,
     /// As in [`Tunnel`].
     pub is_in_force: u8,

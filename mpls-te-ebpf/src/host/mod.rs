@@ -3,6 +3,6 @@
 //! Each check is a function of its own, which parses for itself. So it adds nothing to the stack
 //! of the fast path, and costs a host that has no use for it one comparison.
 
-pub mod callers;
+pub mod connections;
 pub mod reverse_path;
 pub mod selectors;

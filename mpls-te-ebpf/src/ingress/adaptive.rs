@@ -3,6 +3,8 @@
 //! What most packets do is inlined, since a call costs more than that. The rest has frames of its own,
 //! since the ingress's stack is nearly full.
 
+use core::cell::Cell;
+
 use mpls_te_common::MAX_LSPS;
 use mpls_te_common::adaptive::{self, Census, Clocks, Count, Offer, Pace, Step, Verdict};
 use mpls_te_common::clock::{Clock, Word};
@@ -12,7 +14,7 @@ use mpls_te_common::units::{Nanos, Rate};
 
 use super::draw;
 use crate::record::{Record, field, read};
-use crate::verifier::forget;
+use crate::verifier::{forget, rarely};
 use crate::{kernel, maps, shaper};
 
 /// What [`steer`] returns in place of an LSP's index. A flow that is to be drawn is placed anew.
@@ -56,6 +58,22 @@ pub fn steer(flow: Record<Flow>, lsp: Record<Lsp>, bytes: u64, idle: Nanos, now:
     go(flow, lsp, forget(to as usize) as u32, now)
 }
 
+/// Does what [`steer`] does, if that leaves the flow where it is. Otherwise it changes nothing, and
+/// returns false.
+#[inline(always)]
+pub fn keep(flow: Record<Flow>, lsp: Record<Lsp>, bytes: u64, idle: Nanos, now: Nanos) -> bool {
+    let (terms, order) = (field!(lsp.adaptive.terms).snapshot(), Cell::new(read!(lsp.adaptive.order)));
+    let (pace, step) = adaptive::steer(read!(flow.pace), bytes, now, idle, &terms, &order);
+    if !matches!(step, Step::Stay | Step::Report) {
+        return false;
+    }
+    field!(flow.pace).store(pace);
+    if rarely(step == Step::Report) {
+        go(flow, lsp, NOWHERE, now);
+    }
+    true
+}
+
 /// Takes a flow to the LSP at `position`, and counts it where it then is.
 #[cold]
 #[inline(never)]
@@ -71,7 +89,7 @@ fn go(flow: Record<Flow>, lsp: Record<Lsp>, position: u32, now: Nanos) -> u32 {
         return STAY;
     };
     field!(flow.placement).store(Placement::new(
-        placement.generation(),
+        placement.epoch(),
         index as u16,
         read!(to.tag),
     ));

@@ -1,180 +1,204 @@
-//! Which LSP a packet takes.
+//! Which LSP a packet takes, and the flow record that remembers it.
 
 use mpls_te_common::MAX_LSPS;
 use mpls_te_common::adaptive::{Pace, Reason};
 use mpls_te_common::clock::Word;
-use mpls_te_common::drop::DropReason;
+use mpls_te_common::placement::{self, Method, Scope};
 use mpls_te_common::policy::mix;
 use mpls_te_common::tables::flow_table::Added;
 use mpls_te_common::tables::{
-    Activity, Flow, FlowKey, Lsp, LspState, Placement, Router, Settings, Stamp, Tunnel,
+    Activity, Flow, FlowKey, FlowState, Lsp, Placement, Router, Settings, Stamp, Tunnel,
 };
-use mpls_te_common::units::{MILLISECOND, Nanos};
+use mpls_te_common::units::Nanos;
 
 use super::adaptive;
-use super::draw::{by_bin, by_picks, by_split, is_steered};
-use crate::ip::Part;
+use super::draw::{self, is_steered};
+use crate::flow_table::{self, Entry};
+use crate::kernel;
 use crate::maps::{self, setting};
 use crate::record::{Record, field, read};
-use crate::verifier::forget;
-use crate::{flow_table, kernel};
+use crate::verifier::{forget_u32, rarely};
 
-/// After a pause this long, a flow has nothing in flight that its next packet could overtake.
-const SAFE_PAUSE: Nanos = 500 * MILLISECOND;
+/// What a packet says of its flow.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Signs(pub u32);
 
-/// An LSP, and its index in the table.
-type Choice = (u32, Record<Lsp>);
+impl Signs {
+    pub const FRAGMENT: u32 = 1;
+    /// A SYN: nothing of the flow is in flight.
+    pub const OPENS: u32 = 1 << 1;
+    /// A FIN or an RST.
+    pub const CLOSES: u32 = 1 << 2;
+    /// TCP data, or EF: the flow is likely to last.
+    pub const LASTS: u32 = 1 << 3;
 
-/// The LSP of a running flow, if it is to stay there.
+    #[inline(always)]
+    fn has(self, sign: u32) -> bool {
+        self.0 & sign != 0
+    }
+}
+
+/// The record that an established flow was placed on, unless it must be placed again.
 #[inline(always)]
-pub fn follow(
-    flow: Record<Flow>,
-    epoch: u16,
-    lease: Nanos,
-    len: usize,
-    now: Nanos,
-) -> Option<Choice> {
-    let stamp = Stamp::at(now);
-    let (placement, activity) = (read!(flow.placement), read!(flow.activity));
-    if placement.generation() != epoch {
+pub fn current_lsp(entry: Entry, epoch: u16, pause: Nanos) -> Option<Record<Lsp>> {
+    let placement = entry.placement;
+    if rarely(placement.epoch() != epoch) {
         return None;
     }
-    let index = placement.index().into();
-    // Epochs wrap, and slots are used again.
-    let lsp = maps::lsp(index).filter(|&lsp| read!(lsp.tag) == placement.tag())?;
-    let pause = stamp.since(activity.seen());
-    if !keeps(lsp, pause) {
-        return None;
+    let lsp = maps::lsp(placement.index().into())?;
+    // Epochs wrap, and slots are reused.
+    (!rarely(read!(lsp.tag) != placement.tag() || !stays(lsp, pause))).then_some(lsp)
+}
+
+#[inline(always)]
+fn stays(lsp: Record<Lsp>, pause: Nanos) -> bool {
+    placement::stays(read!(lsp.state), pause, setting!(flow_idle))
+}
+
+/// The time since the flow's last packet.
+#[inline(always)]
+pub fn pause(flow: Record<Flow>, now: Nanos) -> Nanos {
+    Stamp::at(now).since(read!(flow.activity).seen())
+}
+
+#[inline(always)]
+pub fn count(flow: Record<Flow>, len: usize, now: Nanos) {
+    let bytes = read!(flow.activity).bytes() + len as u64;
+    field!(flow.activity).store(Activity::new(Stamp::at(now), bytes));
+}
+
+/// Updates the state of a flow that has sent another packet.
+#[inline(always)]
+pub fn advance_state(entry: Entry, signs: Signs) {
+    if rarely(signs.has(Signs::CLOSES)) {
+        entry.set_state(FlowState::CLOSED);
+    } else if rarely(entry.state() == FlowState::NEW || signs.has(Signs::OPENS)) {
+        entry.set_state(FlowState::ESTABLISHED);
     }
+}
+
+/// The index of an established flow's LSP, to which an adaptive tunnel may just have moved it.
+#[inline(always)]
+pub fn follow(entry: Entry, epoch: u16, lease: Nanos, len: usize, now: Nanos) -> Option<u32> {
+    let (flow, mut index) = (flow_table::record(entry), entry.placement.index().into());
+    let pause = pause(flow, now);
+    let lsp = current_lsp(entry, epoch, pause)?;
     if adaptive::is_in_force(lsp, lease, now) {
         match adaptive::steer(flow, lsp, len as u64, pause, now) {
             adaptive::STAY => {}
             adaptive::DRAW => return None,
-            moved => {
-                field!(flow.activity).store(Activity::new(stamp, activity.bytes() + len as u64));
-                return Some((moved, maps::lsp(moved)?));
-            }
+            moved => index = moved,
         }
     }
-    field!(flow.activity).store(Activity::new(stamp, activity.bytes() + len as u64));
-    Some((index, lsp))
+    count(flow, len, now);
+    Some(index)
 }
 
-/// Chooses one of the tunnel's LSPs by its policy.
+/// Chooses one of the tunnel's LSPs by its policy, and returns its index.
 #[inline(always)]
 pub fn place(
     key: &FlowKey,
     flow: Option<Record<Flow>>,
     tunnel: Record<Tunnel>,
-    part: Part,
-    epoch: u16,
-    len: usize,
-    now: Nanos,
-) -> Result<Choice, DropReason> {
-    let index = if is_per_packet(tunnel, part, now) {
-        let random = kernel::random();
-        by_split(tunnel, now, random).unwrap_or_else(|| by_bin(tunnel, random))
-    } else if tunnel.has(Tunnel::PER_BIN | Tunnel::BUNDLED) {
-        by_hash(key, tunnel)
-    } else {
-        settle(key, flow, tunnel, epoch, len, now)
-    };
-    let index = forget(index as usize) as u32;
-    Ok((index, maps::lsp(index).ok_or(DropReason::NoNextHop)?))
-}
-
-/// A bundled tunnel splits by packet only while the far end restores the order.
-#[inline(always)]
-fn is_per_packet(tunnel: Record<Tunnel>, part: Part, now: Nanos) -> bool {
+    signs: Signs,
+    (epoch, len): (u16, usize),
+) -> u32 {
+    let now = kernel::coarse_now();
+    // A bundled tunnel splits by packet only while the far end restores the order.
     let is_bundling = maps::uses(Settings::BUNDLING)
         && now < read!(tunnel.bundle_until)
         && maps::router().is_some_and(|router| read!(router.tap) != 0);
-    is_bundling || tunnel.has(Tunnel::PER_PACKET) && part == Part::WHOLE
+    let scope = Scope::of(read!(tunnel.flags), is_bundling, signs.has(Signs::FRAGMENT));
+    let hash = if scope == Scope::Packet { kernel::random() } else { draw::bin_hash(key) };
+    let mut first = if scope == Scope::Bin { Method::Bin } else { Method::Split };
+    let (mut index, mut random) = (NOT_KEPT, hash);
+    if scope == Scope::Flow {
+        // Two CPUs that meet a new flow at once draw alike.
+        random = (mix(flow_table::hash(key).bits ^ now) >> 32) as u32;
+        match flow.map(|flow| carry_on(flow, tunnel, now)) {
+            Some(HEAVY) => first = Method::Pick,
+            Some(kept) => index = kept,
+            None if !signs.has(Signs::OPENS) && has_overflowed(now) => first = Method::Bin,
+            None => {}
+        }
+    }
+    if index == NOT_KEPT {
+        index = draw::choose(tunnel, first, random, hash);
+    }
+    let index = forget_u32(index);
+    let Some(lsp) = maps::lsp(index).filter(|_| scope == Scope::Flow) else { return index };
+    let placement = Placement::new(epoch, index as u16, read!(lsp.tag));
+    let held = match flow {
+        Some(flow) => update(flow, placement, len, now),
+        None => match add(key, placement, len, signs) {
+            UNTRACKED => return draw::choose(tunnel, Method::Bin, 0, hash),
+            held => held,
+        },
+    };
+    // If another CPU has placed the flow first, its choice stands.
+    let position = u32::from(held.index()).wrapping_sub(read!(tunnel.first_lsp));
+    if held.epoch() == epoch && position < read!(tunnel.lsp_count) { held.index().into() } else { index }
 }
 
-/// Whether a flow stays on `lsp` after a pause.
+/// A flow that found the table full went by its hash, and must not move when it finds room.
 #[inline(always)]
-fn keeps(lsp: Record<Lsp>, pause: Nanos) -> bool {
-    match read!(lsp.state) {
-        LspState::OPEN => pause <= setting!(flow_idle),
-        LspState::DRAINING => pause <= SAFE_PAUSE,
-        _ => false,
+fn has_overflowed(now: Nanos) -> bool {
+    maps::router().is_some_and(|router| now < read!(router.overflow_until))
+}
+
+/// Returns the placement that the record then has.
+#[inline(always)]
+fn update(flow: Record<Flow>, placement: Placement, len: usize, now: Nanos) -> Placement {
+    count(flow, len, now);
+    let old = read!(flow.placement);
+    let held = Placement(field!(flow.placement.0).swap_if(old.0, placement.0));
+    if held == old { placement } else { held }
+}
+
+/// What [`add`] returns for a flow that has found no room. No LSP has this index and this tag.
+const UNTRACKED: Placement = Placement(u64::MAX);
+
+/// Gives a new flow its record, and returns the placement that the record then has.
+#[inline(always)]
+fn add(key: &FlowKey, placement: Placement, len: usize, signs: Signs) -> Placement {
+    let (now, bytes) = (kernel::coarse_now(), len as u64);
+    let (activity, pace) = (Activity::new(Stamp::at(now), bytes), Pace::first(now, bytes));
+    let flow = Flow { placement, activity, pace };
+    match flow_table::add(key, flow_table::hash(key), &flow, signs.has(Signs::LASTS)) {
+        Added::Yes => placement,
+        Added::Raced => placement_of(key, placement),
+        Added::NoRoom => {
+            if let Some(router) = maps::router() {
+                field!(router.overflow_until).store(now + Router::OVERFLOW_HOLD);
+                field!(router.overflows).add(1);
+            }
+            UNTRACKED
+        }
     }
 }
 
-/// Finds an LSP for a flow that is new, has lost its own, or was placed in another epoch.
-#[inline(always)]
-fn settle(
-    key: &FlowKey,
-    flow: Option<Record<Flow>>,
-    tunnel: Record<Tunnel>,
-    epoch: u16,
-    len: usize,
-    now: Nanos,
-) -> u32 {
-    let (stamp, hash) = (Stamp::at(now), flow_table::hash(key));
-    let Some(router) = maps::router() else { return by_hash(key, tunnel) };
-    let old = flow.map(|flow| (read!(flow.placement), read!(flow.activity)));
-    let kept = flow.map(|flow| carry_on(flow, tunnel, now)).filter(|index| *index != AFRESH);
-    // A flow that found the table full went by its hash, and must not move when it finds room.
-    let index = kept
-        .or_else(|| {
-            if flow.is_none() && now < read!(router.overflow_until) {
-                None
-            } else {
-                // Two CPUs that meet a new flow at once draw alike.
-                by_split(tunnel, now, (mix(hash.bits ^ now) >> 32) as u32)
-            }
-        })
-        .unwrap_or_else(|| by_hash(key, tunnel));
-    let index = forget(index as usize) as u32;
-    let Some(lsp) = maps::lsp(index) else { return index };
-    let placement = Placement::new(epoch, index as u16, read!(lsp.tag));
-
-    // If another CPU got there first, its choice stands.
-    let winner = if let Some((flow, (old, activity))) = flow.zip(old) {
-        let held = Placement(field!(flow.placement.0).swap_if(old.0, placement.0));
-        field!(flow.activity.0).store(Activity::new(stamp, activity.bytes() + len as u64).0);
-        if held == old { placement } else { held }
-    } else {
-        let (activity, pace) = (Activity::new(stamp, len as u64), Pace::first(now, len as u64));
-        match flow_table::add(key, hash, &Flow { placement, activity, pace }) {
-            Added::Yes => placement,
-            Added::Raced => {
-                flow_table::search(key, hash).map_or(placement, |it| read!(it.placement))
-            }
-            Added::NoRoom => return overflow(router, now, by_hash(key, tunnel)),
-        }
-    };
-    if winner.generation() == epoch { winner.index().into() } else { index }
-}
-
+#[cold]
 #[inline(never)]
-fn by_hash(key: &FlowKey, tunnel: Record<Tunnel>) -> u32 {
-    by_bin(tunnel, key.stable_hash(setting!(hash_seed)))
+fn placement_of(key: &FlowKey, otherwise: Placement) -> Placement {
+    flow_table::find(key).map_or(otherwise, |entry| entry.placement)
 }
 
-#[inline(always)]
-fn overflow(router: Record<Router>, now: Nanos, hashed: u32) -> u32 {
-    field!(router.overflow_until).store(now + setting!(flow_idle));
-    field!(router.overflows).add(1);
-    hashed
-}
+/// What [`carry_on`] returns in place of an index, for a flow that is placed as a new one is.
+const NOT_KEPT: u32 = u32::MAX;
+/// The same, for a heavy flow of an adaptive tunnel.
+const HEAVY: u32 = u32::MAX - 1;
 
-/// What [`carry_on`] returns for a flow that is to be drawn as a new one is.
-const AFRESH: u32 = u32::MAX;
-
-/// Where a flow that has a record goes on. If it must move, this notes why.
+/// The index of the LSP that a flow with a record keeps. If it must move, this notes why.
 #[inline(never)]
 fn carry_on(flow: Record<Flow>, tunnel: Record<Tunnel>, now: Nanos) -> u32 {
-    let (pause, pace) = (Stamp::at(now).since(read!(flow.activity).seen()), read!(flow.pace));
+    let (pause, pace) = (pause(flow, now), read!(flow.pace));
     if pause > setting!(flow_idle) {
         field!(flow.pace).store(Pace::first(now, 0));
-        return AFRESH;
+        return NOT_KEPT;
     }
-    let Some((index, lsp)) = by_tag(tunnel, read!(flow.placement).tag()) else { return AFRESH };
+    let Some((index, lsp)) = by_tag(tunnel, read!(flow.placement).tag()) else { return NOT_KEPT };
     let is_adaptive = maps::uses(Settings::ADAPTIVE) && lsp.has(Lsp::ADAPTIVE) && is_steered(now);
-    let reason = if keeps(lsp, pause) {
+    let reason = if stays(lsp, pause) {
         if !is_adaptive || pace.is_heavy() || read!(lsp.adaptive.terms.sheds_light) == 0 {
             return index;
         }
@@ -188,16 +212,16 @@ fn carry_on(flow: Record<Flow>, tunnel: Record<Tunnel>, now: Nanos) -> u32 {
     };
     field!(flow.pace).store(pace.because(reason));
     maps::count_move(reason);
-    if is_adaptive && pace.is_heavy() { by_picks(tunnel).unwrap_or(AFRESH) } else { AFRESH }
+    if is_adaptive && pace.is_heavy() { HEAVY } else { NOT_KEPT }
 }
 
 #[inline(always)]
-fn by_tag(tunnel: Record<Tunnel>, tag: u32) -> Option<Choice> {
+fn by_tag(tunnel: Record<Tunnel>, tag: u32) -> Option<(u32, Record<Lsp>)> {
     for offset in 0..MAX_LSPS as u32 {
         if offset >= read!(tunnel.lsp_count) {
             break;
         }
-        let index = read!(tunnel.first_lsp) + offset;
+        let index = forget_u32(read!(tunnel.first_lsp) + offset);
         let lsp = maps::lsp(index)?;
         if read!(lsp.tag) == tag {
             return Some((index, lsp));

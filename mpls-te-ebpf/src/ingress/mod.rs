@@ -1,43 +1,46 @@
-//! The start of an LSP: parse, classify, choose, check, label, encapsulate, send.
+//! The start of an LSP, on the full path: parse, classify, place, police, encapsulate, send.
 
-mod adaptive;
+pub mod adaptive;
+pub mod classes;
 mod draw;
-mod flows;
+pub mod flows;
+pub mod policing;
 mod priority;
+pub mod push;
 mod rate;
-mod tcp;
+pub mod tcp;
 mod trunks;
 
-use core::hint::cold_path;
 use core::mem::offset_of;
 
 use mpls_te_common::BUNDLE_OVERHEAD;
 use mpls_te_common::drop::DropReason;
+use mpls_te_common::handoff::Task;
 use mpls_te_common::mpls::Kind;
 use mpls_te_common::probe::PORT;
-use mpls_te_common::tables::{FlowKey, Lsp, Outer, Settings};
+use mpls_te_common::tables::{Encap, FlowKey, Settings};
 
+use self::flows::Signs;
+use self::policing::Route;
+use self::push::Payload;
 use crate::headers::{ETH_IPV6, Ipv6, TCP, Tcp, UDP, Udp};
 use crate::ip::{self, Ip, Part};
-use crate::maps::{self, setting};
-use crate::outcome::{self, Exit, Outcome, Stop};
-use crate::packet::{Packet, Skb};
+use crate::outcome::{self, Exit, Outcome, Packed, Stop};
+use crate::packet::{Bytes, Packet, Skb};
 use crate::record::{field, read};
-use crate::task::Task;
-use crate::verifier::{forget, rarely};
-use crate::{bundles, encap, flow_table, kernel, labels, link, offload, probe, udp};
+use crate::udp::{self, Inner};
+use crate::verifier::{forget, forget_flag, forget_u32, rarely};
+use crate::{bundles, encap, flow_table, kernel, labels, link, maps, offload, probe};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Origin {
+enum Origin {
     /// A host, whose packets we check and route.
     Edge,
-    /// A host whose packets must pass netfilter. They come back as [`Origin::Kernel`].
-    FilteredEdge,
     /// The kernel, which has checked and routed the packet already.
     Kernel,
 }
 
-/// A packet as it will be on the wire, where the kernel may yet cut it into segments.
+/// A packet as it will be on the wire, after GSO.
 #[derive(Clone, Copy)]
 struct Size {
     packets: usize,
@@ -47,190 +50,180 @@ struct Size {
     largest: usize,
 }
 
+/// For a host's IP packet. `is_filtered` says that it must pass netfilter first.
+#[inline(never)]
+pub fn from_host(packet: impl Packet, is_filtered: u32) -> Packed {
+    Packed::opaque(enter(packet, Origin::Edge, is_filtered != 0))
+}
+
+/// For an IP packet that the kernel has routed.
+#[inline(never)]
+pub fn from_kernel(packet: impl Packet) -> Packed {
+    Packed::opaque(enter(packet, Origin::Kernel, false))
+}
+
 #[inline(always)]
-pub fn enter<P: Packet>(packet: P, ethertype: u16, origin: Origin) -> Outcome {
-    let is_v6 = ethertype == ETH_IPV6;
-    let (at, mut len) = (link::len(packet), packet.len());
+fn enter(packet: impl Packet, origin: Origin, is_filtered: bool) -> Outcome {
     let mut key = ip::blank_key();
     // What does not parse is the kernel's to refuse.
-    let mut ip = ip::parse(packet, at, &mut key).ok_or(Stop::Pass)?;
+    let mut ip = ip::parse(packet, link::LEN, &mut key).ok_or(Stop::Pass)?;
+    ip::forget_all(&mut ip, &mut key);
     if origin != Origin::Kernel {
-        if rarely(key.destination_port == PORT.to_be()) && probe::find(packet, at).is_some() {
+        if rarely(key.destination_port == PORT.to_be()) && probe::find(packet, link::LEN).is_some() {
             return Err(DropReason::ProbeFromEdge.into());
         }
-        if rarely(origin == Origin::FilteredEdge || !may_forward(packet, &ip, &key, is_v6, len)) {
+        let form = (link::ethertype(packet) == Some(ETH_IPV6), packet.segment_size() != 0);
+        if is_filtered || !may_forward(packet, &ip, &key, form, packet.len()) {
             return Err(Stop::Pass);
         }
     }
-
     if !maps::uses(Settings::TUNNELS) {
         return Err(Stop::Pass);
     }
-    // The kernel loses its place in its own UDP_SEGMENT packet if that grows before it is cut,
-    // whenever the device that it was routed to has no checksum offload.
+    // The kernel loses its place in its own UDP_SEGMENT packet if that grows before GSO, whenever
+    // the device that it was routed to has no checksum offload.
     if origin == Origin::Kernel && key.protocol == u16::from(UDP) && packet.segment_size() != 0 {
-        maps::tunnel_to(key.destination, is_v6).ok_or(Stop::Pass)?;
-        return Ok(Exit::out_of(0, Kind::PRIMARY_DATA).by_slow_path(Task::SEGMENT, 0));
+        maps::tunnel_to(key.destination, key.ip_version == 6).ok_or(Stop::Pass)?;
+        return Ok(Exit::new(Task::Segment));
     }
 
-    // The verifier walks a SYN's options once for each state that reaches them, and here are few.
-    if rarely((origin == Origin::Kernel || ip.ttl > 1) && tcp::is_syn(packet, &ip, &key)) {
-        ip::forget_all(&mut ip, &mut key);
+    // The verifier walks each stage once for every state that reaches it. So between the stages it
+    // must forget what it has learnt of the values that are used later.
+    let signs = Signs(forget_u32(signs(packet, &ip, &key).0));
+    ip::forget_all(&mut ip, &mut key);
+    if rarely(signs.0 & Signs::OPENS != 0 && (origin == Origin::Kernel || ip.ttl > 1)) {
         tcp::clamp_mss(packet, &ip, &key);
     }
-
-    // TC has more ways through all that follows, and Linux 6.1 would walk each for every kind of packet.
-    if !P::IS_XDP {
-        ip::forget_all(&mut ip, &mut key);
-        len = forget(len);
+    classes::add_dscp(packet, &mut key);
+    ip::forget_all(&mut ip, &mut key);
+    let route = place(&key, Signs(forget_u32(signs.0)), packet.len())?;
+    ip::forget_all(&mut ip, &mut key);
+    if origin == Origin::Edge {
+        if rarely(ip.ttl <= 1) {
+            return outcome::expire(packet);
+        }
+        ip.ttl -= 1;
     }
-    let now = kernel::coarse_now();
+    send(packet, route, &ip, &key, origin)
+}
+
+#[inline(always)]
+fn signs(packet: impl Packet, ip: &Ip, key: &FlowKey) -> Signs {
+    let sign = |sign: u32, holds: bool| sign * u32::from(holds);
+    let is_whole = ip.part == Part::WHOLE;
+    let header = packet.read::<Tcp>(ip.transport_at).filter(|_| key.protocol == u16::from(TCP) && is_whole);
+    let of_tcp = header.map_or(0, |header| {
+        sign(Signs::OPENS, header.flags & Tcp::SYN != 0)
+            | sign(Signs::CLOSES, header.flags & (Tcp::FIN | Tcp::RST) != 0)
+            | sign(Signs::LASTS, ip.end > ip.transport_at + header.header_len())
+    });
+    let is_voice = ip::dscp(packet, link::LEN) == ip::EXPEDITED;
+    Signs(forget_u32(of_tcp) | sign(Signs::FRAGMENT, !is_whole) | sign(Signs::LASTS, is_voice))
+}
+
+/// Follows the flow's record, or else finds its tunnel and its class, and places it.
+#[inline(always)]
+fn place(key: &FlowKey, signs: Signs, len: usize) -> Result<Route, Stop> {
     // It is read before any route, so that no flow keeps an old route into a new epoch.
     let router = maps::router().ok_or(DropReason::NoRoom)?;
     let (epoch, lease) = (read!(router.epoch) as u16, read!(router.lease));
-    trunks::add_class(packet, &mut key);
-    let flow = flow_table::find(&key);
-    let (index, placed) = if let Some(kept) =
-        flow.and_then(|flow| flows::follow(flow, epoch, lease, len, now))
-    {
-        kept
+    let entry = flow_table::find(key);
+    let kept = entry.and_then(#[inline(always)] |entry| {
+        flows::advance_state(entry, signs);
+        flows::follow(entry, epoch, lease, len, kernel::coarse_now())
+    });
+    let flow = entry.map(flow_table::record);
+    let index = if let Some(index) = kept {
+        index
     } else {
-        cold_path();
         let mut tunnel = maps::tunnel_to(key.destination, key.ip_version == 6).ok_or(Stop::Pass)?;
-        if trunks::exist_in(tunnel) {
-            // The verifier walks all the rules once for each state that reaches them. So it must
-            // forget here whatever it has learnt of a value that is used later.
-            ip::forget_all(&mut ip, &mut key);
-            len = forget(len);
-            tunnel = trunks::classify(&key, tunnel);
+        if classes::exist_in(tunnel) {
+            tunnel = classes::classify(key, tunnel);
         }
-        flows::place(&key, flow, tunnel, ip.part, epoch, len, now)?
+        flows::place(key, flow, tunnel, Signs(forget_u32(signs.0)), (epoch, len))
     };
-    let is_member = trunks::is_member(placed);
-    let is_reserved = is_member && read!(placed.reserved) != 0;
-    let lsp = if is_member {
-        maps::lsp(read!(placed.parent)).ok_or(DropReason::NoNextHop)?
-    } else {
-        placed
-    };
+    let index = forget_u32(index);
+    let placed = maps::lsp(index).ok_or(DropReason::NoNextHop)?;
+    let lsp = classes::carrier(placed).ok_or(DropReason::NoNextHop)?;
     let hop = maps::next_hop(read!(lsp.next_hop))?;
     let counters = maps::lsp_counters(index).ok_or(DropReason::NoNextHop)?;
-    let mut ttl = ip.ttl;
-    if origin == Origin::Edge {
-        if rarely(ttl <= 1) {
-            return outcome::expire(packet);
-        }
-        ttl -= 1;
-    }
+    Ok(Route { flow, placed, lsp, hop, counters })
+}
 
-    let mut kind = Kind::data(lsp.has(Lsp::SECONDARY) && !is_reserved);
-    let mut headers_end = ip.transport_at + Udp::LEN;
-    if key.protocol as u8 == TCP && ip.part == Part::WHOLE {
+/// Polices, encapsulates and counts a packet. `ip.ttl` is the TTL that it is to leave with.
+#[inline(always)]
+fn send(packet: impl Packet, route: Route, ip: &Ip, key: &FlowKey, origin: Origin) -> Outcome {
+    let (Route { lsp, hop, counters, .. }, len) = (route, packet.len());
+    let (mut headers_end, mut is_ack) = (ip.transport_at + Udp::LEN, false);
+    let is_tcp = key.protocol as u8 == TCP;
+    if is_tcp && ip.part == Part::WHOLE {
         let header: Tcp = packet.read(ip.transport_at).ok_or(DropReason::Malformed)?;
         headers_end = ip.transport_at + header.header_len();
-        if tcp::is_bare_ack(&header, &ip, len) {
-            kind = Kind::ACK;
-        }
+        is_ack = tcp::is_bare_ack(&header, ip, len);
     }
-    let is_overlay = offload::is_overlay(packet, &ip, &key);
-    let is_tcp = forget((key.protocol == u16::from(TCP)).into());
-    let is_finished = forget((!is_overlay && offload::is_finished(packet, &ip, &key)).into());
-    let mut size = size(packet, &key, is_overlay, len, headers_end);
-    if !P::IS_XDP {
-        let [packets, bytes, largest] = [size.packets, size.bytes, size.largest].map(forget);
-        size = Size { packets, bytes, largest };
-    }
-    let stack_size = labels::size(field!(lsp.stack));
-    let growth = labels::growth(hop, encap::outer_to(hop), stack_size, at);
-    let bytes = size.bytes.wrapping_add_signed(size.packets as isize * growth);
-    let mut shaper = 0;
-    if let Some(granted) = priority::grant(packet, lsp, hop, is_reserved, bytes as u32) {
-        kind = if kind == Kind::ACK && granted.is_data() { kind } else { granted };
-    } else if is_reserved {
-        trunks::check(placed, lsp, counters, bytes as u32)?;
-    } else if adaptive::is_in_force(lsp, lease, now) {
-        let is_light;
-        (is_light, shaper) = adaptive::check(flow, lsp, counters, bytes, kind == Kind::ACK)?;
-        if is_light && kind == Kind::SECONDARY_DATA {
-            kind = Kind::PRIMARY_DATA;
-        }
-    } else if kind != Kind::ACK {
-        shaper = rate::check(lsp, counters, bytes, now)?;
-    }
+    let is_overlay = offload::is_overlay(packet, ip, key);
+    let is_complete = forget_flag(!is_overlay && offload::is_complete(packet, ip, key));
+    let Size { packets, bytes, largest } = size(packet, key, is_overlay, len, headers_end);
+    let [packets, bytes, largest, len] = [packets, bytes, largest, len].map(forget);
+    let (is_tcp, is_ack, is_v6) = (forget_flag(is_tcp), forget_flag(is_ack), forget_flag(key.ip_version == 6));
 
-    // The many ways to here are one from now on.
-    let (kind, shaper) =
-        (Kind::from_bits(forget(kind.bits() as usize) as u32), forget(shaper as usize) as u32);
+    let stack_size = labels::size(field!(lsp.stack));
+    let bytes = bytes + packets * (encap::to(hop).overhead() + stack_size);
+    let (lease, now) = (maps::router().map_or(0, |router| read!(router.lease)), kernel::coarse_now());
+    let (kind, shaper) = policing::police(packet, route, (bytes, is_ack != 0), (lease, now))?;
+    let (kind, shaper) = (Kind::from_bits(forget_u32(kind.bits())), forget_u32(shaper));
+
     if origin == Origin::Edge {
-        ip::lower_ttl(packet, at, is_v6, ttl)?;
+        ip::lower_ttl(packet, link::LEN, is_v6 != 0, ip.ttl)?;
     }
-    let (largest, mtu) = (size.largest.saturating_add(stack_size), encap::mtu(hop));
+    let (largest, mtu) = (largest.saturating_add(stack_size), encap::mtu(hop));
     let tap = bundles::packer(lsp, now).filter(|_| largest.saturating_add(BUNDLE_OVERHEAD) <= mtu);
-    let tap = tap.unwrap_or(0);
+    let (tap, is_oversized) = (forget_u32(tap.unwrap_or(0)), forget_flag(largest > mtu));
     // The agent puts the outer headers round a whole bundle.
-    let outer = if tap == 0 { encap::outer_to(hop) } else { 0 };
-    let mut must_wait = largest > mtu;
-    if outer != 0 {
-        must_wait |= make_room(packet, outer, stack_size, is_tcp != 0, is_finished != 0)?;
-    } else if labels::growth(hop, 0, stack_size, at) != 0 {
-        packet.grow_front(labels::growth(hop, 0, stack_size, at) as i32)?;
-    }
-    let (exp, label_ttl) =
-        (setting!(exp).exp(kind), if setting!(uniform_ttl) != 0 { ttl } else { u8::MAX });
-    labels::frame(packet, (hop, outer), field!(lsp.stack), ethertype, exp, label_ttl)?;
-    field!(counters.packets).count(size.packets as u64);
+    let encap = if tap == 0 { encap::to(hop) } else { Encap::ETHERNET };
+    let ethertype = forget(labels::ip_ethertype(is_v6 != 0).into()) as u16;
+    let payload = Payload { ethertype, ttl: ip.ttl, is_tcp: is_tcp != 0, is_complete: is_complete != 0, len };
+    let inner = || Inner::read(packet, link::LEN, len);
+    let is_provisional = push::push(packet, (lsp, kind), (hop, encap), payload, inner)?;
+    field!(counters.packets).count(packets as u64);
     field!(counters.bytes).count(bytes as u64);
 
     if tap != 0 {
         link::name_lsp(packet, read!(lsp.id))?;
-        return Ok(Exit::out_of(tap, kind).by_slow_path(Task::SEND, shaper));
+        return Ok(Exit { shaper, ..Exit::new(Task::Send { ifindex: tap, kind }) });
     }
-    let payload_at = link::len_to(hop) + outer + stack_size;
-    let is_draft = outer != 0 && udp::wrap(packet, hop, payload_at, must_wait);
-    let exit = Exit::to(hop, kind).finished(is_finished != 0);
-    if !rarely(largest > mtu || shaper != 0) {
-        return Ok(exit.drafted(is_draft));
+    let exit = Exit::to(hop, kind).with_checksum(is_complete != 0);
+    if is_oversized == 0 && shaper == 0 {
+        return Ok(exit.provisional_if(is_provisional));
     }
-    adaptive::delay(lsp, size.packets);
-    Ok(exit.by_slow_path(if largest > mtu { Task::FIT_AT_INGRESS } else { Task::SEND }, shaper))
-}
-
-/// Makes room for MPLS in UDP. Returns whether the frame must be a draft.
-#[inline(always)]
-fn make_room(
-    packet: impl Packet,
-    outer: usize,
-    stack_size: usize,
-    is_tcp: bool,
-    is_finished: bool,
-) -> Result<bool, DropReason> {
-    let (bytes, is_v6) = ((outer + stack_size) as i32, outer == Outer::LEN_V6.into());
-    let is_one = packet.segment_size() == 0;
-    if is_one && is_finished {
-        return packet.reframe(bytes, encap::ethertype(outer, 0)).map(|()| false);
+    adaptive::delay(lsp, packets);
+    if is_oversized == 0 {
+        return Ok(exit.via_slow_path(shaper));
     }
-    // The kernel gives the segments of such a packet no outer checksum.
-    let can_be_cut = is_tcp && !is_v6 && packet.len() + outer + stack_size <= u16::MAX.into();
-    if (is_one || can_be_cut) && packet.encapsulate(is_v6, outer, stack_size) {
-        return Ok(false);
+    if encap::to(hop).is_udp() {
+        udp::make_provisional(packet, hop);
     }
-    packet.grow_front(bytes).map(|()| true)
+    Ok(exit.oversized(false, shaper))
 }
 
 /// The checks of RFC 1812 and RFC 4291 that the kernel would have made.
 #[inline(always)]
-fn may_forward(packet: impl Packet, ip: &Ip, key: &FlowKey, is_v6: bool, len: usize) -> bool {
-    // A length of 0 stands for more than 64 kB in a packet that is yet to be segmented.
-    let has_right_len = ip.end <= len && (ip.end >= ip.transport_at || packet.segment_size() != 0);
+pub fn may_forward(
+    frame: impl Bytes,
+    ip: &Ip,
+    key: &FlowKey,
+    (is_v6, is_gso): (bool, bool),
+    len: usize,
+) -> bool {
+    // In a GSO packet, a length of 0 stands for more than 64 kB.
+    let has_right_len = ip.end <= len && (ip.end >= ip.transport_at || is_gso);
     let [first, second, ..] = key.source[0].to_ne_bytes();
     let has_unicast_source = if is_v6 {
         key.ip_version == 6 && !matches!((first, second), (0, 0) | (0xfe, 0x80..0xc0) | (0xff, _))
     } else {
         key.ip_version == 4 && !matches!(first, 0 | 127 | 224..240 | 255)
     };
-    has_right_len
-        && has_unicast_source
-        && (is_v6 || ip::has_valid_checksum(packet, link::len(packet)))
+    has_right_len && has_unicast_source && (is_v6 || ip::has_valid_checksum(frame, link::LEN))
 }
 
 #[inline(always)]
@@ -253,20 +246,20 @@ fn size(
 
 /// Sends to the slow-path device a packet that a tunnel takes, and that the kernel has routed to a
 /// bare link. A header that was added here could not be taken off again.
-#[inline(always)]
-pub fn divert<const IS_BARE: bool>(packet: Skb<IS_BARE>) -> Stop {
+#[inline(never)]
+pub fn divert<const IS_BARE: bool>(packet: Skb<IS_BARE>) -> Packed {
     let mut key = ip::blank_key();
     if !maps::uses(Settings::TUNNELS)
         || ip::parse(packet, link::len(packet), &mut key).is_none()
         || maps::tunnel_to(key.destination, key.ip_version == 6).is_none()
     {
-        return Stop::Pass;
+        return Packed::PASS;
     }
     if !link::add_false_header(packet.framed()) {
-        return DropReason::NoRoom.into();
+        return Packed::new(Err(DropReason::NoRoom.into()));
     }
     kernel::redirect(maps::slow_path());
-    Stop::Redirected
+    Packed::REDIRECTED
 }
 
 /// The end of a packet that the kernel sent to the slow-path device, and that no tunnel takes.

@@ -2,7 +2,7 @@
 
 use mpls_te_common::clock::Clock;
 use mpls_te_common::mpls::Kind;
-use mpls_te_common::tables::{Lsp, NextHop, Port};
+use mpls_te_common::tables::{Lsp, Adjacency, Port};
 use mpls_te_common::units::{MILLISECOND, Nanos, Rate};
 
 use crate::ip::{self, EXPEDITED, NETWORK_CONTROL};
@@ -22,7 +22,7 @@ const BUSY: Nanos = MILLISECOND;
 pub fn grant(
     packet: impl Packet,
     lsp: Record<Lsp>,
-    hop: Record<NextHop>,
+    hop: Record<Adjacency>,
     is_reserved: bool,
     bytes: u32,
 ) -> Option<Kind> {

@@ -5,8 +5,8 @@ use core::mem::offset_of;
 use mpls_te_common::checksum;
 use mpls_te_common::tables::{FlowKey, Tunnel};
 
-use crate::headers::{Ipv4, Ipv6, TCP, Tcp};
-use crate::ip::{self, Ip, Part};
+use crate::headers::{Ipv4, Ipv6, Tcp};
+use crate::ip::{self, Ip};
 use crate::packet::Packet;
 use crate::record::read;
 use crate::verifier::{bounded_offset, forget, mask_if_equal, opaque};
@@ -28,13 +28,6 @@ pub fn is_bare_ack(header: &Tcp, ip: &Ip, frame_len: usize) -> bool {
     header.is_bare_ack(ip.end.wrapping_sub(ip.transport_at)) && frame_len <= MAX_ACK_FRAME
 }
 
-#[inline(always)]
-pub fn is_syn(packet: impl Packet, ip: &Ip, key: &FlowKey) -> bool {
-    key.protocol == u16::from(TCP)
-        && ip.part == Part::WHOLE
-        && packet.read::<Tcp>(ip.transport_at).is_some_and(|header| header.flags & Tcp::SYN != 0)
-}
-
 /// Lowers a SYN's MSS to what every LSP of the tunnel carries, unless it is signed.
 #[inline(always)]
 pub fn clamp_mss(packet: impl Packet, ip: &Ip, key: &FlowKey) -> Option<()> {
@@ -48,15 +41,15 @@ pub fn clamp_mss(packet: impl Packet, ip: &Ip, key: &FlowKey) -> Option<()> {
     let limit = (read!(tunnel.mtu) as usize).checked_sub(headers)?.min(0xffff) as u16;
     let checksum_at = ip.transport_at + offset_of!(Tcp, checksum);
     let sum: u16 = packet.read(checksum_at)?;
-    // An unfinished checksum does not cover the options yet.
-    let is_finished = !offload::is_unfinished(sum, ip, key);
+    // A partial checksum does not cover the options yet.
+    let is_complete = !offload::is_partial(sum, ip, key);
 
     let (old, new): (u16, u16) = (packet.read(at)?, limit.to_be());
     if u16::from_be(old) <= limit {
         return None;
     }
     packet.write(at, new).ok()?;
-    if is_finished {
+    if is_complete {
         let (old, new) =
             if at.is_multiple_of(2) { (old, new) } else { (old.swap_bytes(), new.swap_bytes()) };
         packet.write(checksum_at, checksum::replace(sum, old, new)).ok()?;

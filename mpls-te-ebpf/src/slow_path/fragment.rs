@@ -2,16 +2,15 @@
 
 use mpls_te_common::checksum;
 use mpls_te_common::drop::DropReason;
+use mpls_te_common::mpls::Kind;
 
 use super::resize;
 use crate::headers::{Ipv4, Ipv6};
 use crate::ip::FRAGMENT;
-use crate::kernel;
-use crate::outcome::{self, Exit};
-use crate::packet::{Packet, Skb};
+use crate::packet::{Bytes, Packet, Skb};
 use crate::scratch::{MAX_PAYLOAD, MAX_PIECE, Scratch};
-use crate::task::Task;
 use crate::verifier::{forget, opaque};
+use crate::{kernel, outcome};
 
 /// Enough to take the largest payload through a link of 576 bytes.
 const MAX_FRAGMENTS: usize = 32;
@@ -21,9 +20,18 @@ const NOP: u8 = 1;
 /// The bit of an option's type that says that every fragment carries it.
 const COPIED: u8 = 0x80;
 
+/// Where the fragments go.
+#[derive(Clone, Copy)]
+pub struct Onward {
+    pub ifindex: u32,
+    pub kind: Kind,
+    /// Each crosses the slow path again, to have its provisional outer headers completed.
+    pub must_cross: bool,
+}
+
 /// Sends the packet at `at` as fragments of at most `room` bytes.
 #[inline(always)]
-pub fn send(packet: Skb, at: usize, room: usize, exit: Exit) -> Result<(), DropReason> {
+pub fn send(packet: Skb, at: usize, room: usize, onward: Onward) -> Result<(), DropReason> {
     let header: Ipv4 = packet.read(at).ok_or(DropReason::Malformed)?;
     let header_len = header.header_len();
     let total = usize::from(u16::from_be(header.total_len));
@@ -44,7 +52,7 @@ pub fn send(packet: Skb, at: usize, room: usize, exit: Exit) -> Result<(), DropR
     packet.load(at, &mut headers[1], header_len)?;
     blank_uncopied_options(&mut headers[1]);
 
-    let is_draft = forget((exit.task == Task::SEND).into());
+    let must_cross = forget(onward.must_cross.into());
     let mut send = #[inline(always)]
     |offset: usize, len: usize| {
         let more = if offset + len < payload_len { Ipv4::MORE_FRAGMENTS } else { 0 };
@@ -61,7 +69,7 @@ pub fn send(packet: Skb, at: usize, room: usize, exit: Exit) -> Result<(), DropR
         let rest: &[u8; MAX_PIECE] = rest.first_chunk().ok_or(DropReason::NoRoom)?;
         packet.store(at, bytes, header_len)?;
         packet.store(at + header_len, rest, len)?;
-        outcome::send_copy(packet, exit.ifindex, exit.kind, is_draft != 0);
+        outcome::send_copy(packet, onward.ifindex, onward.kind, must_cross != 0);
         Ok(())
     };
 
@@ -86,7 +94,7 @@ pub fn send(packet: Skb, at: usize, room: usize, exit: Exit) -> Result<(), DropR
 
 /// Cuts in two an IPv6 fragment that its sender would never make smaller. Returns whether it did.
 #[inline(always)]
-pub fn send_v6(packet: Skb, at: usize, room: usize, exit: Exit) -> Result<bool, DropReason> {
+pub fn send_v6(packet: Skb, at: usize, room: usize, onward: Onward) -> Result<bool, DropReason> {
     const HEADERS: usize = Ipv6::LEN + 8;
     const OFFSET_AT: usize = Ipv6::LEN + 2;
     const MORE: u16 = 1;
@@ -121,7 +129,7 @@ pub fn send_v6(packet: Skb, at: usize, room: usize, exit: Exit) -> Result<bool, 
         resize::to(packet, at + HEADERS + len)?;
         packet.store(at, bytes, HEADERS)?;
         packet.store(at + HEADERS, piece, len)?;
-        outcome::send_copy(packet, exit.ifindex, exit.kind, exit.task == Task::SEND);
+        outcome::send_copy(packet, onward.ifindex, onward.kind, onward.must_cross);
     }
     Ok(true)
 }

@@ -3,6 +3,7 @@
 use bytemuck::Zeroable;
 use mpls_te_common::checksum::fold;
 use mpls_te_common::clock::{Clock, time_to_send};
+use mpls_te_common::handoff::Task;
 use mpls_te_common::mpls::{Entry, Kind};
 use mpls_te_common::tables::FlowKey;
 
@@ -11,7 +12,7 @@ use crate::headers::{ICMP, ICMPV6, Ipv4, Ipv6};
 use crate::ip::{self, Part};
 use crate::maps::{self, setting};
 use crate::outcome::Exit;
-use crate::packet::{Packet, Skb};
+use crate::packet::{Bytes, Packet, Skb};
 use crate::record::{field, read};
 use crate::scratch::Scratch;
 use crate::verifier::{apart, bounded_offset};
@@ -30,7 +31,7 @@ const TTL: u8 = 255;
 const NETWORK_CONTROL: u8 = 0xc0;
 
 #[derive(Clone, Copy)]
-pub enum Complaint {
+pub enum Message {
     Expired,
     /// With the largest IP packet that would fit.
     TooBig(u16),
@@ -38,7 +39,7 @@ pub enum Complaint {
 
 /// How a message gets to the sender, to whom a core may have no route.
 #[derive(Clone, Copy)]
-pub enum Way {
+pub enum ReturnPath {
     /// The frame's labels are those that arrived. Switch it again, so it goes to the LSP's end.
     Reenter,
     /// The frame is ready for this interface. Send it there, and so to the LSP's end.
@@ -50,7 +51,7 @@ pub enum Way {
 /// Rewrites the frame, whose IP packet is at `at`, and whose top label is at `top` unless that is 0.
 /// `None` if it gets no answer.
 #[inline(always)]
-pub fn answer(packet: Skb, top: usize, at: usize, complaint: Complaint, way: Way) -> Option<Exit> {
+pub fn answer(packet: Skb, top: usize, at: usize, message_type: Message, path: ReturnPath) -> Option<Exit> {
     let mut key = FlowKey::zeroed();
     let ip = ip::parse(packet, at, &mut key)?;
     let is_v6 = key.ip_version == 6;
@@ -63,9 +64,9 @@ pub fn answer(packet: Skb, top: usize, at: usize, complaint: Complaint, way: Way
         return None;
     }
     // A sender can do without a traceroute, but not without the path's MTU.
-    let budget = match complaint {
-        Complaint::Expired => field!(router.icmp_clock),
-        Complaint::TooBig(_) => field!(router.too_big_clock),
+    let budget = match message_type {
+        Message::Expired => field!(router.icmp_clock),
+        Message::TooBig(_) => field!(router.too_big_clock),
     };
     Clock(&budget).admit(kernel::now(), 1, rate, time_to_send(BURST - 1, rate))?;
 
@@ -73,15 +74,15 @@ pub fn answer(packet: Skb, top: usize, at: usize, complaint: Complaint, way: Way
     let mut scratch = Scratch::take().ok()?;
     let message = scratch.chunk();
     let quoted = ip.end.min(packet.len()).wrapping_sub(at).min(QUOTE);
-    let len = compose(packet, message, top_at, at, quoted, complaint, is_v6)?;
+    let len = compose(packet, message, top_at, at, quoted, message_type, is_v6)?;
     let source6 = field!(router.source6).snapshot();
     let pseudo = if is_v6 { ip::pseudo_header(source6, key.source, ICMPV6, len) } else { 0 };
     let sum = kernel::sum(message, len.next_multiple_of(4), 0);
     message[2..4].copy_from_slice(&(!fold(pseudo + u64::from(sum))).to_ne_bytes());
 
-    let kept_at = top_at.filter(|_| !matches!(way, Way::Routed));
-    let ip_at = bounded_offset(match way {
-        Way::Onward(_) => at,
+    let kept_at = top_at.filter(|_| !matches!(path, ReturnPath::Routed));
+    let ip_at = bounded_offset(match path {
+        ReturnPath::Onward(_) => at,
         _ if kept_at.is_some() => at,
         _ => link::len(packet) + Entry::LEN,
     });
@@ -100,8 +101,8 @@ pub fn answer(packet: Skb, top: usize, at: usize, complaint: Complaint, way: Way
         let top = labels::read(packet, top_at).ok()?;
         labels::write(packet, top_at, top.with_ttl(TTL).with_exp(exp)).ok()?;
     }
-    if let Way::Onward(ifindex) = way {
-        return Some(Exit::out_of(ifindex, Kind::PRIMARY_DATA));
+    if let ReturnPath::Onward(ifindex) = path {
+        return Some(Exit::new(Task::Transmit { ifindex, kind: Kind::PRIMARY_DATA }));
     }
     // The device's near end runs the core program, which routes what is under an explicit null.
     if kept_at.is_none() {
@@ -109,7 +110,7 @@ pub fn answer(packet: Skb, top: usize, at: usize, complaint: Complaint, way: Way
         labels::write(packet, link::len(packet), Entry::new(null, exp, true, TTL)).ok()?;
     }
     encap::write_to_self(packet, maps::port(read!(router.slow_path))?).ok()?;
-    Some(Exit::out_of(packet.ifindex(), Kind::PRIMARY_DATA))
+    Some(Exit::new(Task::Transmit { ifindex: packet.ifindex(), kind: Kind::PRIMARY_DATA }))
 }
 
 /// No error answers an error, or a source that is not one host.
@@ -134,14 +135,14 @@ fn compose(
     top_at: Option<usize>,
     at: usize,
     quoted: usize,
-    complaint: Complaint,
+    message_type: Message,
     is_v6: bool,
 ) -> Option<usize> {
     for word in message[..STACK_AT].as_chunks_mut::<8>().0 {
         *word = apart(0).to_ne_bytes();
     }
     packet.load(at, message[HEADER..].first_chunk_mut::<QUOTE>()?, quoted).ok()?;
-    if let Complaint::TooBig(mtu) = complaint {
+    if let Message::TooBig(mtu) = message_type {
         message[..2].copy_from_slice(if is_v6 { &[2, 0] } else { &[3, 4] });
         let mtu = if is_v6 { mtu.max(Ipv6::MIN_MTU) } else { mtu };
         message[6..8].copy_from_slice(&mtu.to_be_bytes());

@@ -1,20 +1,17 @@
 //! Sending a frame that has arrived at TC across the slow path, and back in where it came.
 //!
-//! It returns in segments, with its checksums finished. And TC can shorten only what the kernel
+//! It returns in segments, with its checksums complete. And TC can shorten only what the kernel
 //! takes for IP, so a labelled frame makes the trip with IP's ethertype.
 
 use mpls_te_common::drop::DropReason;
-use mpls_te_common::mpls::Kind;
+use mpls_te_common::handoff::Task;
 use mpls_te_common::tables::QUEUE_MAJOR;
 
 use crate::headers::{ETH_IPV4, ETH_MPLS};
 use crate::outcome::{Exit, Outcome, Stop};
 use crate::packet::{Packet, Skb};
-use crate::task::Task;
 use crate::{kernel, link};
 
-/// On the way out, a frame's kind says whether its ethertype is false.
-const MASKED: Kind = Kind::SECONDARY_DATA;
 /// The mark of a frame that has returned. It is one more if the ethertype is false.
 const RETURNED: u32 = QUEUE_MAJOR | 0x7e00;
 
@@ -23,13 +20,12 @@ pub fn begin(packet: impl Packet, is_labelled: bool) -> Outcome {
     if is_labelled {
         link::set_ethertype(packet, ETH_IPV4)?;
     }
-    let kind = if is_labelled { MASKED } else { Kind::PRIMARY_DATA };
-    Ok(Exit::out_of(packet.ifindex(), kind).by_slow_path(Task::SEGMENT, 0))
+    Ok(Exit::new(Task::RoundTrip { ifindex: packet.ifindex(), is_labelled }))
 }
 
 #[inline(always)]
-pub(super) fn send_back(packet: Skb, ifindex: u32, kind: Kind) -> Stop {
-    packet.set_mark(RETURNED | u32::from(kind == MASKED));
+pub(super) fn send_back(packet: Skb, ifindex: u32, is_labelled: bool) -> Stop {
+    packet.set_mark(RETURNED | u32::from(is_labelled));
     packet.set_priority(0);
     kernel::redirect_inward(ifindex);
     Stop::Redirected

@@ -5,7 +5,7 @@ use core::mem::offset_of;
 use mpls_te_common::checksum;
 
 use crate::headers::Ipv4;
-use crate::packet::Packet;
+use crate::packet::{Bytes, Packet};
 
 pub const MASK: u8 = 3;
 pub const ECT_1: u8 = 1;
@@ -24,7 +24,7 @@ fn shift(front: u16) -> Option<u32> {
 
 /// The DSCP and the ECN of the packet at `at`, or 0 if it is not IP.
 #[inline(always)]
-pub fn class(packet: impl Packet, at: usize) -> u8 {
+pub fn class(packet: impl Bytes, at: usize) -> u8 {
     let front = u16::from_be(packet.read(at).unwrap_or(0));
     shift(front).map_or(0, |shift| (front >> shift) as u8)
 }

@@ -1,9 +1,11 @@
 //! The outer headers of MPLS in UDP (RFC 7510).
 
+mod checksum;
 mod ecn;
+mod peers;
 mod receive;
 mod send;
-mod sum;
 
-pub use self::receive::{Arrival, is_from_own_address, unwrap};
-pub use self::send::{Draft, finish, wrap, write};
+pub use self::peers::is_from_own_address;
+pub use self::receive::{Arrival, decapsulate, is_ordinary};
+pub use self::send::{Inner, Provisional, complete, fill, make_provisional};

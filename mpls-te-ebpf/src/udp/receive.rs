@@ -1,101 +1,128 @@
-//! Checking the outer headers of a frame that has arrived, and taking them off.
+//! Checking the outer headers of a frame that has arrived, and removing them.
 
 use mpls_te_common::checksum::fold;
 use mpls_te_common::drop::{DropReason, Refusal};
 use mpls_te_common::mpls::Entry;
-use mpls_te_common::tables::{Outer, Port};
+use mpls_te_common::tables::{Encap, Port};
 
-use super::{ecn, sum};
-use crate::headers::{ETH_MPLS, Ipv4, Ipv6, Udp};
+use super::peers::{self, Verdict};
+use super::{checksum, ecn};
+use crate::headers::{ETH_MPLS, Ipv4, Ipv6, UDP, Udp};
 use crate::outcome::{Stop, refuse};
-use crate::packet::Packet;
+use crate::packet::{Bytes, Packet};
 use crate::record::Record;
-use crate::verifier::{bounded_offset, forget};
-use crate::{labels, link, maps};
+use crate::verifier::{bounded_offset, forget, rarely};
+use crate::{labels, link};
 
-/// What [`unwrap`] has found.
+/// What [`decapsulate`] has found.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Arrival {
     /// It is for another host, and is as it came.
     Foreign,
-    /// Its labels now follow the link's header.
+    /// Its labels now follow the link-layer header.
     Labelled,
-    /// It has its outer headers still, and the kernel must first cut it into segments or finish a checksum.
-    Unfinished,
+    /// It still has its outer headers. The kernel must first segment it, or complete a checksum.
+    Offloaded,
 }
 
+/// Whether the outer lengths agree with each other and with the frame's, and IPv4's checksum is right.
 #[inline(always)]
-fn is_own(address: [u64; 2], outer: usize) -> bool {
-    maps::is_peer(Outer::peers_of(0, outer == Outer::LEN_V6.into()), address)
-}
-
-#[inline(never)]
-pub fn is_from_own_address(packet: impl Packet, outer: usize) -> bool {
-    sum::addresses(packet, outer).is_some_and(|[source, _]| is_own(source, outer))
-}
-
-/// `can_finish` says that the caller can have the kernel finish the frame. `takes_whole` is given the
-/// place of the top label, and says whether a frame that is yet to be cut may stay so.
-#[inline(always)]
-pub fn unwrap(
-    packet: impl Packet,
-    port: Record<Port>,
-    outer: usize,
-    can_finish: bool,
-    takes_whole: impl FnOnce(usize) -> bool,
-) -> Result<Arrival, Stop> {
-    let (at, is_v6) = (link::len(packet), outer == Outer::LEN_V6.into());
-    let [source, destination] = sum::addresses(packet, outer).ok_or(DropReason::Malformed)?;
-    if !is_own(destination, outer) {
-        return Ok(Arrival::Foreign);
-    }
-    if !maps::is_peer(Outer::peers_of(packet.ifindex(), is_v6), source) {
-        return Err(refuse(packet, Refusal::UnknownPeer));
-    }
-    let udp_at = sum::udp_at(packet, outer);
-    let udp: Udp = packet.read(udp_at).ok_or(DropReason::Malformed)?;
+fn is_well_formed(frame: impl Bytes, frame_len: usize, encap: Encap, udp: &Udp) -> bool {
     let len = usize::from(u16::from_be(udp.len));
-    if packet.segment_size() != 0 {
-        if !can_finish {
-            return Err(DropReason::Malformed.into());
-        } else if udp.checksum != 0 || udp_at + len != packet.len() {
-            return Ok(Arrival::Unfinished);
-        }
-    }
-    let is_whole = if is_v6 {
-        packet.read::<Ipv6>(at).is_some_and(|header| header.payload_len == udp.len)
+    let is_consistent = if encap.is_ipv6() {
+        frame.read::<Ipv6>(link::LEN).is_some_and(|header| header.payload_len == udp.len)
     } else {
-        packet.read::<Ipv4>(at).is_some_and(|header| {
+        frame.read::<Ipv4>(link::LEN).is_some_and(|header| {
             usize::from(u16::from_be(header.total_len)) == Ipv4::LEN + len
                 && header.fragment & Ipv4::MORE_FRAGMENTS == 0
                 && header.is_summed()
         })
     };
-    if !is_whole || len < Udp::LEN + Entry::LEN || udp_at + len > packet.len() {
+    let udp_at = link::LEN + encap.overhead() - Udp::LEN;
+    is_consistent && len >= Udp::LEN + Entry::LEN && udp_at + len <= frame_len
+}
+
+/// Whether a frame is MPLS in UDP that [`decapsulate`] would admit and only strip. Nothing changes.
+///
+/// `encap` is a constant, and `frame` covers the outer headers.
+#[inline(always)]
+pub fn is_ordinary(packet: impl Packet, frame: impl Bytes, len: usize, encap: Encap) -> Option<()> {
+    let udp: Udp = frame.read(link::LEN + encap.overhead() - Udp::LEN)?;
+    let is_udp = if encap.is_ipv6() {
+        frame.read::<Ipv6>(link::LEN)?.next_header == UDP
+    } else {
+        let header: Ipv4 = frame.read(link::LEN)?;
+        (header.version_and_len, header.protocol) == (Ipv4::PLAIN, UDP)
+            && header.fragment & Ipv4::OFFSET == 0
+    };
+    let is_ordinary = udp.destination_port == Encap::UDP_PORT.to_be()
+        && is_udp
+        && ecn::class(frame, link::LEN) & ecn::ECT_1 == 0
+        && is_well_formed(frame, len, encap, &udp)
+        && peers::is_cached(packet.ifindex(), encap, checksum::addresses(frame, link::LEN, encap)?);
+    is_ordinary.then_some(())?;
+    if !rarely(udp.checksum != 0) {
+        return (!encap.is_ipv6()).then_some(());
+    }
+    (!is_partial(packet, encap, &udp) && checksum::by_headers(packet, encap) == 0xffff).then_some(())
+}
+
+/// A sender on this machine leaves only the pseudo-header's sum, and no wire has come between.
+#[inline(always)]
+fn is_partial(packet: impl Packet, encap: Encap, udp: &Udp) -> bool {
+    udp.checksum == fold(checksum::pseudo_header(packet, encap, udp))
+}
+
+/// `can_offload` says that the caller can have the kernel segment the frame and complete its
+/// checksums. `takes_gso` is given the offset of the top label, and says whether a GSO packet may
+/// stay whole.
+#[inline(always)]
+pub fn decapsulate(
+    packet: impl Packet,
+    port: Record<Port>,
+    encap: Encap,
+    can_offload: bool,
+    takes_gso: impl FnOnce(usize) -> bool,
+) -> Result<Arrival, Stop> {
+    match peers::check(packet, encap) {
+        Verdict::Admitted => {}
+        Verdict::Foreign => return Ok(Arrival::Foreign),
+        Verdict::UnknownPeer => return Err(refuse(packet, Refusal::UnknownPeer)),
+    }
+    let udp_at = checksum::udp_at(packet, encap);
+    let udp: Udp = packet.read(udp_at).ok_or(DropReason::Malformed)?;
+    if packet.segment_size() != 0 {
+        if !can_offload {
+            return Err(DropReason::Malformed.into());
+        } else if udp.checksum != 0 || udp_at + usize::from(u16::from_be(udp.len)) != packet.len() {
+            return Ok(Arrival::Offloaded);
+        }
+    }
+    if !is_well_formed(packet, packet.len(), encap, &udp) {
         return Err(DropReason::Malformed.into());
     }
-    if udp.checksum == 0 && is_v6 {
+    if udp.checksum == 0 && encap.is_ipv6() {
         return Err(refuse(packet, Refusal::BadChecksum));
     }
-    let outer = forget(outer);
+    let encap = Encap(forget(encap.0.into()) as u8);
     if udp.checksum != 0 {
-        // A sender on this machine leaves just this in the field, and no wire has come between.
-        let is_left = udp.checksum == fold(sum::pseudo_header(packet, outer, &udp));
-        let is_right = if is_left && can_finish {
+        let is_partial = is_partial(packet, encap, &udp);
+        let is_right = if is_partial && can_offload {
             false
         } else {
-            is_left && port.has(Port::UNFINISHED)
-                || sum::by_headers(packet, outer) == 0xffff
-                || sum::of_all(packet, outer) == 0xffff
+            is_partial && port.has(Port::PARTIAL_CHECKSUMS)
+                || checksum::by_headers(packet, encap) == 0xffff
+                || checksum::of_all(packet, encap) == 0xffff
         };
-        if !is_right && can_finish {
-            return Ok(Arrival::Unfinished);
+        if !is_right && can_offload {
+            return Ok(Arrival::Offloaded);
         } else if !is_right {
             return Err(refuse(packet, Refusal::BadChecksum));
         }
     }
 
-    let (top, mark) = (bounded_offset(at + outer), ecn::class(packet, at) & ecn::MASK);
+    let top = bounded_offset(link::LEN + encap.overhead());
+    let mark = ecn::class(packet, link::LEN) & ecn::MASK;
     // Both marks that can change the inner header have this bit.
     if mark & ecn::ECT_1 != 0 {
         let payload = labels::payload_under(packet, Some(top)).ok_or(DropReason::StackTooDeep)?;
@@ -103,8 +130,8 @@ pub fn unwrap(
             return Err(refuse(packet, Refusal::NotEct));
         }
     }
-    if packet.segment_size() != 0 && !takes_whole(top) {
-        return Ok(Arrival::Unfinished);
+    if packet.segment_size() != 0 && !takes_gso(top) {
+        return Ok(Arrival::Offloaded);
     }
     let header = link::Header::read(packet).ok_or(DropReason::Malformed)?;
     header.replace_front(packet, forget(top), ETH_MPLS)?;

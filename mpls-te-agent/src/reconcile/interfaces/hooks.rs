@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::io;
 
+use mpls_te_common::handoff::MAX_IFINDEX;
 use mpls_te_common::tables::QUEUE_MAJOR;
 
 use crate::instance::Instance;
@@ -15,8 +16,6 @@ use crate::messages::Hook;
 use crate::view::HookReason;
 use mpls_te_config::{Finding, Forwarding, HookChoice, Interface, Role, Transmit};
 
-/// The slow path has 26 bits for the interface.
-const MAX_IFINDEX: u32 = (1 << 26) - 1;
 /// Up to this MTU a frame fits one page, in every driver.
 const ONE_PAGE_MTU: u32 = 3000;
 /// The XDP programs complete partial checksums in frames up to about this size.

@@ -25,9 +25,13 @@ pub(crate) fn leaves() -> [u32; 3] {
 /// What an interface runs at TC, inward and outward.
 pub(crate) fn filters(interface: &Interface, link: &Link, hook: Hook) -> [Option<ProgramName>; 2] {
     let has_out = interface.role == Role::Core || interface.queues.is_some();
-    let pops = (interface.role, hook) == (Role::Core, Hook::Tc);
+    let ingress = match (interface.role, hook) {
+        (Role::Edge, _) => ProgramName::Push,
+        (Role::Core, Hook::Tc) => ProgramName::Pop,
+        (Role::Core, _) => ProgramName::In,
+    };
     [
-        Some(if pops { ProgramName::Pop } else { ProgramName::In }),
+        Some(ingress),
         has_out.then_some(if link.is_bare { ProgramName::Bare } else { ProgramName::Out }),
     ]
 }
@@ -119,14 +123,15 @@ impl Attachment {
             (Port::DIRECT, self.is_direct),
             (Port::RATED, interface.queues.is_some()),
             (Port::QUEUED, interface.real_queues().is_some()),
-            (Port::TAKES_WHOLE, self.link.kind == "veth"),
-            (Port::UNFINISHED, hooks::is_software(&self.link)),
+            (Port::TAKES_GSO, self.link.kind == "veth"),
+            (Port::PARTIAL_CHECKSUMS, hooks::is_software(&self.link)),
+            (Port::SPREAD, interface.spread_cpus.is_some()),
             (Port::BARE, self.link.is_bare),
             (Port::OUTSIDE, self.is_outside),
             (Port::REPARSED, hooks::needs_reparsing(&self.link)),
             (Port::KERNEL, interface.forwarding == Forwarding::Kernel),
         ]);
-        ports::publish(generation, &self.link, self.flags, interface.queues)
+        ports::publish(generation, &self.link, self.flags, Some(interface))
     }
 
     /// Puts the generation's programs on the hooks, in place of any earlier ones.
@@ -167,7 +172,8 @@ impl Attachment {
                     self.publish(generation, interface)?;
                 }
                 Err(error) => {
-                    bail!("cannot attach XDP to {}: {error}; try hook = \"auto\"", self.link.name)
+                    let remedy = if interface.spread_cpus.is_some() { "remove `spread_cpus`" } else { "try hook = \"auto\"" };
+                    bail!("cannot attach XDP to {}: {error}; {remedy}", self.link.name)
                 }
             }
         }

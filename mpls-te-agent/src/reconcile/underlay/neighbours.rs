@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::Result;
-use mpls_te_common::tables::{Lsp, Port, Settings, neighbour_slot};
+use mpls_te_common::tables::{Lsp, Port, neighbour_slot};
 
 use crate::linux::bpf::field;
 use crate::linux::inventory::mac_word;
@@ -65,7 +65,7 @@ impl Neighbours {
             Some(since) => is_round || self.tick - since < FAST_TICKS,
             None => is_round && !is_probed[slot],
         };
-        let due = routes.next_hops.iter().filter(|(_, slot)| is_due(**slot));
+        let due = routes.next_hops.iter().filter(|(_, id)| is_due(id.0 as usize));
         let mut due: Vec<_> = due.filter_map(|(via, _)| view.hops.get(via)).collect();
         // Many LSPs in UDP may share one gateway.
         due.sort_by_key(|hop| (hop.ifindex, hop.address));
@@ -89,7 +89,7 @@ impl Neighbours {
     }
 }
 
-/// Makes the kernel revalidate the stale neighbours to which XDP has delivered packets.
+/// Makes the kernel revalidate the stale neighbours to which the egress has delivered packets.
 fn touch_hosts(kernel: &mut Kernel, Running { view, .. }: &Running) -> Result<()> {
     let table = &view.generation.delivered;
     let take = |slot| table.word(slot, field(|it: &u64| it)).swap(0, Relaxed) != 0;
@@ -97,9 +97,7 @@ fn touch_hosts(kernel: &mut Kernel, Running { view, .. }: &Running) -> Result<()
     if !is_used.contains(&true) {
         return Ok(());
     }
-    // At TC, the egress writes the MACs for any of our interfaces.
-    let at_tc = view.generation.shape.settings.features & Settings::CORE_AT_TC != 0;
-    for attachment in view.interfaces.iter().flatten().filter(|it| it.is_direct || at_tc) {
+    for attachment in view.interfaces.iter().flatten() {
         let ifindex = attachment.link.index;
         for (address, mac) in neighbour::stale(&mut kernel.netlink, ifindex)? {
             if is_used[neighbour_slot(mac_word(mac)) as usize] {

@@ -3,16 +3,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{Context, Result};
-use mpls_te_common::tables::{NextHop, Outer, Port, address_words};
+use mpls_te_common::tables::{Encap, Port};
 use mpls_te_config::Neighbour;
 
 use super::egress::interface_to;
 use super::udp::Underlay;
-use crate::dataplane::{Generation, Routes};
-use crate::linux::bpf::field;
-use crate::linux::inventory::{Inventory, mac_word};
+use crate::dataplane::{Rewrite, Routes};
+use crate::linux::inventory::Inventory;
 use crate::linux::neighbour;
-use crate::outer::OuterHeaders;
 use crate::reconcile::diagnosis::drift::Drift;
 use crate::reconcile::kernel::Kernel;
 use crate::view::{Attachment, Hop, View};
@@ -30,7 +28,7 @@ pub(crate) fn resolve(
     let mut hops = BTreeMap::new();
     let mut to_manage = BTreeSet::new();
     let mut underlay = Underlay::new(&kernel.instance, config, inventory);
-    for (via, &slot) in &routes.next_hops {
+    for (via, &id) in &routes.next_hops {
         let (index, path) = match via.udp {
             None => (interface_to(config, inventory, via), None),
             Some(udp) => {
@@ -47,7 +45,7 @@ pub(crate) fn resolve(
         let found = attachment
             .and_then(|attachment| Some((attachment, inventory.numbered(attachment.link.index)?)));
         let Some((Attachment { speed, flags, .. }, link)) = found else {
-            write(generation, slot, None, 0);
+            generation.next_hops.set(id, None);
             continue;
         };
         let entry = neighbour::on(&mut kernel.netlink, link, address)
@@ -74,7 +72,7 @@ pub(crate) fn resolve(
             outer: path.map(|path| path.outer),
             speed: *speed,
         };
-        write(generation, slot, Some(&hop), *flags);
+        generation.next_hops.set(id, rewrite(&hop, *flags).as_ref());
         hops.insert(via.clone(), hop);
     }
     kernel.undo_log.record(|state| state.neighbours.extend(&to_manage))?;
@@ -87,30 +85,15 @@ pub(crate) fn resolve(
     Ok(hops)
 }
 
-fn write(generation: &Generation, index: usize, hop: Option<&Hop>, flags: u32) {
-    let table = &generation.next_hops;
-    let ifindex = || field(|hop: &NextHop| &hop.ifindex);
-    let Some((hop, mac)) = hop.and_then(|hop| Some((hop, hop.mac?))) else {
-        return table.store(index, ifindex(), 0);
-    };
-    table.store(index, field(|hop: &NextHop| &hop.destination), mac_word(mac));
-    table.store(index, field(|hop: &NextHop| &hop.source), mac_word(hop.source));
-    table.store(index, field(|hop: &NextHop| &hop.mtu), hop.mtu.min(u16::MAX.into()) as u16);
-    let flags = if hop.outer.is_some() { flags & !Port::REPARSED | Port::IN_UDP } else { flags };
-    table.store(index, field(|hop: &NextHop| &hop.flags), flags);
-    if let Some(outer @ OuterHeaders { source, destination, source_port, dscp }) = hop.outer {
-        let (source_port, dscp) = (source_port.to_be(), dscp.unwrap_or(Outer::INNER_DSCP));
-        table.store(
-            index,
-            field(|hop: &NextHop| &hop.outer),
-            Outer { source_port, len: outer.len(), dscp },
-        );
-        table.store(index, field(|hop: &NextHop| &hop.outer_source), address_words(source));
-        table.store(
-            index,
-            field(|hop: &NextHop| &hop.outer_destination),
-            address_words(destination),
-        );
-    }
-    table.publish(index, ifindex(), hop.ifindex);
+/// `None` while the next hop has no MAC. `flags` are those of its interface's port.
+fn rewrite(hop: &Hop, flags: u32) -> Option<Rewrite> {
+    Some(Rewrite {
+        ifindex: hop.ifindex,
+        flags: if hop.outer.is_some() { flags & !Port::REPARSED | Port::IN_UDP } else { flags },
+        macs: [hop.mac?, hop.source],
+        mtu: hop.mtu,
+        encap: hop.outer.map_or(Encap::ETHERNET, |outer| outer.encap()),
+        outer_headers: hop.outer.map(|outer| outer.before(&[])).unwrap_or_default(),
+        has_fixed_dscp: hop.outer.is_some_and(|outer| outer.dscp.is_some()),
+    })
 }

@@ -68,7 +68,7 @@ impl Running {
                 wanted.extend(nets.iter().map(|net| (link.index, *net)));
             }
         }
-        self.peers.set(&generation.peers, wanted)
+        self.peers.set(generation, wanted)
     }
 
     pub(crate) fn resolve(&mut self, kernel: &mut Kernel, retry: bool) -> Result<()> {

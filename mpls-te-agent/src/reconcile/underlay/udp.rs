@@ -3,7 +3,7 @@
 use std::io;
 use std::net::IpAddr;
 
-use mpls_te_common::tables::Outer;
+use mpls_te_common::tables::Encap;
 use mpls_te_config::{Config, Finding, Neighbour, Role, Udp};
 
 use crate::instance::Instance;
@@ -76,7 +76,7 @@ impl<'a> Underlay<'a> {
                 .map(|it| it.1)
                 .find(|it| owner.is_some_and(|own| own.ifindex == it.index)),
         };
-        let ports = [udp.source_port, Outer::PORT];
+        let ports = [udp.source_port, Encap::UDP_PORT];
         let query = Query { destination: via.address, source: udp.source, ifindex: None, ports };
         let answer = match tied {
             Some(link) => self.by_link(netlink, query, link)?.map(|(_, answer)| answer),
@@ -210,7 +210,7 @@ impl<'a> Underlay<'a> {
                 && policy.destination.contains(&destination)
                 && policy.protocol.is_none_or(|it| i32::from(it) == libc::IPPROTO_UDP)
                 && policy.source_ports.contains(&port)
-                && policy.destination_ports.contains(&Outer::PORT)
+                && policy.destination_ports.contains(&Encap::UDP_PORT)
         }))
     }
 }

@@ -1,13 +1,14 @@
-//! Which packets are a trunk's.
+//! The rules that sort a tunnel's packets into classes.
 //!
-//! To the programs a trunk is one more tunnel, whose LSPs are its *members*: one for each LSP of the
-//! real tunnel. Rules are read only to place a flow, so a running flow pays nothing for them.
+//! To the programs a class is one more tunnel, whose LSPs are its *members*: one for each LSP of the
+//! real tunnel. What is special about the class, such as a trunk's reservation, stands in those
+//! records. Rules are read only to place a flow, so an established flow pays nothing for them.
 
 use bytemuck::{Pod, Zeroable};
 
 use super::flow::FlowKey;
 
-/// The most rules of one tunnel. A trunk has one for each source, destination and port range.
+/// The most rules of one tunnel. A class has one for each source, destination and port range.
 pub const MAX_RULES: u32 = 128;
 
 /// The addresses of a prefix, laid out as in a flow key.
@@ -51,7 +52,7 @@ pub struct Rule {
     pub destination_ports: Span,
     pub protocols: Span,
     pub ip_versions: Span,
-    /// The trunk's slot in the table of tunnels.
+    /// The class's slot in the table of tunnels.
     pub trunk: u32,
     pub padding: u32,
 }

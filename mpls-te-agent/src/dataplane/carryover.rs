@@ -1,8 +1,9 @@
-//! What records that are being replaced hand on: decisions, backlogs, counts and flows.
+//! What is carried over from records that are being replaced: decisions, backlogs, counts and flows.
 //!
 //! Each record names itself, so they can be read without the configuration that made them.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
+use std::convert::identity;
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -18,11 +19,16 @@ use super::generation::Generation;
 use super::pins::Pins;
 use crate::linux::bpf::{Mapped, Table, field};
 
-type Reader<T> = Box<dyn Fn(usize) -> Option<T>>;
+/// More epochs than pass between the loading of a generation and its failure.
+const EPOCHS_PER_LOAD: u32 = 16;
+
+pub(super) type Reader<T> = Box<dyn Fn(usize) -> Option<T>>;
 pub(super) type FlowReader = Box<dyn Fn(&dyn Fn(&FlowKey, Flow)) -> std::io::Result<()>>;
 
 /// A generation's tables, perhaps of an earlier agent or release, read in today's layout.
 pub(crate) struct Records {
+    /// The number of the generation.
+    pub(super) number: u64,
     pub(super) router: Reader<Router>,
     pub(super) tunnels: Reader<Tunnel>,
     pub(super) lsps: Reader<Lsp>,
@@ -33,14 +39,14 @@ pub(crate) struct Records {
     pub(super) flows: Option<FlowReader>,
 }
 
-/// The pins that a generation has left.
-pub(super) struct Left<'a> {
+/// The pins that a generation has predecessor.
+pub(super) struct Predecessor<'a> {
     pub pins: &'a Pins,
     pub number: u64,
     pub pinned: &'a BTreeMap<String, u32>,
 }
 
-impl Left<'_> {
+impl Predecessor<'_> {
     pub(super) fn array<Old: Pod, New>(
         &self,
         map: &str,
@@ -57,6 +63,20 @@ impl Left<'_> {
     ) -> Result<Reader<Counters>> {
         let table = Table::<u32, Old>::open(&self.pins.open(&Pins::name(self.number, map))?)?;
         Ok(Box::new(move |slot| Some(table.on_each_cpu(&(slot as u32)).map(&convert).sum())))
+    }
+
+    /// Its tables, if all but the router's record are laid out as today's.
+    pub(super) fn records(&self, router: Reader<Router>, successor: &Generation) -> Result<Records> {
+        Ok(Records {
+            number: self.number,
+            router,
+            tunnels: self.array("TUNNELS", identity)?,
+            lsps: self.array("LSPS", identity)?,
+            labels: self.array("LABELS", identity)?,
+            lsp_counters: self.counters("LSP_COUNTERS", identity)?,
+            label_counters: self.counters("LABEL_COUNTERS", identity)?,
+            flows: self.flows(successor)?.map(flow_reader).transpose()?,
+        })
     }
 
     /// Its flow table, if that is not its successor's too.
@@ -76,26 +96,6 @@ fn flow_reader(map: MapData) -> Result<FlowReader> {
 }
 
 impl Records {
-    /// `pinned` is as the generation `number` had it.
-    pub(crate) fn open(
-        pins: &Pins,
-        number: u64,
-        pinned: &BTreeMap<String, u32>,
-        successor: &Generation,
-    ) -> Result<Self> {
-        use std::convert::identity;
-        let left = Left { pins, number, pinned };
-        Ok(Self {
-            router: left.array("ROUTER", identity)?,
-            tunnels: left.array("TUNNELS", identity)?,
-            lsps: left.array("LSPS", identity)?,
-            labels: left.array("LABELS", identity)?,
-            lsp_counters: left.counters("LSP_COUNTERS", identity)?,
-            label_counters: left.counters("LABEL_COUNTERS", identity)?,
-            flows: left.flows(successor)?.map(flow_reader).transpose()?,
-        })
-    }
-
     /// Those of a generation that goes on running.
     pub(super) fn of(generation: &Arc<Generation>) -> Self {
         fn read<T: 'static>(from: &Arc<Generation>, get: fn(&Generation, usize) -> T) -> Reader<T> {
@@ -103,6 +103,7 @@ impl Records {
             Box::new(move |slot| Some(get(&generation, slot)))
         }
         Self {
+            number: generation.number,
             router: Box::new(|_| None),
             tunnels: read(generation, |it, slot| it.tunnels.get(slot)),
             lsps: read(generation, |it, slot| it.lsps.get(slot)),
@@ -119,7 +120,7 @@ impl Records {
 }
 
 #[derive(Default)]
-pub(crate) struct Legacy {
+pub(crate) struct Carryover {
     pub decisions: Inherited,
     records: Option<Records>,
     /// The old slot and record of each LSP and member, by its id.
@@ -127,7 +128,7 @@ pub(crate) struct Legacy {
     labels: HashMap<Label, usize>,
 }
 
-impl Legacy {
+impl Carryover {
     /// All that is in force in a generation.
     pub(crate) fn whole(records: Records) -> Self {
         let tunnels = (0..).map_while(&records.tunnels).enumerate();
@@ -170,13 +171,24 @@ impl Legacy {
         self.lsps.values().map(|(_, lsp)| lsp.shaper)
     }
 
-    pub(super) fn epoch(&self) -> Option<u32> {
-        Some((self.records.as_ref()?.router)(0)?.epoch)
+    /// Gives a new generation what it must share with its predecessor before it meets a packet.
+    pub(super) fn prepare(&self, to: &Generation) {
+        let Some(records) = &self.records else { return };
+        let Some(old) = (records.router)(0) else { return };
+        // A generation that failed in between may have placed flows, so its epochs are skipped.
+        let skipped = (to.number - records.number) as u32 * EPOCHS_PER_LOAD;
+        to.router.store(0, field(|it: &Router| &it.epoch), old.epoch.wrapping_add(skipped));
+        if old.handoff_secret == 0 {
+            to.router.store(0, field(|it: &Router| &it.accepts_unsealed), 1);
+        } else {
+            to.router.store(0, field(|it: &Router| &it.handoff_secret), old.handoff_secret);
+            to.note_shaper(old.last_shaper);
+        }
     }
 
     /// Gives the new records in these slots what the old ones have counted so far, and a new
     /// generation the flows. It may be repeated, for what the old ones did meanwhile.
-    pub(super) fn hand_on(&self, to: &Generation, lsps: &[usize], labels: &[usize]) -> Result<()> {
+    pub(super) fn carry_over(&self, to: &Generation, lsps: &[usize], labels: &[usize]) -> Result<()> {
         let Some(old) = &self.records else { return Ok(()) };
         if let Some(flows) = &old.flows {
             flows(&|key, flow| to.flows.adopt(key, flow, to.shape.settings.flow_idle))?;

@@ -4,42 +4,41 @@ use core::mem::offset_of;
 
 use mpls_te_common::checksum::{fold, halves};
 use mpls_te_common::mpls::Entry;
-use mpls_te_common::tables::Outer;
+use mpls_te_common::tables::Encap;
 
 use crate::headers::{Ipv4, Ipv6, TCP, UDP, Udp};
 use crate::labels::MAX_DEPTH;
-use crate::packet::Packet;
+use crate::packet::{Bytes, Packet};
 use crate::verifier::{bounded_offset, forget};
 use crate::{ip, link, offload};
 
-/// Where the UDP header lies, at the end of outer headers of this length.
+/// Where the UDP header lies, at the end of outer headers of this encapsulation.
 #[inline(always)]
-pub fn udp_at(packet: impl Packet, outer: usize) -> usize {
-    bounded_offset(link::len(packet) + outer - Udp::LEN)
+pub fn udp_at(packet: impl Packet, encap: Encap) -> usize {
+    bounded_offset(link::len(packet) + encap.overhead() - Udp::LEN)
 }
 
 /// The outer source and destination, laid out as in a flow key.
 #[inline(always)]
-pub fn addresses(packet: impl Packet, outer: usize) -> Option<[[u64; 2]; 2]> {
-    let at = link::len(packet);
-    if outer == Outer::LEN_V6.into() {
+pub fn addresses(packet: impl Bytes, at: usize, encap: Encap) -> Option<[[u64; 2]; 2]> {
+    if encap.is_ipv6() {
         return packet.read::<Ipv6>(at).map(|it| [it.source, it.destination]);
     }
     packet.read::<Ipv4>(at).map(|it| [[it.source.into(), 0], [it.destination.into(), 0]])
 }
 
 #[inline(always)]
-pub fn pseudo_header(packet: impl Packet, outer: usize, udp: &Udp) -> u64 {
-    let Some([source, destination]) = addresses(packet, outer) else { return 0 };
+pub fn pseudo_header(packet: impl Packet, encap: Encap, udp: &Udp) -> u64 {
+    let Some([source, destination]) = addresses(packet, link::len(packet), encap) else { return 0 };
     ip::pseudo_header(source, destination, UDP, u16::from_be(udp.len).into())
 }
 
 /// All that the checksum covers, its own field included, or 0 if the frame does not have it all.
 #[inline(always)]
-pub fn of_all(packet: impl Packet, outer: usize) -> u16 {
-    let at = udp_at(packet, outer);
+pub fn of_all(packet: impl Packet, encap: Encap) -> u16 {
+    let at = udp_at(packet, encap);
     let Some(udp) = packet.read::<Udp>(at) else { return 0 };
-    let pseudo = forget(pseudo_header(packet, outer, &udp) as usize) as u64;
+    let pseudo = forget(pseudo_header(packet, encap, &udp) as usize) as u64;
     match offload::sum_of(packet, at, at + usize::from(u16::from_be(udp.len))) {
         0 => 0,
         sum => fold(sum + pseudo),
@@ -49,13 +48,13 @@ pub fn of_all(packet: impl Packet, outer: usize) -> u16 {
 /// The same from the headers alone, or 0 if they do not tell.
 ///
 /// An inner TCP or UDP datagram sums to what its pseudo-header lacks. That holds too for one whose
-/// checksum is left for hardware to finish, once it has been.
+/// checksum is partial, once that has been completed.
 #[inline(never)]
-pub fn by_headers(packet: impl Packet, outer: usize) -> u16 {
-    let mut at = udp_at(packet, outer);
+pub fn by_headers(packet: impl Packet, encap: Encap) -> u16 {
+    let mut at = udp_at(packet, encap);
     let Some(udp) = packet.read::<Udp>(at) else { return 0 };
     let end = at + usize::from(u16::from_be(udp.len));
-    let mut sum = pseudo_header(packet, outer, &udp) + halves(bytemuck::cast(udp));
+    let mut sum = pseudo_header(packet, encap, &udp) + halves(bytemuck::cast(udp));
     at += Udp::LEN;
     for _ in 0..MAX_DEPTH {
         let Some(entry) = packet.read::<u32>(at) else { return 0 };
