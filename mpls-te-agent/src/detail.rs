@@ -26,8 +26,8 @@ pub struct StatusDetail {
     pub tunnels: Vec<TunnelDetail>,
     /// The running flows that have changed their LSP, by reason.
     pub moves: BTreeMap<String, u64>,
-    /// The packets that the fast path has handled.
-    pub fast_path_packets: u64,
+    /// The packets that were pushed or switched by the full path, and not by the fast one.
+    pub full_path_packets: u64,
     /// The time since a new flow last found the flow table full, if one ever has.
     pub last_flow_overflow_seconds: Option<f64>,
     /// Present with `[frr]`.

@@ -6,14 +6,15 @@ use core::mem::offset_of;
 
 use mpls_te_common::checksum;
 use mpls_te_common::drop::DropReason;
-use mpls_te_common::mpls::Exp;
+use mpls_te_common::mpls::Entry;
 use mpls_te_common::tables::{Adjacency, Encap, LabelTemplate, Port, Settings};
 
 use crate::headers::{ETH_IPV4, ETH_IPV6, ETH_MPLS, ETH_MPLS_MULTICAST, Ipv4, Ipv6, UDP, Udp};
+use crate::labels::{self, Fields};
 use crate::packet::{Bytes, Packet, Skb};
 use crate::record::{Record, field, read};
-use crate::verifier::bounded_offset;
-use crate::{labels, link, maps};
+use crate::verifier::{bounded_offset, rarely};
+use crate::{link, maps};
 
 /// Which MPLS in UDP a frame of this ethertype looks like, if any.
 #[inline(always)]
@@ -96,58 +97,28 @@ pub fn mtu(hop: Record<Adjacency>) -> usize {
     usize::from(mtu.wrapping_sub(1).min(read!(hop.path_mtu).wrapping_sub(1))) + 1
 }
 
-/// What the labels of a frame say.
-#[derive(Clone, Copy)]
-pub struct Labels {
-    pub template: Record<LabelTemplate>,
-    /// The ethertype of what follows them, which is [`ETH_MPLS`] if that is more labels.
-    pub payload: u16,
-    pub exp: Exp,
-    pub ttl: u8,
-}
-
-/// Copies the templates to the front of a frame that has just the room for them.
-///
-/// Outer headers still lack their lengths, class and checksums, which `udp` fills in.
+/// Writes the link-layer header and the labels, at the front of a frame that has just the room.
 #[inline(always)]
-pub fn write(
-    packet: impl Packet,
-    (hop, encap): (Record<Adjacency>, Encap),
-    labels: Labels,
-) -> Result<(), DropReason> {
-    // Each arm has constant offsets, and so needs one bounds check.
-    match encap {
-        Encap::ETHERNET => {
-            let frame = packet.checked(link::LEN + 4).ok_or(DropReason::Malformed)?;
-            let is_bare = labels::size(labels.template) == 0;
-            copy::<{ link::LEN - 2 }>(frame, hop)?;
-            link::set_ethertype(frame, if is_bare { labels.payload } else { ETH_MPLS })?;
-            write_labels(frame, link::LEN, labels)
-        }
-        Encap::UDP_IPV6 => write_in_udp::<{ link::LEN + Ipv6::LEN + Udp::LEN }>(packet, hop, labels),
-        _ => write_in_udp::<{ link::LEN + Ipv4::LEN + Udp::LEN }>(packet, hop, labels),
-    }
-}
-
-#[inline(always)]
-fn write_in_udp<const TOP: usize>(
+pub fn write_ethernet(
     packet: impl Packet,
     hop: Record<Adjacency>,
-    labels: Labels,
+    stack: Record<LabelTemplate>,
+    fields: Fields,
 ) -> Result<(), DropReason> {
-    let frame = packet.checked(TOP + 4).ok_or(DropReason::Malformed)?;
-    copy::<TOP>(frame, hop)?;
-    write_labels(frame, TOP, labels)
+    let frame = packet.checked(link::LEN + Entry::LEN).ok_or(DropReason::Malformed)?;
+    write_macs(frame, hop)?;
+    link::set_ethertype(frame, if rarely(labels::size(stack) == 0) { fields.payload() } else { ETH_MPLS })?;
+    labels::write_stack(frame, link::LEN, stack, fields)
 }
 
 #[inline(always)]
-fn write_labels(frame: impl Bytes, top: usize, labels: Labels) -> Result<(), DropReason> {
-    labels::write_stack(frame, top, labels.template, labels.payload, labels.exp, labels.ttl)
+pub fn write_macs(frame: impl Bytes, hop: Record<Adjacency>) -> Result<(), DropReason> {
+    copy_template::<{ link::LEN - 2 }>(frame, hop)
 }
 
 /// Copies the first `LEN` bytes of a next hop's template.
 #[inline(always)]
-fn copy<const LEN: usize>(frame: impl Bytes, hop: Record<Adjacency>) -> Result<(), DropReason> {
+pub fn copy_template<const LEN: usize>(frame: impl Bytes, hop: Record<Adjacency>) -> Result<(), DropReason> {
     let word = |index: usize| field!(hop.template).element(index).load();
     for index in 0..LEN / 8 {
         frame.write(8 * index, word(index))?;

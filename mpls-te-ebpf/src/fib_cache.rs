@@ -19,14 +19,16 @@ use crate::maps::{self, Table};
 use crate::packet::Packet;
 use crate::record::{Record, field, read};
 use crate::routing::{self, Query};
-use crate::verifier::apart;
+use crate::verifier::{apart, opaque, usually};
 use crate::{kernel, link};
 
-const SLOT_BITS: u32 = 12;
+const SLOTS: u32 = 4096;
+/// The kernel allocates each value of a per-CPU array apart, so a value holds many entries.
+const PAGE_SLOTS: usize = 256;
 
-/// A key may stand in either of two neighbouring slots.
+/// A key may stand in either of two slots, which lie half the table apart.
 #[map]
-static FIB_CACHE: PerCpuArray<Entry> = PerCpuArray::with_max_entries(1 << SLOT_BITS, 0);
+static FIB_CACHE: PerCpuArray<[Entry; PAGE_SLOTS]> = PerCpuArray::with_max_entries(SLOTS / PAGE_SLOTS as u32, 0);
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -67,13 +69,26 @@ fn last_word(key: &FlowKey) -> u64 {
     bytemuck::cast::<_, [u64; 5]>(*key)[4]
 }
 
+/// The hosts of a subnet get neighbouring slots, so they do not collide and share few pages.
 #[inline(always)]
 fn slot(key: &FlowKey, arrival: u32, is_per_flow: bool) -> u32 {
-    let mut word = key.destination[0].rotate_left(13) ^ key.destination[1] ^ u64::from(arrival) << 40;
-    if is_per_flow {
-        word = mix(mix(word ^ key.source[0].rotate_left(32)) ^ key.source[1]) ^ last_word(key);
+    let [front, back] = key.destination;
+    let address = if key.ip_version == 4 { u32::from_be(front as u32).into() } else { u64::from_be(back) };
+    let mut rest = address >> 8 ^ u64::from(arrival) << 32;
+    if key.ip_version != 4 {
+        rest ^= front;
     }
-    (mix(word) >> (u64::BITS - SLOT_BITS)) as u32
+    if is_per_flow {
+        rest = mix(mix(mix(rest ^ key.source[0]) ^ key.source[1]) ^ last_word(key));
+    }
+    ((rest.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 52) as u32).wrapping_add(address as u32)
+}
+
+/// The first or the second of a key's slots.
+#[inline(always)]
+fn entry(slot: u32, way: u32) -> Option<Record<Entry>> {
+    let slot = slot.wrapping_add(way * SLOTS / 2) % SLOTS;
+    Some(FIB_CACHE.record(&(slot / PAGE_SLOTS as u32))?.element(opaque(slot as usize)))
 }
 
 /// Whether the entry has this key, however old it is.
@@ -101,9 +116,9 @@ fn is_fresh(entry: Record<Entry>, router: Record<Router>) -> bool {
 fn find(key: &FlowKey, query: Query, is_per_flow: bool) -> Option<Record<Entry>> {
     let slot = slot(key, query.arrival, is_per_flow);
     let at = #[inline(always)]
-    |slot: u32| FIB_CACHE.record(&slot).filter(|entry| holds(*entry, key, query, is_per_flow));
-    let (entry, router) = (at(slot).or_else(|| at(slot ^ 1))?, maps::router()?);
-    (is_fresh(entry, router) && u32::from(query.len) <= read!(entry.len)).then_some(entry)
+    |way| entry(slot, way).filter(|entry| usually(holds(*entry, key, query, is_per_flow)));
+    let (entry, router) = (at(0).or_else(|| at(1))?, maps::router()?);
+    usually(is_fresh(entry, router) && u32::from(query.len) <= read!(entry.len)).then_some(entry)
 }
 
 #[inline(never)]
@@ -169,7 +184,7 @@ fn insert(key: &FlowKey, query: &Query, next_hop: &NextHop, epoch: u32) -> Optio
         || read!(router.routed_by_destination) & Router::interface_bit(next_hop.ifindex) == 0
         || !has_ordinary_source(key);
     let slot = slot(key, query.arrival, is_per_flow);
-    let (first, second) = (FIB_CACHE.record(&slot)?, FIB_CACHE.record(&(slot ^ 1))?);
+    let (first, second) = (entry(slot, 0)?, entry(slot, 1)?);
     let takes_second = !holds(first, key, *query, is_per_flow)
         && (holds(second, key, *query, is_per_flow)
             || is_fresh(first, router) && read!(second.expires) <= read!(first.expires));

@@ -8,7 +8,7 @@ use mpls_te_common::tables::FlowKey;
 
 use crate::headers::{ETH_IPV4, ETH_IPV6, Ipv4, Ipv6, SCTP, TCP, Tcp, UDP, Udp};
 use crate::packet::{Bytes, Packet};
-use crate::verifier::{apart, bounded_offset, forget, rarely, usually};
+use crate::verifier::{apart, bounded_offset, forget, opaque, rarely, usually};
 
 /// Behind more IPv6 extension headers than this, or this far in, a flow has no ports.
 const MAX_EXTENSIONS: usize = 6;
@@ -96,7 +96,7 @@ pub fn parse_plain(frame: impl Bytes, at: usize, is_v6: bool) -> Option<(Ip, Flo
         let len = usize::from(u16::from_be(header.total_len));
         (source, destination, header.protocol, header.ttl, Ipv4::LEN, len)
     };
-    let ports: u32 = if usually(has_ports(protocol)) { frame.read(at + header_len)? } else { 0 };
+    let ports: u32 = if usually(protocol == TCP || opaque(protocol.into()) == UDP.into()) || has_ports(protocol) { frame.read(at + header_len)? } else { 0 };
     let last = last_word(ports, protocol.into(), if is_v6 { 6 } else { 4 });
     let key = bytemuck::cast([source[0], source[1], destination[0], destination[1], last]);
     Some((Ip { transport_at: at + header_len, end: at + len, ttl, part: Part::WHOLE }, key))
@@ -213,6 +213,12 @@ pub fn dscp(packet: impl Bytes, at: usize) -> u8 {
     (front >> (2 + (front >> 11 & 4))) as u8 & 0x3f
 }
 
+/// The same, of a packet whose version is known.
+#[inline(always)]
+pub fn dscp_of(frame: impl Bytes, at: usize, is_v6: bool) -> u8 {
+    if is_v6 { dscp(frame, at) } else { frame.read::<u8>(at + offset_of!(Ipv4, traffic_class)).unwrap_or(0) >> 2 }
+}
+
 /// Whether the packet at `at` is plain TCP, with its first header in the linear part.
 #[inline(always)]
 pub fn is_tcp(packet: impl Packet, at: usize) -> bool {
@@ -251,12 +257,34 @@ pub fn has_valid_checksum(packet: impl Bytes, at: usize) -> bool {
     let mut sum = a + b + c + d + e;
     // An IPv4 header has 15 words at most.
     for word in 5..15 {
-        if !rarely(word < a as usize & 0xf) {
+        if !rarely(word < forget(a as usize & 0xf)) {
             break;
         }
         sum += packet.read::<u32>(at + 4 * word).map_or(0, u64::from);
     }
     checksum::fold(sum) == 0xffff
+}
+
+/// Whether there is an IPv4 header at `at` that has no options and the right checksum.
+#[inline(always)]
+pub fn is_plain_and_summed(frame: impl Bytes, at: usize) -> bool {
+    frame.read::<Ipv4>(at).is_some_and(|header| header.version_and_len == Ipv4::PLAIN && header.is_summed())
+}
+
+/// Takes 1 from the TTL of the packet at `at`, which is not 0, and returns the rest.
+#[inline(always)]
+pub fn decrement_ttl(packet: impl Packet, at: usize, is_v6: bool) -> Result<u8, DropReason> {
+    let frame = packet.checked(at + Ipv4::LEN).ok_or(DropReason::Malformed)?;
+    let ttl_at = at + if is_v6 { offset_of!(Ipv6, hop_limit) } else { offset_of!(Ipv4, ttl) };
+    let ttl = frame.read::<u8>(ttl_at).ok_or(DropReason::Malformed)?.wrapping_sub(1);
+    frame.write(ttl_at, ttl)?;
+    if !is_v6 {
+        // RFC 1624, for a change of 1.
+        let at = at + offset_of!(Ipv4, checksum);
+        let sum = u32::from(frame.read::<u16>(at).ok_or(DropReason::Malformed)?) + u32::from(0x100u16.to_be());
+        frame.write(at, (sum + ((sum + 1) >> 16)) as u16)?;
+    }
+    Ok(ttl)
 }
 
 /// Lowers the TTL of the packet at `at` to `limit`, if it is higher.

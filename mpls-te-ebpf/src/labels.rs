@@ -9,7 +9,7 @@ use crate::headers::{ETH_IPV4, ETH_IPV6, ETH_MPLS};
 use crate::maps::setting;
 use crate::packet::{Bytes, Packet};
 use crate::record::{Record, field, read};
-use crate::verifier::{bounded_offset, opaque, rarely};
+use crate::verifier::{bounded_offset, forget, forget_u32, usually};
 use crate::{encap, link};
 
 /// The deepest stack that we look under. A deeper one is still switched by its top label.
@@ -67,55 +67,86 @@ pub fn size(stack: Record<LabelTemplate>) -> usize {
     usize::from(read!(stack.depth)) * Entry::LEN
 }
 
-/// Writes a stack from `top` on, above a payload of this ethertype.
+/// Whether a stack is one label, whose entry needs no special care.
+#[inline(always)]
+pub fn is_one_ordinary(stack: Record<LabelTemplate>) -> bool {
+    u32::from(read!(stack.depth)) | u32::from(read!(stack.last)) << 16 == 1
+}
+
+/// What a packet adds to a stack's template, in one register: the EXP and the TTL as an entry has
+/// them, above the ethertype of what follows the stack. That is [`ETH_MPLS`] if it is more labels.
+#[derive(Clone, Copy)]
+pub struct Fields(u32);
+
+impl Fields {
+    #[inline(always)]
+    pub fn new(payload: u16, exp: Exp, ttl: u8) -> Self {
+        Self(Entry::new(Label::IPV4_EXPLICIT_NULL, exp, false, ttl).0.to_be() | u32::from(payload))
+    }
+
+    #[inline(always)]
+    pub fn payload(self) -> u16 {
+        self.0 as u16
+    }
+
+    /// The same, of which the verifier knows nothing.
+    #[inline(always)]
+    pub fn forgotten(self) -> Self {
+        Self(forget_u32(self.0))
+    }
+
+    /// An entry of a template, completed.
+    #[inline(always)]
+    fn complete(self, entry: u32) -> u32 {
+        let bottom = if self.payload() == ETH_MPLS { LabelTemplate::BOTTOM } else { 0 };
+        entry & !bottom | self.0 & !0xffff
+    }
+}
+
+/// Writes a stack from `top` on, which is a constant that `frame` covers with one entry more.
 ///
 /// The template is read anew here, so it must not change while a packet can reach it.
 #[inline(always)]
 pub fn write_stack(
-    frame: impl Bytes,
+    frame: impl Packet,
     top: usize,
     stack: Record<LabelTemplate>,
-    payload: u16,
-    exp: Exp,
-    ttl: u8,
+    fields: Fields,
 ) -> Result<(), DropReason> {
-    let depth = usize::from(read!(stack.depth));
-    if depth == 0 {
-        return Ok(());
+    if usually(is_one_ordinary(stack)) {
+        return frame.write(top, fields.complete(field!(stack.entries).element(0).load()));
     }
-    let fields = Entry::new(Label::IPV4_EXPLICIT_NULL, exp, false, ttl).0.to_be();
-    let kept = !(u32::from(payload == ETH_MPLS) * LabelTemplate::BOTTOM);
-    let entry = |index: usize| field!(stack.entries).element(index).load() & kept | fields;
-    frame.write(top, entry(0))?;
-    if depth > 1 {
-        write_rest(frame, top, depth, entry)?;
-    }
-    if rarely(read!(stack.last) != 0) {
-        let at = bounded_offset(top + (depth - 1) * Entry::LEN);
-        if read!(stack.last) == LabelTemplate::ENTROPY {
-            frame.write(at + Entry::LEN - 1, 0u8)?;
-        } else if payload != ETH_MPLS {
-            write(frame, at, Entry::new(explicit_null(payload), exp, true, ttl))?;
-        }
-    }
-    Ok(())
+    let is_written = write_entries(frame.unchecked(), top, stack, fields.forgotten());
+    if is_written { Ok(()) } else { Err(DropReason::Malformed) }
 }
 
-#[inline(always)]
-fn write_rest(
-    frame: impl Bytes,
-    top: usize,
-    depth: usize,
-    entry: impl Fn(usize) -> u32,
-) -> Result<(), DropReason> {
-    for index in 1..MAX_LABELS {
-        frame.write(top + index * Entry::LEN, entry(index))?;
+#[inline(never)]
+fn write_entries(packet: impl Packet, top: usize, stack: Record<LabelTemplate>, fields: Fields) -> bool {
+    let depth = usize::from(read!(stack.depth));
+    if depth == 0 {
+        return true;
+    }
+    let (top, kept, set) = (bounded_offset(top), forget_u32(fields.complete(u32::MAX)), fields.complete(0));
+    let mut at = top;
+    for index in 0..MAX_LABELS {
+        at = top + index * Entry::LEN;
+        if packet.write(at, field!(stack.entries).element(index).load() & kept | set).is_err() {
+            return false;
+        }
         // Linux 6.1 refuses a loop that falls through to its head, so this one ends in a branch.
-        if opaque(depth) == index + 1 {
+        if forget(depth) == index + 1 {
             break;
         }
     }
-    Ok(())
+    let at = bounded_offset(at);
+    match read!(stack.last) {
+        LabelTemplate::ENTROPY => packet.write(at + Entry::LEN - 1, 0u8).is_ok(),
+        LabelTemplate::EXPLICIT_NULL if fields.payload() != ETH_MPLS => {
+            let label = (explicit_null(fields.payload()).get() << 12).to_be();
+            packet.write(at, label | LabelTemplate::BOTTOM | set).is_ok()
+        }
+        _ => true,
+    }
 }
 
 /// The explicit null that may stand above a payload of this ethertype.

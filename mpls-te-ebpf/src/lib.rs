@@ -149,7 +149,7 @@ fn mplste_slow(ctx: TcContext) -> i32 {
 
 #[inline(always)]
 fn stop(stop: impl Into<Stop>) -> Packed {
-    Packed::new(Err(stop.into()))
+    stop.into().into()
 }
 
 #[inline(always)]

@@ -92,6 +92,11 @@ impl Header {
         ethertype: u16,
     ) -> Result<(), DropReason> {
         packet.reframe(LEN as i32 - at as i32, ethertype)?;
+        self.write_as(packet, ethertype)
+    }
+
+    #[inline(always)]
+    pub fn write_as(self, packet: impl Packet, ethertype: u16) -> Result<(), DropReason> {
         Self { ethertype, ..self }.write(packet)
     }
 }

@@ -188,6 +188,13 @@ pub fn next_hop(id: u32) -> Result<Record<Adjacency>, DropReason> {
 }
 
 #[inline(always)]
+pub fn count_full_path(packets: usize) {
+    if let Some(counters) = path_counters() {
+        field!(counters.full).count(packets as u64);
+    }
+}
+
+#[inline(always)]
 pub fn path_counters() -> Option<Record<PathCounters>> {
     PATH_COUNTERS.record(&0)
 }

@@ -66,15 +66,15 @@ pub fn is_overlay(packet: impl Bytes, ip: &Ip, key: &FlowKey) -> bool {
 
 #[inline(always)]
 pub fn is_complete(packet: impl Bytes, ip: &Ip, key: &FlowKey) -> bool {
-    match key.protocol as u8 {
-        _ if ip.part != Part::WHOLE => true,
-        TCP | UDP => {
-            !packet.read(field_at(ip, key)).is_some_and(|field| is_partial(field, ip, key))
-        }
+    // Each protocol has its own read, so that the fast path's offsets are constants.
+    let field = match key.protocol as u8 {
+        _ if ip.part != Part::WHOLE => return true,
+        TCP => packet.read(ip.transport_at + offset_of!(Tcp, checksum)),
+        UDP => packet.read(ip.transport_at + offset_of!(Udp, checksum)),
         // Nothing in the packet tells whether its CRC has been computed.
-        SCTP => false,
-        _ => true,
-    }
+        protocol => return protocol != SCTP,
+    };
+    !rarely(field.is_some_and(|field| is_partial(field, ip, key)))
 }
 
 /// Completes the frame's checksum if it needs that. Returns false if only the kernel can.

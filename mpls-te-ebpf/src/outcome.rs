@@ -129,8 +129,13 @@ impl Packed {
 
     /// The same, of which the verifier knows nothing. All paths through a stage then join.
     #[inline(always)]
+    pub fn forgotten(self) -> Self {
+        Self(forget(self.0 as usize) as u64)
+    }
+
+    #[inline(always)]
     pub fn opaque(outcome: Outcome) -> Self {
-        Self(forget(Self::new(outcome).0 as usize) as u64)
+        Self::new(outcome).forgotten()
     }
 
     #[inline(always)]
@@ -147,6 +152,13 @@ impl Packed {
     #[inline(always)]
     pub fn record_drop(self, ifindex: u32) {
         record(ifindex, self.0 as u32);
+    }
+}
+
+impl From<Stop> for Packed {
+    #[inline(always)]
+    fn from(stop: Stop) -> Self {
+        Self::new(Err(stop))
     }
 }
 

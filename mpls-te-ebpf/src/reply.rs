@@ -10,16 +10,15 @@ use mpls_te_common::policy::mix;
 use mpls_te_common::probe::{Probe, TURNED};
 use mpls_te_common::tables::{Lsp, LspState, Port};
 
-use crate::encap::{self, Labels};
 use crate::headers::{ETH_IPV4, ETH_IPV6, Ipv6};
+use crate::labels::{self, Fields};
 use crate::maps::{self, setting};
 use crate::outcome::{self, Outcome, Packed, Stop};
 use crate::packet::{Bytes, Packet, Skb};
 use crate::record::{Record, field, read};
 use crate::scratch::Scratch;
-use crate::udp::{self, Inner};
-use crate::verifier::{bounded_offset, forget};
-use crate::{kernel, labels, link, probe};
+use crate::verifier::forget;
+use crate::{encap, kernel, link, probe, udp};
 
 /// The largest probe that is turned round.
 const MAX_DATAGRAM: usize = 128;
@@ -114,14 +113,12 @@ fn reply(
     let at = forget(at);
     packet.resize(at + size)?;
     packet.store(at, datagram, size)?;
-    let (template, exp) = (field!(lsp.stack), setting!(exp).exp(kind));
-    let labels = Labels { template, payload: ethertype, exp, ttl: u8::MAX };
-    encap::write(packet, (hop, encap::to(hop)), labels)?;
-    let mut is_provisional = false;
-    if encap::to(hop).is_udp() {
-        let inner = Inner::read(packet, bounded_offset(at), at + size);
-        is_provisional = !udp::fill(packet, (hop, encap::to(hop)), inner, at + size)?;
-    }
+    let (stack, fields) = (field!(lsp.stack), Fields::new(ethertype, setting!(exp).exp(kind), u8::MAX));
+    let is_provisional = if encap::to(hop).is_udp() {
+        udp::encapsulate::<false>(packet, hop, stack, fields, (at + size, false))?
+    } else {
+        encap::write_ethernet(packet, hop, stack, fields).map(|()| false)?
+    };
     field!(lsp.adaptive.replies).add(1);
     let must_cross = is_provisional || read!(hop.flags) & Port::REPARSED != 0;
     outcome::send_copy(packet, read!(hop.ifindex), kind, must_cross);

@@ -2,18 +2,16 @@
 
 use mpls_te_common::drop::DropReason;
 use mpls_te_common::mpls::{Entry, Kind, Label};
-use mpls_te_common::tables::{Adjacency, Encap, LabelRoute, LabelTemplate, Port};
+use mpls_te_common::tables::{Adjacency, LabelRoute, LabelTemplate, Port};
 
-use crate::encap::{self, Labels};
 use crate::headers::{ETH_IPV6, ETH_MPLS};
-use crate::labels::{self, Removed};
+use crate::labels::{self, Fields, Removed};
 use crate::maps::{self, setting};
 use crate::outcome::{self, Exit, Outcome, Packed, Stop};
 use crate::packet::Packet;
 use crate::record::{Record, field, read};
-use crate::udp::{self, Inner};
 use crate::verifier::{bounded_offset, forget, opaque, rarely};
-use crate::{echo, egress, ip, link, multipath, probe};
+use crate::{echo, egress, encap, ip, link, multipath, probe, udp};
 
 /// The most labels that may end at one router in one pass.
 const MAX_POPS: usize = 10;
@@ -22,6 +20,7 @@ const ROUTER_ALERT: u32 = 1;
 /// For a frame whose labels follow its link-layer header.
 #[inline(never)]
 pub fn from_core(packet: impl Packet, port: Record<Port>) -> Packed {
+    maps::count_full_path(1);
     Packed::opaque(switch(packet, port))
 }
 
@@ -143,28 +142,17 @@ pub fn rewrite(
         // A swap carries any payload, and its type matters only to an explicit null.
         0
     };
-    let labels = Labels { template, payload, exp: entry.exp(), ttl };
+    let fields = Fields::new(payload, entry.exp(), ttl).forgotten();
     let labelled_len = len - end + stack_size;
     let is_oversized = labelled_len > encap::mtu(hop);
     let growth = (link::LEN + encap.overhead() + stack_size) as i32 - end as i32;
     let mut exit = Exit::to(hop, removed.kind());
+    packet.reframe(growth, encap::ethertype(encap, if stack_size == 0 { fields.payload() } else { ETH_MPLS }))?;
     if encap.is_udp() {
-        let inner = if entry.is_bottom() {
-            Inner::read(frame, end, len)
-        } else {
-            let at = labels::payload_under(packet, Some(end)).ok_or(DropReason::StackTooDeep)?;
-            Inner::read(packet, at, len)
-        };
-        packet.reframe(growth, encap::ethertype(encap, 0))?;
-        encap::write(packet, (hop, encap), labels)?;
         let len = link::LEN + encap.overhead() + labelled_len;
-        exit = exit.provisional_if(!udp::fill(packet, (hop, encap), inner, len)?);
-        if rarely(is_oversized) {
-            udp::make_provisional(packet, hop);
-        }
+        exit = exit.provisional_if(udp::encapsulate::<true>(packet, hop, template, fields, (len, is_oversized))?);
     } else {
-        packet.reframe(growth, if stack_size == 0 { payload } else { ETH_MPLS })?;
-        encap::write(packet, (hop, Encap::ETHERNET), labels)?;
+        encap::write_ethernet(packet, hop, template, fields)?;
     }
     Ok(if rarely(is_oversized) { exit.oversized(true, 0) } else { exit })
 }

@@ -110,7 +110,7 @@ const ROUTER: &[Metric<Status>] = &[
 
 #[rustfmt::skip]
 const ROUTER_DETAIL: &[Metric<StatusDetail>] = &[
-    ("fast_path_packets_total", "Packets that the fast path handled.", |it| Some(it.fast_path_packets as f64)),
+    ("full_path_packets_total", "Packets that the fast path left to the full path.", |it| Some(it.full_path_packets as f64)),
 ];
 
 #[rustfmt::skip]

@@ -122,7 +122,7 @@ pub(crate) fn detail(snapshot: &Snapshot) -> StatusDetail {
     StatusDetail {
         tunnels: tunnels.collect(),
         moves: view.generation.moves(),
-        fast_path_packets: view.generation.fast_path_packets(),
+        full_path_packets: view.generation.full_path_packets(),
         last_flow_overflow_seconds: (overflow_until != 0).then_some(since_overflow as f64 / 1e9),
         frr,
     }

@@ -53,9 +53,9 @@ impl Generation {
         Ok(drops)
     }
 
-    /// The frames that the fast path has handled so far.
-    pub(crate) fn fast_path_packets(&self) -> u64 {
-        self.path_counters.on_each_cpu(&0).map(|counters| counters.fast).sum()
+    /// The packets that the full path has pushed or switched so far.
+    pub(crate) fn full_path_packets(&self) -> u64 {
+        self.path_counters.on_each_cpu(&0).map(|counters| counters.full).sum()
     }
 
     /// The kernel does not count what a full cpumap queue drops, so this compares what went in with

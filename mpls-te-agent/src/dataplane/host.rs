@@ -99,13 +99,18 @@ impl HostTables {
         } else {
             Selectors::new(self.count, in_main)
         };
+        let has_policies = entries.values().any(|bits| bits & Selectors::POLICIES != 0);
         let mut each = entries.iter();
         let written = each
             .try_for_each(|(bits, value)| maps.selectors.set(&selector_key(edition, bits), *value));
         self.in_main = written.is_ok().then_some(in_main);
         self.editions.push_back((edition, entries));
         written.context("cannot store the host's IPsec policies and routing rules")?;
+        // The flag is set before a policy is in force, and cleared only after the last has gone.
+        let flag = || field(|router: &Router| &router.has_ipsec_policies);
+        router.store(0, flag(), router.load(0, flag()) | u16::from(has_policies));
         router.publish(0, field(|router: &Router| &router.selectors), edition);
+        router.publish(0, flag(), has_policies.into());
         Ok(true)
     }
 

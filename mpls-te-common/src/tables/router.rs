@@ -76,7 +76,9 @@ pub struct Router {
     /// The highest minor number that a shaper has had.
     pub last_shaper: u32,
     /// 1 while XDP programs of kernel state 1 or 2 may be attached, whose notes have no seal.
-    pub accepts_unsealed: u32,
+    pub accepts_unsealed: u16,
+    /// 1 if some of the selectors may be IPsec policies.
+    pub has_ipsec_policies: u16,
     /// The tap device on which the agent takes packets to bundle, and bundles. 0 if it has none.
     pub tap: u32,
     /// The source address of our ICMP messages.
@@ -119,8 +121,8 @@ impl Router {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
 pub struct PathCounters {
-    /// The frames that the fast path has handled.
-    pub fast: u64,
+    /// The packets that the full path has put on an LSP, and the labelled ones that it has taken.
+    pub full: u64,
     /// The frames that were put into a CPU's queue, and those that came out of one.
     pub spread: u64,
     pub dequeued: u64,

@@ -1,6 +1,6 @@
 //! The fast path: established flows and plain labels, with headers at constant offsets.
 //!
-//! Each function here first only reads. If it meets anything unusual it returns `None`, with the
+//! Each function here first only reads. If it meets anything unusual it declines, with the
 //! frame and every counter untouched, and the full path starts afresh. Otherwise it does just what
 //! the full path would have done, which a differential test requires.
 //!
@@ -18,7 +18,7 @@ use crate::headers::{ETH_IPV4, ETH_IPV6, ETH_MPLS};
 use crate::maps;
 use crate::outcome::Packed;
 use crate::packet::Packet;
-use crate::record::{Record, field};
+use crate::record::Record;
 use crate::verifier::usually;
 
 /// For an IP packet from a host, which the host's own policy has left to the tunnels.
@@ -41,18 +41,10 @@ pub fn switch(packet: impl Packet, port: Record<Port>, ethertype: u16, can_shrin
     const UDP_IPV6: u8 = Encap::UDP_IPV6.0;
     match ethertype {
         _ if !maps::uses(Settings::FAST_PATH) || packet.segment_size() != 0 => Packed::DECLINED,
-        ETH_MPLS if can_shrink => switch::stage::<_, ETHERNET>(packet, port),
+        ETH_MPLS if can_shrink => switch::switch::<_, ETHERNET>(packet, port).unwrap_or(Packed::DECLINED),
         ETH_IPV4 if maps::uses(Settings::UDP) => switch::stage::<_, UDP_IPV4>(packet, port),
         ETH_IPV6 if maps::uses(Settings::UDP) => switch::stage::<_, UDP_IPV6>(packet, port),
         _ => Packed::DECLINED,
-    }
-}
-
-/// Counts a frame that the fast path has taken on. From here on it cannot decline.
-#[inline(always)]
-fn commit() {
-    if let Some(counters) = maps::path_counters() {
-        field!(counters.fast).count(1);
     }
 }
 

@@ -6,12 +6,12 @@ use crate::headers::Ipv6;
 use crate::ip::{self, Part};
 use crate::packet::{Packet, Skb};
 use crate::record::read;
-use crate::verifier::{bounded_offset, forget};
+use crate::verifier::{bounded_offset, forget, rarely};
 use crate::{link, maps};
 
 #[inline(always)]
 fn current() -> Option<Selectors> {
-    maps::router().map(|router| read!(router.selectors)).filter(|selectors| selectors.exist())
+    maps::router().map(|router| read!(router.selectors)).filter(|selectors| rarely(selectors.exist()))
 }
 
 #[inline(always)]
@@ -26,9 +26,15 @@ pub fn claim_from_edge(packet: impl Packet) -> bool {
 /// For the packet at `at`, whose LSP ends here. The egress's own lookup obeys the rules.
 #[inline(always)]
 pub fn claim_from_core(packet: impl Packet, at: usize) -> bool {
-    current().is_some_and(|selectors| {
-        matches(packet, at, packet.ifindex(), selectors) & Selectors::POLICIES != 0
-    })
+    has_ipsec_policies()
+        && current().is_some_and(|selectors| {
+            matches(packet, at, packet.ifindex(), selectors) & Selectors::POLICIES != 0
+        })
+}
+
+#[inline(always)]
+pub fn has_ipsec_policies() -> bool {
+    rarely(maps::router().is_some_and(|router| read!(router.has_ipsec_policies) != 0))
 }
 
 /// Whether a rule has sent this packet out of a core interface.

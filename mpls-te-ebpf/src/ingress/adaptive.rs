@@ -1,7 +1,4 @@
 //! An adaptive tunnel's steps for each packet. `mpls_te_common::adaptive` decides them.
-//!
-//! What most packets do is inlined, since a call costs more than that. The rest has frames of its own,
-//! since the ingress's stack is nearly full.
 
 use core::cell::Cell;
 
@@ -42,7 +39,7 @@ pub fn is_in_force(lsp: Record<Lsp>, lease: Nanos, now: Nanos) -> bool {
 }
 
 /// Moves a running flow if it is due to, and returns the index of its new LSP.
-#[inline(always)]
+#[inline(never)]
 pub fn steer(flow: Record<Flow>, lsp: Record<Lsp>, bytes: u64, idle: Nanos, now: Nanos) -> u32 {
     let (terms, before) = (field!(lsp.adaptive.terms).snapshot(), read!(flow.pace));
     let (pace, step) =
@@ -60,7 +57,7 @@ pub fn steer(flow: Record<Flow>, lsp: Record<Lsp>, bytes: u64, idle: Nanos, now:
 
 /// Does what [`steer`] does, if that leaves the flow where it is. Otherwise it changes nothing, and
 /// returns false.
-#[inline(always)]
+#[inline(never)]
 pub fn keep(flow: Record<Flow>, lsp: Record<Lsp>, bytes: u64, idle: Nanos, now: Nanos) -> bool {
     let (terms, order) = (field!(lsp.adaptive.terms).snapshot(), Cell::new(read!(lsp.adaptive.order)));
     let (pace, step) = adaptive::steer(read!(flow.pace), bytes, now, idle, &terms, &order);

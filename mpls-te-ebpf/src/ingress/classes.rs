@@ -13,10 +13,11 @@ pub fn exist_in(tunnel: Record<Tunnel>) -> bool {
 
 /// Makes each DSCP a flow of its own, since a host's tunnel may carry several classes.
 #[inline(always)]
-pub fn add_dscp(frame: impl Bytes, key: &mut FlowKey) {
+pub fn with_dscp(frame: impl Bytes, mut key: FlowKey) -> FlowKey {
     if maps::uses(Settings::CLASSES) {
         key.protocol |= u16::from(ip::dscp(frame, link::LEN)) << 8;
     }
+    key
 }
 
 /// The record of the first class whose rules match the flow, or else the tunnel's own.

@@ -84,7 +84,7 @@ pub fn follow(entry: Entry, epoch: u16, lease: Nanos, len: usize, now: Nanos) ->
     let pause = pause(flow, now);
     let lsp = current_lsp(entry, epoch, pause)?;
     if adaptive::is_in_force(lsp, lease, now) {
-        match adaptive::steer(flow, lsp, len as u64, pause, now) {
+        match forget_u32(adaptive::steer(flow, lsp, len as u64, pause, now)) {
             adaptive::STAY => {}
             adaptive::DRAW => return None,
             moved => index = moved,

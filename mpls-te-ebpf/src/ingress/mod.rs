@@ -16,21 +16,19 @@ use core::mem::offset_of;
 use mpls_te_common::BUNDLE_OVERHEAD;
 use mpls_te_common::drop::DropReason;
 use mpls_te_common::handoff::Task;
-use mpls_te_common::mpls::Kind;
 use mpls_te_common::probe::PORT;
-use mpls_te_common::tables::{Encap, FlowKey, Settings};
+use mpls_te_common::tables::{Adjacency, Counters, Encap, Flow, FlowKey, Lsp, Settings};
 
 use self::flows::Signs;
-use self::policing::Route;
+use self::policing::Offered;
 use self::push::Payload;
 use crate::headers::{ETH_IPV6, Ipv6, TCP, Tcp, UDP, Udp};
 use crate::ip::{self, Ip, Part};
-use crate::outcome::{self, Exit, Outcome, Packed, Stop};
-use crate::packet::{Bytes, Packet, Skb};
-use crate::record::{field, read};
-use crate::udp::{self, Inner};
-use crate::verifier::{forget, forget_flag, forget_u32, rarely};
-use crate::{bundles, encap, flow_table, kernel, labels, link, maps, offload, probe};
+use crate::outcome::{self, Exit, Packed, Stop};
+use crate::packet::{Packet, Skb};
+use crate::record::{Record, field, read};
+use crate::verifier::{forget, forget_flag, forget_u32, rarely, usually};
+use crate::{bundles, encap, flow_table, kernel, labels, link, maps, offload, probe, udp};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Origin {
@@ -38,6 +36,17 @@ enum Origin {
     Edge,
     /// The kernel, which has checked and routed the packet already.
     Kernel,
+}
+
+/// The records that a packet has been placed on.
+#[derive(Clone, Copy)]
+struct Route {
+    flow: Option<Record<Flow>>,
+    /// The LSP itself, or a class's member on it.
+    placed: Record<Lsp>,
+    lsp: Record<Lsp>,
+    hop: Record<Adjacency>,
+    counters: Record<Counters>,
 }
 
 /// A packet as it will be on the wire, after GSO.
@@ -53,17 +62,17 @@ struct Size {
 /// For a host's IP packet. `is_filtered` says that it must pass netfilter first.
 #[inline(never)]
 pub fn from_host(packet: impl Packet, is_filtered: u32) -> Packed {
-    Packed::opaque(enter(packet, Origin::Edge, is_filtered != 0))
+    enter(packet, Origin::Edge, is_filtered != 0).unwrap_or_else(Packed::from).forgotten()
 }
 
 /// For an IP packet that the kernel has routed.
 #[inline(never)]
 pub fn from_kernel(packet: impl Packet) -> Packed {
-    Packed::opaque(enter(packet, Origin::Kernel, false))
+    enter(packet, Origin::Kernel, false).unwrap_or_else(Packed::from).forgotten()
 }
 
 #[inline(always)]
-fn enter(packet: impl Packet, origin: Origin, is_filtered: bool) -> Outcome {
+fn enter(packet: impl Packet, origin: Origin, is_filtered: bool) -> Result<Packed, Stop> {
     let mut key = ip::blank_key();
     // What does not parse is the kernel's to refuse.
     let mut ip = ip::parse(packet, link::LEN, &mut key).ok_or(Stop::Pass)?;
@@ -72,8 +81,7 @@ fn enter(packet: impl Packet, origin: Origin, is_filtered: bool) -> Outcome {
         if rarely(key.destination_port == PORT.to_be()) && probe::find(packet, link::LEN).is_some() {
             return Err(DropReason::ProbeFromEdge.into());
         }
-        let form = (link::ethertype(packet) == Some(ETH_IPV6), packet.segment_size() != 0);
-        if is_filtered || !may_forward(packet, &ip, &key, form, packet.len()) {
+        if is_filtered || !may_forward(packet, &ip, &key) {
             return Err(Stop::Pass);
         }
     }
@@ -84,7 +92,7 @@ fn enter(packet: impl Packet, origin: Origin, is_filtered: bool) -> Outcome {
     // the device that it was routed to has no checksum offload.
     if origin == Origin::Kernel && key.protocol == u16::from(UDP) && packet.segment_size() != 0 {
         maps::tunnel_to(key.destination, key.ip_version == 6).ok_or(Stop::Pass)?;
-        return Ok(Exit::new(Task::Segment));
+        return Ok(Packed::new(Ok(Exit::new(Task::Segment))));
     }
 
     // The verifier walks each stage once for every state that reaches it. So between the stages it
@@ -94,15 +102,12 @@ fn enter(packet: impl Packet, origin: Origin, is_filtered: bool) -> Outcome {
     if rarely(signs.0 & Signs::OPENS != 0 && (origin == Origin::Kernel || ip.ttl > 1)) {
         tcp::clamp_mss(packet, &ip, &key);
     }
-    classes::add_dscp(packet, &mut key);
+    key.protocol = classes::with_dscp(packet, key).protocol;
     ip::forget_all(&mut ip, &mut key);
     let route = place(&key, Signs(forget_u32(signs.0)), packet.len())?;
     ip::forget_all(&mut ip, &mut key);
-    if origin == Origin::Edge {
-        if rarely(ip.ttl <= 1) {
-            return outcome::expire(packet);
-        }
-        ip.ttl -= 1;
+    if origin == Origin::Edge && rarely(ip.ttl <= 1) {
+        return Ok(Packed::new(outcome::expire(packet)));
     }
     send(packet, route, &ip, &key, origin)
 }
@@ -150,80 +155,86 @@ fn place(key: &FlowKey, signs: Signs, len: usize) -> Result<Route, Stop> {
     Ok(Route { flow, placed, lsp, hop, counters })
 }
 
-/// Polices, encapsulates and counts a packet. `ip.ttl` is the TTL that it is to leave with.
+/// Polices, encapsulates and counts a packet.
 #[inline(always)]
-fn send(packet: impl Packet, route: Route, ip: &Ip, key: &FlowKey, origin: Origin) -> Outcome {
-    let (Route { lsp, hop, counters, .. }, len) = (route, packet.len());
-    let (mut headers_end, mut is_ack) = (ip.transport_at + Udp::LEN, false);
+fn send(packet: impl Packet, route: Route, ip: &Ip, key: &FlowKey, origin: Origin) -> Result<Packed, Stop> {
+    let (Route { flow, placed, lsp, hop, counters }, len) = (route, packet.len());
+    let (mut headers_end, mut flags) = (ip.transport_at + Udp::LEN, 0);
     let is_tcp = key.protocol as u8 == TCP;
     if is_tcp && ip.part == Part::WHOLE {
         let header: Tcp = packet.read(ip.transport_at).ok_or(DropReason::Malformed)?;
         headers_end = ip.transport_at + header.header_len();
-        is_ack = tcp::is_bare_ack(&header, ip, len);
+        flags = if tcp::is_bare_ack(&header, ip, len) { Offered::ACK } else { 0 };
     }
-    let is_overlay = offload::is_overlay(packet, ip, key);
-    let is_complete = forget_flag(!is_overlay && offload::is_complete(packet, ip, key));
-    let Size { packets, bytes, largest } = size(packet, key, is_overlay, len, headers_end);
+    let [mut flags, headers_end] = [flags as usize, headers_end].map(forget);
+    let is_overlay = forget_flag(offload::is_overlay(packet, ip, key));
+    let is_complete = forget_flag(offload::is_complete(packet, ip, key)) & !is_overlay;
+    let Size { packets, bytes, largest } = size(packet, key, is_overlay != 0, len, headers_end);
     let [packets, bytes, largest, len] = [packets, bytes, largest, len].map(forget);
-    let (is_tcp, is_ack, is_v6) = (forget_flag(is_tcp), forget_flag(is_ack), forget_flag(key.ip_version == 6));
+    let (is_tcp, is_v6) = (forget_flag(is_tcp), forget_flag(key.ip_version == 6));
 
-    let stack_size = labels::size(field!(lsp.stack));
-    let bytes = bytes + packets * (encap::to(hop).overhead() + stack_size);
     let (lease, now) = (maps::router().map_or(0, |router| read!(router.lease)), kernel::coarse_now());
-    let (kind, shaper) = policing::police(packet, route, (bytes, is_ack != 0), (lease, now))?;
-    let (kind, shaper) = (Kind::from_bits(forget_u32(kind.bits())), forget_u32(shaper));
+    flags |= Offered::ADAPTIVE as usize * forget_flag(adaptive::is_in_force(lsp, lease, now)) as usize;
+    flags |= Offered::PRIORITY as usize * forget_flag(ip::dscp(packet, link::LEN) >= ip::EXPEDITED) as usize;
+    let stack_size = labels::size(field!(lsp.stack));
+    let bytes = (bytes + packets * (encap::to(hop).overhead() + stack_size)) as u32;
+    let verdict = policing::police(packet, flow, placed, counters, Offered(flags as u64 | u64::from(bytes)));
+    let Some(Exit { handoff, shaper, .. }) = verdict.exit() else { return Ok(verdict) };
+    let (kind, shaper) = (handoff.kind(), forget_u32(shaper));
 
-    if origin == Origin::Edge {
-        ip::lower_ttl(packet, link::LEN, is_v6 != 0, ip.ttl)?;
-    }
+    let ttl = if origin == Origin::Edge { ip::decrement_ttl(packet, link::LEN, is_v6 != 0)? } else { ip.ttl };
     let (largest, mtu) = (largest.saturating_add(stack_size), encap::mtu(hop));
     let tap = bundles::packer(lsp, now).filter(|_| largest.saturating_add(BUNDLE_OVERHEAD) <= mtu);
     let (tap, is_oversized) = (forget_u32(tap.unwrap_or(0)), forget_flag(largest > mtu));
     // The agent puts the outer headers round a whole bundle.
     let encap = if tap == 0 { encap::to(hop) } else { Encap::ETHERNET };
     let ethertype = forget(labels::ip_ethertype(is_v6 != 0).into()) as u16;
-    let payload = Payload { ethertype, ttl: ip.ttl, is_tcp: is_tcp != 0, is_complete: is_complete != 0, len };
-    let inner = || Inner::read(packet, link::LEN, len);
-    let is_provisional = push::push(packet, (lsp, kind), (hop, encap), payload, inner)?;
+    let payload = Payload { ethertype, ttl, is_tcp: is_tcp != 0, is_complete: is_complete != 0, len };
+    let is_provisional = forget_flag(push::push(packet, (lsp, kind), (hop, encap), payload)?);
     field!(counters.packets).count(packets as u64);
-    field!(counters.bytes).count(bytes as u64);
+    field!(counters.bytes).count(bytes.into());
+    maps::count_full_path(packets);
 
-    if tap != 0 {
-        link::name_lsp(packet, read!(lsp.id))?;
-        return Ok(Exit { shaper, ..Exit::new(Task::Send { ifindex: tap, kind }) });
-    }
+    let [tap, is_oversized, is_complete] = [tap, is_oversized, is_complete].map(forget_u32);
     let exit = Exit::to(hop, kind).with_checksum(is_complete != 0);
-    if is_oversized == 0 && shaper == 0 {
-        return Ok(exit.provisional_if(is_provisional));
-    }
-    adaptive::delay(lsp, packets);
-    if is_oversized == 0 {
-        return Ok(exit.via_slow_path(shaper));
-    }
-    if encap::to(hop).is_udp() {
-        udp::make_provisional(packet, hop);
-    }
-    Ok(exit.oversized(false, shaper))
+    let exit = if tap != 0 {
+        link::name_lsp(packet, read!(lsp.id))?;
+        Exit { shaper, ..Exit::new(Task::Send { ifindex: tap, kind }) }
+    } else if is_oversized != 0 {
+        if encap::to(hop).is_udp() {
+            udp::make_provisional(packet, hop);
+        }
+        adaptive::delay(lsp, packets);
+        exit.oversized(false, shaper)
+    } else if shaper != 0 {
+        adaptive::delay(lsp, packets);
+        exit.via_slow_path(shaper)
+    } else {
+        exit.provisional_if(is_provisional != 0)
+    };
+    Ok(Packed::new(Ok(exit)))
 }
 
 /// The checks of RFC 1812 and RFC 4291 that the kernel would have made.
 #[inline(always)]
-pub fn may_forward(
-    frame: impl Bytes,
-    ip: &Ip,
-    key: &FlowKey,
-    (is_v6, is_gso): (bool, bool),
-    len: usize,
-) -> bool {
+fn may_forward(packet: impl Packet, ip: &Ip, key: &FlowKey) -> bool {
+    let is_v6 = link::ethertype(packet) == Some(ETH_IPV6);
     // In a GSO packet, a length of 0 stands for more than 64 kB.
-    let has_right_len = ip.end <= len && (ip.end >= ip.transport_at || is_gso);
+    let has_right_len = ip.end <= packet.len() && (ip.end >= ip.transport_at || packet.segment_size() != 0);
+    has_right_len
+        && key.ip_version == if is_v6 { 6 } else { 4 }
+        && has_unicast_source(key, is_v6)
+        && (is_v6 || ip::has_valid_checksum(packet, link::LEN))
+}
+
+#[inline(always)]
+pub fn has_unicast_source(key: &FlowKey, is_v6: bool) -> bool {
     let [first, second, ..] = key.source[0].to_ne_bytes();
-    let has_unicast_source = if is_v6 {
-        key.ip_version == 6 && !matches!((first, second), (0, 0) | (0xfe, 0x80..0xc0) | (0xff, _))
+    if is_v6 {
+        !matches!((first, second), (0, 0) | (0xfe, 0x80..0xc0) | (0xff, _))
     } else {
-        key.ip_version == 4 && !matches!(first, 0 | 127 | 224..240 | 255)
-    };
-    has_right_len && has_unicast_source && (is_v6 || ip::has_valid_checksum(frame, link::LEN))
+        first != 127 && (usually((1..224).contains(&first)) || (240..255).contains(&first))
+    }
 }
 
 #[inline(always)]

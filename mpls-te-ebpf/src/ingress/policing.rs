@@ -1,50 +1,78 @@
 //! Charging a packet to its LSP, and deciding the kind that it travels as.
 
 use mpls_te_common::drop::DropReason;
+use mpls_te_common::handoff::Task;
 use mpls_te_common::mpls::Kind;
-use mpls_te_common::tables::{Adjacency, Counters, Flow, Lsp};
-use mpls_te_common::units::Nanos;
+use mpls_te_common::tables::{Counters, Flow, Lsp};
 
-use super::{adaptive, priority, rate, trunks};
+use super::{adaptive, classes, priority, rate, trunks};
+use crate::outcome::{Exit, Packed};
 use crate::packet::Packet;
-use crate::record::Record;
+use crate::record::{Record, read};
+use crate::verifier::rarely;
+use crate::{kernel, maps};
 
-/// The records that a packet has been placed on.
+/// What policing needs to know of a packet, in one register: its bytes on the wire, below its flags.
 #[derive(Clone, Copy)]
-pub struct Route {
-    pub flow: Option<Record<Flow>>,
-    /// The LSP itself, or a class's member on it.
-    pub placed: Record<Lsp>,
-    pub lsp: Record<Lsp>,
-    pub hop: Record<Adjacency>,
-    pub counters: Record<Counters>,
+pub struct Offered(pub u64);
+
+impl Offered {
+    /// It is a bare TCP acknowledgement.
+    pub const ACK: u64 = 1 << 32;
+    /// Its DSCP is EF or higher.
+    pub const PRIORITY: u64 = 1 << 33;
+    /// Its LSP is adaptive, and an agent steers it.
+    pub const ADAPTIVE: u64 = 1 << 34;
+
+    #[inline(always)]
+    fn has(self, flag: u64) -> bool {
+        self.0 & flag != 0
+    }
 }
 
-/// Returns the packet's kind, and the HTB class in which it must wait or else 0.
+/// Returns a drop, or an exit that has only the packet's kind and its shaper.
 ///
-/// `bytes` is its size on the wire. `is_ack` says that it is a bare TCP acknowledgement.
-#[inline(always)]
+/// `placed` is the LSP itself, or a class's member on it, and `counters` are that record's.
+#[inline(never)]
 pub fn police(
     packet: impl Packet,
-    Route { flow, placed, lsp, hop, counters }: Route,
-    (bytes, is_ack): (usize, bool),
-    (lease, now): (Nanos, Nanos),
+    flow: Option<Record<Flow>>,
+    placed: Record<Lsp>,
+    counters: Record<Counters>,
+    offered: Offered,
+) -> Packed {
+    let verdict = charge(packet, flow, placed, counters, offered);
+    let exit = |(kind, shaper)| Exit { shaper, ..Exit::new(Task::Transmit { ifindex: 0, kind }) };
+    Packed::opaque(verdict.map(exit).map_err(Into::into))
+}
+
+#[inline(always)]
+fn charge(
+    packet: impl Packet,
+    flow: Option<Record<Flow>>,
+    placed: Record<Lsp>,
+    counters: Record<Counters>,
+    offered: Offered,
 ) -> Result<(Kind, u32), DropReason> {
-    let is_reserved = trunks::is_reserved(placed);
-    let data_or_ack = |data: Kind| if is_ack { Kind::ACK } else { data };
-    if let Some(granted) = priority::grant(packet, lsp, hop, is_reserved, bytes as u32) {
+    let lsp = classes::carrier(placed).ok_or(DropReason::NoNextHop)?;
+    let (bytes, is_reserved) = (offered.0 as u32, trunks::is_reserved(placed));
+    let data_or_ack = |data: Kind| if offered.has(Offered::ACK) { Kind::ACK } else { data };
+    if rarely(offered.has(Offered::PRIORITY))
+        && let hop = maps::next_hop(read!(lsp.next_hop))?
+        && let Some(granted) = priority::grant(packet, lsp, hop, is_reserved, bytes)
+    {
         return Ok((if granted.is_data() { data_or_ack(granted) } else { granted }, 0));
     }
     let (is_primary, shaper) = if is_reserved {
-        trunks::check(placed, lsp, counters, bytes as u32)?;
+        trunks::check(placed, lsp, counters, bytes)?;
         (true, 0)
-    } else if adaptive::is_in_force(lsp, lease, now) {
+    } else if offered.has(Offered::ADAPTIVE) {
         // A light flow travels as primary data on any LSP.
-        adaptive::check(flow, lsp, counters, bytes, is_ack)?
-    } else if is_ack {
+        adaptive::check(flow, lsp, counters, bytes as usize, offered.has(Offered::ACK))?
+    } else if offered.has(Offered::ACK) {
         (false, 0)
     } else {
-        (false, rate::check(lsp, counters, bytes, now)?)
+        (false, rate::check(lsp, counters, bytes as usize, kernel::coarse_now())?)
     };
     Ok((data_or_ack(Kind::data(!is_primary & lsp.has(Lsp::SECONDARY))), shaper))
 }

@@ -4,12 +4,11 @@ use mpls_te_common::drop::DropReason;
 use mpls_te_common::mpls::Kind;
 use mpls_te_common::tables::{Adjacency, Encap, Lsp};
 
-use crate::encap::{self, Labels};
-use crate::labels;
+use crate::labels::{self, Fields};
 use crate::maps::setting;
 use crate::packet::Packet;
 use crate::record::{Record, field};
-use crate::udp::{self, Inner};
+use crate::{encap, udp};
 
 /// What the headers depend on in the packet.
 #[derive(Clone, Copy)]
@@ -23,34 +22,26 @@ pub struct Payload {
     pub len: usize,
 }
 
-/// Returns whether the frame has provisional outer headers. `read_inner` is called for MPLS in UDP,
-/// before the frame changes.
+/// Returns whether the frame has provisional outer headers.
 #[inline(always)]
 pub fn push(
     packet: impl Packet,
     (lsp, kind): (Record<Lsp>, Kind),
     (hop, encap): (Record<Adjacency>, Encap),
     payload: Payload,
-    read_inner: impl FnOnce() -> Inner,
 ) -> Result<bool, DropReason> {
     let ttl = if setting!(uniform_ttl) != 0 { payload.ttl } else { u8::MAX };
-    let (template, exp) = (field!(lsp.stack), setting!(exp).exp(kind));
-    let labels = Labels { template, payload: payload.ethertype, exp, ttl };
-    let stack_size = labels::size(template);
+    let (stack, fields) = (field!(lsp.stack), Fields::new(payload.ethertype, setting!(exp).exp(kind), ttl));
+    let stack_size = labels::size(stack);
     if !encap.is_udp() {
         if stack_size != 0 {
             packet.grow_front(stack_size as i32)?;
         }
-        return encap::write(packet, (hop, Encap::ETHERNET), labels).map(|()| false);
+        return encap::write_ethernet(packet, hop, stack, fields).map(|()| false);
     }
-    let inner = read_inner();
     let can_offload = make_room(packet, encap, stack_size, payload)?;
-    encap::write(packet, (hop, encap), labels)?;
-    let is_final = udp::fill(packet, (hop, encap), inner, payload.len + encap.overhead() + stack_size)?;
-    if !can_offload {
-        udp::make_provisional(packet, hop);
-    }
-    Ok(!is_final | !can_offload)
+    let len = payload.len + encap.overhead() + stack_size;
+    udp::encapsulate::<true>(packet, hop, stack, fields, (len, !can_offload))
 }
 
 /// Makes room for MPLS in UDP. Returns whether the kernel can still segment the packet and complete

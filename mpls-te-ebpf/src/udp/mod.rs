@@ -8,4 +8,4 @@ mod send;
 
 pub use self::peers::is_from_own_address;
 pub use self::receive::{Arrival, decapsulate, is_ordinary};
-pub use self::send::{Inner, Provisional, complete, fill, make_provisional};
+pub use self::send::{Provisional, complete, encapsulate, make_provisional};

@@ -1,4 +1,4 @@
-//! Filling in the outer headers, once their template has been copied.
+//! Writing the outer headers: a copy of the next hop's template, with the packet's own fields.
 //!
 //! Most frames get their final headers at once. A GSO packet, an oversized one, or one whose
 //! checksum needs all its bytes crosses the slow path with *provisional* headers:
@@ -12,76 +12,129 @@ use core::mem::offset_of;
 
 use mpls_te_common::checksum::{fold, for_udp};
 use mpls_te_common::drop::DropReason;
-use mpls_te_common::tables::{Adjacency, Encap};
+use mpls_te_common::mpls::Entry;
+use mpls_te_common::tables::{Adjacency, Encap, LabelTemplate};
 
 use super::{checksum, ecn};
-use crate::headers::{Ipv4, Ipv6, Udp};
+use crate::headers::{ETH_MPLS, Ipv4, Ipv6, Udp};
+use crate::labels::{self, Fields};
 use crate::packet::{Bytes, Packet, Skb};
 use crate::record::{Record, read};
-use crate::verifier::{forget, rarely};
-use crate::{encap, link};
+use crate::verifier::{bounded_offset, forget, forget_flag, forget_u32, rarely};
+use crate::{encap, ip, link};
 
 /// The most by which Ethernet pads an IP packet.
 const MAX_PADDING: usize = 26;
 const IP_AT: usize = link::LEN;
 
-/// What the outer headers take from the packet under the labels.
-#[derive(Clone, Copy)]
-pub struct Inner {
-    /// Its DSCP and ECN, or 0 if it is not IP.
-    class: u8,
-    /// The bytes with which a link has padded it.
-    padding: usize,
-}
+/// The top label of a frame in UDP over each IP version.
+const TOP_V4: usize = IP_AT + Encap::UDP_IPV4.overhead();
+const TOP_V6: usize = IP_AT + Encap::UDP_IPV6.overhead();
 
-impl Inner {
-    /// Reads the packet at `at`, in a frame of `len` bytes.
-    #[inline(always)]
-    pub fn read(frame: impl Bytes, at: usize, len: usize) -> Self {
-        let padding = frame.read::<Ipv4>(at).map_or(0, |header| {
-            let padding = len.wrapping_sub(at + usize::from(u16::from_be(header.total_len)));
-            if header.version_and_len >> 4 == 4 && padding <= MAX_PADDING { padding } else { 0 }
-        });
-        Self { class: ecn::class(frame, at), padding }
-    }
-}
-
-/// Gives the outer headers their lengths, class and checksums, in a frame of `len` bytes.
+/// Writes all the headers and the labels, at the front of a frame of `len` bytes that has just the
+/// room for them. Returns whether they are provisional, as they are if `must_wait`.
 ///
-/// Returns false if the UDP checksum needs all the payload. The headers are then provisional.
+/// Without `SUMS`, a UDP checksum is always left to the slow path, which spares the verifier.
 #[inline(always)]
-pub fn fill(
+pub fn encapsulate<const SUMS: bool>(
     packet: impl Packet,
-    (hop, encap): (Record<Adjacency>, Encap),
-    inner: Inner,
-    len: usize,
+    hop: Record<Adjacency>,
+    stack: Record<LabelTemplate>,
+    fields: Fields,
+    (len, must_wait): (usize, bool),
 ) -> Result<bool, DropReason> {
-    let class = inner.class & read!(hop.copied_class);
-    let ip_len = len.wrapping_sub(IP_AT + inner.padding);
-    if !encap.is_ipv6() {
-        let frame = packet.checked(IP_AT + Ipv4::LEN + Udp::LEN).ok_or(DropReason::Malformed)?;
-        let header: Ipv4 = frame.read(IP_AT).ok_or(DropReason::Malformed)?;
-        let total_len = (ip_len as u16).to_be();
-        let payload_len = (ip_len.wrapping_sub(Ipv4::LEN + Udp::LEN) as u16).to_be();
-        let added = u64::from(u16::from(class).to_be()) + u64::from(payload_len);
-        frame.write(IP_AT + offset_of!(Ipv4, traffic_class), header.traffic_class | class)?;
-        frame.write(IP_AT + offset_of!(Ipv4, total_len), total_len)?;
-        frame.write(IP_AT + offset_of!(Ipv4, checksum), !fold(u64::from(!header.checksum) + added))?;
-        let udp_len = (ip_len.wrapping_sub(Ipv4::LEN) as u16).to_be();
-        return frame.write(IP_AT + Ipv4::LEN + offset_of!(Udp, len), udp_len).map(|()| true);
+    let must_wait = forget_flag(must_wait);
+    match forget_u32(write::<SUMS>(packet.unchecked(), hop, stack, fields.forgotten(), forget(len))) {
+        FINAL if !rarely(must_wait != 0) => Ok(false),
+        TOO_DEEP => Err(DropReason::StackTooDeep),
+        TOO_SHORT => Err(DropReason::Malformed),
+        _ => {
+            make_provisional(packet.unchecked(), hop);
+            Ok(true)
+        }
     }
-    let frame = packet.checked(IP_AT + Ipv6::LEN + Udp::LEN).ok_or(DropReason::Malformed)?;
+}
+
+/// What [`write`] returns.
+const FINAL: u32 = 0;
+/// The UDP checksum needs all the payload.
+const UNSUMMED: u32 = 1;
+const TOO_DEEP: u32 = 2;
+const TOO_SHORT: u32 = 3;
+
+#[inline(never)]
+fn write<const SUMS: bool>(packet: impl Packet, hop: Record<Adjacency>, stack: Record<LabelTemplate>, fields: Fields, len: usize) -> u32 {
+    let written = if encap::to(hop).is_ipv6() {
+        write_v6::<SUMS>(packet, hop, stack, fields, len)
+    } else {
+        write_v4(packet, hop, stack, fields, len)
+    };
+    written.unwrap_or_else(|reason| if reason == DropReason::StackTooDeep { TOO_DEEP } else { TOO_SHORT })
+}
+
+#[inline(always)]
+fn write_v4(
+    packet: impl Packet,
+    hop: Record<Adjacency>,
+    stack: Record<LabelTemplate>,
+    fields: Fields,
+    len: usize,
+) -> Result<u32, DropReason> {
+    let frame = packet.checked(TOP_V4 + Entry::LEN).ok_or(DropReason::Malformed)?;
+    encap::copy_template::<TOP_V4>(frame, hop)?;
+    labels::write_stack(frame, TOP_V4, stack, fields)?;
+    let (class, end) = inner(packet, TOP_V4, (hop, stack, fields), len)?;
+    let (header, payload_len) = (frame.read::<Ipv4>(IP_AT).ok_or(DropReason::Malformed)?, end.wrapping_sub(TOP_V4));
+    let length = |headers: usize| ((headers + payload_len) as u16).to_be();
+    let added = u64::from(u16::from(class).to_be()) + u64::from(length(0));
+    frame.write(IP_AT + offset_of!(Ipv4, traffic_class), header.traffic_class | class)?;
+    frame.write(IP_AT + offset_of!(Ipv4, total_len), length(Ipv4::LEN + Udp::LEN))?;
+    frame.write(IP_AT + offset_of!(Ipv4, checksum), !fold(u64::from(!header.checksum) + added))?;
+    frame.write(IP_AT + Ipv4::LEN + offset_of!(Udp, len), length(Udp::LEN)).map(|()| FINAL)
+}
+
+#[inline(always)]
+fn write_v6<const SUMS: bool>(
+    packet: impl Packet,
+    hop: Record<Adjacency>,
+    stack: Record<LabelTemplate>,
+    fields: Fields,
+    len: usize,
+) -> Result<u32, DropReason> {
+    let frame = packet.checked(TOP_V6 + Entry::LEN).ok_or(DropReason::Malformed)?;
+    encap::copy_template::<TOP_V6>(frame, hop)?;
+    labels::write_stack(frame, TOP_V6, stack, fields)?;
+    let (class, end) = inner(packet, TOP_V6, (hop, stack, fields), len)?;
     let first: u32 = frame.read(IP_AT).ok_or(DropReason::Malformed)?;
-    let udp_len = (ip_len.wrapping_sub(Ipv6::LEN) as u16).to_be();
+    let udp_len = (end.wrapping_sub(IP_AT + Ipv6::LEN) as u16).to_be();
     frame.write(IP_AT, first | (u32::from(class) << 20).to_be())?;
     frame.write(IP_AT + offset_of!(Ipv6, payload_len), udp_len)?;
     frame.write(IP_AT + Ipv6::LEN + offset_of!(Udp, len), udp_len)?;
-    let sum = checksum::by_headers(packet, Encap::UDP_IPV6);
-    if rarely(sum == 0) {
-        make_provisional(packet, hop);
-        return Ok(false);
+    match if SUMS { checksum::by_headers(packet, Encap::UDP_IPV6) } else { 0 } {
+        0 => Ok(UNSUMMED),
+        sum => packet.write(TOP_V6 - size_of::<u16>(), for_udp(!sum)).map(|()| FINAL),
     }
-    packet.write(IP_AT + Ipv6::LEN + offset_of!(Udp, checksum), for_udp(!sum)).map(|()| true)
+}
+
+/// What the outer headers take from the packet under the labels: the bits of its traffic class that
+/// are copied, and where it ends without a link's padding.
+#[inline(always)]
+fn inner(
+    packet: impl Packet,
+    top: usize,
+    (hop, stack, fields): (Record<Adjacency>, Record<LabelTemplate>, Fields),
+    len: usize,
+) -> Result<(u8, usize), DropReason> {
+    let mut at = bounded_offset(top + labels::size(stack));
+    if rarely(fields.payload() == ETH_MPLS) {
+        at = labels::payload_under(packet, Some(at)).ok_or(DropReason::StackTooDeep)?;
+    }
+    let Some(header) = packet.read::<Ipv4>(at) else { return Ok((0, len)) };
+    let stated = at + usize::from(u16::from_be(header.total_len));
+    // A swap carries any payload, and an Ethernet frame may begin as an IPv4 header does.
+    let is_padded = rarely(len.wrapping_sub(stated + 1) < MAX_PADDING) && ip::is_plain_and_summed(packet, at);
+    let class = forget_u32((ecn::class(packet, at) & read!(hop.copied_class)).into()) as u8;
+    Ok((class, forget(if is_padded { stated } else { len })))
 }
 
 /// Marks outer headers as provisional. The frame has been seen to hold them.
