@@ -19,6 +19,8 @@ pub struct InheritedLsp {
     pub is_closed: bool,
     pub is_silent: bool,
     pub is_drained: bool,
+    /// Whether the adaptive policy gave it a share of the light flows.
+    pub had_light_flows: bool,
     pub left_as: Condition,
 }
 

@@ -40,6 +40,8 @@ pub struct Lsp {
     pub is_retiring: bool,
     /// Whether its path was found for it, and no probe has yet shown that it leads anywhere.
     pub(crate) is_untried: bool,
+    /// Whether it had light flows before the agent restarted or its tunnel was changed.
+    pub(crate) had_light_flows: bool,
     /// Whether its heavy flows wait behind other traffic in our cores.
     pub(crate) is_secondary: bool,
     /// Whether its rate and its round trip are for the moment not what they will be.
@@ -97,6 +99,7 @@ impl Lsp {
             is_shunned: left_as != Condition::Good,
             is_retiring: false,
             is_untried: false,
+            had_light_flows: inherited.is_some_and(|old| old.had_light_flows),
             is_secondary: false,
             is_draining: false,
             vouched_until: 0,

@@ -91,6 +91,7 @@ impl Tunnel {
                 (lsp.hop, lsp.bottleneck, lsp.unbundles_at, rate) = (None, None, 0, new_rate());
                 lsp.forget_path();
             }
+            lsp.had_light_flows = lsp.is_open() && lsp.terms.sheds_light == 0;
             // Its records are blank, and count from 0.
             lsp.gauge.restart();
             (lsp.usage.last, lsp.terms, lsp.shaper) = Default::default();

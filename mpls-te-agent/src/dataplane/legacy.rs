@@ -151,6 +151,7 @@ impl Legacy {
                 is_closed: lsp.state == LspState::CLOSED,
                 is_silent: lsp.silent != 0,
                 is_drained: lsp.drained != 0,
+                had_light_flows: lsp.state == LspState::OPEN && lsp.adaptive.terms.sheds_light == 0,
                 left_as: Condition::from_number(lsp.left_as),
             });
             decisions.add(inherited, tunnel.bins);

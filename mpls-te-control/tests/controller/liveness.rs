@@ -86,6 +86,7 @@ fn a_new_controller_keeps_the_rates_the_bins_and_the_drains_of_the_last() {
         peak: HOP.speed,
         is_closed: false,
         is_silent: false,
+        had_light_flows: false,
         is_drained: lsp.name == "c",
     });
     inherited.add(lsps, std::array::from_fn(|bin| bin as u8 % 2));

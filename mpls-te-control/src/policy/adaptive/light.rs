@@ -61,12 +61,19 @@ impl Light {
     /// One LSP passes another only when it is clearly better, so that calls do not hop about.
     fn rank(&mut self, lsps: &[Lsp]) {
         self.ranking.retain(|position| lsps[*position].is_open());
+        let known = self.ranking.len();
         for position in (0..lsps.len()).filter(|position| lsps[*position].is_open()) {
             if !self.ranking.contains(&position) {
                 self.ranking.push(position);
             }
         }
+        // After a restart, light flows stay where they are at least until that LSP has an RTT.
+        self.ranking[known..].sort_by_key(|position| !lsps[*position].had_light_flows);
         for place in 0..self.ranking.len() {
+            let incumbent = &lsps[self.ranking[place]];
+            if incumbent.had_light_flows && incumbent.quality.round_trip().is_none() {
+                continue;
+            }
             let cost_at = |place: &usize| cost(&lsps[self.ranking[*place]]);
             let best = (place..self.ranking.len()).min_by(|a, b| cost_at(a).total_cmp(&cost_at(b)));
             if let Some(best) = best.filter(|best| 1.1 * cost_at(best) + 0.002 < cost_at(&place)) {
