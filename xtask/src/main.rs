@@ -56,7 +56,7 @@ enum Task {
         #[arg(long)]
         router_only: bool,
     },
-    /// Build the last release, unless it is in the cache, and print the path of its binary
+    /// Build each release that is not in the cache, and print their paths as MPLS_TE_RELEASED takes them
     BuildReleased,
     /// Record the last release's Rust interface in tests/released
     RecordApi,
@@ -80,7 +80,11 @@ fn run(task: Task) -> Result<()> {
         Task::Soak { arguments } => test::soak(&arguments),
         Task::Bench(bench) => bench.run(),
         Task::Package { router_only } => package::all(router_only),
-        Task::BuildReleased => released::binary().map(|path| println!("{}", path.display())),
+        Task::BuildReleased => {
+            let paths = std::env::join_paths(released::binaries(test::ROUTER)?)?;
+            println!("{}", paths.display());
+            Ok(())
+        }
         Task::RecordApi => api::record(),
         Task::BuildEbpf { check: false } => ebpf::build(),
         Task::BuildEbpf { check: true } => ebpf::check(),

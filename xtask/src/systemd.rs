@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use crate::released::{self, Source};
+use crate::released::{self, LAST, Source};
 use crate::shell::{root, target_dir};
 use crate::{apt, package, test, vm};
 
@@ -31,7 +31,7 @@ pub(crate) fn test() -> Result<()> {
     let (system, folder) =
         (apt::system("systemd-guest", &PACKAGES)?, target_dir().join("vm/packages"));
     package::make(package::ROUTER, &test::optimised()?, &folder.join("new"))?;
-    let (source, binary) = (Source::unpack()?, released::binary()?);
+    let (source, binary) = (Source::unpack(LAST)?, released::binary(LAST, test::ROUTER)?);
     package::make_from(source.path(), package::ROUTER, &binary, &folder.join("old"))?;
     let paths = [root().join("tests/systemd/boot"), system, folder];
     let words =

@@ -36,6 +36,9 @@ const ALSO_IN_VM: [&str; 1] = ["tables::core_swaps_and_pops"];
 /// Leaves out the veth tests that need another kernel, or what was installed.
 const RUN_APART: [&str; 4] = ["--skip", "vm::", "--skip", "installed::"];
 
+/// The packages that the veth tests need. The optimiser, which takes minutes to compile, is left out.
+pub(crate) const ROUTER: &[&str] = &["-p", "mpls-te-cli", "-p", "mpls-te-tests"];
+
 /// Cargo on the whole workspace. One set of packages means one set of features, and so one build.
 fn workspace(subcommand: &str) -> Command {
     let mut command = cargo(&[subcommand, "--locked", "--workspace"]);
@@ -80,7 +83,7 @@ pub(crate) fn all() -> Result<()> {
         workspace("clippy").args(["--all-targets", "--", "-D", "warnings"]).run()
     });
     if let Some(built) = steps.run("build", Built::all) {
-        steps.run("build the last release", released::binary);
+        steps.run("build the releases", || released::binaries(built.packages));
         steps.run("tests that need no root", || built.unprivileged());
         steps.run("veth tests", || built.veth(&RUN_APART, None));
         if let Some(installed) = steps.run("cargo install", || install.finish()) {
@@ -118,20 +121,21 @@ fn selection() -> Vec<&'static str> {
 struct Built {
     veth: PathBuf,
     others: Vec<PathBuf>,
+    /// The arguments that selected them.
+    packages: &'static [&'static str],
 }
 
 impl Built {
     fn all() -> Result<Self> {
         apt::install(&apt::FOR_HIGHS, "Testing")?;
-        Self::by(workspace("build"))
+        Self::by(workspace("build"), &["--workspace"])
     }
 
-    /// Leaves out the optimiser, which takes minutes to compile.
     fn router() -> Result<Self> {
-        Self::by(cargo(&["build", "--locked", "-p", "mpls-te-cli", "-p", "mpls-te-tests"]))
+        Self::by(cargo(&[&["build", "--locked"], ROUTER].concat()), ROUTER)
     }
 
-    fn by(mut build: Command) -> Result<Self> {
+    fn by(mut build: Command, packages: &'static [&'static str]) -> Result<Self> {
         apt::install(&TOOLS, "Testing")?;
         let messages =
             build.args(["--all-targets", "--message-format=json-render-diagnostics"]).text()?;
@@ -149,6 +153,7 @@ impl Built {
         Ok(Self {
             veth: veth.first().context("cargo built no veth test")?.1.clone(),
             others: others.into_iter().map(|(_, path)| path).collect(),
+            packages,
         })
     }
 
@@ -186,7 +191,8 @@ impl Built {
             command.arg(format!("MPLS_TE_FRR={}", apt::borrow("frr", &["frr"])?.display()));
         }
         if has_module(&names, "upgrade") {
-            command.arg(format!("MPLS_TE_RELEASED={}", released::binary()?.display()));
+            let binaries = std::env::join_paths(released::binaries(self.packages)?)?;
+            command.arg(format!("MPLS_TE_RELEASED={}", binaries.display()));
         }
         command.arg(format!("MPLS_TE_BINARY={}", target_dir().join("debug/mpls-te").display()));
         command.args(installed.map(|folder| format!("MPLS_TE_INSTALLED={}", folder.display())));

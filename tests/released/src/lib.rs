@@ -1,5 +1,5 @@
-//! A user of every public Rust item of the last release. If it does not compile, a promise is
-//! broken: mend the library, and leave the record as it is.
+//! A user of every public Rust item of every release. If it does not compile, a promise is
+//! broken: repair the library, and leave the records as they are.
 
 #![allow(deprecated, reason = "a deprecated item still keeps the promise")]
 #![allow(unused, reason = "it is only compiled")]
@@ -8,7 +8,7 @@ use std::marker::PhantomData;
 
 #[rustfmt::skip]
 #[allow(clippy::all, reason = "it is generated")]
-mod record;
+mod records;
 
 /// The type of a value, out of the reach of coercions.
 struct Type<T: ?Sized>(PhantomData<T>);

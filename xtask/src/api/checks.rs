@@ -7,14 +7,14 @@ use rustdoc_types::{
 };
 
 use super::exports::Export;
-use super::syntax::{Parameters, Syntax, each, enclose};
+use super::syntax::{Parameters, Syntax, Unnamed, each, enclose};
 
 /// Traits that stable Rust cannot name, or on which nobody can lean.
 const UNPROMISED: [&str; 5] =
     ["Drop", "Freeze", "StructuralPartialEq", "TrivialClone", "UnsafeUnpin"];
 
 /// One check on each line, so that the compiler's error shows which promise is broken.
-pub(super) fn of(syntax: &Syntax<'_>, Export { path, item }: &Export<'_>) -> Result<String> {
+pub(super) fn of(syntax: &Syntax<'_>, Export { path, item, .. }: &Export<'_>) -> Result<String> {
     let mut checks = vec![format!("use {path} as _;")];
     match item.map(|item| (item, &item.inner)) {
         None | Some((_, ItemEnum::Module(_) | ItemEnum::Macro(_))) => {}
@@ -192,7 +192,11 @@ fn implementations(syntax: &Syntax<'_>, ids: &[Id], of_type: &Generics) -> Resul
         if let ItemEnum::Impl(it @ Impl { is_negative: false, blanket_impl: None, .. }) =
             &syntax.item(id)?.inner
         {
-            checks.extend(implementation(syntax, it, of_type)?);
+            match implementation(syntax, it, of_type) {
+                // A conversion to or from a hidden type is no more promised than that type.
+                Err(error) if it.trait_.is_some() && error.is::<Unnamed>() => {}
+                found => checks.extend(found?),
+            }
         }
     }
     checks.sort();

@@ -7,14 +7,17 @@ mod checks;
 mod exports;
 mod syntax;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use rustdoc_types::{Crate, FORMAT_VERSION};
 
-use crate::released::{COMMIT, Source};
+use crate::released::{COMMITS, LAST, Source};
 use crate::shell::{Run, root};
 
 const LIBRARIES: [&str; 6] = ["common", "plan", "sim", "report", "lab", "agent"];
-const RECORD: &str = "tests/released/src/record.rs";
+/// Only the items that a library re-exports from these are promised.
+const INTERNAL: [&str; 1] = ["config"];
+/// It holds one file for each release. Those of earlier releases stay as they are.
+const RECORDS: &str = "tests/released/src/records";
 
 fn describe(source: &Source, library: &str) -> Result<Crate> {
     let text = std::fs::read(source.built(format!("doc/mpls_te_{library}.json")))?;
@@ -28,25 +31,35 @@ fn describe(source: &Source, library: &str) -> Result<Crate> {
 }
 
 pub(crate) fn record() -> Result<()> {
-    let source = Source::unpack()?;
+    let source = Source::unpack(LAST)?;
+    let all = || LIBRARIES.iter().chain(&INTERNAL);
     source
         .cargo(&["doc", "--locked", "--no-deps", "--lib"])
-        .args(LIBRARIES.map(|library| format!("--package=mpls-te-{library}")))
+        .args(all().map(|library| format!("--package=mpls-te-{library}")))
         .env("RUSTC_BOOTSTRAP", "1")
         .env("RUSTDOCFLAGS", "-Zunstable-options --output-format=json")
         .run()?;
     let crates: Vec<Crate> =
-        LIBRARIES.iter().map(|library| describe(&source, library)).collect::<Result<_>>()?;
-    let names = exports::public_names(&crates);
+        all().map(|library| describe(&source, library)).collect::<Result<_>>()?;
+    let exports: Vec<_> = crates[..LIBRARIES.len()]
+        .iter()
+        .flat_map(|library| exports::of(library, &crates))
+        .collect();
+    let names = exports::public_names(&exports);
     let mut text = format!(
-        "// The interface of {COMMIT}. `cargo xtask record-api` wrote this.\n\nuse super::*;\n"
+        "// The interface of {LAST}. `cargo xtask record-api` wrote this.\n\nuse super::*;\n"
     );
-    for library in &crates {
-        let syntax = syntax::Syntax::new(library, &names);
-        for export in exports::of(library) {
-            text += &checks::of(&syntax, &export)
-                .with_context(|| format!("cannot record {}", export.path))?;
+    let mut failures = Vec::new();
+    for export in &exports {
+        match checks::of(&syntax::Syntax::new(export.library, &names), export) {
+            Ok(checks) => text += &checks,
+            Err(error) => failures.push(format!("{}: {error:#}", export.path)),
         }
     }
-    Ok(std::fs::write(root().join(RECORD), text)?)
+    ensure!(failures.is_empty(), "cannot record these items:\n{}", failures.join("\n"));
+    std::fs::write(root().join(RECORDS).join(format!("{LAST}.rs")), text)?;
+    let module = |commit| format!("#[path = \"{commit}.rs\"]\nmod release_{commit};\n");
+    let heading = "// `cargo xtask record-api` wrote this.\n\nuse super::*;\n\n";
+    let modules = heading.to_owned() + &COMMITS.map(module).concat();
+    Ok(std::fs::write(root().join(RECORDS).join("mod.rs"), modules)?)
 }

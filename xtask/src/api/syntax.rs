@@ -6,7 +6,7 @@ use rustdoc_types::{
     GenericParamDefKind, Generics, Id, Item, Path, Term, TraitBoundModifier, Type, WherePredicate,
 };
 
-use super::exports::Names;
+use super::exports::{Names, origin};
 
 #[derive(Clone)]
 pub(super) struct Syntax<'a> {
@@ -16,6 +16,16 @@ pub(super) struct Syntax<'a> {
     this: String,
     /// The name that an elided lifetime gets.
     elided: &'static str,
+}
+
+/// The error for a type of ours that has no documented path.
+#[derive(Debug)]
+pub(super) struct Unnamed(String);
+
+impl std::fmt::Display for Unnamed {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} is private or hidden", self.0)
+    }
 }
 
 /// Generics, in the three places where they are written.
@@ -75,12 +85,12 @@ impl<'a> Syntax<'a> {
 
     /// Other projects' items are taken to be at the top of their crate, or of their part of `std`.
     pub(super) fn name(&self, id: &Id) -> Result<String> {
-        let path = &self.library.paths.get(id).context("rustdoc left out a path")?.path;
+        let path = &origin(self.library, id);
         if let Some(name) = self.names.get(path) {
             return Ok(name.clone());
         }
         Ok(match &path.iter().map(String::as_str).collect::<Vec<_>>()[..] {
-            [ours, ..] if ours.starts_with("mpls_te") => bail!("{} is private", path.join("::")),
+            [ours, ..] if ours.starts_with("mpls_te") => bail!(Unnamed(path.join("::"))),
             ["core", "sync", "atomic", name] => format!("std::sync::atomic::{name}"),
             ["serde_core", "de", "DeserializeOwned"] => "serde::de::DeserializeOwned".into(),
             ["core" | "alloc" | "std", part, .., name] => format!("std::{part}::{name}"),
