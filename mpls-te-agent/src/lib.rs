@@ -12,6 +12,7 @@
 
 mod agent;
 pub mod api;
+mod datagram;
 mod dataplane;
 mod detail;
 mod driver;

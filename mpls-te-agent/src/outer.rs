@@ -1,11 +1,10 @@
 //! The outer headers of what the agent itself sends as MPLS in UDP.
 
-use std::net::IpAddr;
+use std::net::{IpAddr, SocketAddr};
 
-use mpls_te_common::checksum::{fold, for_udp, sum};
 use mpls_te_common::tables::Outer;
 
-const UDP: u8 = 17;
+use crate::datagram::{Datagram, HeaderOptions};
 
 /// Both addresses are of one IP version.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,33 +20,16 @@ impl OuterHeaders {
         if self.destination.is_ipv4() { Outer::LEN_V4 } else { Outer::LEN_V6 }
     }
 
-    /// The headers that go before these labels and their payload, as the programs write them.
-    pub(crate) fn before(&self, labelled: &[u8]) -> Vec<u8> {
-        let (class, len) = (self.dscp.unwrap_or(0) << 2, (8 + labelled.len()) as u16);
-        let mut udp = [self.source_port, Outer::PORT, len, 0].map(u16::to_be_bytes);
-        let mut bytes = Vec::with_capacity(self.len().into());
-        if self.destination.is_ipv4() {
-            let [high, low] = (20 + len).to_be_bytes();
-            bytes.extend([0x45, class, high, low, 0, 0, 0x40, 0, Outer::TTL, UDP, 0, 0]);
-        } else {
-            let flow = Outer::flow_label(self.source_port.to_be());
-            bytes.extend((6 << 28 | u32::from(class) << 20 | flow).to_be_bytes());
-            bytes.extend([udp[2], [UDP, Outer::TTL]].as_flattened());
-        }
-        for address in [self.source, self.destination] {
-            match address {
-                IpAddr::V4(address) => bytes.extend(address.octets()),
-                IpAddr::V6(address) => bytes.extend(address.octets()),
-            }
-        }
-        if self.destination.is_ipv4() {
-            let checksum = !fold(sum(&bytes));
-            bytes[10..12].copy_from_slice(&checksum.to_ne_bytes());
-        } else {
-            let pseudo = sum(&bytes[8..]) + sum(&udp[2]) + sum(&[0, UDP]);
-            udp[3] = for_udp(!fold(pseudo + sum(udp.as_flattened()) + sum(labelled))).to_ne_bytes();
-        }
-        bytes.extend(udp.as_flattened());
-        bytes
+    /// The IP and UDP headers for a label stack and its payload, as the eBPF programs write them.
+    /// Returns `None` if those are too long for one packet.
+    pub(crate) fn encode(&self, payload: &[u8]) -> Option<Vec<u8>> {
+        let source = SocketAddr::new(self.source, self.source_port);
+        let destination = SocketAddr::new(self.destination, Outer::PORT);
+        Datagram { source, destination, payload }.headers(HeaderOptions {
+            ttl: Outer::TTL,
+            tos: self.dscp.unwrap_or(0) << 2,
+            flow_label: Outer::flow_label(self.source_port.to_be()),
+            no_ipv4_checksum: true,
+        })
     }
 }

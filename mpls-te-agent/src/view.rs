@@ -129,36 +129,60 @@ pub(crate) struct Hop {
 }
 
 impl Hop {
-    /// The Ethernet header and the labels of a frame to it, if it can be reached.
+    /// The Ethernet header and the label stack of a frame to this next hop, if it is reachable.
+    /// `ttl` gives the TTL of the label at each position, counted from the top.
     pub(crate) fn header(
         &self,
         ethertype: u16,
         labels: impl ExactSizeIterator<Item = Label>,
         exp: Exp,
-        ttl: u8,
+        ttl: impl Fn(usize) -> u8,
     ) -> Option<Vec<u8>> {
         // Room for a whole probe, so that one allocation serves it.
         let (mut bytes, count) = (Vec::with_capacity(192), labels.len());
         bytes.extend([self.mac?, self.source].as_flattened());
         bytes.extend(ethertype.to_be_bytes());
         let mut is_entropy = false;
-        for (depth, label) in (1..).zip(labels) {
-            let ttl = if is_entropy { 0 } else { ttl };
+        for (position, label) in labels.enumerate() {
+            let ttl = if is_entropy { 0 } else { ttl(position) };
             is_entropy = label == Label::ENTROPY_INDICATOR;
-            bytes.extend(Entry::new(label, exp, depth == count, ttl).0.to_be_bytes());
+            bytes.extend(Entry::new(label, exp, position + 1 == count, ttl).0.to_be_bytes());
         }
         Some(bytes)
     }
 
-    /// The frame as it leaves, from one that begins as [`Self::header`] began it.
-    pub(crate) fn frame(&self, mut bytes: Vec<u8>) -> Frame {
+    /// The Ethernet frame of an IP packet under `labels`, before any outer headers. An explicit
+    /// null at the bottom becomes that of the packet's IP version.
+    pub(crate) fn push_labels(
+        &self,
+        labels: &[Label],
+        exp: Exp,
+        ttl: impl Fn(usize) -> u8,
+        packet: &[u8],
+    ) -> Option<Vec<u8>> {
+        let (ethertype, null) = match packet.first()? >> 4 {
+            6 => (libc::ETH_P_IPV6, Label::IPV6_EXPLICIT_NULL),
+            _ => (libc::ETH_P_IP, Label::IPV4_EXPLICIT_NULL),
+        };
+        let ethertype = if labels.is_empty() { ethertype } else { libc::ETH_P_MPLS_UC };
+        let stack = labels.iter().enumerate().map(|(position, label)| {
+            if position + 1 == labels.len() && label.is_explicit_null() { null } else { *label }
+        });
+        let mut bytes = self.header(ethertype as u16, stack, exp, ttl)?;
+        bytes.extend(packet);
+        Some(bytes)
+    }
+
+    /// Adds the outer headers, if this next hop has any, to a frame that [`Self::header`] began.
+    /// Returns `None` if the frame is too long for them.
+    pub(crate) fn frame(&self, mut bytes: Vec<u8>) -> Option<Frame> {
         if let Some(outer) = self.outer {
             let ethertype: u16 = if outer.destination.is_ipv4() { 0x0800 } else { 0x86dd };
-            let headers = outer.before(&bytes[ETHERNET..]);
+            let headers = outer.encode(&bytes[ETHERNET..])?;
             bytes
                 .splice(ETHERNET - 2..ETHERNET, ethertype.to_be_bytes().into_iter().chain(headers));
         }
-        Frame { ifindex: self.ifindex, bytes, is_bare: self.is_bare }
+        Some(Frame { ifindex: self.ifindex, bytes, is_bare: self.is_bare })
     }
 }
 

@@ -223,13 +223,13 @@ impl Work {
         let Some(hop) = self.view.hops.get(&lsp.via) else { return };
         let (exp, labels) =
             (config.router.exp.exp(Kind::data(position > 0)), lsp.labels.iter().copied());
-        let Some(mut bytes) = hop.header(u16::from_be_bytes(MPLS), labels, exp, u8::MAX) else {
+        let Some(mut bytes) = hop.header(u16::from_be_bytes(MPLS), labels, exp, |_| u8::MAX) else {
             return;
         };
         bytes.extend(bundle);
         self.status.sent += 1;
         self.status.sent_bytes += (bytes.len() - ETHERNET) as u64;
-        self.outgoing.push(hop.frame(bytes));
+        self.outgoing.extend(hop.frame(bytes));
     }
 
     /// Sends what is due, and returns when more will be. Missing packets are judged as of `seen`.

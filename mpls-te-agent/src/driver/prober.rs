@@ -2,12 +2,11 @@
 
 use std::hash::{BuildHasher, RandomState};
 use std::io;
-use std::net::IpAddr;
+use std::net::SocketAddr;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use bytemuck::Zeroable;
-use mpls_te_common::checksum::{self, fold};
-use mpls_te_common::mpls::{Kind, Label};
+use mpls_te_common::mpls::Kind;
 use mpls_te_common::probe::{
     COUNTED, Counts, MAGIC, MARKED, PORT, Probe, TURNED, UNBUNDLES, VERSION,
 };
@@ -17,10 +16,10 @@ use mpls_te_common::units::{MILLISECOND, Nanos, Rate};
 use mpls_te_config::Lsp;
 use mpls_te_control::{Answer, Bottleneck, LspIndex, Turn};
 
+use crate::datagram::{Datagram, HeaderOptions};
 use crate::linux::socket::{Frame, FrameSocket};
 use crate::view::{ETHERNET, View};
 
-const UDP: u8 = 17;
 /// The least time between two requests that the host be looked at again.
 const NUDGE_GAP: Nanos = 200 * MILLISECOND;
 
@@ -102,14 +101,14 @@ pub(super) fn wrap(
     ttl: u8,
 ) -> Option<Frame> {
     let bytes = labelled(view, lsp, probe, counts, ttl)?;
-    Some(view.hops.get(&lsp.via)?.frame(bytes))
+    view.hops.get(&lsp.via)?.frame(bytes)
 }
 
 /// The same, with zeroes after the probe's end until labels and all come to `size` bytes.
 pub(super) fn pad(view: &View, lsp: &Lsp, probe: &Probe, size: u32) -> Option<Frame> {
     let mut bytes = labelled(view, lsp, probe, None, u8::MAX)?;
     bytes.resize(bytes.len().max(ETHERNET + size as usize), 0);
-    Some(view.hops.get(&lsp.via)?.frame(bytes))
+    view.hops.get(&lsp.via)?.frame(bytes)
 }
 
 fn labelled(
@@ -121,44 +120,11 @@ fn labelled(
 ) -> Option<Vec<u8>> {
     let router = &view.config.router;
     let (address, hop) = (router.address?, view.hops.get(&lsp.via)?);
-    let is_v6 = address.is_ipv6();
-    let ethertype: u16 = match lsp.labels[..] {
-        [] if is_v6 => 0x86dd,
-        [] => 0x0800,
-        _ => 0x8847,
-    };
-    let labels = lsp.labels.iter().enumerate().map(|(index, label)| match *label {
-        label if !(index + 1 == lsp.labels.len() && label.is_explicit_null()) => label,
-        _ if is_v6 => Label::IPV6_EXPLICIT_NULL,
-        _ => Label::IPV4_EXPLICIT_NULL,
-    });
-    let mut bytes = hop.header(ethertype, labels, router.exp.exp(probe.kind), ttl)?;
-
     let counts = counts.as_ref().map_or(&[][..], bytemuck::bytes_of);
-    let udp_len = (8 + Probe::LEN + counts.len()) as u16;
-    let ip_at = bytes.len();
-    let address_sum = match address {
-        IpAddr::V4(address) => {
-            let [high, low] = (20 + udp_len).to_be_bytes();
-            bytes.extend([0x45, 0, high, low, 0, 0, 0x40, 0, ttl, UDP, 0, 0]);
-            bytes.extend([address.octets(); 2].as_flattened());
-            let sum = !fold(checksum::sum(&bytes[ip_at..]));
-            bytes[ip_at + 10..ip_at + 12].copy_from_slice(&sum.to_ne_bytes());
-            checksum::sum(&address.octets())
-        }
-        IpAddr::V6(address) => {
-            let [high, low] = udp_len.to_be_bytes();
-            bytes.extend([0x60, 0, 0, 0, high, low, UDP, ttl]);
-            bytes.extend([address.octets(); 2].as_flattened());
-            checksum::sum(&address.octets())
-        }
-    };
-    let udp_at = bytes.len();
-    bytes.extend([PORT, PORT, udp_len, 0].map(u16::to_be_bytes).as_flattened());
-    bytes.extend(bytemuck::bytes_of(probe));
-    bytes.extend(counts);
-    let pseudo = 2 * address_sum + u64::from(u16::from(UDP).to_be()) + u64::from(udp_len.to_be());
-    let sum = checksum::for_udp(!fold(pseudo + checksum::sum(&bytes[udp_at..])));
-    bytes[udp_at + 6..udp_at + 8].copy_from_slice(&sum.to_ne_bytes());
-    Some(bytes)
+    let payload = [bytemuck::bytes_of(probe), counts].concat();
+    // The far end routes a probe back to its sender, so both addresses are ours.
+    let own = SocketAddr::new(address, PORT);
+    let datagram = Datagram { source: own, destination: own, payload: &payload };
+    let packet = datagram.packet(HeaderOptions::with_ttl(ttl))?;
+    hop.push_labels(&lsp.labels, router.exp.exp(probe.kind), |_| ttl, &packet)
 }

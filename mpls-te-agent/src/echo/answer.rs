@@ -7,10 +7,10 @@ use mpls_te_common::mpls::{Entry, Label};
 use mpls_te_common::multipath::{Below, score};
 use mpls_te_config::{LabelRoute, Neighbour, RouterConfig, UnknownLabels};
 
-use super::datagram::Datagram;
 use super::fec::Fec;
 use super::mapping::{Mapping, write_arrival};
 use super::wire::*;
+use crate::datagram::Datagram;
 use crate::dataplane::salts;
 use crate::linux::inventory::Address;
 
@@ -203,7 +203,7 @@ impl Case<'_> {
         // The order in which the programs prefer them, for the request sent to an address.
         let ranked = |address: IpAddr| {
             let destination = SocketAddr::new(address, datagram.destination.port());
-            let flow = Datagram { destination, ..*datagram }.key().stable_hash(below.hash);
+            let flow = Datagram { destination, ..*datagram }.flow_key().stable_hash(below.hash);
             let hash = if below.wants_flow { flow.into() } else { below.hash };
             let mut ranked = usable.clone();
             ranked.sort_by_key(|(n, ..)| Reverse(salts.get(*n).map(|salt| score(hash, *salt))));

@@ -1,7 +1,6 @@
 //! LSP ping and trace (RFC 8029): answering other routers' requests, and sending our own.
 
 mod answer;
-mod datagram;
 mod fec;
 mod mapping;
 pub(crate) mod messages;

@@ -7,7 +7,7 @@ use std::time::{Duration, SystemTime};
 
 use anyhow::{Context, Result};
 use aya::maps::{MapData, RingBuf};
-use mpls_te_common::mpls::Entry;
+use mpls_te_common::mpls::{Entry, Kind};
 use mpls_te_common::tables::{Echo, Port};
 use mpls_te_common::units::{MILLISECOND, Nanos, SECOND};
 use mpls_te_config::Role;
@@ -15,8 +15,8 @@ use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use socket2::{Domain, Socket, Type};
 
 use super::answer::{Arrival, Local, Reply, answer};
-use super::datagram::{Datagram, frame};
 use super::wire::ntp;
+use crate::datagram::{Datagram, HeaderOptions};
 use crate::linux::inventory::{Address, Inventory};
 use crate::linux::netlink::Netlink;
 use crate::linux::process::now;
@@ -84,7 +84,12 @@ impl Responder {
         match (route(&reply, tos), onward) {
             // As our ICMP does, it goes on to the LSP's end, which is likelier to know the sender.
             (Err(error), Some((via, labels))) if error.kind() == ErrorKind::NetworkUnreachable => {
-                let frame = frame(view, &via, &labels, TTL, &reply.bytes(TTL, tos));
+                let exp = view.config.router.exp.exp(Kind::PRIMARY_DATA);
+                let frame = view.hops.get(&via).and_then(|hop| {
+                    let packet =
+                        reply.packet(HeaderOptions { tos, ..HeaderOptions::with_ttl(TTL) })?;
+                    hop.frame(hop.push_labels(&labels, exp, |_| TTL, &packet)?)
+                });
                 self.frames.send(frame.as_slice())
             }
             (sent, _) => sent,
@@ -98,7 +103,7 @@ fn read(entry: &[u8]) -> Option<(Echo, Vec<Entry>, Datagram<'_>)> {
     let echo: Echo = bytemuck::pod_read_unaligned(echo);
     let (stack, packet) = bytes.get(..echo.len.into())?.split_at_checked(echo.labels_len.into())?;
     let stack = stack.as_chunks().0.iter().map(|entry| Entry(u32::from_be_bytes(*entry)));
-    Some((echo, stack.collect(), Datagram::read(packet)?))
+    Some((echo, stack.collect(), Datagram::parse(packet)?))
 }
 
 /// Sends by the kernel's routes. The socket is gone at once, so the port is never left open.

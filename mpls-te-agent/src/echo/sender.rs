@@ -4,17 +4,17 @@ use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::time::{Duration, Instant, SystemTime};
 
 use anyhow::{Context, Result, ensure};
-use mpls_te_common::mpls::Label;
+use mpls_te_common::mpls::{Kind, Label};
 use mpls_te_common::policy::mix;
 use mpls_te_common::tables::{Echo, Port};
 use mpls_te_config::{Config, Lsp, Protocol, Tunnel};
 use tokio::net::UdpSocket;
 
-use super::datagram::{Datagram, frame};
 use super::fec::Fec;
 use super::mapping::{Mapping, read_arrival};
 use super::messages::{Downstream, EchoAnswer, EchoRequest};
 use super::wire::*;
+use crate::datagram::{Datagram, HeaderOptions};
 use crate::linux::process::now;
 use crate::linux::socket::FrameSocket;
 use crate::view::View;
@@ -37,7 +37,7 @@ pub(crate) async fn send(
     let address = view.config.router.address.context("the router has no address")?;
     let unreachable =
         || format!("the next hop {} cannot be reached: try `mpls-te doctor`", lsp.via);
-    let mtu = view.hops.get(&lsp.via).with_context(unreachable)?.mtu;
+    let hop = view.hops.get(&lsp.via).with_context(unreachable)?;
     let socket = UdpSocket::bind((address, 0)).await;
     let socket = socket.with_context(|| format!("cannot listen on {address} for the reply"))?;
 
@@ -52,15 +52,18 @@ pub(crate) async fn send(
     };
     Tlv::write(tlv::FEC_STACK, &fec.stack(), &mut message.tlvs);
     if request.ttl.is_some() {
-        let mapping = expected(request, lsp, mtu, address)?;
+        let mapping = expected(request, lsp, hop.mtu, address)?;
         Mapping { asks_arrival: true, ..mapping }.write(tlv::MAPPING, &mut message.tlvs);
     }
     // Neither this address nor an IP TTL of 1 lets it go on where the labels end.
     let nowhere = Ipv4Addr::LOCALHOST;
     let nowhere = if address.is_ipv4() { nowhere.into() } else { nowhere.to_ipv6_mapped().into() };
     let (source, destination) = (socket.local_addr()?, SocketAddr::new(nowhere, Echo::PORT));
-    let packet = Datagram { source, destination, payload: &message.bytes() }.bytes(1, 0);
-    let frame = frame(view, &lsp.via, &lsp.labels, request.ttl.unwrap_or(u8::MAX), &packet);
+    let datagram = Datagram { source, destination, payload: &message.bytes() };
+    let packet = datagram.packet(HeaderOptions::with_ttl(1)).context("the request is too long")?;
+    let exp = view.config.router.exp.exp(Kind::PRIMARY_DATA);
+    let ttl = request.ttl.unwrap_or(u8::MAX);
+    let frame = hop.push_labels(&lsp.labels, exp, |_| ttl, &packet).and_then(|it| hop.frame(it));
     let frames = FrameSocket::open(Port::AGENT_PRIORITY)?;
     let started = Instant::now();
     frames.send(&[frame.with_context(unreachable)?]).with_context(unreachable)?;

@@ -9,10 +9,10 @@ use mpls_te_config::source::Source;
 use mpls_te_plan::random::Random;
 
 use super::answer::{Arrival, Local, Reply, answer};
-use super::datagram::Datagram;
 use super::fec::Fec;
 use super::sender::read_reply;
 use super::wire::{Message, Tlv, ntp};
+use crate::datagram::{Datagram, HeaderOptions};
 use crate::linux::inventory::Address;
 
 const ROUTER: &str =
@@ -184,10 +184,10 @@ fn fuzz_requests_and_replies() {
         let mut payload = request(&[fec, parts[random.below(5)], parts[2 + random.below(3)]]);
         mutate(random, &mut payload);
         let sent = datagram(["10.0.0.1:5000", "[fd00::1]:5000"][random.below(2)], &payload);
-        let mut packet = sent.bytes(1, 0);
-        assert_eq!(Datagram::read(&packet), Some(sent));
+        let mut packet = sent.packet(HeaderOptions::with_ttl(1)).unwrap();
+        assert_eq!(Datagram::parse(&packet), Some(sent));
         mutate(random, &mut packet);
-        assert!(Datagram::read(&packet).is_none_or(|it| it.payload.len() < packet.len()));
+        assert!(Datagram::parse(&packet).is_none_or(|it| it.payload.len() < packet.len()));
 
         let label = |_| [0, 1, 3, 7, 100, 101, 102, 103, 104, 999][random.below(10)];
         let labels: Vec<u32> = (0..payload.len() / 4 % 4).map(label).collect();

@@ -3,21 +3,16 @@
 use std::io;
 use std::net::IpAddr;
 
-use rtnetlink::packet_core::{NLM_F_ACK, NLM_F_DUMP};
-use rtnetlink::sys::protocols::NETLINK_GENERIC;
+use rtnetlink::packet_core::{DefaultNla, NLM_F_ACK, NLM_F_DUMP};
 
+use super::genetlink::Family;
 use super::inventory::Link;
-use super::netlink::{Netlink, attribute, attributes, number};
+use super::netlink::{Netlink, attributes, find, number};
 use super::xfrm;
 
-/// The sizes of a `struct ifinfomsg`, a `struct ndmsg` and a `struct genlmsghdr`.
+/// The sizes of a `struct ifinfomsg` and a `struct ndmsg`.
 const LINK_HEADER: usize = 16;
 const NEIGHBOUR_HEADER: usize = 12;
-const GENERIC_HEADER: usize = 4;
-
-fn find(bytes: &[u8], wanted: u16) -> Option<&[u8]> {
-    attributes(bytes).find_map(|(kind, value)| (kind == wanted).then_some(value))
-}
 
 fn address(bytes: &[u8]) -> Option<IpAddr> {
     let v4 = <[u8; 4]>::try_from(bytes).map(IpAddr::from);
@@ -71,34 +66,20 @@ fn forwarding_database(netlink: &mut Netlink, link: &Link) -> io::Result<Vec<IpA
 
 /// The kernel's answer holds the device's keys as well. Nothing but the endpoints is kept.
 fn wireguard_peers(link: &Link) -> io::Result<Vec<IpAddr>> {
-    const CONTROLLER: u16 = 0x10;
-    const GET_FAMILY: [u8; GENERIC_HEADER] = [3, 1, 0, 0];
-    const FAMILY_ID: u16 = 1;
-    const FAMILY_NAME: u16 = 2;
-    const GET_DEVICE: [u8; GENERIC_HEADER] = [0, 1, 0, 0];
-    const IFINDEX: u16 = 1;
-    const PEERS: u16 = 8;
-    const ENDPOINT: u16 = 4;
+    const WG_CMD_GET_DEVICE: u8 = 0;
+    const WGDEVICE_A_IFINDEX: u16 = 1;
+    const WGDEVICE_A_PEERS: u16 = 8;
+    const WGPEER_A_ENDPOINT: u16 = 4;
 
-    let mut netlink = Netlink::with_protocol(NETLINK_GENERIC)?;
-    let request = [&GET_FAMILY[..], &attribute(FAMILY_NAME, b"wireguard\0")].concat();
-    let id = |answer: &[u8]| {
-        Some(u16::from_ne_bytes(number(find(answer.get(GENERIC_HEADER..)?, FAMILY_ID)?, 0)))
-    };
-    let Some(family) = netlink.collect(CONTROLLER, NLM_F_ACK, &request, id)?.pop() else {
-        return Ok(Vec::new());
-    };
     let endpoint = |(_, peer): (u16, &[u8])| {
-        let socket = find(peer, ENDPOINT)?;
+        let socket = find(peer, WGPEER_A_ENDPOINT)?;
         match i32::from(u16::from_ne_bytes(number(socket, 0))) {
             libc::AF_INET => address(socket.get(4..8)?),
             _ => address(socket.get(8..24)?),
         }
     };
-    let request = [&GET_DEVICE[..], &attribute(IFINDEX, &link.index.to_ne_bytes())].concat();
-    let endpoints = netlink.collect(family, NLM_F_DUMP, &request, |answer| {
-        let peers = attributes(find(answer.get(GENERIC_HEADER..)?, PEERS)?);
-        Some(peers.filter_map(endpoint).collect::<Vec<_>>())
-    })?;
-    Ok(endpoints.concat())
+    let device = DefaultNla::new(WGDEVICE_A_IFINDEX, link.index.to_ne_bytes().into());
+    let replies = Family::open("wireguard")?.request(WG_CMD_GET_DEVICE, NLM_F_DUMP, &device)?;
+    let peers = replies.iter().filter_map(|reply| find(reply, WGDEVICE_A_PEERS));
+    Ok(peers.flat_map(attributes).filter_map(endpoint).collect())
 }

@@ -7,6 +7,7 @@ pub(crate) mod bpf;
 pub(crate) mod ethtool;
 pub(crate) mod far_ends;
 pub(crate) mod fib;
+mod genetlink;
 pub(crate) mod htb;
 pub(crate) mod inventory;
 pub(crate) mod monitor;

@@ -3,8 +3,8 @@
 use std::io;
 
 use rtnetlink::packet_core::{
-    NLM_F_ACK, NLM_F_CREATE, NLM_F_DUMP, NLM_F_EXCL, NLM_F_REPLACE, NLM_F_REQUEST, NetlinkMessage,
-    NetlinkPayload,
+    NLM_F_ACK, NLM_F_CREATE, NLM_F_DUMP, NLM_F_EXCL, NLM_F_REPLACE, NLM_F_REQUEST,
+    NetlinkDeserializable, NetlinkHeader, NetlinkMessage, NetlinkPayload, NetlinkSerializable,
 };
 use rtnetlink::packet_route::RouteNetlinkMessage as Message;
 use rtnetlink::sys::Socket;
@@ -74,6 +74,11 @@ pub(crate) fn attributes(mut bytes: &[u8]) -> impl Iterator<Item = (u16, &[u8])>
     })
 }
 
+/// The value of the first attribute of a type.
+pub(super) fn find(bytes: &[u8], wanted: u16) -> Option<&[u8]> {
+    attributes(bytes).find_map(|(kind, value)| (kind == wanted).then_some(value))
+}
+
 /// One attribute, padded.
 pub(crate) fn attribute(kind: u16, value: &[u8]) -> Vec<u8> {
     let mut bytes = [&(4 + value.len() as u16).to_ne_bytes(), &kind.to_ne_bytes(), value].concat();
@@ -81,7 +86,7 @@ pub(crate) fn attribute(kind: u16, value: &[u8]) -> Vec<u8> {
     bytes
 }
 
-pub(crate) fn decode(bytes: &[u8]) -> Option<Message> {
+pub(crate) fn decode<T: NetlinkDeserializable>(bytes: &[u8]) -> Option<T> {
     match NetlinkMessage::deserialize(bytes) {
         Ok(NetlinkMessage { payload: NetlinkPayload::InnerMessage(message), .. }) => Some(message),
         Ok(_) => None,
@@ -92,8 +97,9 @@ pub(crate) fn decode(bytes: &[u8]) -> Option<Message> {
     }
 }
 
-fn encode(message: Message, flags: u16) -> Vec<u8> {
-    let mut request = NetlinkMessage::from(message);
+fn encode(message: impl NetlinkSerializable, flags: u16) -> Vec<u8> {
+    let mut request =
+        NetlinkMessage::new(NetlinkHeader::default(), NetlinkPayload::InnerMessage(message));
     request.header.flags = NLM_F_REQUEST | flags;
     request.finalize();
     let mut bytes = vec![0; request.buffer_len()];
@@ -123,11 +129,7 @@ impl Netlink {
 
     /// Sends a message whose header has its length, type and flags, and passes on each answer.
     /// Returns false if the table changed during a dump.
-    pub(crate) fn exchange(
-        &mut self,
-        request: &mut [u8],
-        mut take: impl FnMut(&[u8]),
-    ) -> io::Result<bool> {
+    fn exchange(&mut self, request: &mut [u8], mut take: impl FnMut(&[u8])) -> io::Result<bool> {
         self.sequence = self.sequence.wrapping_add(1);
         request[8..12].copy_from_slice(&self.sequence.to_ne_bytes());
         self.socket.send(request, 0)?;
@@ -174,7 +176,11 @@ impl Netlink {
         Ok(answers)
     }
 
-    fn request(&mut self, message: Message, flags: u16) -> io::Result<Vec<Message>> {
+    pub(super) fn request<T: NetlinkSerializable + NetlinkDeserializable>(
+        &mut self,
+        message: T,
+        flags: u16,
+    ) -> io::Result<Vec<T>> {
         let (mut bytes, mut answers) = (encode(message, flags), Vec::new());
         for _ in 0..ATTEMPTS {
             answers.clear();

@@ -7,7 +7,7 @@ use rtnetlink::packet_core::NLM_F_ACK;
 
 use super::fib::{address, gateway, word};
 use super::inventory::octets;
-use super::netlink::{Netlink, attribute, attributes, errno, number};
+use super::netlink::{Netlink, attribute, errno, find, number};
 
 /// The size of a `struct rtmsg`.
 const HEADER: usize = 12;
@@ -34,10 +34,6 @@ pub(crate) struct Answer {
     pub source: Option<IpAddr>,
     /// The route's own, or one that the kernel has learnt.
     pub mtu: Option<u32>,
-}
-
-fn find(attributes_of: &[u8], wanted: u16) -> Option<&[u8]> {
-    attributes(attributes_of).find(|(kind, _)| *kind == wanted).map(|(_, value)| value)
 }
 
 impl Query {
