@@ -159,6 +159,7 @@ fn a_rate_has_the_unit_of_its_cell_or_its_heading() {
         ("LinkSpeedRaw", "1e7", "10Mbit"),
         ("LinkLabel", "Leased 2.5 Gbps", "2.5Gbit"),
         ("LinkLabel", "OC-192c", "9.95Gbit"),
+        ("LinkLabel", "45 Mbps DS-3", "45Mbit"),
         // Neither a range nor a year is a speed, so these have the default.
         ("LinkLabel", "2-10 Gbps", "1Gbit"),
         ("LinkLabel", "< 10 Gbps", "1Gbit"),
@@ -402,4 +403,87 @@ fn a_drawing_has_its_captions_as_names_and_no_distances() {
     );
     assert_eq!(network.topology.nodes[1].drawn_at, Some((20.0, 5.0)));
     assert_eq!(network.topology.links[0].delay, MILLISECOND, "x and y are not degrees");
+}
+
+fn warnings(network: &Network) -> String {
+    network.topology.warnings.join("\n")
+}
+
+#[test]
+fn an_attribute_that_the_first_release_ignored_costs_only_a_warning() {
+    let gml = |first: &str, second: &str| {
+        format!(
+            "graph [ node [ id 0 label \"a\" long \"name\" ] node [ id 1 label \"b\" ] node [ id 2 label \"c\" ]
+             edge [ source 0 target 1 {first} ] edge [ source 0 target 2 {second} ] ]"
+        )
+    };
+    for (first, second, rate, warning) in [
+        (
+            r#"LinkLabel "45 Mbps DS-3" LinkNote "45 Mbps ""#,
+            "",
+            "45Mbit",
+            "\"LinkNote\" is not taken",
+        ),
+        (r#"LinkLabel "Fibre" LinkType "10G""#, "", "1Gbit", "\"LinkType\" is left out"),
+        (r#"LinkLabel "<10 Gbps" LinkSpeed "<10""#, "", "1Gbit", "\"LinkSpeed\" is left out"),
+        (r#"rate "2G" members 4"#, "", "2Gbit", "count=members"),
+        (r#"rate "2G" metric 0"#, "", "2Gbit", "\"metric\" is left out"),
+        (r#"rate "2G" traffic 7 rtt "low""#, "", "2Gbit", "no rate"),
+        (r#"rate "2G" interface "eth0""#, r#"interface "eth0""#, "2Gbit", "already uses \"eth0\""),
+        (r#"rate "2G" ip "10.0.0.1""#, r#"ip "dhcp""#, "2Gbit", "not the IP address"),
+    ] {
+        let network = read(&gml(first, second));
+        assert_eq!(cables(&network), format!("a-b {rate}, a-c 1Gbit"), "{first}");
+        assert!(warnings(&network).contains(warning), "{first}: {}", warnings(&network));
+    }
+    // The attributes that can be read still are.
+    assert_eq!(read(&gml("members 4 metric 7", "metric 9")).metrics, [7, 7, 9, 9]);
+    assert_refused(&gml("speed 100", ""), "--rate-unit");
+    assert_refused(&gml("rate \"fast\" members 4", ""), "--link-column");
+    let noted = read("from,to,comment\na,b,10G");
+    assert!(cables(&noted) == "a-b 1Gbit" && warnings(&noted).contains("rate=comment"));
+}
+
+#[test]
+fn a_cell_that_names_no_router_is_left_out_with_a_warning() {
+    for cell in
+        ["N/A", "#N/A", "-", "–", "n.a.", "NA", "nan", "(none)", "TBD", "?", "#REF!", "spare", ""]
+    {
+        let text = format!("from,to,rate\nOslo,Tromso,10G\nOslo,{cell},auto\nTromso,{cell},10G\n");
+        let network = read(&text);
+        assert_eq!(cables(&network), "Oslo-Tromso 10Gbit", "{cell}");
+        assert!(warnings(&network).contains("2 rows with an end that names no router"), "{cell}");
+    }
+    assert_eq!(cables(&read("from,to,rate\nN/A,a,1G\na,b,1G")), "a-b 1Gbit");
+    assert_eq!(cables(&read("from,to,rate\na:eth0,b:eth0,1G\na:eth1,unused,1G")), "a-b 1Gbit");
+    assert_eq!(cables(&read("from,to,rate\nRM,NA,1G\nRM,Nan,1G")), "RM-NA 1Gbit, RM-Nan 1Gbit");
+    assert_refused("from,to,rate\na,b,1G\n,c,1G", "both a `from` and a `to`");
+    let demands = "from,to,rate\noslo,N/A,-\noslo,bergen,2G";
+    assert_eq!(demands_with(demands, &Options::default()).as_deref(), Ok("ob 2Gbit"));
+}
+
+#[test]
+fn of_several_traffic_columns_none_is_taken_in_silence() {
+    let both_ways = "ob 2Mbit, bo 1Mbit";
+    for (headings, rows, expected, flag) in [
+        ("in (Mbps),out (Mbps)", "1,2", both_ways, "'rate=in (Mbps)'"),
+        ("Rx Mbps,Tx Mbps", "1,2", both_ways, "'rate-back=Tx Mbps'"),
+        ("inbound traffic,outbound traffic", "1M,2M", both_ways, "'rate=inbound traffic'"),
+        ("ingress (Mbps),egress (Mbps)", "1,2", both_ways, "'rate=ingress (Mbps)'"),
+        ("in (Mbps),out (Mbps)", "1,2\nbergen,oslo,2,1", both_ways, "'rate=in (Mbps)'"),
+        ("avg traffic (Mbps),peak (Mbps)", "1,2", "ob 1Mbit", "'rate=peak (Mbps)'"),
+        ("traffic,p95", "1M,2M", "ob 1Mbit", "rate=p95"),
+        ("traffic,rate", "1M,2M", "ob 1Mbit", "rate=rate"),
+    ] {
+        let text = format!("from,to,{headings}\noslo,bergen,{rows}");
+        assert_eq!(demands_with(&text, &Options::default()).as_deref(), Ok(expected), "{text}");
+        let (mut network, source) = (read(TRIANGLE), decode("d", text.as_bytes(), None).unwrap());
+        network.read_demands(&source, &Options::default()).unwrap();
+        assert!(warnings(&network).contains(flag), "{text}\n{}", warnings(&network));
+    }
+    let dirty = "from,to,in (Mbps),out (Mbps)\noslo,bergen,1,#DIV/0!\noslo,tromso,1,2";
+    assert!(demands_with(dirty, &Options::default()).unwrap_err().contains("is not a number"));
+    let chosen = with(|it| it.demand_columns = vec![(Field::Rate, "in (Mbps)".into())]);
+    let text = "from,to,in (Mbps),out (Mbps)\noslo,bergen,1,2";
+    assert_eq!(demands_with(text, &chosen).as_deref(), Ok("ob 1Mbit"));
 }

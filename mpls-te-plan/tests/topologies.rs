@@ -132,6 +132,7 @@ fn corpus_graphml_and_gml_agree() {
     for (name, nodes) in [
         ("Abilene", 11),
         ("Ai3", 10),
+        ("Ans", 18),
         ("AttMpls", 25),
         ("Cogentco", 197),
         ("Geant2012", 40),

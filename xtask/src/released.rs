@@ -11,7 +11,7 @@ use crate::shell::{Run, cache, cargo, root, target_dir};
 pub(crate) const COMMITS: [&str; 2] = ["43ca500", "7e4fa8f"];
 pub(crate) const LAST: &str = COMMITS[COMMITS.len() - 1];
 
-/// The upgrade tests run none of their code, so optimising them would waste time.
+/// The upgrade tests run little of their code, so optimising them would waste time.
 const UNUSED_BY_ROUTERS: [&str; 2] = ["mpls-te-plan", "mpls-te-sim"];
 
 fn git(arguments: &[&str]) -> Command {

@@ -1,7 +1,9 @@
 //! Which column holds which field.
 
-use super::ends;
-use super::heading::{CAPACITY, COST, DELAY, Heading, IGP, METRIC, PORT, RATE, TRAFFIC, Words};
+use super::ends::{self, Placeholders};
+use super::heading::{
+    CAPACITY, COST, DELAY, Direction, Heading, IGP, METRIC, NODE, PORT, RATE, TRAFFIC, Words,
+};
 use super::numbers::{is_amount, is_bare, is_rate};
 use super::options::{Field, Listing, Options};
 use super::table::{Row, Table};
@@ -15,12 +17,16 @@ const NO_RATE: Words = Words(
     "util utilization utilisation available avail free reserved reservable unreserved remaining \
      spare error errors loss drop drops growth class type unit units percent pct cost price",
 );
+const STATISTIC: Words = Words("peak max maximum min minimum avg average mean median p percentile");
+const NOT_BITS: Words = Words("packets pkts discards");
 const UNIT: Words = Words("unit units");
 const COUNT: Words = Words("count quantity qty members lanes links circuits ports");
 const CLASS: Words = Words("class cos qos");
 const SRLG: Words = Words("srlg srlgs srg risk risks");
 const TIME: Words =
     Words("time timestamp ts datetime date hour day week month year period interval slot sample");
+/// Free text, which may mention a speed without being one.
+const REMARK: Words = Words("note notes comment comments remark remarks description descr desc");
 /// The Topology Zoo's keys for a speed, which `links` reads by their own rules.
 const SPEED_KEYS: [&str; 3] = ["linkspeedraw", "linklabel", "label"];
 
@@ -32,6 +38,8 @@ pub(super) struct Columns<'a> {
     chosen: Vec<(Field, usize)>,
     /// The fields of which the user has spoken.
     settled: Vec<Field>,
+    /// Whether the rate and the rate back are an interface's outbound and inbound counters.
+    pub has_counters: bool,
     pub notes: Vec<String>,
 }
 
@@ -43,14 +51,16 @@ pub(super) fn named(header: &Row, name: &str) -> Option<usize> {
 }
 
 impl<'a> Columns<'a> {
-    pub(super) fn choose(
+    /// Applies the user's flags, and chooses the columns of the two ends.
+    pub(super) fn ends_only(
         table: &'a Table<'a>,
         listing: Listing,
         options: &Options,
     ) -> Result<Self, Error> {
         let headings = table.header.cells.iter().map(|cell| Heading::new(cell)).collect();
         let (chosen, settled, notes) = Default::default();
-        let mut this = Self { table, listing, headings, chosen, settled, notes };
+        let mut this =
+            Self { table, listing, headings, chosen, settled, has_counters: false, notes };
         for (field, name) in listing.chosen(options) {
             this.settled.push(*field);
             if !name.is_empty() {
@@ -62,6 +72,15 @@ impl<'a> Columns<'a> {
             }
         }
         this.choose_ends()?;
+        Ok(this)
+    }
+
+    pub(super) fn choose(
+        table: &'a Table<'a>,
+        listing: Listing,
+        options: &Options,
+    ) -> Result<Self, Error> {
+        let mut this = Self::ends_only(table, listing, options)?;
         this.choose_rate()?;
         let is_time = |this: &Self, at: usize| {
             this.headings[at].is(&[TIME], &[Words("utc gmt stamp")])
@@ -86,6 +105,11 @@ impl<'a> Columns<'a> {
 
     pub(super) fn of(&self, field: Field) -> Option<usize> {
         self.all(field).next()
+    }
+
+    pub(super) fn placeholders(&self) -> Placeholders {
+        let ends = [Field::From, Field::To].map(|field| self.of(field).unwrap_or_default());
+        Placeholders::new(self.table, ends)
     }
 
     /// Empty if no column has the field.
@@ -278,18 +302,47 @@ impl<'a> Columns<'a> {
             Some(rank + 2 * u8::from(is_second) + 4 * u8::from(!is_links && !has_unit(heading, at)))
         };
         let claims = self.ranked(rank);
-        self.take_both_ways([Field::Rate, Field::RateBack], &claims)?;
+        if is_links || !self.take_counters(&claims) {
+            self.take_both_ways([Field::Rate, Field::RateBack], &claims)?;
+        }
+        if !is_links
+            && !self.is_settled(Field::Rate)
+            && let Some(taken) = self.of(Field::Rate)
+        {
+            let rivals = self.ranked(|heading, at| {
+                let may_be_traffic =
+                    !heading.has(&[theirs, NO_RATE, DELAY]) && table.cells(at).any(is_amount);
+                (may_be_traffic && (has_unit(heading, at) || heading.has(&[STATISTIC])))
+                    .then_some(0)
+            });
+            let note = rivals.first().map(|first| {
+                format!(
+                    "{:?} is taken as the traffic, and not {}: to choose, give {}",
+                    table.heading(taken),
+                    self.quoted(rivals.iter().copied()),
+                    self.flag(Field::Rate, Some(*first))
+                )
+            });
+            self.notes.extend(note);
+        }
         if self.of(Field::Rate).is_some() || self.is_settled(Field::Rate) && is_links {
             return Ok(());
         }
         let doubtful = self.ranked(|heading, at| {
             let is_theirs = heading.has(&[theirs]) && table.all(at, is_amount);
-            (!is_special(at) && (is_theirs || has_unit(heading, at))).then_some(0)
+            let is_remark = is_links && heading.has(&[REMARK]);
+            (!is_special(at) && (is_theirs || has_unit(heading, at))).then_some(u8::from(is_remark))
         });
         let what = if is_links { "the links' capacity" } else { "the traffic" };
         match doubtful.first() {
             None if is_links => Ok(()),
             Some(_) if is_links && self.key(SPEED_KEYS[0]).is_some() => Ok(()),
+            Some(at) if is_links && self.headings[*at].has(&[REMARK]) => {
+                let (heading, flag) = (table.heading(*at), self.flag(Field::Rate, Some(*at)));
+                self.notes
+                    .push(format!("{heading:?} is not taken as {what}: if it is, give {flag}"));
+                Ok(())
+            }
             None => Err(table.refuse(format!(
                 "no column holds {what}: choose among {} with --demand-column rate=HEADING",
                 self.quoted(0..self.headings.len())
@@ -304,6 +357,35 @@ impl<'a> Columns<'a> {
                 )))
             }
         }
+    }
+
+    /// Takes a pair of interface counters, such as `in` and `out`, unless one of `claims` is the
+    /// traffic by a plainer name. They are those of the router that the row is from.
+    fn take_counters(&mut self, claims: &[usize]) -> bool {
+        let table = self.table;
+        let [outbound, inbound] = [Direction::Out, Direction::In].map(|direction| {
+            self.ranked(|heading, at| {
+                let is_traffic = !heading.has(&[CAPACITY, NO_RATE, DELAY, PORT, NODE, NOT_BITS])
+                    && table.cells(at).any(is_amount);
+                (heading.direction == Some(direction) && is_traffic).then_some(0)
+            })
+        });
+        let ([out], [back]) = (&outbound[..], &inbound[..]) else { return false };
+        if self.is_settled(Field::Rate) || claims.iter().any(|at| at != out && at != back) {
+            return false;
+        }
+        self.take(Field::Rate, Some(*out));
+        self.take(Field::RateBack, Some(*back));
+        self.has_counters = true;
+        self.notes.push(format!(
+            "{:?} is taken as the traffic from `from` to `to`, and {:?} as that back: if it is the \
+             other way round, give {} {}",
+            table.heading(*out),
+            table.heading(*back),
+            self.flag(Field::Rate, Some(*back)),
+            self.flag(Field::RateBack, Some(*out))
+        ));
+        true
     }
 
     fn choose_for_links(&mut self) -> Result<(), Error> {

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
 
 use super::columns::Columns;
+use super::ends;
 use super::numbers::Numbers;
 use super::options::{Field, Listing, Options, Repeats};
 use super::table::{Row, Table, is_blank};
@@ -13,8 +14,8 @@ use crate::network::Understood;
 use crate::source::Error;
 
 /// Returns the demands, and what the user should know of them.
-pub(super) fn read(
-    table: &Table<'_>,
+pub(super) fn read<'t>(
+    table: &'t Table<'_>,
     find: impl Fn(&str) -> Result<usize, String>,
     options: &Options,
     understood: &mut Understood,
@@ -44,12 +45,44 @@ pub(super) fn read(
         Ok::<_, String>([Some(Demand { from, to, rate, class }), back])
     };
     let (mut samples, mut moments, mut seen) = (Vec::new(), HashMap::new(), HashMap::new());
+    let (placeholders, mut left_out) = (columns.placeholders(), Vec::new());
+    let moment_of =
+        |row: &'t Row| columns.all(Field::Time).map(|at| row.cell(at)).collect::<Vec<_>>();
+    let ends_of = |row: &'t Row| [Field::From, Field::To].map(|field| columns.cell(row, field));
+    // Where both routers report a pair, what one counts as inbound the other has counted already.
+    let reported: HashSet<_> = (table.rows.iter().filter(|_| columns.has_counters))
+        .map(|row| {
+            (
+                ends_of(row).map(|end| find(end).ok()),
+                folded(columns.cell(row, Field::Class)),
+                moment_of(row),
+            )
+        })
+        .collect();
     for row in &table.rows {
+        let [from, to] = ends_of(row);
+        let names_none =
+            |cell: &&str| !cell.is_empty() && placeholders.has(cell) && find(cell).is_err();
+        if let Some(cell) = [from, to].into_iter().find(names_none) {
+            left_out.push((row, cell));
+            continue;
+        }
         let refuse = |message: String| table.source.error(row.span.clone(), message);
-        let moment: Vec<&str> = columns.all(Field::Time).map(|at| row.cell(at)).collect();
+        let moment = moment_of(row);
+        let is_mirrored = columns.has_counters
+            && reported.contains(&(
+                [to, from].map(|end| find(end).ok()),
+                folded(columns.cell(row, Field::Class)),
+                moment.clone(),
+            ));
         let next = moments.len();
         let moment = *moments.entry(moment).or_insert(next);
-        for demand in demands(row).map_err(refuse)?.into_iter().flatten() {
+        for demand in demands(row)
+            .map_err(refuse)?
+            .into_iter()
+            .take(if is_mirrored { 1 } else { 2 })
+            .flatten()
+        {
             let key = (demand.from, demand.to, demand.class.clone(), moment);
             if let Some(earlier) = seen.insert(key, row.span.start)
                 && options.repeats.is_none()
@@ -65,6 +98,7 @@ pub(super) fn read(
         }
     }
     drop(seen);
+    columns.notes.extend(ends::left_out(table, &left_out));
     if let Some(time) = columns.of(Field::Time) {
         let pairs = keep_busiest_moments(&mut samples, options.repeats);
         columns.notes.extend((pairs > 0).then(|| {

@@ -3,7 +3,8 @@
 use std::net::IpAddr;
 
 use super::heading::{ADDRESS, Heading, NODE, PORT, SITE, Words};
-use super::table::Table;
+use super::table::{Row, Table};
+use crate::model::counted;
 
 /// How the names of interfaces begin, where they have no slash.
 const PORT_STEMS: Words =
@@ -16,6 +17,70 @@ pub(super) fn is_port(cell: &str) -> bool {
         && stem.chars().all(|c| c.is_ascii_alphabetic() || "- ".contains(c))
         && address(cell).is_none();
     is_slots || !rest.is_empty() && PORT_STEMS.has(&stem.trim_end().to_lowercase())
+}
+
+/// The cells that stand where a router's name would, and name none.
+pub(super) struct Placeholders {
+    /// `NA` is what R writes for no value, and also a code such as that of Naples.
+    has_router_na: bool,
+}
+
+impl Placeholders {
+    const WORDS: [&str; 24] = [
+        "n/a",
+        "n.a",
+        "null",
+        "nil",
+        "none",
+        "tbd",
+        "tba",
+        "tbc",
+        "unknown",
+        "undefined",
+        "spare",
+        "unused",
+        "unassigned",
+        "empty",
+        "blank",
+        "vacant",
+        "reserved",
+        "n/c",
+        "not connected",
+        "unconnected",
+        "disconnected",
+        "not used",
+        "not applicable",
+        "no neighbor",
+    ];
+    const SPREADSHEET_ERRORS: [&str; 5] = ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#NULL!"];
+
+    /// `columns` are those of the two ends.
+    pub(super) fn new(table: &Table<'_>, columns: [usize; 2]) -> Self {
+        let cells = |at: usize| table.rows.iter().map(move |row| row.cell(at));
+        let is_code = |cell: &str| {
+            cell != "NA" && cell.len() == 2 && cell.bytes().all(|it| it.is_ascii_uppercase())
+        };
+        let is_at_both_ends = columns.iter().all(|at| cells(*at).any(|cell| cell == "NA"));
+        Self { has_router_na: is_at_both_ends || columns.into_iter().flat_map(cells).any(is_code) }
+    }
+
+    pub(super) fn has(&self, cell: &str) -> bool {
+        let word = cell.trim_matches(|c: char| c.is_ascii_punctuation() || " –—".contains(c));
+        word.is_empty()
+            || Self::WORDS.iter().any(|known| word.eq_ignore_ascii_case(known))
+            || Self::SPREADSHEET_ERRORS.contains(&cell)
+            || ["nan", "NaN", "\\N", "<NA>"].contains(&cell)
+            || cell == "NA" && !self.has_router_na
+    }
+}
+
+/// The warning for rows that were left out, each with its placeholder.
+pub(super) fn left_out(table: &Table<'_>, rows: &[(&Row, &str)]) -> Option<String> {
+    let (first, cell) = rows.first()?;
+    let (count, line) = (counted(rows.len(), "row"), table.source.line_of(first.span.start));
+    Some(format!(
+        "{count} with an end that names no router, like {cell:?} in line {line}: left out"
+    ))
 }
 
 /// An address, with or without the length of its subnet.

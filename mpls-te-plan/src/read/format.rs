@@ -1,10 +1,12 @@
 //! Telling a file's format, and reading it.
 
+use super::attributes::read_leniently;
 use super::bytes::extension;
 use super::draft::Draft;
 use super::graph::Drawing;
 use super::mirrors::Edges;
 use super::options::{Listing, Options};
+use super::table::Table;
 use super::{demands, gml, graphml, json, links, native, repetita, sheet, ted};
 use crate::model::{Defaults, Demand, MAX_DEMANDS, Topology};
 use crate::names::Names;
@@ -53,13 +55,23 @@ impl Format {
     }
 }
 
-fn add_drawing(draft: &mut Draft<'_>, drawing: &Drawing) -> Result<(), Error> {
-    let nodes = drawing.nodes(draft.source)?;
-    for (span, node) in &nodes.all {
-        draft.node(span.clone(), node.clone())?;
-    }
-    draft.meaning = drawing.meaning;
-    links::read(draft, &drawing.table(draft.source)?, (!nodes.all.is_empty()).then_some(&nodes))
+fn read_drawing(
+    source: &Source,
+    options: &Options,
+    format: Format,
+    drawing: &Drawing,
+) -> Result<Network, Error> {
+    let (nodes, table) = (drawing.nodes(source)?, drawing.table(source)?);
+    let read = |table: &Table<'_>| {
+        let mut draft = Draft::new(source, options, format.understood(source));
+        for (span, node) in &nodes.all {
+            draft.node(span.clone(), node.clone())?;
+        }
+        draft.meaning = drawing.meaning;
+        links::read(&mut draft, table, (!nodes.all.is_empty()).then_some(&nodes))?;
+        draft.finish()
+    };
+    if format == Format::Json { read(&table) } else { read_leniently(&table, options, read) }
 }
 
 impl Network {
@@ -69,24 +81,27 @@ impl Network {
         let format = Format::of(source);
         let mut draft = Draft::new(source, options, format.understood(source));
         let (mut demands, mut has_demands) = (Vec::new(), false);
-        match format {
-            Format::Toml => demands = native::topology(&mut draft)?,
-            Format::GraphMl => add_drawing(&mut draft, &graphml::read(source)?)?,
-            Format::Gml => add_drawing(&mut draft, &gml::read(source)?)?,
+        let mut network = match format {
+            Format::GraphMl => read_drawing(source, options, format, &graphml::read(source)?)?,
+            Format::Gml => read_drawing(source, options, format, &gml::read(source)?)?,
             Format::Json => {
                 let drawing;
                 (drawing, has_demands) = json::read(source, Listing::Links)?;
-                add_drawing(&mut draft, &drawing)?;
+                read_drawing(source, options, format, &drawing)?
             }
-            Format::Repetita => repetita::graph(&mut draft)?,
-            Format::Frr => ted::read(&mut draft)?,
+            Format::Toml => {
+                demands = native::topology(&mut draft)?;
+                draft.finish()?
+            }
+            Format::Repetita => repetita::graph(&mut draft).and_then(|()| draft.finish())?,
+            Format::Frr => ted::read(&mut draft).and_then(|()| draft.finish())?,
             Format::Csv => {
                 let table = sheet::read(source, None, options)?;
                 draft.meaning = if table.starts_with_ends { Edges::Arrows } else { Edges::Rows };
                 links::read(&mut draft, &table, None)?;
+                draft.finish()?
             }
-        }
-        let mut network = draft.finish()?;
+        };
         if has_demands {
             network.read_demands(source, options)?;
         } else {

@@ -46,11 +46,12 @@ impl Element {
 
     fn node(&self, id: &str) -> Result<Node, String> {
         let latitude = self.number(&["latitude", "lat"])?;
-        let drawn = |name| self.number(&[name]).ok().flatten();
+        let lenient = |name| self.number(&[name]).ok().flatten();
         Ok(Node {
             name: self.get(&["label", "name", "hostname", "text"]).unwrap_or(id).into(),
-            position: latitude.zip(self.number(&["longitude", "lon", "lng", "long"])?),
-            drawn_at: drawn("x").zip(drawn("y")),
+            position: latitude
+                .zip(self.number(&["longitude", "lon"])?.or(lenient("lng")).or(lenient("long"))),
+            drawn_at: lenient("x").zip(lenient("y")),
             ..Node::default()
         })
     }

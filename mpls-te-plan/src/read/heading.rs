@@ -57,6 +57,29 @@ const KNOWN: [Words; 16] = [
     FILLER,
 ];
 
+/// Which way an interface's counter counts.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Direction {
+    In,
+    Out,
+}
+
+/// The first that a heading has decides, so that `out in Mbps` is outbound.
+const DIRECTIONS: [(Direction, Words); 2] = [
+    (
+        Direction::Out,
+        Words(
+            "out outbound outgoing output tx sent transmit transmitted egress up upload upstream",
+        ),
+    ),
+    (
+        Direction::In,
+        Words(
+            "in inbound incoming input rx recv receive received ingress down download downstream",
+        ),
+    ),
+];
+
 pub(super) struct Heading {
     /// In lower case, without its unit, its side and the words that add nothing.
     pub words: Vec<String>,
@@ -64,6 +87,7 @@ pub(super) struct Heading {
     pub side: Option<usize>,
     /// Whether its side is a word like `from`, and not like `A` or `local`.
     pub is_sure: bool,
+    pub direction: Option<Direction>,
     pub unit: Option<Unit>,
 }
 
@@ -82,8 +106,16 @@ impl Heading {
             // "End node", beside "Start node".
             words.first().filter(|word| is_end(word)).map(|_| (1, false))
         });
+        let direction = DIRECTIONS.iter().find(|(_, list)| words.iter().any(|word| list.has(word)));
+        let direction = direction.map(|(direction, _)| *direction);
         words.retain(|word| side_of(word).is_none() && !FILLER.has(word));
-        Self { words, side: side.map(|it| it.0), is_sure: side.is_some_and(|it| it.1), unit }
+        Self {
+            words,
+            side: side.map(|it| it.0),
+            is_sure: side.is_some_and(|it| it.1),
+            direction,
+            unit,
+        }
     }
 
     pub(super) fn has(&self, lists: &[Words]) -> bool {

@@ -1,5 +1,6 @@
 //! The rows of a table as links.
 
+use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 
 use mpls_te_common::units::Rate;
@@ -131,6 +132,10 @@ pub(super) fn read(
     nodes: Option<&Nodes>,
 ) -> Result<(), Error> {
     let (source, options) = (draft.source, draft.options);
+    let table = &match nodes {
+        Some(_) => Cow::Borrowed(table),
+        None => without_spare_ports(table, options)?,
+    };
     let columns = Columns::choose(table, Listing::Links, options)?;
     refuse_samples(table, &columns, options)?;
     let key = |name| columns.key(name).filter(|_| !columns.is_settled(Field::Rate));
@@ -193,6 +198,27 @@ pub(super) fn read(
     credits.into_keys().for_each(|at| columns.credit(Field::Rate, at));
     draft.notes.extend(columns.describe(&mut draft.understood));
     Ok(())
+}
+
+/// Leaves out the rows that lead to no router, as an inventory lists its spare ports.
+fn without_spare_ports<'t, 's>(
+    table: &'t Table<'s>,
+    options: &Options,
+) -> Result<Cow<'t, Table<'s>>, Error> {
+    let columns = Columns::ends_only(table, Listing::Links, options)?;
+    let placeholders = columns.placeholders();
+    // An empty `from` is more likely a merged cell than a spare port, and is refused later.
+    let placeholder = |row: &'t Row| {
+        let ends = ENDS.map(|field| columns.cell(row, field));
+        ends.into_iter().find(|cell| !ends[0].is_empty() && placeholders.has(cell))
+    };
+    let spare: Vec<_> =
+        table.rows.iter().filter_map(|row| Some((row, placeholder(row)?))).collect();
+    let Some(note) = ends::left_out(table, &spare) else { return Ok(Cow::Borrowed(table)) };
+    let mut kept = table.clone();
+    kept.rows = table.rows.iter().filter(|row| placeholder(row).is_none()).cloned().collect();
+    kept.notes.push(note);
+    Ok(Cow::Owned(kept))
 }
 
 /// A link that is listed once for each hour is not that many cables.

@@ -5,6 +5,7 @@
 //! fields. Every format's links then go through one `draft`. What can be read in two ways is refused,
 //! with the flag that settles it.
 
+mod attributes;
 mod bytes;
 mod columns;
 mod demands;

@@ -99,8 +99,16 @@ pub(super) fn speed_in(caption: &str) -> Option<Rate> {
             None => rest = after,
         }
     }
+    let circuits = words.iter().filter(|word| units::circuit(word).is_some()).count();
     match found[..] {
-        [bits] if (1e3..=Rate::MAX.0 as f64).contains(&bits) => Some(Rate(bits.round() as u64)),
+        // `45 Mbps DS-3` gives one speed twice.
+        [bits, ref others @ ..]
+            if (1e3..=Rate::MAX.0 as f64).contains(&bits)
+                && others.iter().all(|other| (other / bits - 1.0).abs() < 0.05)
+                && (others.is_empty() || others.len() == 1 && circuits == 1) =>
+        {
+            Some(Rate(bits.round() as u64))
+        }
         _ => None,
     }
 }

@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::options::Mark;
 use crate::source::{Error, Source};
 
+#[derive(Clone)]
 pub(super) struct Row {
     pub span: Range<usize>,
     pub cells: Vec<String>,
@@ -18,6 +19,7 @@ impl Row {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Table<'a> {
     pub source: &'a Source,
     pub header: Row,

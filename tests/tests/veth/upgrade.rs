@@ -2,15 +2,16 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use mpls_te_tests::diamond::*;
 use mpls_te_tests::frames::{Ip, frame};
 use mpls_te_tests::internet::{Internet, Setup};
-use mpls_te_tests::net::alone;
+use mpls_te_tests::net::{alone, shared, text};
 use mpls_te_tests::router::{Router, number};
 use mpls_te_tests::traffic::{Stream, frame_socket, transfer};
 use mpls_te_tests::wire::{Quality, Wire};
-use mpls_te_tests::{binary, wait};
+use mpls_te_tests::{binary, corpus, root, wait};
 use nix::sys::signal::Signal;
 use serde_json::Value;
 
@@ -272,4 +273,47 @@ fn adaptive_measures_its_lsps_through_routers_of_the_first_release() {
         assert!(lsp["loss_source"] == "probes" && lsp["loss"] == 0.0, "{lsp}");
         assert!(lsp["condition"] == "good" && lsp["jitter_seconds"].is_f64(), "{lsp}");
     }
+}
+
+/// Each link's ends, rate and delay as a binary reads them, or what it said in refusing the file.
+fn links_by(binary: &Path, topology: &Path) -> Result<Vec<[Value; 4]>, String> {
+    let folder = tempfile::tempdir().unwrap();
+    // REPETITA names nodes by their positions. One demand keeps the plan of a large network short.
+    let demands = folder.path().join("one.demands");
+    std::fs::write(&demands, "DEMANDS 1\nlabel src dest bw\nd 0 1 1\n").unwrap();
+    let mut plan = Command::new(binary);
+    let output =
+        plan.args(["plan", "--json", "--demands"]).arg(demands).arg(topology).output().unwrap();
+    let plan: Value = serde_json::from_slice(&output.stdout).map_err(|_| text(&output.stderr))?;
+    let fields =
+        |link: &Value| ["from", "to", "rate_bps", "delay_seconds"].map(|it| link[it].clone());
+    Ok(plan["links"].as_array().unwrap().iter().map(fields).collect())
+}
+
+#[test]
+#[ignore = "needs MPLS_TE_CORPUS and MPLS_TE_RELEASED"]
+fn corpus_topologies_that_a_release_opened_open_with_the_same_links() {
+    const DEFAULT_RATE: u64 = 1_000_000_000;
+    let _machine = shared();
+    let folders = [corpus().join("zoo"), root().join("examples/topologies")];
+    let files = folders.iter().flat_map(|folder| std::fs::read_dir(folder).unwrap());
+    let (releases, mut opened) = (releases(), 0);
+    for path in files.map(|entry| entry.unwrap().path()) {
+        let today = links_by(&binary(), &path);
+        for then in releases.iter().filter_map(|release| links_by(release, &path).ok()) {
+            let now = today.as_ref().unwrap_or_else(|error| panic!("{path:?}: {error}"));
+            assert_eq!(now.len(), then.len(), "{path:?}");
+            for (now, mut then) in now.iter().zip(then) {
+                // A release that missed the speed in a link's caption gave it the default rate.
+                if then[2] == DEFAULT_RATE
+                    && std::fs::read_to_string(&path).unwrap().contains("LinkLabel")
+                {
+                    then[2] = now[2].clone();
+                }
+                assert_eq!(*now, then, "{path:?}");
+            }
+            opened += 1;
+        }
+    }
+    assert!(opened >= 30, "the releases opened only {opened} files");
 }
