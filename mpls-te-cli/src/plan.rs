@@ -23,6 +23,7 @@ pub(crate) struct Planning {
     /// The policy of every tunnel
     #[arg(long, default_value = "adaptive", value_parser = all_policies())]
     #[arg(default_value_if("algorithm", "igp", "weighted"))]
+    #[arg(default_value_if("algorithm", "balanced", "weighted"))]
     policy: String,
     #[command(flatten)]
     writing: Writing,
@@ -58,6 +59,8 @@ pub(crate) struct Routing {
 enum Choice {
     /// The shortest path, and the shortest that is disjoint from it
     Disjoint,
+    /// Paths and shares that keep the busiest link at or below the IGP's, and node-disjoint backups
+    Balanced,
     /// The shortest few paths, whatever they share
     KShortest,
     /// One path: the shortest that has room
@@ -78,15 +81,17 @@ impl Routing {
             Choice::Cspf => Method::Tunnels(Algorithm::Cspf),
             Choice::Bspr => Method::Tunnels(Algorithm::Bspr),
             Choice::Igp => Method::Igp,
+            Choice::Balanced => Method::Balanced,
         });
         (routing.disjoint, routing.may_share) = (self.disjoint.unwrap_or_default(), self.may_share);
+        let has_shares = matches!(self.algorithm, Choice::Igp | Choice::Balanced);
         let adds_standbys =
-            self.disjoint.is_some() && !matches!(self.algorithm, Choice::Disjoint | Choice::Igp);
+            self.disjoint.is_some() && !has_shares && self.algorithm != Choice::Disjoint;
         if adds_standbys {
             routing::check_protected_size(network)?;
         }
         let mut plan = routing.plan(network)?;
-        if spreads && self.algorithm != Choice::Igp {
+        if spreads && !has_shares {
             plan.spread(&network.topology);
         }
         if adds_standbys {
@@ -105,15 +110,22 @@ impl Planning {
         (job.disjoint, job.is_igp) = (disjoint.unwrap_or_default(), algorithm == Choice::Igp);
         let style = Style::new(&self.policy);
         let mut plan = self.routing.plan(&network, style.spreads())?;
-        let has_secondaries =
-            disjoint.is_some() || matches!(algorithm, Choice::Disjoint | Choice::KShortest);
+        let has_secondaries = disjoint.is_some()
+            || matches!(algorithm, Choice::Disjoint | Choice::KShortest | Choice::Balanced);
         job.finish(&network, &mut plan, &style, |report| {
             report.seeks_protection = has_secondaries;
-            if has_secondaries && !style.spreads() && style.policy != "single" {
+            if algorithm == Choice::Balanced {
+                if style.policy != "weighted" {
+                    report.remarks += &format!("These loads follow the plan's shares, to which only --policy weighted keeps, and not {}.\n", style.policy);
+                }
+            } else if has_secondaries && !style.spreads() && style.policy != "single" {
                 report.remarks += &format!(
                     "These loads have all traffic on the first LSP that is up. As that fills, {} moves some to the others.\n",
                     style.policy
                 );
+            }
+            if algorithm == Choice::Disjoint {
+                report.remarks += "These paths ignore load. --algorithm balanced weighs it, and prefers node-disjoint backups.\n";
             }
         })
     }

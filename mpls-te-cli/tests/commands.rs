@@ -234,3 +234,14 @@ fn the_manual_is_true_to_the_code() {
         ]);
     }
 }
+
+#[test]
+fn the_balanced_plan_of_the_example_beats_the_igp_and_survives_every_failure() {
+    assert!(run(&["plan", MESH]).contains("--algorithm balanced"));
+    let plan = json(&["plan", MESH, "--algorithm", "balanced", "--failures"]);
+    assert!(plan["gain_over_igp"].as_f64() > Some(0.1), "{}", plan["gain_over_igp"]);
+    for failure in plan["failures"].as_array().unwrap() {
+        let is_full = failure["max_utilization"].as_f64().unwrap() > 1.0;
+        assert!(failure["lost_bps"] == 0 && !is_full, "{failure}");
+    }
+}

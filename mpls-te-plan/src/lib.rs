@@ -5,6 +5,7 @@
 #[doc(hidden)]
 pub mod addressing;
 pub mod admission;
+mod balance;
 pub mod bundle;
 pub mod configs;
 #[doc(hidden)]

@@ -50,6 +50,22 @@ impl<'a> Protector<'a> {
         }
     }
 
+    /// One whose standbys avoid cables, nodes and shared-risk groups alike.
+    pub(crate) fn against_all(network: &'a Network) -> Self {
+        Self { risks: Risks::all(network), ..Self::new(network, Disjoint::Link) }
+    }
+
+    /// The standby that avoids most of what would cut all of a tunnel's LSPs, and is then the
+    /// cheapest by `costs`, which has one for each link.
+    pub(crate) fn backup(&self, tunnel: &Tunnel, costs: &[f64]) -> Option<Path> {
+        let exposed = self.risks.shared(tunnel.lsps.iter().map(|lsp| &lsp.path));
+        // Scaled so that a whole path costs less than one shared risk.
+        let total: f64 = costs.iter().filter(|cost| cost.is_finite()).sum();
+        let cost = |link: u32| (costs[link as usize] / total).clamp(0.0, 1.0) * self.penalty / 2.0;
+        let has_room = tunnel.lsps.len() < mpls_te_common::MAX_LSPS && total > 0.0;
+        has_room.then(|| self.sparing((tunnel.from, tunnel.to), &exposed, cost))?
+    }
+
     fn ends(&self, path: &[u32]) -> (usize, usize) {
         let link = |at: usize| &self.network.topology.links[path[at] as usize];
         (link(0).from, link(path.len() - 1).to)

@@ -3,6 +3,7 @@
 use mpls_te_common::units::Rate;
 use rayon::prelude::*;
 
+use crate::balance::balance;
 use crate::igp::Igp;
 use crate::model::{Topology, counted};
 use crate::network::Network;
@@ -24,6 +25,8 @@ pub enum Method {
     Tunnels(Algorithm),
     /// All the shortest paths, with the shares that ECMP gives them.
     Igp,
+    /// The same, with shares moved off the busiest links, and with backups.
+    Balanced,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -86,8 +89,10 @@ impl Routing {
     }
 
     fn route(&self, network: &Network, pairs: &[Pair]) -> Plan {
-        let Method::Tunnels(algorithm) = self.method else {
-            return Igp::new(network).plan(pairs);
+        let algorithm = match self.method {
+            Method::Tunnels(algorithm) => algorithm,
+            Method::Igp => return Igp::new(network).plan(pairs),
+            Method::Balanced => return balance(network, Igp::new(network).plan(pairs)),
         };
         let (graph, protector) = (network.graph(), Protector::new(network, self.disjoint));
         let paths = |tree: &Tree<'_>, to: usize| -> Vec<Path> {

@@ -188,3 +188,36 @@ fn a_plan_that_would_not_fit_in_memory_is_refused() {
     let error = Routing::from(PAIRS).plan(&network).unwrap_err().to_string();
     assert!(error.contains("100000 pairs would have LSPs of 500 hops"), "{error}");
 }
+
+#[test]
+fn a_balanced_plan_is_never_worse_than_the_igp_and_strands_only_what_it_must() {
+    let (mut random, mut gains) = (Random::new(7, 0), 0);
+    for _ in 0..100 {
+        let count = 4 + random.below(8);
+        let mut rows = Vec::new();
+        for cable in 1..count + random.below(12) {
+            // The first cables make a tree.
+            let from = if cable < count { cable } else { 1 + random.below(count - 1) };
+            let (to, rate) = (random.below(from), [1, 2, 10][random.below(3)]);
+            let group = ["", "", "duct", "bridge"][random.below(4)];
+            rows.push(format!("n{from},n{to},{rate}G,{},{group}", 1 + random.below(3)));
+        }
+        let network = network(&rows.join(" "), "");
+        let (topology, risks) = (&network.topology, Risks::all(&network));
+        let plan = Routing::from(Method::Balanced).plan(&network).unwrap();
+        let busiest = |loads: Vec<f64>| failures::busiest(topology, &loads).0;
+        let igp = busiest(Igp::new(&network).loads_without(&[], |_, _| {}));
+        assert!(busiest(plan.loads(topology)) <= igp + 1e-9, "{rows:?}");
+        gains += usize::from(busiest(plan.loads(topology)) < 0.9 * igp);
+        for tunnel in &plan.tunnels {
+            assert!((tunnel.lsps.iter().map(|lsp| lsp.share).sum::<f64>() - 1.0).abs() < 1e-9);
+        }
+        // After a failure the IGP finds a path wherever there is one.
+        let least = failures::of_igp(&network, &risks);
+        for failure in failures::of_plan(&network, &risks, &plan) {
+            let least = least.iter().find(|it| it.element == failure.element).unwrap();
+            assert_eq!(failure.lost, least.lost, "{:?} in {rows:?}", failure.element);
+        }
+    }
+    assert!(gains > 50, "only {gains} plans were a tenth better than the IGP");
+}
