@@ -111,13 +111,20 @@ impl Link {
         bytes: u32,
         now: Nanos,
     ) -> bool {
-        let is_contended =
-            self.has_bronze != 0 && clocks.all.delay(now) > own.delay(now) + self.buffer / 32;
-        let is_in_share = share.admit(now, bytes, Rate(self.rate.0 / 2), self.buffer).is_some();
-        if is_in_share || !is_contended {
-            own.admit(now, bytes, self.rate, self.buffer);
+        let wait = clocks.high.delay(now);
+        if self.has_bronze == 0 {
+            return wait <= self.buffer;
         }
-        is_in_share || !is_contended
+        // Beyond its share it must leave room in the buffer. Otherwise it would keep labelled
+        // packets out, and their absence would pass for a link that they do not want.
+        let may_borrow = wait <= self.buffer - self.buffer / 4
+            && clocks.all.delay(now) <= own.delay(now) + self.buffer / 32;
+        let is_in_share = share.admit(now, bytes, Rate(self.rate.0 / 2), self.buffer).is_some();
+        // `own` must count just what `all` does, and that counts nothing while the queue is full.
+        if (is_in_share || may_borrow) && wait <= self.buffer {
+            own.charge(now, bytes, self.rate);
+        }
+        is_in_share || may_borrow
     }
 
     /// Queues a packet, or says why it does not fit.
