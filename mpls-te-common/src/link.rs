@@ -98,10 +98,11 @@ impl Link {
     }
 
     /// Whether a packet that is not ours may join the queue. It knows no probes, so beside an LSP's
-    /// traffic it has half of the link, and more only while that traffic adds next to no wait.
+    /// traffic it has half of the link, and more only while the queue is short.
     /// On a link that is one FIFO, all are alike.
     ///
-    /// `own` is a clock of such packets alone, and `share` the same at half the rate.
+    /// `own` is a clock of such packets alone, and `share` one at half the rate of those that
+    /// found the queue long.
     #[doc(hidden)]
     #[inline(always)]
     pub fn admits_plain<W: Word>(
@@ -115,16 +116,18 @@ impl Link {
         if self.has_bronze == 0 {
             return wait <= self.buffer;
         }
-        // Beyond its share it must leave room in the buffer. Otherwise it would keep labelled
-        // packets out, and their absence would pass for a link that they do not want.
-        let may_borrow = wait <= self.buffer - self.buffer / 4
-            && clocks.all.delay(now) <= own.delay(now) + self.buffer / 32;
-        let is_in_share = share.admit(now, bytes, Rate(self.rate.0 / 2), self.buffer).is_some();
+        // A short queue shows that the link has room. A longer one is its own to use while little
+        // else is in it, but for the last quarter of the buffer: labelled packets must get in, or
+        // their absence would pass for a link that they do not want.
+        let quarter = self.buffer / 4;
+        let is_alone = clocks.all.delay(now) <= own.delay(now) + self.buffer / 32;
+        let is_admitted = wait <= if is_alone { 3 * quarter } else { quarter }
+            || share.admit(now, bytes, Rate(self.rate.0 / 2), self.buffer).is_some();
         // `own` must count just what `all` does, and that counts nothing while the queue is full.
-        if (is_in_share || may_borrow) && wait <= self.buffer {
+        if is_admitted && wait <= self.buffer {
             own.charge(now, bytes, self.rate);
         }
-        is_in_share || may_borrow
+        is_admitted
     }
 
     /// Queues a packet, or says why it does not fit.

@@ -43,7 +43,8 @@ fn offer(plain_mbit: u64, labelled_mbit: u64, has_bronze: bool) -> ([u64; 2], Na
 
 #[test]
 fn labelled_traffic_gets_its_half_of_a_link_that_plain_traffic_has_filled() {
-    let full = time_to_send(BUFFER + 2 * PACKET, RATE);
+    // Its share lets a burst of half a buffer stand on the three quarters that it may borrow.
+    let full = time_to_send(BUFFER / 4 * 5 + 2 * PACKET, RATE);
     for (labelled, expected) in [(0, [20, 0]), (1, [19, 1]), (9, [11, 9])] {
         for plain in [21, 40, 200] {
             let (rates, longest) = offer(plain, labelled, true);

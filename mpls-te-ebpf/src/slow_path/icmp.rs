@@ -1,6 +1,7 @@
 //! Turning a packet into the ICMP message that reports its end (RFC 3032, 4884 and 4950).
 
 use bytemuck::Zeroable;
+use mpls_te_common::MAX_LABELS;
 use mpls_te_common::checksum::fold;
 use mpls_te_common::clock::{Clock, time_to_send};
 use mpls_te_common::mpls::{Entry, Kind};
@@ -99,6 +100,17 @@ pub fn answer(packet: Skb, top: usize, at: usize, complaint: Complaint, way: Way
         let top_at = bounded_offset(top);
         let top = labels::read(packet, top_at).ok()?;
         labels::write(packet, top_at, top.with_ttl(TTL).with_exp(exp)).ok()?;
+        // In the pipe model the inner labels count too (RFC 3032, section 2.3.2). An entropy
+        // label keeps its TTL of 0.
+        for depth in 1..MAX_LABELS {
+            let inner_at = top_at + depth * Entry::LEN;
+            if inner_at >= at {
+                break;
+            }
+            let inner = labels::read(packet, inner_at).ok()?;
+            labels::write(packet, inner_at, inner.with_ttl(TTL * u8::from(inner.ttl() != 0)))
+                .ok()?;
+        }
     }
     if let Way::Onward(ifindex) = way {
         return Some(Exit::out_of(ifindex, Kind::PRIMARY_DATA));
