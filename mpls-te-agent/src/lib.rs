@@ -27,6 +27,7 @@ mod outer;
 mod reconcile;
 mod rib;
 mod starter;
+mod trace;
 mod view;
 
 pub use mpls_te_config::Config;

@@ -133,6 +133,28 @@ pub struct PingRequest {
     pub timeout_seconds: Option<f64>,
 }
 
+/// A [`PingRequest`] that is one step of a traceroute.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct TraceRequest {
+    pub tunnel: String,
+    pub lsp: String,
+    /// Makes it expire at this hop.
+    pub ttl: Option<u8>,
+    pub timeout_seconds: Option<f64>,
+    /// For each earlier hop, the depth of the label by which it forwarded: 1 at the bottom of the
+    /// stack, and 0 if unknown. The inner labels' TTLs follow from these.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub depths: Vec<u8>,
+}
+
+impl From<PingRequest> for TraceRequest {
+    fn from(PingRequest { tunnel, lsp, ttl, timeout_seconds }: PingRequest) -> Self {
+        Self { tunnel, lsp, ttl, timeout_seconds, depths: Vec::new() }
+    }
+}
+
 /// With no round trip, nothing came back.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct PingAnswer {

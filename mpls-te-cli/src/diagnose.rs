@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use clap::Args;
-use mpls_te_agent::api::{Client, FlowQuery, PingAnswer, PingRequest};
+use mpls_te_agent::api::{Client, FlowQuery, PingAnswer, PingRequest, TraceRequest};
 use mpls_te_plan::address;
 use mpls_te_report::table::{Table, percent, time};
 use mpls_te_report::{print, row, show, values};
@@ -32,14 +32,12 @@ impl Target {
         self.standard.echoes(client, &self.which, self.timeout)
     }
 
-    fn probe(&self, client: &Client, ttl: Option<u8>) -> Result<PingAnswer> {
+    fn probe(&self, client: &Client, ttl: Option<u8>, depths: &[u8]) -> Result<PingAnswer> {
         let (tunnel, lsp) = (self.which.tunnel.clone(), self.which.lsp.clone());
-        client.ping(&PingRequest {
-            tunnel,
-            lsp,
-            ttl,
-            timeout_seconds: Some(self.timeout.as_secs_f64()),
-        })
+        let timeout_seconds = Some(self.timeout.as_secs_f64());
+        let mut request = TraceRequest::from(PingRequest { tunnel, lsp, ttl, timeout_seconds });
+        request.depths = depths.into();
+        client.trace(&request)
     }
 
     /// Prints a line as it happens, unless the result is JSON.
@@ -69,7 +67,7 @@ impl Ping {
         for number in 1..=self.count {
             std::thread::sleep(due.saturating_duration_since(Instant::now()));
             due = Instant::now() + self.interval;
-            let answer = self.target.probe(client, None)?;
+            let answer = self.target.probe(client, None, &[])?;
             let mark = if answer.marked { ", marked as congested" } else { "" };
             self.target.say(format!(
                 "probe {number}: {}{mark}",
@@ -110,9 +108,19 @@ impl Trace {
             return echoes.trace(self.max_hops);
         }
         let (mut hops, mut silent, mut returned) = (Vec::new(), 0, None);
+        let (mut depths, mut previous) = (Vec::new(), None);
         for ttl in 1..=self.max_hops {
-            let PingAnswer { round_trip_seconds, expired_at, labels, .. } =
-                self.target.probe(client, Some(ttl))?;
+            let PingAnswer { round_trip_seconds, expired_at, labels, .. } = loop {
+                let answer = self.target.probe(client, Some(ttl), &depths)?;
+                let is_repeat = previous == Some((answer.expired_at, answer.labels.clone()));
+                // A router that answers twice has popped a label, and forwards by the one beneath.
+                match depths.last_mut() {
+                    Some(depth @ 2..) if is_repeat => *depth -= 1,
+                    _ => break answer,
+                }
+            };
+            depths.push(labels.len().try_into().unwrap_or(0));
+            previous = Some((expired_at, labels.clone()));
             if expired_at.is_none() && round_trip_seconds.is_some() {
                 returned = round_trip_seconds;
                 break;

@@ -79,6 +79,7 @@ impl Echoes<'_> {
             let only = last.downstream.first().filter(|_| last.downstream.len() == 1);
             self.request.expected = only.cloned();
             last = self.next(&format!("{ttl:>2}  "))?;
+            self.request.depths.push(last.stack_depth());
             let mut hop = serde_json::to_value(&last)?;
             hop["ttl"] = ttl.into();
             hops.push(hop);

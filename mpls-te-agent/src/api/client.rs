@@ -146,6 +146,10 @@ impl Client {
         self.post("/v1/ping", request)
     }
 
+    pub fn trace(&self, request: &TraceRequest) -> Result<PingAnswer> {
+        self.post("/v1/ping", request)
+    }
+
     pub fn echo(&self, request: &EchoRequest) -> Result<EchoAnswer> {
         self.post("/v1/echo", request)
     }

@@ -226,7 +226,7 @@ fn ping_timeout(seconds: Option<f64>) -> Result<Duration, Failure> {
 }
 
 async fn ping(State(agent): Shared, headers: HeaderMap, body: Body) -> Answer<PingAnswer> {
-    let request: PingRequest = read_json(&headers, body).await?;
+    let request: TraceRequest = read_json(&headers, body).await?;
     Ok(Json(agent.driver.ping(&request, ping_timeout(request.timeout_seconds)?).await?))
 }
 

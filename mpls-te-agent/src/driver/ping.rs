@@ -17,7 +17,7 @@ use tokio::sync::oneshot;
 use super::prober::{self, Prober};
 use crate::linux::process::now;
 use crate::locks::locked;
-use crate::messages::{PingAnswer, PingRequest, seconds};
+use crate::messages::{PingAnswer, TraceRequest, seconds};
 use crate::view::View;
 
 /// A ping's probe has this sequence number, and an id that is no LSP's.
@@ -46,7 +46,7 @@ impl Pings {
         &self,
         prober: &Prober,
         view: &View,
-        request: &PingRequest,
+        request: &TraceRequest,
         timeout: Duration,
     ) -> Result<PingAnswer> {
         ensure!(request.ttl != Some(0), "a TTL runs from 1 to 255");
@@ -61,7 +61,7 @@ impl Pings {
         let probe =
             prober.probe(mix(lsp.id ^ sent_at), SEQUENCE, Kind::probe(position > 0), sent_at);
         let ttl = request.ttl.unwrap_or(u8::MAX);
-        let frame = prober::wrap(view, lsp, &probe, None, ttl);
+        let frame = prober::expiring(view, lsp, &probe, ttl, &request.depths);
         let frame = frame.with_context(|| {
             format!("the next hop {} cannot be reached: try `mpls-te doctor`", lsp.via)
         })?;

@@ -18,6 +18,7 @@ use mpls_te_control::{Answer, Bottleneck, LspIndex, Turn};
 
 use crate::datagram::{Datagram, HeaderOptions};
 use crate::linux::socket::{Frame, FrameSocket};
+use crate::trace::label_ttl;
 use crate::view::{ETHERNET, View};
 
 /// The least time between two requests that the host be looked at again.
@@ -100,15 +101,26 @@ pub(super) fn wrap(
     counts: Option<Counts>,
     ttl: u8,
 ) -> Option<Frame> {
-    let bytes = labelled(view, lsp, probe, counts, ttl)?;
+    let bytes = labelled(view, lsp, probe, counts, ttl, &[])?;
     view.hops.get(&lsp.via)?.frame(bytes)
 }
 
 /// The same, with zeroes after the probe's end until labels and all come to `size` bytes.
 pub(super) fn pad(view: &View, lsp: &Lsp, probe: &Probe, size: u32) -> Option<Frame> {
-    let mut bytes = labelled(view, lsp, probe, None, u8::MAX)?;
+    let mut bytes = labelled(view, lsp, probe, None, u8::MAX, &[])?;
     bytes.resize(bytes.len().max(ETHERNET + size as usize), 0);
     view.hops.get(&lsp.via)?.frame(bytes)
+}
+
+/// The same for a traceroute: the probe expires at `hop`. See [`label_ttl`] for `depths`.
+pub(super) fn expiring(
+    view: &View,
+    lsp: &Lsp,
+    probe: &Probe,
+    hop: u8,
+    depths: &[u8],
+) -> Option<Frame> {
+    view.hops.get(&lsp.via)?.frame(labelled(view, lsp, probe, None, hop, depths)?)
 }
 
 fn labelled(
@@ -117,6 +129,7 @@ fn labelled(
     probe: &Probe,
     counts: Option<Counts>,
     ttl: u8,
+    depths: &[u8],
 ) -> Option<Vec<u8>> {
     let router = &view.config.router;
     let (address, hop) = (router.address?, view.hops.get(&lsp.via)?);
@@ -126,5 +139,7 @@ fn labelled(
     let own = SocketAddr::new(address, PORT);
     let datagram = Datagram { source: own, destination: own, payload: &payload };
     let packet = datagram.packet(HeaderOptions::with_ttl(ttl))?;
-    hop.push_labels(&lsp.labels, router.exp.exp(probe.kind), |_| ttl, &packet)
+    let count = lsp.labels.len();
+    let ttls = |position: usize| label_ttl(ttl, depths, count - position, count);
+    hop.push_labels(&lsp.labels, router.exp.exp(probe.kind), ttls, &packet)
 }

@@ -19,7 +19,7 @@ use super::prober::Prober;
 use super::steering::{Snapshot, Steering};
 use crate::linux::process::now;
 use crate::locks::locked;
-use crate::messages::{PingAnswer, PingRequest};
+use crate::messages::{PingAnswer, TraceRequest};
 use crate::view::View;
 
 pub(crate) struct Driver {
@@ -115,7 +115,7 @@ impl Driver {
 
     pub(crate) async fn ping(
         &self,
-        request: &PingRequest,
+        request: &TraceRequest,
         timeout: Duration,
     ) -> Result<PingAnswer> {
         self.pings.send(&self.prober, &self.view()?, request, timeout).await

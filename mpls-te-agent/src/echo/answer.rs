@@ -5,24 +5,25 @@ use std::net::{IpAddr, SocketAddr};
 
 use mpls_te_common::mpls::{Entry, Label};
 use mpls_te_common::multipath::{Below, score};
-use mpls_te_config::{LabelRoute, Neighbour, RouterConfig, UnknownLabels};
+use mpls_te_config::{LabelRoute, Neighbour, Protocol, RouterConfig, UnknownLabels};
 
 use super::fec::Fec;
-use super::mapping::{Mapping, write_arrival};
+use super::mapping::{Mapping, write_label_stack};
+use super::request::Request;
 use super::wire::*;
 use crate::datagram::Datagram;
 use crate::dataplane::salts;
 use crate::linux::inventory::Address;
 
 const ROUTER_ALERT: u32 = 1;
-/// A pad's first byte, if the reply is to have it too.
-const COPY_PAD: u8 = 2;
 /// The TOS of a reply whose request names none.
 const NETWORK_CONTROL: u8 = 0xc0;
 
 /// What a router knows of itself.
 pub(super) struct Local<'a> {
     pub router: &'a RouterConfig,
+    /// The protocol from which it has labels, if any.
+    pub protocol: Option<Protocol>,
     /// The file's labels, which take precedence, and FRR's.
     pub labels: [&'a [LabelRoute]; 2],
     pub addresses: &'a [Address],
@@ -48,82 +49,46 @@ pub(super) struct Reply {
     pub onward: Option<(Neighbour, Vec<Label>)>,
 }
 
-/// The TLVs of a request that is well formed.
-struct Asked {
-    fecs: Vec<Fec>,
-    /// With the type in which it came.
-    mapping: Option<(u16, Mapping)>,
-    tos: u8,
-    /// Those that the reply repeats, and those that we do not understand.
-    copied: Vec<u8>,
-    unknown: Vec<u8>,
-}
-
-impl Asked {
-    fn read(tlvs: &[u8], is_v6: bool) -> Option<Self> {
-        let (fecs, mapping, copied, unknown) = Default::default();
-        let mut asked = Self { fecs, mapping, tos: NETWORK_CONTROL, copied, unknown };
-        for it @ Tlv { kind, value } in Tlv::read_all(tlvs)? {
-            match kind {
-                tlv::FEC_STACK => {
-                    let fecs = Tlv::read_all(value)?.into_iter().map(Fec::read);
-                    asked.fecs = fecs.collect::<Option<_>>()?;
-                }
-                tlv::MAPPING | tlv::OLD_MAPPING if asked.mapping.is_some() => return None,
-                tlv::MAPPING | tlv::OLD_MAPPING => {
-                    asked.mapping = Some((kind, Mapping::read(it, is_v6)?));
-                }
-                tlv::PAD if *value.first()? == COPY_PAD => {
-                    Tlv::write(kind, value, &mut asked.copied);
-                }
-                tlv::REPLY_TOS => asked.tos = *value.first()?,
-                tlv::PAD | tlv::VENDOR | tlv::FIRST_OPTIONAL.. => {}
-                _ => Tlv::write(kind, value, &mut asked.unknown),
-            }
-        }
-        (!asked.fecs.is_empty()).then_some(asked)
-    }
-}
-
-/// `None` if it gets none.
+/// Returns `None` if the request is owed no reply.
 pub(super) fn answer(local: &Local<'_>, arrival: &Arrival<'_>) -> Option<Reply> {
     let Arrival { stack, datagram, .. } = arrival;
-    let request = Message::read(datagram.payload)?;
+    let header = Message::read(datagram.payload)?;
     let has_expired = stack.first().is_none_or(|top| top.ttl() <= 1);
-    if request.kind != REQUEST
-        || !matches!(request.reply_mode, BY_UDP | BY_UDP_WITH_ALERT)
-        || request.flags & ONLY_IF_EXPIRED != 0 && !has_expired
-        || !is_one_host(datagram.source)
+    if header.kind != REQUEST
+        || !matches!(header.reply_mode, BY_UDP | BY_UDP_WITH_ALERT)
+        || header.flags & ONLY_IF_EXPIRED != 0 && !has_expired
+        || !is_unicast(datagram.source)
     {
         return None;
     }
-    let asked = Asked::read(&request.tlvs, datagram.source.is_ipv6());
+    let request = Request::read(&header.tlvs, datagram.source.is_ipv6());
+    let validates_fec = header.flags & VALIDATE_FEC != 0;
     let (kind, received_at, tlvs) = (REPLY, arrival.time, Vec::new());
     let message =
-        Message { flags: 0, kind, code: code::MALFORMED, subcode: 0, received_at, tlvs, ..request };
+        Message { flags: 0, kind, code: code::MALFORMED, subcode: 0, received_at, tlvs, ..header };
     let mut reply = Reply { message, tos: NETWORK_CONTROL, onward: None };
-    let Some(asked) = asked else { return Some(reply) };
-    reply.tos = asked.tos;
-    if asked.unknown.is_empty() {
-        Case { local, arrival, asked: &asked }.examine(&mut reply)?;
-        reply.message.tlvs.extend(asked.copied);
+    let Some(request) = request else { return Some(reply) };
+    reply.tos = request.reply_tos.unwrap_or(NETWORK_CONTROL);
+    if request.errored.is_empty() {
+        Validation { local, arrival, request: &request, validates_fec }.run(&mut reply)?;
+        reply.message.tlvs.extend(request.copied);
     } else {
         reply.message.code = code::NOT_UNDERSTOOD;
-        Tlv::write(tlv::ERRORED, &asked.unknown, &mut reply.message.tlvs);
+        Tlv::write(tlv::ERRORED, &request.errored, &mut reply.message.tlvs);
     }
     Some(reply)
 }
 
 /// A reply must not reach this host's own loopback, nor many hosts.
-fn is_one_host(source: SocketAddr) -> bool {
-    let is_unicast = match source.ip() {
+fn is_unicast(source: SocketAddr) -> bool {
+    let is_host = match source.ip() {
         IpAddr::V4(address) => !matches!(address.octets()[0], 0 | 127 | 224..),
         IpAddr::V6(address) => !matches!(address.octets()[0], 0 | 0xff),
     };
-    is_unicast && source.port() != 0
+    is_host && source.port() != 0
 }
 
-/// The labels that tell a way: neither entropy labels nor implicit null, and both explicit nulls as one.
+/// The labels that decide forwarding: neither entropy labels nor implicit null, and both explicit nulls as one.
 fn significant(mut labels: impl Iterator<Item = u32>) -> Vec<u32> {
     let mut kept = Vec::new();
     while let Some(number) = labels.next() {
@@ -137,15 +102,17 @@ fn significant(mut labels: impl Iterator<Item = u32>) -> Vec<u32> {
     kept
 }
 
-struct Case<'a> {
+struct Validation<'a> {
     local: &'a Local<'a>,
     arrival: &'a Arrival<'a>,
-    asked: &'a Asked,
+    request: &'a Request,
+    /// The request's Validate FEC Stack flag.
+    validates_fec: bool,
 }
 
-impl Case<'_> {
+impl Validation<'_> {
     /// Walks down the labels as the programs would. `None` if one is left to the kernel.
-    fn examine(&self, reply: &mut Reply) -> Option<()> {
+    fn run(&self, reply: &mut Reply) -> Option<()> {
         let (stack, mut at) = (self.arrival.stack, 0);
         let (code, depth) = loop {
             let Some(label) = stack.get(at).map(|entry| entry.label()) else {
@@ -164,32 +131,47 @@ impl Case<'_> {
         };
         (reply.message.code, reply.message.subcode) = (code, depth as u8);
         if matches!(code, code::MISMATCH | code::UPSTREAM_UNKNOWN)
-            || self.asked.mapping.as_ref().is_some_and(|(_, mapping)| mapping.asks_arrival)
+            || self.request.mapping.as_ref().is_some_and(|(_, mapping)| mapping.wants_label_stack)
         {
-            self.tell_arrival(&mut reply.message.tlvs);
+            self.add_interface_and_labels(&mut reply.message.tlvs);
         }
         Some(())
     }
 
     fn as_egress(&self) -> u8 {
-        if !self.came_as_expected() {
+        if !self.matches_mapping() {
             return code::MISMATCH;
         }
-        let mut own = self.local.addresses.iter();
         // An outermost Nil FEC hides the others. Else the innermost says where the LSP ends.
-        let fecs = &self.asked.fecs;
-        let named = fecs.iter().rfind(|fec| **fec != Fec::Nil).filter(|_| fecs[0] != Fec::Nil);
-        match named {
-            None | Some(Fec::Adjacency(None)) => code::EGRESS,
-            Some(Fec::Adjacency(Some(far))) if self.is_way_in(*far) => code::EGRESS,
-            Some(Fec::Adjacency(_)) => code::OTHER_INTERFACE,
-            Some(Fec::Prefix { net, .. })
-                if own.any(|own| *net == own.subnet || *net == own.local.into()) =>
-            {
-                code::EGRESS
-            }
-            Some(_) => code::NO_MAPPING,
+        let fecs = &self.request.fecs;
+        match fecs.iter().rfind(|fec| **fec != Fec::Nil).filter(|_| fecs[0] != Fec::Nil) {
+            Some(fec @ Fec::Adjacency(_)) if !self.ends_here(*fec) => code::OTHER_INTERFACE,
+            Some(fec) if !self.ends_here(*fec) => code::NO_MAPPING,
+            Some(fec) if !fec.suits(self.local.protocol) => code::OTHER_PROTOCOL,
+            _ => code::EGRESS,
         }
+    }
+
+    /// Whether this router is the egress of a FEC.
+    fn ends_here(&self, fec: Fec) -> bool {
+        let mut own = self.local.addresses.iter();
+        match fec {
+            Fec::Prefix { net, .. } => own.any(|own| net == own.subnet || net == own.local.into()),
+            Fec::Adjacency(remote) => remote.is_none_or(|it| self.is_receiving_interface(it)),
+            Fec::Nil | Fec::Other => false,
+        }
+    }
+
+    /// How many outer FECs end at this transit router (RFC 8287, section 7.2).
+    ///
+    /// An adjacency that names no interface is known to have ended only by its label's absence.
+    fn popped_fecs(&self, labels_left: usize) -> usize {
+        let fecs = &self.request.fecs;
+        let has_ended = |(position, fec): &(usize, &Fec)| {
+            self.ends_here(**fec)
+                && (**fec != Fec::Adjacency(None) || fecs.len() - position > labels_left)
+        };
+        fecs[..fecs.len() - 1].iter().enumerate().take_while(has_ended).count()
     }
 
     /// `route` is that of the label at `at`.
@@ -217,49 +199,69 @@ impl Case<'_> {
         let order = ranked(datagram.destination.ip());
         let Some((_, taken, _)) = order.first() else { return code::NOT_FORWARDED };
         reply.onward = Some((taken.via.clone(), [taken.out.clone(), rest(&taken.out)].concat()));
-        let Some((kind, asked)) = &self.asked.mapping else { return code::SWITCHED };
-        if !self.came_as_expected() {
+        let Some((kind, asked)) = &self.request.mapping else { return code::SWITCHED };
+        if !self.matches_mapping() {
             return code::MISMATCH;
         }
+        let labels_left = significant(stack[at..].iter().map(|entry| entry.label().get())).len();
+        let popped_fecs = if *kind == tlv::MAPPING { self.popped_fecs(labels_left) } else { 0 };
         for (index, branch, mtu) in order {
             let out = if branch.out.is_empty() { &[Label::IMPLICIT_NULL][..] } else { &branch.out };
             let labels = [out, &rest(&branch.out)].concat().into_iter().map(Label::get).collect();
             let next = branch.via.address;
-            let addresses = asked.addresses.as_ref();
-            let addresses = addresses.and_then(|all| all.filter(|it| ranked(it)[0].0 == index));
-            Mapping { addresses, ..Mapping::new(mtu, next, Some(next), labels) }
+            let multipath = asked.multipath.as_ref();
+            let multipath = multipath.and_then(|all| all.filter(|it| ranked(it)[0].0 == index));
+            Mapping { multipath, popped_fecs, ..Mapping::new(mtu, next, Some(next), labels) }
                 .write(*kind, &mut reply.message.tlvs);
         }
-        if asked.router.is_loopback() { code::UPSTREAM_UNKNOWN } else { code::SWITCHED }
+        // The last label is that of the innermost FEC, which we should not switch if it is ours.
+        let fecs = &self.request.fecs;
+        let is_own_fec = fecs[0] != Fec::Nil
+            && labels_left == 1
+            && fecs
+                .last()
+                .is_some_and(|it| matches!(it, Fec::Prefix { .. }) && self.ends_here(*it));
+        if self.validates_fec && is_own_fec && !asked.is_unknown() {
+            code::OTHER_LABEL
+        } else if asked.router.is_loopback() {
+            code::UPSTREAM_UNKNOWN
+        } else if popped_fecs > 0 {
+            code::FEC_CHANGED
+        } else {
+            code::SWITCHED
+        }
     }
 
-    /// Whether the router before us was right about where it sends the LSP, and with which labels.
-    fn came_as_expected(&self) -> bool {
-        let Some((_, mapping)) = self.asked.mapping.as_ref().filter(|(_, it)| !it.is_unknown())
+    /// Whether the Downstream Mapping names this router, the receiving interface and the label stack.
+    fn matches_mapping(&self) -> bool {
+        let Some((_, mapping)) = self.request.mapping.as_ref().filter(|(_, it)| !it.is_unknown())
         else {
             return true;
         };
         let is_here = mapping.router.is_loopback()
             || self.local.addresses.iter().any(|own| own.local == mapping.router)
-                && mapping.interface.is_none_or(|address| self.is_way_in(address));
+                && mapping.interface.is_none_or(|address| self.is_receiving_interface(address));
         let arrived = significant(self.arrival.stack.iter().map(|entry| entry.label().get()));
-        is_here && arrived.starts_with(&significant(mapping.labels.iter().copied()))
+        let promised = significant(mapping.labels.iter().copied());
+        // Some routers list only the top label. But implicit null alone promises that there is none.
+        let is_unlabelled = promised.is_empty() && !mapping.labels.is_empty();
+        is_here && if is_unlabelled { arrived.is_empty() } else { arrived.starts_with(&promised) }
     }
 
     /// Whether an address is ours, and not that of another core interface than the request's.
-    fn is_way_in(&self, address: IpAddr) -> bool {
+    fn is_receiving_interface(&self, address: IpAddr) -> bool {
         let (Local { addresses, cores, .. }, ifindex) = (self.local, self.arrival.ifindex);
         let is_other =
             |index| index != ifindex && cores.contains(&index) && cores.contains(&ifindex);
         addresses.iter().any(|own| own.local == address && !is_other(own.ifindex))
     }
 
-    fn tell_arrival(&self, to: &mut Vec<u8>) {
+    fn add_interface_and_labels(&self, to: &mut Vec<u8>) {
         let Arrival { ifindex, stack, datagram, .. } = *self.arrival;
         let Some(router) = self.local.source(ifindex, datagram.source.ip()) else { return };
         let mut own = self.local.global(router);
         let interface = own.find(|own| own.ifindex == ifindex).map(|own| own.local);
-        write_arrival(router, interface, ifindex, stack, to);
+        write_label_stack(router, interface, ifindex, stack, to);
     }
 }
 

@@ -1,22 +1,28 @@
-//! What a request says that its LSP leads to: a forwarding equivalence class.
+//! The sub-TLVs of the Target FEC Stack. A FEC (forwarding equivalence class) is what an LSP leads to.
 
 use std::net::{IpAddr, Ipv4Addr};
 
 use anyhow::{Context, Result, ensure};
 use ipnet::IpNet;
+use mpls_te_config::Protocol;
 
 use super::wire::{Reader, Tlv};
 use crate::linux::inventory::octets;
 
 const LDP: u16 = 1;
+const BGP: u16 = 12;
+const GENERIC: u16 = 14;
 const NIL: u16 = 16;
 /// RFC 8012.
 const ENTROPY: u16 = 33;
 /// RFC 8287.
 const SEGMENT: u16 = 34;
 const ADJACENCY: u16 = 36;
+/// Those of RSVP, VPNs and pseudowires.
+const OTHERS: [u16; 10] = [3, 4, 6, 7, 8, 9, 10, 11, 24, 25];
 /// Each kind of prefix, with its type for IPv4. That for IPv6 is the next.
-const PREFIXES: [(&str, u16); 4] = [("ldp", LDP), ("bgp", 12), ("generic", 14), ("sr", SEGMENT)];
+const PREFIXES: [(&str, u16); 4] =
+    [("ldp", LDP), ("bgp", BGP), ("generic", GENERIC), ("sr", SEGMENT)];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Fec {
@@ -57,6 +63,24 @@ impl Fec {
         })?;
         ensure!(net == net.trunc(), "{net} has bits beyond its length: write {}", net.trunc());
         Ok(Self::Prefix { kind, net })
+    }
+
+    pub(super) fn is_known_type(kind: u16) -> bool {
+        PREFIXES.iter().any(|it| (it.1..=it.1 + 1).contains(&kind))
+            || [NIL, ENTROPY, ADJACENCY].contains(&kind)
+            || OTHERS.contains(&kind)
+    }
+
+    /// Whether a router whose labels come from `protocol`, or only from its file, could have
+    /// advertised this FEC.
+    pub(super) fn suits(self, protocol: Option<Protocol>) -> bool {
+        let has_segments = protocol.is_some_and(|it| it != Protocol::Ldp);
+        match self {
+            Self::Prefix { kind: SEGMENT.., .. } | Self::Adjacency(_) => has_segments,
+            Self::Prefix { kind: GENERIC.., .. } | Self::Nil => true,
+            Self::Prefix { kind: BGP.., .. } | Self::Other => false,
+            Self::Prefix { .. } => protocol == Some(Protocol::Ldp),
+        }
     }
 
     /// `None` if it is malformed.

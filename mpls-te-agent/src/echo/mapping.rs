@@ -1,21 +1,21 @@
-//! The TLVs that describe a hop: where a router sends an LSP on, and how a request reached it.
+//! The Downstream Mapping TLVs, and the Interface and Label Stack TLV.
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use mpls_te_common::mpls::Entry;
 
+use super::multipath::Multipath;
 use super::wire::{Reader, Tlv, tlv};
 use crate::linux::inventory::octets;
 
-/// The types of a detailed mapping's own TLVs.
+/// The types of a detailed mapping's sub-TLVs.
 const MULTIPATH: u16 = 1;
 const LABELS: u16 = 2;
-/// The kind of multipath data that is a first address and a mask.
-const ADDRESS_MASK: u8 = 8;
-/// A longer mask is ignored, since a reply repeats it for each next hop.
-const MAX_MASK: usize = 32;
-/// The flag that asks how the request arrived.
-const TELL_ARRIVAL: u8 = 2;
+const FEC_STACK_CHANGE: u16 = 3;
+/// The value of that sub-TLV for a pop, with neither a peer's address nor the FEC.
+const POP: [u8; 4] = [2, 0, 0, 0];
+/// The I flag, which asks for an Interface and Label Stack TLV.
+const I_FLAG: u8 = 2;
 
 const ALL_ROUTERS: [IpAddr; 2] = [
     IpAddr::V4(Ipv4Addr::new(224, 0, 0, 2)),
@@ -29,43 +29,14 @@ pub(super) struct Mapping {
     pub router: IpAddr,
     /// Of the same family. An unnumbered link has none.
     pub interface: Option<IpAddr>,
-    pub asks_arrival: bool,
+    pub wants_label_stack: bool,
     /// Its own return code, which the older form lacks.
     pub code: u8,
-    pub addresses: Option<Addresses>,
+    pub multipath: Option<Multipath>,
+    /// How many FECs end at the replying router. Only the detailed form can say.
+    pub popped_fecs: usize,
     /// As the next router will see them, but with a popped one as implicit null.
     pub labels: Vec<u32>,
-}
-
-/// Destinations that a tracer may use: each bit of the mask is one, counting on from `first`.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Addresses {
-    pub first: IpAddr,
-    pub mask: Vec<u8>,
-}
-
-impl Addresses {
-    fn read(kind: u8, bytes: &[u8], is_v6: bool) -> Option<Self> {
-        let mut reader = Reader(bytes);
-        let first = reader.address(is_v6)?;
-        (kind == ADDRESS_MASK && reader.0.len() <= MAX_MASK && reader.0.len().is_multiple_of(4))
-            .then(|| Self { first, mask: reader.0.to_vec() })
-    }
-
-    /// Those for which `is_kept` holds, if there are any.
-    pub(super) fn filter(&self, is_kept: impl Fn(IpAddr) -> bool) -> Option<Self> {
-        let mut kept = self.clone();
-        for bit in 0..8 * self.mask.len() {
-            let address = match self.first {
-                IpAddr::V4(it) => Ipv4Addr::from(it.to_bits().wrapping_add(bit as u32)).into(),
-                IpAddr::V6(it) => Ipv6Addr::from(it.to_bits().wrapping_add(bit as u128)).into(),
-            };
-            if !is_kept(address) {
-                kept.mask[bit / 8] &= !(0x80 >> (bit % 8));
-            }
-        }
-        kept.mask.iter().any(|byte| *byte != 0).then_some(kept)
-    }
 }
 
 impl Mapping {
@@ -77,7 +48,16 @@ impl Mapping {
     ) -> Self {
         let interface = interface.filter(|it| it.is_ipv6() == router.is_ipv6());
         let mtu = mtu.try_into().unwrap_or(u16::MAX);
-        Self { mtu, router, interface, asks_arrival: false, code: 0, addresses: None, labels }
+        Self {
+            mtu,
+            router,
+            interface,
+            wants_label_stack: false,
+            code: 0,
+            multipath: None,
+            popped_fecs: 0,
+            labels,
+        }
     }
 
     /// That of a sender who does not know where its request will arrive.
@@ -95,11 +75,11 @@ impl Mapping {
         let (mtu, [address_type, flags]) = (reader.u16()?, reader.array()?);
         let (router, interface) = read_ends(&mut reader, address_type)?;
         let mut mapping = Self::new(mtu.into(), router, interface, Vec::new());
-        mapping.asks_arrival = flags & TELL_ARRIVAL != 0;
+        mapping.wants_label_stack = flags & I_FLAG != 0;
         let ([first, _], len) = (reader.array()?, reader.u16()?);
         let rest = reader.take(len.into())?;
         if kind == tlv::OLD_MAPPING {
-            mapping.addresses = Addresses::read(first, rest, is_v6);
+            mapping.multipath = Multipath::read(first, rest, is_v6);
             mapping.labels = read_labels(reader.0);
             return Some(mapping);
         }
@@ -108,7 +88,7 @@ impl Mapping {
             if kind == LABELS {
                 mapping.labels = read_labels(value);
             } else if let (MULTIPATH, [kind, _, _, _, data @ ..]) = (kind, value) {
-                mapping.addresses = Addresses::read(*kind, data, is_v6);
+                mapping.multipath = Multipath::read(*kind, data, is_v6);
             }
         }
         Some(mapping)
@@ -116,16 +96,14 @@ impl Mapping {
 
     pub(super) fn write(&self, kind: u16, to: &mut Vec<u8>) {
         let (address_type, ends) = write_ends(self.router, self.interface, 0);
-        let flags = if self.asks_arrival { TELL_ARRIVAL } else { 0 };
+        let flags = if self.wants_label_stack { I_FLAG } else { 0 };
         let start = [&self.mtu.to_be_bytes()[..], &[address_type, flags], &ends].concat();
         // The byte of each entry that would be its TTL names the protocol, and 0 is "unknown".
         let entry = |(depth, label): (usize, &u32)| {
             (label << 12 | u32::from(depth == self.labels.len()) << 8).to_be_bytes()
         };
         let labels: Vec<u8> = (1..).zip(&self.labels).flat_map(entry).collect();
-        let (multipath, data) = self.addresses.as_ref().map_or((0, Vec::new()), |it| {
-            (ADDRESS_MASK, [&octets(it.first)[..], &it.mask].concat())
-        });
+        let (multipath, data) = self.multipath.as_ref().map(Multipath::encode).unwrap_or_default();
         let [high, low] = (data.len() as u16).to_be_bytes();
         if kind == tlv::OLD_MAPPING {
             let value = [&start[..], &[multipath, 0, high, low], &data, &labels].concat();
@@ -138,13 +116,14 @@ impl Mapping {
         if !data.is_empty() {
             Tlv::write(MULTIPATH, &[&[multipath, high, low, 0], &data[..]].concat(), &mut rest);
         }
+        (0..self.popped_fecs).for_each(|_| Tlv::write(FEC_STACK_CHANGE, &POP, &mut rest));
         let len = (rest.len() as u16).to_be_bytes();
         Tlv::write(kind, &[&start[..], &[self.code, 0], &len, &rest].concat(), to);
     }
 }
 
-/// Writes the interface by which a request came, and its labels.
-pub(super) fn write_arrival(
+/// Writes an Interface and Label Stack TLV: where a request arrived, and under which labels.
+pub(super) fn write_label_stack(
     router: IpAddr,
     interface: Option<IpAddr>,
     ifindex: u32,
@@ -157,8 +136,8 @@ pub(super) fn write_arrival(
     Tlv::write(tlv::INTERFACE_AND_LABELS, &value, to);
 }
 
-/// The labels that [`write_arrival`] wrote.
-pub(super) fn read_arrival(value: &[u8]) -> Option<Vec<u32>> {
+/// The labels that [`write_label_stack`] wrote.
+pub(super) fn read_label_stack(value: &[u8]) -> Option<Vec<u32>> {
     let mut reader = Reader(value);
     let [address_type, _, _, _] = reader.array()?;
     read_ends(&mut reader, address_type)?;

@@ -16,12 +16,15 @@ pub struct EchoRequest {
     /// Makes it expire at this hop, which is asked where it would have gone.
     pub ttl: Option<u8>,
     pub timeout_seconds: Option<f64>,
-    /// Like `ldp:10.0.0.4/32`. Default: the far end's where FRR has one label for it, or `nil`.
+    /// Like `ldp:10.0.0.4/32`. Default: that of the tunnel's `to`, or `nil`.
     pub fec: Option<String>,
     #[serde(default)]
     pub sequence: u32,
     /// What the hop before has said, for this one to check.
     pub expected: Option<Downstream>,
+    /// As in a [`TraceRequest`](crate::api::TraceRequest).
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub depths: Vec<u8>,
 }
 
 impl EchoRequest {
@@ -67,6 +70,11 @@ impl EchoAnswer {
             self.return_code,
             None | Some(SWITCHED | FEC_CHANGED | UPSTREAM_UNKNOWN | MISMATCH)
         )
+    }
+
+    /// The depth of the label that the router switched: 1 at the bottom, and 0 if it did not say.
+    pub fn stack_depth(&self) -> u8 {
+        self.return_subcode.filter(|_| self.leads_on()).unwrap_or(0)
     }
 
     /// The return code, in words.

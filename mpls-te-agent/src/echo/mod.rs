@@ -4,8 +4,11 @@ mod answer;
 mod fec;
 mod mapping;
 pub(crate) mod messages;
+mod multipath;
+mod request;
 mod responder;
 mod sender;
+mod socket;
 #[cfg(test)]
 mod tests;
 mod wire;

@@ -12,12 +12,13 @@ use mpls_te_common::tables::{Echo, Port};
 use mpls_te_common::units::{MILLISECOND, Nanos, SECOND};
 use mpls_te_config::Role;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
-use socket2::{Domain, Socket, Type};
+use socket2::Socket;
 
 use super::answer::{Arrival, Local, Reply, answer};
+use super::socket::bind;
 use super::wire::ntp;
 use crate::datagram::{Datagram, HeaderOptions};
-use crate::linux::inventory::{Address, Inventory};
+use crate::linux::inventory::Inventory;
 use crate::linux::netlink::Netlink;
 use crate::linux::process::now;
 use crate::linux::socket::FrameSocket;
@@ -27,20 +28,22 @@ use crate::view::View;
 const MAX_AGE: Nanos = 5 * SECOND;
 /// The host's addresses are read no more often than this.
 const ADDRESSES_AGE: Nanos = 100 * MILLISECOND;
+/// A VRF's table usually ends in an unreachable default route, which gives the second.
+const NO_ROUTE: [ErrorKind; 2] = [ErrorKind::NetworkUnreachable, ErrorKind::HostUnreachable];
 const TTL: u8 = 255;
 
 pub(crate) struct Responder {
     /// It passes from one generation to the next.
     ring: RingBuf<MapData>,
     frames: FrameSocket,
-    /// With the time at which they were read.
-    addresses: (Vec<Address>, Nanos),
+    /// With the time at which it was read.
+    inventory: (Inventory, Nanos),
 }
 
 impl Responder {
     pub(crate) fn open(view: &View) -> Result<Self> {
         let frames = FrameSocket::open(Port::AGENT_PRIORITY)?;
-        Ok(Self { ring: view.generation.echoes()?, frames, addresses: Default::default() })
+        Ok(Self { ring: view.generation.echoes()?, frames, inventory: Default::default() })
     }
 
     pub(crate) fn run(mut self, view: impl Fn() -> Result<View>) -> ! {
@@ -61,8 +64,8 @@ impl Responder {
         let age = now().saturating_sub(echo.arrived_at);
         anyhow::ensure!(age < MAX_AGE, "it is too old");
         let time = ntp(SystemTime::now() - Duration::from_nanos(age));
-        if now() > self.addresses.1 + ADDRESSES_AGE {
-            self.addresses = (Inventory::read(&mut Netlink::open()?)?.addresses, now());
+        if now() > self.inventory.1 + ADDRESSES_AGE {
+            self.inventory = (Inventory::read(&mut Netlink::open()?)?, now());
         }
         let interfaces = view.config.interfaces.iter().zip(&view.interfaces);
         let cores = interfaces.filter(|(interface, _)| interface.role == Role::Core);
@@ -70,7 +73,8 @@ impl Responder {
         let local = Local {
             router: &view.config.router,
             labels: [&view.config.labels, &view.frr_routes.labels],
-            addresses: &self.addresses.0,
+            protocol: view.config.frr.as_ref().map(|frr| frr.protocol),
+            addresses: &self.inventory.0.addresses,
             cores: &cores,
             mtu: &|via| view.hops.get(via).filter(|hop| hop.mac.is_some()).map(|hop| hop.mtu),
         };
@@ -81,9 +85,10 @@ impl Responder {
         let source = source.with_context(|| format!("no address of ours suits {destination}"))?;
         let source = SocketAddr::new(source, Echo::PORT);
         let reply = Datagram { source, destination, payload: &message.bytes() };
-        match (route(&reply, tos), onward) {
+        let sent = bind(view, &self.inventory.0, source).and_then(|it| route(&it, &reply, tos));
+        match (sent, onward) {
             // As our ICMP does, it goes on to the LSP's end, which is likelier to know the sender.
-            (Err(error), Some((via, labels))) if error.kind() == ErrorKind::NetworkUnreachable => {
+            (Err(error), Some((via, labels))) if NO_ROUTE.contains(&error.kind()) => {
                 let exp = view.config.router.exp.exp(Kind::PRIMARY_DATA);
                 let frame = view.hops.get(&via).and_then(|hop| {
                     let packet =
@@ -107,10 +112,7 @@ fn read(entry: &[u8]) -> Option<(Echo, Vec<Entry>, Datagram<'_>)> {
 }
 
 /// Sends by the kernel's routes. The socket is gone at once, so the port is never left open.
-fn route(datagram: &Datagram<'_>, tos: u8) -> io::Result<()> {
-    let socket =
-        Socket::new(Domain::for_address(datagram.source), Type::DGRAM.nonblocking(), None)?;
-    socket.set_reuse_address(true)?;
+fn route(socket: &Socket, datagram: &Datagram<'_>, tos: u8) -> io::Result<()> {
     if datagram.source.is_ipv4() {
         socket.set_ttl_v4(TTL.into())?;
         socket.set_tos_v4(tos.into())?;
@@ -118,6 +120,5 @@ fn route(datagram: &Datagram<'_>, tos: u8) -> io::Result<()> {
         socket.set_unicast_hops_v6(TTL.into())?;
         socket.set_tclass_v6(tos.into())?;
     }
-    socket.bind(&datagram.source.into())?;
     socket.send_to(datagram.payload, &datagram.destination.into()).map(drop)
 }

@@ -11,12 +11,16 @@ use mpls_te_config::{Config, Lsp, Protocol, Tunnel};
 use tokio::net::UdpSocket;
 
 use super::fec::Fec;
-use super::mapping::{Mapping, read_arrival};
+use super::mapping::{Mapping, read_label_stack};
 use super::messages::{Downstream, EchoAnswer, EchoRequest};
+use super::socket::bind;
 use super::wire::*;
 use crate::datagram::{Datagram, HeaderOptions};
+use crate::linux::inventory::Inventory;
+use crate::linux::netlink::Netlink;
 use crate::linux::process::now;
 use crate::linux::socket::FrameSocket;
+use crate::trace::label_ttl;
 use crate::view::View;
 
 /// The most labels that a request passes on from one hop's reply to the next hop.
@@ -32,13 +36,14 @@ pub(crate) async fn send(
     let lsp = &view.tunnels[tunnel].tunnel().lsps[position];
     let fec = match &request.fec {
         Some(text) => Fec::parse(text)?,
-        None => own_fec(&view.config, &view.config.tunnels[tunnel], lsp),
+        None => own_fec(&view.config, &view.config.tunnels[tunnel]),
     };
     let address = view.config.router.address.context("the router has no address")?;
     let unreachable =
         || format!("the next hop {} cannot be reached: try `mpls-te doctor`", lsp.via);
     let hop = view.hops.get(&lsp.via).with_context(unreachable)?;
-    let socket = UdpSocket::bind((address, 0)).await;
+    let socket = bind(view, &Inventory::read(&mut Netlink::open()?)?, SocketAddr::new(address, 0));
+    let socket = socket.and_then(|socket| UdpSocket::from_std(socket.into()));
     let socket = socket.with_context(|| format!("cannot listen on {address} for the reply"))?;
 
     let mut message = Message {
@@ -53,7 +58,7 @@ pub(crate) async fn send(
     Tlv::write(tlv::FEC_STACK, &fec.stack(), &mut message.tlvs);
     if request.ttl.is_some() {
         let mapping = expected(request, lsp, hop.mtu, address)?;
-        Mapping { asks_arrival: true, ..mapping }.write(tlv::MAPPING, &mut message.tlvs);
+        Mapping { wants_label_stack: true, ..mapping }.write(tlv::MAPPING, &mut message.tlvs);
     }
     // Neither this address nor an IP TTL of 1 lets it go on where the labels end.
     let nowhere = Ipv4Addr::LOCALHOST;
@@ -62,8 +67,9 @@ pub(crate) async fn send(
     let datagram = Datagram { source, destination, payload: &message.bytes() };
     let packet = datagram.packet(HeaderOptions::with_ttl(1)).context("the request is too long")?;
     let exp = view.config.router.exp.exp(Kind::PRIMARY_DATA);
-    let ttl = request.ttl.unwrap_or(u8::MAX);
-    let frame = hop.push_labels(&lsp.labels, exp, |_| ttl, &packet).and_then(|it| hop.frame(it));
+    let (ttl, count) = (request.ttl.unwrap_or(u8::MAX), lsp.labels.len());
+    let ttls = |position: usize| label_ttl(ttl, &request.depths, count - position, count);
+    let frame = hop.push_labels(&lsp.labels, exp, ttls, &packet).and_then(|it| hop.frame(it));
     let frames = FrameSocket::open(Port::AGENT_PRIORITY)?;
     let started = Instant::now();
     frames.send(&[frame.with_context(unreachable)?]).with_context(unreachable)?;
@@ -81,13 +87,13 @@ pub(crate) async fn send(
     tokio::time::timeout(timeout, reply).await.unwrap_or_else(|_| Ok(EchoAnswer::default()))
 }
 
-/// That of the tunnel's far end, where FRR has given a label for it. A list of segments has one
-/// for each, and Nil stands for those.
-fn own_fec(config: &Config, tunnel: &Tunnel, lsp: &Lsp) -> Fec {
+/// That of the tunnel's egress, if FRR found its LSPs. In a list of segments it is the FEC of the
+/// destination, which a ping must name (RFC 8287, section 7.1).
+fn own_fec(config: &Config, tunnel: &Tunnel) -> Fec {
     match config.frr.as_ref().zip(tunnel.settings.far_end) {
         Some((frr, end)) if frr.protocol == Protocol::Ldp => Fec::ldp(end.id),
-        Some((_, end)) if lsp.labels.len() <= 1 => Fec::segment(end.id),
-        _ => Fec::Nil,
+        Some((_, end)) => Fec::segment(end.id),
+        None => Fec::Nil,
     }
 }
 
@@ -136,7 +142,7 @@ pub(super) fn read_reply(bytes: &[u8], from: IpAddr, request: &Message) -> Optio
         address: Some(from),
         return_code: Some(code),
         return_subcode: Some(reply.subcode),
-        labels: arrival.and_then(|it| read_arrival(it.value)).unwrap_or_default(),
+        labels: arrival.and_then(|it| read_label_stack(it.value)).unwrap_or_default(),
         downstream: mappings.into_iter().map(downstream).collect(),
     })
 }

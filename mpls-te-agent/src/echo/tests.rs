@@ -25,6 +25,8 @@ label = [
     { in = 104, branch = [{ out = [204], via = '10.2.0.2' }, { out = [], via = '10.2.0.3' }] },
 ]";
 const HEADER: &str = "0001 0000 01 02 0000 0000abcd 00000007 1111111122222222 0000000000000000";
+const OSPF: &str = "frr.protocol = 'ospf'";
+const SEGMENT: &str = "0001 000c 0022 0008 0a000009 20 01 0000";
 const NIL: &str = "0001 0008 0010 0004 00000000";
 const LDP: &str = "0001 000c 0001 0005 0a000009 20 000000";
 /// We are expected as 10.1.0.1, with the label 101.
@@ -58,6 +60,7 @@ fn ask(config: &Config, labels: &[u32], ttl: u32, datagram: Datagram<'_>) -> Opt
     };
     let local = Local {
         router: &config.router,
+        protocol: config.frr.as_ref().map(|frr| frr.protocol),
         labels: [&config.labels, &[]],
         addresses: &[("10.1.0.1/24", 2), ("10.2.0.1/24", 3), ("10.0.0.9/32", 1)].map(address),
         cores: &[2, 3],
@@ -71,17 +74,24 @@ fn ask(config: &Config, labels: &[u32], ttl: u32, datagram: Datagram<'_>) -> Opt
 }
 
 fn reply(labels: &[u32], payload: &[u8]) -> Option<Reply> {
-    ask(&router(""), labels, 1, datagram("10.0.0.1:5000", payload))
+    ask(&router(OSPF), labels, 1, datagram("10.0.0.1:5000", payload))
 }
 
 #[test]
 fn each_case_gets_its_return_code() {
     let (other_link, other_router) =
         (MAPPING.replace("0a010001", "0a020001"), MAPPING.replacen("0a010001", "0a010007", 1));
-    let cases: [(_, &[u32], &[&str], _); 26] = [
+    let popped = MAPPING.replace("00065100", "00003100");
+    let cases: [(_, &[u32], &[&str], _); 32] = [
         ("no label left", &[], &[NIL], (3, 1)),
-        ("our own prefix", &[100], &[LDP], (3, 1)),
-        ("under null and entropy", &[0, 100, 7, 101], &[LDP], (3, 1)),
+        ("our own prefix", &[100], &[SEGMENT], (3, 1)),
+        ("under null and entropy", &[0, 100, 7, 101], &[SEGMENT], (3, 1)),
+        ("by a protocol that we do not run", &[100], &[LDP], (12, 1)),
+        ("an optional FEC", &[], &["0001 0010 0022 0008 0a000009 20010000 8001 0000"], (3, 1)),
+        ("an unknown FEC", &[100], &["0001 0008 0063 0004 00000000"], (2, 0)),
+        ("implicit null as promised", &[], &[NIL, &popped], (3, 1)),
+        ("a label in its place", &[100], &[NIL, &popped], (5, 1)),
+        ("the same in transit", &[101], &[NIL, &popped], (5, 1)),
         ("a subnet of ours", &[100], &["0001 000c 000e 0005 0a020000 18 000000"], (3, 1)),
         ("our segment", &[], &["0001 000c 0022 0008 0a000009 20 01 0000"], (3, 1)),
         ("another's prefix", &[100], &[&LDP.replace("0a000009", "0a000008")], (4, 1)),
@@ -133,6 +143,72 @@ fn replies_are_laid_out_as_the_rfc_says() {
 }
 
 #[test]
+fn a_fec_is_ours_only_under_the_protocol_that_would_advertise_it() {
+    let (bgp, generic) =
+        (LDP.replace("0001 0005", "000c 0005"), LDP.replace("0001 0005", "000e 0005"));
+    for (top, expected) in [
+        ("", [12, 12, 12, 12, 3]),
+        ("frr.protocol = 'ldp'", [3, 12, 12, 12, 3]),
+        (OSPF, [12, 3, 3, 12, 3]),
+    ] {
+        let code = |fec: &str| {
+            let payload = request(&[fec]);
+            ask(&router(top), &[], 1, datagram("10.0.0.1:5000", &payload)).unwrap().message.code
+        };
+        assert_eq!([LDP, SEGMENT, ADJACENCY, &bgp, &generic].map(code), expected, "{top}");
+    }
+    // Asked to validate, we do not switch the label of a FEC that ends here.
+    let mut payload = request(&[SEGMENT, MAPPING]);
+    payload[3] = 1;
+    assert_eq!(reply(&[101], &payload).unwrap().message.code, 10);
+}
+
+#[test]
+fn a_segment_that_ends_here_is_popped_from_the_fec_stack() {
+    let (ours, theirs) = ("0022 0008 0a000009 20010000", "0022 0008 0a000004 20010000");
+    let adjacency = &ADJACENCY[10..];
+    let (swapped, pop) = ("0002 0004 000c9100", "0003 0004 02000000");
+    for (fecs, code, pops) in [
+        ([ours, theirs, ""], 15, 1),
+        ([adjacency, ours, theirs], 15, 2),
+        ([theirs, ours, theirs], 8, 0),
+    ] {
+        let stack = format!("0001 {:04x} {}", hex(&fecs.concat()).len(), fecs.concat());
+        let message = reply(&[101], &request(&[&stack, MAPPING])).unwrap().message;
+        let sub_tlvs = hex(&(swapped.to_owned() + &pop.repeat(pops)));
+        assert_eq!((message.code, &message.tlvs[20..]), (code, &sub_tlvs[..]), "{fecs:?}");
+    }
+}
+
+#[test]
+fn each_kind_of_multipath_information_is_shared_among_the_next_hops() {
+    let listed: String = (0..32).map(|host| format!("7f0000{host:02x}")).collect();
+    let addresses_by_hop = |kind: u8, information: &str| {
+        let len = hex(information).len();
+        let mapping = format!(
+            "0002 {:04x} 05dc 02 00 e0000002 00000000 {kind:02x} 00 {len:04x} {information}",
+            16 + len
+        );
+        let tlvs = reply(&[104], &request(&[NIL, &mapping])).unwrap().message.tlvs;
+        let addresses = |Tlv { value, .. }: Tlv<'_>| -> Vec<u32> {
+            assert_eq!(value[12], kind);
+            let words = value[16..value.len() - 4].as_chunks().0.iter();
+            let words: Vec<u32> = words.map(|word| u32::from_be_bytes(*word)).collect();
+            match kind {
+                2 => words,
+                4 => words.chunks(2).flat_map(|ends| ends[0]..=ends[1]).collect(),
+                _ => (0..32).filter(|n| words[1] << n >> 31 == 1).map(|n| words[0] + n).collect(),
+            }
+        };
+        Tlv::read_all(&tlvs).unwrap().into_iter().map(addresses).collect::<Vec<_>>()
+    };
+    let by_mask = addresses_by_hop(8, "7f000000 ffffffff");
+    assert_eq!((by_mask.len(), by_mask.concat().len()), (2, 32));
+    assert_eq!(addresses_by_hop(2, &listed), by_mask);
+    assert_eq!(addresses_by_hop(4, "7f000000 7f000003 7f000004 7fffffff"), by_mask);
+}
+
+#[test]
 fn some_requests_get_no_reply() {
     let (config, good) = (router(""), request(&[NIL]));
     let with = |at: usize, byte| [&good[..at], &[byte], &good[at + 1..]].concat();
@@ -167,7 +243,7 @@ fn a_fec_is_written_as_it_is_typed() {
 fn fuzz_requests_and_replies() {
     let asked = std::env::var("MPLS_TE_FUZZ").unwrap_or("1,20000".into());
     let (seed, rounds) = asked.split_once(',').expect("MPLS_TE_FUZZ is SEED,ROUNDS");
-    let (random, config) = (&mut Random::new(seed.parse().unwrap(), 0), router(""));
+    let (random, config) = (&mut Random::new(seed.parse().unwrap(), 0), router(OSPF));
     let parts = [MAPPING, OLD_MAPPING, "0003 0005 0201020304 000000", "000a 0004 b8000000", ""];
     let mutate = |random: &mut Random, bytes: &mut Vec<u8>| {
         for _ in 0..random.below(4) {

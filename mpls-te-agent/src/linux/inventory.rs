@@ -93,6 +93,12 @@ impl Inventory {
         self.numbered(link.controller.unwrap_or(index)).filter(|vrf| vrf.table.is_some())
     }
 
+    /// The VRF that has an address. Where several have it, one of `preferred` interfaces decides.
+    pub(crate) fn vrf_with(&self, address: IpAddr, preferred: &[u32]) -> Option<&Link> {
+        let holders = self.addresses.iter().filter(|own| own.local == address);
+        self.vrf_of(holders.min_by_key(|own| !preferred.contains(&own.ifindex))?.ifindex)
+    }
+
     pub(crate) fn has_address(&self, address: IpAddr) -> bool {
         self.addresses.iter().any(|known| known.local == address)
     }

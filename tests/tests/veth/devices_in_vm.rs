@@ -49,6 +49,11 @@ fn tunnels_bonds_vrfs_and_the_kernels_mpls_in_udp() {
     net.assert_healthy();
     assert!(net.routers[0].run(&["doctor"]).contains("carry the traffic of the VRF red"));
     assert!(!net.routers[0].node.sh("ip route").contains("mte-"), "a route has left the VRF");
+    // LSP ping, from the VRF and answered into it.
+    let lsp = net.routers[0].lsps()[0]["name"].as_str().unwrap().to_owned();
+    for router in &net.routers {
+        router.run(&["ping", "all", &lsp, "--rfc8029", "-c", "1", "--timeout", "60s"]);
+    }
     net.assert_failover(&WAYS, 30);
 
     with_the_kernels_mpls_in_udp(&net, &linux);

@@ -5,9 +5,10 @@ use std::time::Instant;
 
 use mpls_te_tests::diamond::{Diamond, Options};
 use mpls_te_tests::frames::*;
-use mpls_te_tests::net::{shared, text};
+use mpls_te_tests::net::{Node, cable, shared, text};
 use mpls_te_tests::program::Verdict;
 use mpls_te_tests::rig::*;
+use mpls_te_tests::router::Router;
 use mpls_te_tests::traffic::receive;
 use mpls_te_tests::{patience, wait};
 use serde_json::{Value, json};
@@ -32,7 +33,7 @@ fn ping_and_trace_are_answered_and_tshark_reads_both_ways() {
     };
 
     // The core has no route to the ingress, so its reply goes round by the egress.
-    let trace = ingress.json(&with(&["trace", "--fec", "ldp:10.2.0.254"]));
+    let trace = ingress.json(&with(&["trace", "--fec", "generic:10.2.0.254"]));
     assert_eq!(hops(&trace), json!([["10.11.0.2", 8, [101]], ["10.2.0.254", 3, [201]]]));
     let said = ingress.run(&with(&["ping", "--count", "1"]));
     assert!(said.contains("10.2.0.254 is the egress") && said.contains("1 of 1"), "{said}");
@@ -42,14 +43,14 @@ fn ping_and_trace_are_answered_and_tshark_reads_both_ways() {
     };
     wait("all six are captured", || capture.frames().iter().filter(has_port).count() == 6);
     let fields = "mpls_echo.msg_type ip.src ip.dst udp.checksum.status mpls_echo.return_code \
-        mpls_echo.sequence mpls_echo.tlv.fec.type mpls_echo.tlv.fec.ldp_ipv4 \
+        mpls_echo.sequence mpls_echo.tlv.fec.type mpls_echo.tlv.fec.gen_ipv4 \
         mpls_echo.tlv.dd_map.ds_ip mpls_echo.subtlv.label mpls_echo.tlv.ilso_ipv4.label _ws.malformed";
     assert_eq!(
         capture.fields("mpls-echo", fields),
         [
-            "1 10.1.0.254 127.0.0.1 1 0 1 1 10.2.0.254 10.11.0.2 101",
+            "1 10.1.0.254 127.0.0.1 1 0 1 14 10.2.0.254 10.11.0.2 101",
             "2 10.11.0.2 10.1.0.254 1 8 1 10.21.0.1 201 101",
-            "1 10.1.0.254 127.0.0.1 1 0 2 1 10.2.0.254 10.21.0.1 201",
+            "1 10.1.0.254 127.0.0.1 1 0 2 14 10.2.0.254 10.21.0.1 201",
             "2 10.2.0.254 10.1.0.254 1 3 2 201",
             "1 10.1.0.254 127.0.0.1 1 0 1 16",
             "2 10.2.0.254 10.1.0.254 1 3 1",
@@ -58,6 +59,8 @@ fn ping_and_trace_are_answered_and_tshark_reads_both_ways() {
 
     let wrong = ingress.try_run(&with(&["ping", "--count", "1", "--fec", "sr:10.9.9.9"]));
     assert!(!wrong.status.success() && text(&wrong.stdout).contains("no mapping for the FEC"));
+    let no_ldp = ingress.try_run(&with(&["ping", "--count", "1", "--fec", "ldp:10.2.0.254"]));
+    assert!(text(&no_ldp.stdout).contains("does not run the FEC's protocol"));
     assert!(ingress.fails(&with(&["ping", "--fec", "10.9.9.9"])).contains("is not a FEC"));
 
     core.node.sh("ip route add 10.1.0.0/24 via 10.11.0.1");
@@ -68,6 +71,57 @@ fn ping_and_trace_are_answered_and_tshark_reads_both_ways() {
     core.apply(&core.config().replace("in = 101", "in = 111"));
     let said = ingress.fails(&with(&["trace"]));
     assert!(said.contains("ends at 10.11.0.2, which has no such label"), "{said}");
+}
+
+#[test]
+#[ignore = "needs root"]
+fn both_traces_show_every_hop_of_a_label_stack_in_the_pipe_model() {
+    let _machine = shared();
+    let nodes = ["a", "b", "c", "d", "e"].map(Node::new);
+    for (n, pair) in nodes.windows(2).enumerate() {
+        let [near, far] = [1, 2].map(|end| format!("10.0.{n}.{end}/24"));
+        cable((&pair[0], "east", &near), (&pair[1], "west", &far));
+    }
+    // Only the last router has a route back, so the others' replies must go on along the LSP.
+    cable((&nodes[0], "back", "10.0.9.1/24"), (&nodes[4], "back", "10.0.9.2/24"));
+    nodes[0].sh("ip address add 10.1.0.254 dev lo");
+    nodes[4].sh("ip route add 10.1.0.254 via 10.0.9.1");
+    // B pops the first label for C. The second ends at D, which then swaps the third.
+    let routes = [
+        "tunnel = [{ name = 't', prefixes = ['10.2.0.0/24'], \
+            lsp = [{ name = 'l', via = '10.0.0.2', labels = [101, 201, 301] }] }]",
+        "label = [{ in = 101, out = [], via = '10.0.1.2' }]",
+        "label = [{ in = 201, out = [202], via = '10.0.2.2' }]",
+        "label = [{ in = 202 }, { in = 301, out = [302], via = '10.0.3.2' }]",
+        "label = [{ in = 302 }]",
+    ];
+    let addresses = ["10.1.0.254", "10.0.0.2", "10.0.1.2", "10.0.2.2", "10.0.3.2"];
+    let config = |n: usize, model: &str| {
+        let names = match n {
+            0 => ["east", "back"],
+            4 => ["west", "back"],
+            _ => ["west", "east"],
+        };
+        let [first, second] = names.map(|name| format!("{{ name = '{name}', role = 'core' }}"));
+        let (address, routes) = (addresses[n], routes[n]);
+        format!(
+            "version = 1\naddress = '{address}'\nttl = '{model}'\ninterface = [{first}, {second}]\n{routes}"
+        )
+    };
+    let routers: Vec<_> = (0..5).map(|n| Router::start(&nodes[n], &config(n, "pipe"))).collect();
+    let stacks = [&[101, 201, 301][..], &[201, 301], &[202, 301], &[302]];
+    let expected: Value = addresses[1..].iter().zip(stacks).map(|hop| json!(hop)).collect();
+    for model in ["pipe", "uniform"] {
+        routers[1].apply(&config(1, model));
+        routers[0].wait_for_states(&["up"]);
+        for flags in [&[][..], &["--rfc8029"]] {
+            let trace =
+                routers[0].json(&[&["trace", "t", "l", "--timeout", "10s"], flags].concat());
+            let hops = trace["hops"].as_array().unwrap().iter();
+            let hops: Value = hops.map(|hop| json!([hop["address"], hop["labels"]])).collect();
+            assert_eq!(hops, expected, "{flags:?} with B in the {model} model");
+        }
+    }
 }
 
 /// A router's neighbour on `wan1`, which sends requests of its own making.
