@@ -35,6 +35,8 @@ pub use mpls_te_config::Config;
 pub use crate::agent::{Options, detach, run, run_with};
 pub use crate::instance::Instance;
 pub use crate::reconcile::{Check, Verdict, concerns, examine, missing_interfaces};
+#[doc(hidden)]
+pub use crate::starter::{Draft, draft_towards};
 pub use crate::starter::{starter, starter_towards};
 
 /// What the lab borrows to build its networks. It may change in any release.

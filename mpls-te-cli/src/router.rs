@@ -153,6 +153,9 @@ pub(crate) struct Init {
     /// This router's address within the far one's prefixes. Default: its first LAN's
     #[arg(long, requires = "peer")]
     address: Option<IpAddr>,
+    /// Where an uplink has several addresses, the one that the far router has as its --peer
+    #[arg(long, value_name = "ADDRESS", requires = "peer", value_delimiter = ',')]
+    source: Vec<IpAddr>,
 }
 
 impl Init {
@@ -160,7 +163,10 @@ impl Init {
         let text = if self.peer.is_empty() {
             mpls_te_agent::starter()?
         } else {
-            mpls_te_agent::starter_towards(&self.peer, &self.prefix, self.address)?
+            let draft =
+                mpls_te_agent::draft_towards(&self.peer, &self.prefix, self.address, &self.source)?;
+            draft.warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
+            draft.text
         };
         let Some(path) = self.file else { return mpls_te_report::print(&text) };
         let written = File::create_new(&path).and_then(|mut file| file.write_all(text.as_bytes()));

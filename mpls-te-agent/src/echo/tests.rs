@@ -56,7 +56,14 @@ fn ask(config: &Config, labels: &[u32], ttl: u32, datagram: Datagram<'_>) -> Opt
     let address = |(net, ifindex): (&str, u32)| {
         let net: IpNet = net.parse().unwrap();
         let (local, subnet) = (net.addr(), net.trunc());
-        Address { ifindex, local, subnet, is_global: true, is_tentative: false }
+        Address {
+            ifindex,
+            local,
+            subnet,
+            is_global: true,
+            is_tentative: false,
+            is_transient: false,
+        }
     };
     let local = Local {
         router: &config.router,

@@ -3,6 +3,8 @@
 //! They are read from the kernel's bytes: a table may hold a million routes, and an attribute that
 //! we do not know must not make us miss a rule.
 
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
 use std::io;
 use std::net::IpAddr;
 use std::ops::RangeInclusive;
@@ -10,7 +12,7 @@ use std::ops::RangeInclusive;
 use ipnet::IpNet;
 use rtnetlink::packet_core::NLM_F_DUMP;
 
-use super::netlink::{Netlink, attributes, number};
+use super::netlink::{Netlink, attribute, attributes, errno, number};
 use super::route::METRIC;
 
 pub(crate) const MAIN: u32 = 254;
@@ -37,6 +39,14 @@ pub(crate) struct Route {
     pub metric: u32,
     /// Each next hop's interface and gateway.
     pub hops: Vec<(u32, Option<IpAddr>)>,
+}
+
+impl Route {
+    pub(crate) fn leads_to(&self, destination: IpAddr, ifindex: u32) -> bool {
+        self.kind == RouteKind::Unicast
+            && self.net.contains(&destination)
+            && self.hops.iter().any(|hop| hop.0 == ifindex)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -100,6 +110,41 @@ pub(crate) fn routes_as(
     take: impl Fn(Route) -> Option<Route>,
 ) -> io::Result<Vec<Route>> {
     dump(netlink, libc::RTM_GETROUTE, |message| take(route(message)?))
+}
+
+/// The best unicast route to `destination` by one interface, among the tables other than the
+/// main one that some rule looks up, whatever that rule selects.
+pub(crate) fn policy_route(
+    netlink: &mut Netlink,
+    destination: IpAddr,
+    ifindex: u32,
+) -> io::Result<Option<Route>> {
+    let mut header = [0; HEADER];
+    header[0] = if destination.is_ipv4() { libc::AF_INET } else { libc::AF_INET6 } as u8;
+    let mut found = Vec::new();
+    for table in policy_tables(&rules(netlink)?, destination) {
+        let request = [&header[..], &attribute(libc::RTA_TABLE, &table.to_ne_bytes())].concat();
+        let read = |message: &[u8]| route(message).filter(|it| it.leads_to(destination, ifindex));
+        match netlink.collect(libc::RTM_GETROUTE, NLM_F_DUMP, &request, read) {
+            // A table exists only once it has had a route.
+            Err(error) if errno(&error) == Some(libc::ENOENT) => {}
+            routes => found.extend(routes?),
+        }
+    }
+    Ok(found.into_iter().min_by_key(|it| (Reverse(it.net.prefix_len()), it.metric)))
+}
+
+/// The tables other than the main one in which a rule may look up `destination`.
+pub(crate) fn policy_tables(rules: &[Rule], destination: IpAddr) -> BTreeSet<u32> {
+    let applies = |rule: &&Rule| {
+        rule.destination.contains(&destination)
+            || rule.is_inverted && rule.destination.addr().is_ipv4() == destination.is_ipv4()
+    };
+    let table = |rule: &Rule| match rule.action {
+        Action::Lookup(table) if ![MAIN, LOCAL].contains(&table) => Some(table),
+        _ => None,
+    };
+    rules.iter().filter(applies).filter_map(table).collect()
 }
 
 /// The gateway among a route's attributes.

@@ -56,6 +56,15 @@ pub(crate) struct Address {
     pub is_global: bool,
     /// It has not passed duplicate detection, and so is no source.
     pub is_tentative: bool,
+    /// An IPv6 privacy address (RFC 8981), or one that is deprecated. No peer should depend on it.
+    pub is_transient: bool,
+}
+
+impl Link {
+    /// Whether it is a kind of device that VPNs use to encrypt.
+    pub(crate) fn is_vpn(&self) -> bool {
+        ["wireguard", "tun", "xfrm", "vti", "vti6", "ovpn", "ovpn-dco"].contains(&&*self.kind)
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -91,6 +100,31 @@ impl Inventory {
     pub(crate) fn vrf_of(&self, index: u32) -> Option<&Link> {
         let link = self.numbered(index)?;
         self.numbered(link.controller.unwrap_or(index)).filter(|vrf| vrf.table.is_some())
+    }
+
+    /// An interface's global addresses of the family of `like` that can be a lasting source.
+    pub(crate) fn stable_addresses(
+        &self,
+        ifindex: u32,
+        like: IpAddr,
+    ) -> impl Iterator<Item = &Address> {
+        self.addresses.iter().filter(move |own| {
+            own.ifindex == ifindex
+                && own.is_global
+                && !(own.is_tentative || own.is_transient)
+                && own.local.is_ipv4() == like.is_ipv4()
+        })
+    }
+
+    /// `source`, unless it is transient and its interface has a stable address. One in the same
+    /// subnet is preferred.
+    pub(crate) fn stable_source(&self, source: IpAddr) -> IpAddr {
+        let transient = self.addresses.iter().find(|own| own.local == source && own.is_transient);
+        let stable = transient.and_then(|transient| {
+            let all = self.stable_addresses(transient.ifindex, source);
+            all.min_by_key(|own| own.subnet != transient.subnet)
+        });
+        stable.map_or(source, |own| own.local)
     }
 
     /// The VRF that has an address. Where several have it, one of `preferred` interfaces decides.
@@ -197,5 +231,8 @@ fn address(message: Message) -> Option<Address> {
         subnet: IpNet::new(peer.or(local)?, header.prefix_len).ok()?.trunc(),
         is_global: header.scope == AddressScope::Universe,
         is_tentative: header.flags.contains(AddressHeaderFlags::Tentative),
+        // Over IPv6 the flag of a secondary address is IFA_F_TEMPORARY.
+        is_transient: header.flags.contains(AddressHeaderFlags::Deprecated)
+            || local.or(peer)?.is_ipv6() && header.flags.contains(AddressHeaderFlags::Secondary),
     })
 }

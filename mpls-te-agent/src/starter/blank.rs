@@ -2,6 +2,7 @@
 
 use anyhow::{Result, ensure};
 
+use super::lans::has_guests;
 use super::links::{self, HEADING, PRECEDENCE};
 use crate::linux::inventory::Inventory;
 use crate::linux::netlink::Netlink;
@@ -35,11 +36,17 @@ const EXAMPLES: &str = r#"
 /// Every interface is a core one, which changes nothing for plain IP, until its owner says more.
 pub fn starter() -> Result<String> {
     let inventory = Inventory::read(&mut Netlink::open()?)?;
-    let links = links::usable(&inventory);
+    let mut links = links::usable(&inventory);
+    links.retain(|link| !has_guests(&inventory, link));
     ensure!(!links.is_empty(), "this host has no interface for a router to use");
     let mut text = String::from(HEADING);
     text += "# Probes return to this address, so the far end's tunnel back must carry it.\n";
-    text += &match inventory.addresses.iter().find(|own| own.is_global) {
+    let is_guests =
+        |ifindex| inventory.numbered(ifindex).is_some_and(|it| has_guests(&inventory, it));
+    let mut addresses = inventory.addresses.iter();
+    text += &match addresses
+        .find(|own| own.is_global && !own.is_transient && !is_guests(own.ifindex))
+    {
         Some(own) => format!("address = \"{}\"\n", own.local),
         None => "# address = \"10.1.0.254\"\n".into(),
     };

@@ -3,18 +3,26 @@
 use std::collections::HashSet;
 use std::net::IpAddr;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, ensure};
 use ipnet::IpNet;
 use mpls_te_common::MAX_LSPS;
+use mpls_te_common::tables::Outer;
 
+use super::lans::Lans;
 use super::links::{self, HEADING, PRECEDENCE, quoted};
-use super::uplinks::{self, Way};
-use crate::linux::fib;
-use crate::linux::inventory::{Address, Inventory, Link};
+use super::uplinks::{self, Path, Routing};
+use crate::linux::inventory::{Inventory, Link};
 use crate::linux::netlink::Netlink;
 
 /// Both ends count from here, so neither need know what the other has chosen.
 const FIRST_LABEL: usize = 101;
+
+/// A configuration, and the guesses in it that its owner should check.
+#[non_exhaustive]
+pub struct Draft {
+    pub text: String,
+    pub warnings: Vec<String>,
+}
 
 /// A tunnel for `prefixes` to the router at `peers`, in UDP, with an LSP for each uplink that has
 /// a route there. `address` is the one of this host's that the far end's tunnel back will carry.
@@ -23,42 +31,89 @@ pub fn starter_towards(
     prefixes: &[IpNet],
     address: Option<IpAddr>,
 ) -> Result<String> {
+    draft_towards(peers, prefixes, address, &[]).map(|draft| draft.text)
+}
+
+/// The same. `sources` are the addresses by which the far end knows this host.
+pub fn draft_towards(
+    peers: &[IpAddr],
+    prefixes: &[IpNet],
+    address: Option<IpAddr>,
+    sources: &[IpAddr],
+) -> Result<Draft> {
     let mut netlink = Netlink::open()?;
     let inventory = Inventory::read(&mut netlink)?;
     check(&inventory, peers, prefixes)?;
-    let leads_there = |route: &fib::Route| peers.iter().any(|peer| route.net.contains(peer));
-    let routes = fib::routes(&mut netlink, leads_there).context("cannot read the routes")?;
-    let links = links::usable(&inventory);
-    let ways = uplinks::pair(&uplinks::ways(&inventory, &links, &routes, peers));
-    if let Some(peer) = peers.iter().find(|peer| ways.iter().all(|way| way.peer != **peer)) {
-        bail!("this host has no route to the peer {peer}: bring up an uplink that has one");
-    }
+    let (mut routing, links) =
+        (Routing::read(netlink, &inventory, peers)?, links::usable(&inventory));
+    let mut paths = uplinks::pair(&routing.paths(&links, peers)?);
     ensure!(
-        ways.len() <= MAX_LSPS,
+        paths.len() <= MAX_LSPS,
         "the uplinks and peers need {} LSPs, past the limit of {MAX_LSPS} in a tunnel",
-        ways.len()
+        paths.len()
     );
-    let (cores, others): (Vec<&Link>, Vec<&Link>) =
-        links.iter().partition(|link| ways.iter().any(|way| way.uplink.index == link.index));
-    let own = own_address(&inventory, &cores, prefixes, address)?;
+    let mut warnings = choose_sources(&mut paths, sources)?;
+    let is_core = |link: &&Link| paths.iter().any(|path| path.uplink.index == link.index);
+    let cores: Vec<&Link> = links.iter().copied().filter(is_core).collect();
+    let lans = Lans { inventory: &inventory, cores: &cores, uplinks: &routing.uplinks() };
+    let candidates =
+        address.map_or_else(|| lans.addresses(prefixes), |it| Ok(vec![lans.find(it)?]))?;
+    let own = candidates[0];
+    if candidates.len() > 1 {
+        warnings.push(format!(
+            "the router's address is the first of {}: if the far end's --prefix does not hold it, \
+             give another as --address",
+            lans.list(&candidates)
+        ));
+    }
 
     let mut text = String::from(HEADING);
     text += "# Probes return to this address, so it must be in a `--prefix` of the far end.\n";
     text += &format!("address = \"{}\"\n{PRECEDENCE}", own.local);
-    for link in others.into_iter().filter(|link| is_lan(&inventory, link, own)) {
-        text += &(links::table(&inventory, link) + "role = \"edge\"\n");
+    for link in links.iter().filter(|link| lans.is_candidate(link, own)) {
+        text += &match lans.objection(link).filter(|_| link.index != own.ifindex) {
+            Some(why) => format!("\n# {} is left alone, since {why}.\n", quoted(&link.name)),
+            None => links::table(&inventory, link) + "role = \"edge\"\n",
+        };
     }
     for link in &cores {
         text += &(links::table(&inventory, link) + "role = \"core\"\n");
         text += "# rate = \"50Mbit\"    # what it can send, if you know\n";
     }
-    text += &tunnel(prefixes, &ways);
+    text += &tunnel(prefixes, &paths);
     // The far end has no more LSPs than this, however its routes pair the same addresses.
     text += "\n# The far end's LSPs end here.\n";
     for label in (FIRST_LABEL..).take((cores.len() + peers.len() - 1).min(MAX_LSPS)) {
         text += &format!("[[label]]\nin = {label}\n");
     }
-    Ok(text)
+    Ok(Draft { text, warnings })
+}
+
+/// Puts each of `chosen` first among its uplink's sources. Returns a warning for each other uplink
+/// that has several, since the far end accepts only the one that it was given.
+fn choose_sources(paths: &mut [Path<'_>], chosen: &[IpAddr]) -> Result<Vec<String>> {
+    for source in chosen {
+        ensure!(
+            paths.iter().any(|path| path.sources.contains(source)),
+            "{source} is not a lasting address of an uplink that leads to a peer"
+        );
+    }
+    let mut warnings = Vec::new();
+    for Path { uplink, sources, .. } in paths {
+        sources.sort_by_key(|source| !chosen.contains(source));
+        if let [first, second, ..] = sources[..]
+            && !chosen.contains(&first)
+        {
+            warnings.push(format!(
+                "{} sends from {first}: if the far end's --peer is another of its addresses, such \
+                 as {second}, give that as --source",
+                uplink.name
+            ));
+        }
+    }
+    warnings.sort();
+    warnings.dedup();
+    Ok(warnings)
 }
 
 fn check(inventory: &Inventory, peers: &[IpAddr], prefixes: &[IpNet]) -> Result<()> {
@@ -91,50 +146,19 @@ fn check(inventory: &Inventory, peers: &[IpAddr], prefixes: &[IpNet]) -> Result<
     Ok(())
 }
 
-/// An uplink's address will not do, since the far end keeps those out of its tunnel.
-fn own_address<'a>(
-    inventory: &'a Inventory,
-    cores: &[&Link],
-    prefixes: &[IpNet],
-    chosen: Option<IpAddr>,
-) -> Result<&'a Address> {
-    if let Some(address) = chosen {
-        let own = inventory.addresses.iter().find(|own| own.local == address);
-        return own.with_context(|| format!("this host does not have the address {address}"));
-    }
-    let inner = inventory
-        .addresses
-        .iter()
-        .filter(|own| own.is_global && cores.iter().all(|core| core.index != own.ifindex));
-    let rank = |own: &&Address| {
-        let link = inventory.numbered(own.ifindex);
-        (
-            prefixes.iter().all(|net| net.addr().is_ipv4() != own.local.is_ipv4()),
-            link.is_none_or(|link| !link.is_up),
-            link.is_none_or(|link| !link.is_ethernet),
-        )
-    };
-    inner.min_by_key(rank).context(
-        "this host has no address but its uplinks': add one for the tunnel to carry, as with \
-         `ip address add 10.1.0.254/32 dev lo`, and give that as the far end's --prefix",
-    )
-}
-
-/// Whether hosts lie behind a link, in the same VRF as the router's address.
-fn is_lan(inventory: &Inventory, link: &Link, address: &Address) -> bool {
-    inventory.vrf_of(link.index) == inventory.vrf_of(address.ifindex)
-        && inventory.addresses.iter().any(|own| own.is_global && own.ifindex == link.index)
-}
-
-fn tunnel(prefixes: &[IpNet], ways: &[Way<'_>]) -> String {
+fn tunnel(prefixes: &[IpNet], paths: &[Path<'_>]) -> String {
     let prefixes: Vec<_> = prefixes.iter().map(|net| format!("\"{net}\"")).collect();
     let mut text = format!(
         "\n[[tunnel]]\nname = \"to-peer\"\nprefixes = [{}]\npolicy = \"adaptive\"\n",
         prefixes.join(", ")
     );
-    for (index, Way { uplink, peer, source }) in ways.iter().enumerate() {
+    text += "\n# With the same port both ways, a stateful firewall takes each end's packets for replies.\n";
+    text +=
+        "# Without `dscp`, outer packets copy the inner DSCP, some values of which providers drop.";
+    for (index, Path { uplink, peer, sources }) in paths.iter().enumerate() {
         // No interface's name has a slash.
-        let name = match ways[..index].iter().filter(|it| it.uplink.index == uplink.index).count() {
+        let name = match paths[..index].iter().filter(|it| it.uplink.index == uplink.index).count()
+        {
             0 => uplink.name.clone(),
             earlier => format!("{}/{}", uplink.name, earlier + 1),
         };
@@ -143,7 +167,10 @@ fn tunnel(prefixes: &[IpNet], ways: &[Way<'_>]) -> String {
             quoted(&name),
             quoted(&uplink.name)
         );
-        text.extend(source.map(|source| format!("source = \"{source}\"\n")));
+        if let [source, _, ..] = sources[..] {
+            text += &format!("source = \"{source}\"\n");
+        }
+        text += &format!("source_port = {}\ndscp = 0\n", Outer::PORT);
         text += &format!("labels = [{}]\n", FIRST_LABEL + index);
     }
     text

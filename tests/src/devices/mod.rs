@@ -18,7 +18,7 @@ use serde_json::json;
 use self::batch::Batch;
 pub use self::kinds::Kind;
 use self::kinds::{End, Keeper, Link};
-pub use self::made_by_ioctl::tun;
+pub use self::made_by_ioctl::{Relay, tun};
 use crate::net::Node;
 use crate::router::Router;
 use crate::traffic::{Stream, transfer};

@@ -10,15 +10,15 @@ use mpls_te_tests::{binary, patience, root};
 use nix::sys::signal::Signal;
 
 /// The page's network. Each provider is one kernel router, and the two do not meet.
-struct Cities {
+pub(crate) struct Cities {
     /// London's and Paris's.
-    routers: [Router; 2],
-    pcs: [Node; 2],
-    providers: [Node; 2],
+    pub routers: [Router; 2],
+    pub pcs: [Node; 2],
+    pub providers: [Node; 2],
 }
 
 impl Cities {
-    fn new() -> Self {
+    pub(crate) fn new() -> Self {
         let [nodes, pcs, providers] =
             [["london", "paris"], ["pc", "pc"], ["a", "b"]].map(|it| it.map(Node::new));
         for (site, (node, pc)) in (1..).zip(nodes.iter().zip(&pcs)) {

@@ -22,6 +22,7 @@ mod host_changes;
 mod host_routes;
 mod host_security;
 mod icmp;
+mod init;
 mod installed;
 mod kernel_frr;
 mod lab;

@@ -310,6 +310,7 @@ fn next_hops(
         depths.entry(&lsp.via).and_modify(|depth| *depth = lsp.labels.len().max(*depth));
     }
     let mut underlay = Underlay::new(&kernel.instance, config, inventory);
+    super::encryption::examine(checks, &mut kernel.netlink, &mut underlay, config, inventory)?;
     for (via, depth) in depths {
         if let Some(udp) = via.udp {
             underlay.examine(checks, &mut kernel.netlink, via, udp)?;

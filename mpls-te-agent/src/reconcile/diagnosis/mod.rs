@@ -3,6 +3,7 @@
 pub(super) mod checks;
 pub(super) mod doctor;
 pub(super) mod drift;
+mod encryption;
 pub(super) mod firewall;
 pub(super) mod overrides;
 pub(super) mod survey;

@@ -8,10 +8,10 @@ use mpls_te_config::{Config, Finding, Neighbour, Role, Udp};
 
 use crate::instance::Instance;
 use crate::linux::inventory::{Inventory, Link};
-use crate::linux::neighbour;
 use crate::linux::netlink::Netlink;
 use crate::linux::route_query::{Answer, Query};
 use crate::linux::xfrm::{self, Policy};
+use crate::linux::{fib, neighbour};
 use crate::outer::OuterHeaders;
 use crate::reconcile::diagnosis::checks::{Checks, Verdict};
 
@@ -163,7 +163,8 @@ impl<'a> Underlay<'a> {
     /// Returns the FIB's own result, unless that is our route into a tunnel or is in a VRF's table.
     fn by_any_link(&self, netlink: &mut Netlink, query: Query) -> io::Result<Option<Answer>> {
         if let Some(answer) = query.ask(netlink)?.filter(|it| Some(it.ifindex) != self.slow_path) {
-            return Ok(Some(answer));
+            let stable = answer.source.map(|source| self.inventory.stable_source(source));
+            return Ok(Some(Answer { source: query.source.or(stable), ..answer }));
         }
         let mut best: Option<((u8, u32), Answer)> = None;
         for (_, link) in self.cores() {
@@ -182,13 +183,9 @@ impl<'a> Underlay<'a> {
         link: &Link,
     ) -> io::Result<Option<((u8, u32), Answer)>> {
         let by_link = Query { ifindex: Some(link.index), source: None, ..query };
-        let own = self.inventory.addresses.iter().filter(|own| {
-            own.ifindex == link.index
-                && own.is_global
-                && !own.is_tentative
-                && own.local.is_ipv4() == query.destination.is_ipv4()
-        });
+        let own = self.inventory.stable_addresses(link.index, query.destination);
         let preferred = by_link.ask(netlink)?.and_then(|answer| answer.source);
+        let preferred = preferred.map(|source| self.inventory.stable_source(source));
         let source = query.source.or(preferred).or(own.map(|own| own.local).next());
         for attempt in [Query { source, ..by_link }, by_link] {
             if let Some(answer) = attempt.ask(netlink)?.filter(|it| it.ifindex == link.index)
@@ -197,7 +194,12 @@ impl<'a> Underlay<'a> {
                 return Ok(Some((rank, Answer { source, ..answer })));
             }
         }
-        Ok(None)
+        // The rule for its table may select by what our packets lack, such as a firewall mark.
+        Ok(fib::policy_route(netlink, query.destination, link.index)?.map(|route| {
+            let gateway = route.hops.iter().find(|hop| hop.0 == link.index).and_then(|hop| hop.1);
+            // It ranks below any route that the kernel would pick itself.
+            ((0, 0), Answer { ifindex: link.index, gateway, source, mtu: None })
+        }))
     }
 
     fn is_protected(&mut self, source: IpAddr, destination: IpAddr, port: u16) -> io::Result<bool> {
