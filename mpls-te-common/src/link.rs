@@ -98,11 +98,11 @@ impl Link {
     }
 
     /// Whether a packet that is not ours may join the queue. It knows no probes, so beside an LSP's
-    /// traffic it has half of the link, and more only while the queue is short.
+    /// traffic it has half of the link, and more only while that traffic adds next to no wait.
     /// On a link that is one FIFO, all are alike.
     ///
     /// `own` is a clock of such packets alone, and `share` one at half the rate of those that
-    /// found the queue long.
+    /// could not borrow.
     #[doc(hidden)]
     #[inline(always)]
     pub fn admits_plain<W: Word>(
@@ -116,13 +116,12 @@ impl Link {
         if self.has_bronze == 0 {
             return wait <= self.buffer;
         }
-        // A short queue shows that the link has room. A longer one is its own to use while little
-        // else is in it, but for the last quarter of the buffer: labelled packets must get in, or
-        // their absence would pass for a link that they do not want.
-        let quarter = self.buffer / 4;
-        let is_alone = clocks.all.delay(now) <= own.delay(now) + self.buffer / 32;
-        let is_admitted = wait <= if is_alone { 3 * quarter } else { quarter }
-            || share.admit(now, bytes, Rate(self.rate.0 / 2), self.buffer).is_some();
+        // The queue that it builds by borrowing must neither mark the LSPs' probes nor keep their
+        // packets out. Otherwise they would back off, and seem not to want the link.
+        let may_borrow = wait <= self.mark_above.min(self.buffer / 2) / 4 * 3
+            && clocks.all.delay(now) <= own.delay(now) + self.buffer / 32;
+        let is_admitted =
+            may_borrow || share.admit(now, bytes, Rate(self.rate.0 / 2), self.buffer).is_some();
         // `own` must count just what `all` does, and that counts nothing while the queue is full.
         if is_admitted && wait <= self.buffer {
             own.charge(now, bytes, self.rate);

@@ -13,6 +13,7 @@ const PACKET: u32 = 1500;
 
 /// Offers plain traffic for two seconds, and labelled traffic for the second of them. Returns the
 /// Mbit/s of each that the link took in that second, and the longest wait in its real queue.
+/// Once a burst has drained, plain traffic alone must not get a probe marked.
 fn offer(plain_mbit: u64, labelled_mbit: u64, has_bronze: bool) -> ([u64; 2], Nanos) {
     let half = Fraction::ratio(1, 2);
     let link = Link::new(RATE, BUFFER, half, half, has_bronze);
@@ -28,6 +29,9 @@ fn offer(plain_mbit: u64, labelled_mbit: u64, has_bronze: bool) -> ([u64; 2], Na
     let (mut bits, mut longest) = ([0; 2], 0);
     for (now, sender) in arrivals {
         let is_plain = sender == 0;
+        if has_bronze && (SECOND / 2..SECOND).contains(&now) {
+            assert!(!link.marks(&clocks, Kind::probe(false), now), "at {plain_mbit} Mbit/s");
+        }
         if is_plain && !link.admits_plain(&clocks, [Clock(own), Clock(share)], PACKET, now) {
             continue;
         }
@@ -43,8 +47,7 @@ fn offer(plain_mbit: u64, labelled_mbit: u64, has_bronze: bool) -> ([u64; 2], Na
 
 #[test]
 fn labelled_traffic_gets_its_half_of_a_link_that_plain_traffic_has_filled() {
-    // Its share lets a burst of half a buffer stand on the three quarters that it may borrow.
-    let full = time_to_send(BUFFER / 4 * 5 + 2 * PACKET, RATE);
+    let full = time_to_send(BUFFER + 2 * PACKET, RATE);
     for (labelled, expected) in [(0, [20, 0]), (1, [19, 1]), (9, [11, 9])] {
         for plain in [21, 40, 200] {
             let (rates, longest) = offer(plain, labelled, true);
