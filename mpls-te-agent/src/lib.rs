@@ -17,6 +17,7 @@ mod dataplane;
 mod detail;
 mod driver;
 mod echo;
+mod fib_watcher;
 mod frr;
 mod health;
 mod instance;

@@ -2,7 +2,7 @@
 
 use std::net::{IpAddr, SocketAddr};
 
-use mpls_te_common::tables::Outer;
+use mpls_te_common::tables::Encap;
 
 use crate::datagram::{Datagram, HeaderOptions};
 
@@ -16,19 +16,23 @@ pub(crate) struct OuterHeaders {
 }
 
 impl OuterHeaders {
+    pub(crate) fn encap(&self) -> Encap {
+        if self.destination.is_ipv4() { Encap::UDP_IPV4 } else { Encap::UDP_IPV6 }
+    }
+
     pub(crate) fn len(&self) -> u8 {
-        if self.destination.is_ipv4() { Outer::LEN_V4 } else { Outer::LEN_V6 }
+        self.encap().overhead() as u8
     }
 
     /// The IP and UDP headers for a label stack and its payload, as the eBPF programs write them.
     /// Returns `None` if those are too long for one packet.
     pub(crate) fn encode(&self, payload: &[u8]) -> Option<Vec<u8>> {
         let source = SocketAddr::new(self.source, self.source_port);
-        let destination = SocketAddr::new(self.destination, Outer::PORT);
+        let destination = SocketAddr::new(self.destination, Encap::UDP_PORT);
         Datagram { source, destination, payload }.headers(HeaderOptions {
-            ttl: Outer::TTL,
+            ttl: Encap::OUTER_TTL,
             tos: self.dscp.unwrap_or(0) << 2,
-            flow_label: Outer::flow_label(self.source_port.to_be()),
+            flow_label: Encap::flow_label(self.source_port),
             no_ipv4_checksum: true,
         })
     }

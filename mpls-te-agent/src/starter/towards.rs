@@ -6,7 +6,7 @@ use std::net::IpAddr;
 use anyhow::{Result, ensure};
 use ipnet::IpNet;
 use mpls_te_common::MAX_LSPS;
-use mpls_te_common::tables::Outer;
+use mpls_te_common::tables::Encap;
 
 use super::lans::Lans;
 use super::links::{self, HEADING, PRECEDENCE, quoted};
@@ -170,7 +170,7 @@ fn tunnel(prefixes: &[IpNet], paths: &[Path<'_>]) -> String {
         if let [source, _, ..] = sources[..] {
             text += &format!("source = \"{source}\"\n");
         }
-        text += &format!("source_port = {}\ndscp = 0\n", Outer::PORT);
+        text += &format!("source_port = {}\ndscp = 0\n", Encap::UDP_PORT);
         text += &format!("labels = [{}]\n", FIRST_LABEL + index);
     }
     text

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::net::IpAddr;
 
 use anyhow::{Context, Result, ensure};
-use mpls_te_common::tables::Outer;
+use mpls_te_common::tables::Encap;
 
 use crate::linux::fib::{self, Action, MAIN, Route, Rule};
 use crate::linux::inventory::{Inventory, Link};
@@ -145,7 +145,7 @@ impl<'a> Routing<'a> {
 }
 
 fn query(destination: IpAddr, ifindex: Option<u32>) -> Query {
-    Query { destination, source: None, ifindex, ports: [Outer::PORT; 2] }
+    Query { destination, source: None, ifindex, ports: [Encap::UDP_PORT; 2] }
 }
 
 /// Enough paths to use every uplink and every address, sharing as few of either as may be.
