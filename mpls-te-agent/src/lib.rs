@@ -12,6 +12,7 @@
 
 mod agent;
 pub mod api;
+mod datagram;
 mod dataplane;
 mod detail;
 mod driver;
@@ -27,6 +28,7 @@ mod outer;
 mod reconcile;
 mod rib;
 mod starter;
+mod trace;
 mod view;
 
 pub use mpls_te_config::Config;
@@ -34,6 +36,8 @@ pub use mpls_te_config::Config;
 pub use crate::agent::{Options, detach, run, run_with};
 pub use crate::instance::Instance;
 pub use crate::reconcile::{Check, Verdict, concerns, examine, missing_interfaces};
+#[doc(hidden)]
+pub use crate::starter::{Draft, draft_towards};
 pub use crate::starter::{starter, starter_towards};
 
 /// What the lab borrows to build its networks. It may change in any release.

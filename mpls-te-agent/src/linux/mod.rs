@@ -8,6 +8,7 @@ pub(crate) mod ethtool;
 pub(crate) mod far_ends;
 pub(crate) mod fib;
 pub(crate) mod fib_monitor;
+mod genetlink;
 pub(crate) mod htb;
 pub(crate) mod inventory;
 pub(crate) mod monitor;
