@@ -4,6 +4,7 @@
 use std::collections::BTreeMap;
 use std::net::IpAddr;
 
+use mpls_te_config::Finding;
 use serde::de::{DeserializeOwned, Error as _};
 use serde::ser::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -43,8 +44,9 @@ pub struct FrrStatus {
     pub routers: usize,
     pub links: usize,
     pub labels: usize,
-    /// Each ends with its remedy, after a colon.
+    /// Each of `findings` as one line.
     pub problems: Vec<String>,
+    pub findings: Vec<Finding>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

@@ -28,7 +28,7 @@ mod rib;
 mod starter;
 mod view;
 
-pub use mpls_te_config::Config;
+pub use mpls_te_config::{Config, Finding};
 
 pub use crate::agent::{Options, detach, run, run_with};
 pub use crate::instance::Instance;

@@ -7,7 +7,8 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 use clap::Args;
 use mpls_te_agent::api::{Client, FrrStatus, LspPhase, Status};
-use mpls_te_agent::{Check, Config, Instance, Verdict};
+use mpls_te_agent::{Check, Config, Finding, Instance, Verdict};
+use mpls_te_common::mpls::Label;
 use mpls_te_plan::source::{Source, printable};
 use mpls_te_plan::topology::counted;
 use mpls_te_report::show;
@@ -79,9 +80,13 @@ fn ask_agent(instance: &Instance) -> Vec<Check> {
 fn frr(frr: &FrrStatus) -> Vec<Check> {
     let verdict = if frr.state == "current" { Verdict::Ok } else { Verdict::Warning };
     let known = Check { subject: "FRR".into(), verdict, finding: knowledge(frr), remedy: None };
-    let problems = frr.problems.iter().take(LISTED).map(|problem| {
-        let (finding, remedy) = problem.rsplit_once(": ").unwrap_or((problem, "see to FRR"));
-        flag(Verdict::Warning, "FRR", finding.into(), remedy)
+    // An agent of an earlier release sends only the lines.
+    let lines = frr.problems.iter().skip(frr.findings.len()).map(Finding::without_remedy);
+    let problems = frr.findings.iter().cloned().chain(lines).take(LISTED).map(|it| Check {
+        subject: "FRR".into(),
+        verdict: Verdict::Warning,
+        finding: it.cause,
+        remedy: it.remedy,
     });
     [known].into_iter().chain(problems).collect()
 }
@@ -108,6 +113,10 @@ fn traffic(status: &Status) -> Vec<Check> {
                 format!("it is down: its next hop {} cannot be reached", lsp.via),
                 "see what is said of that next hop and its interface",
             ),
+_ if lsp.labels.contains(&Label::ENTROPY_INDICATOR.get()) => (
+"it is down: its probes do not return, and they carry an entropy label, which an egress without RFC 6790 drops".into(),
+"unless the egress runs mpls-te, write entropy = false; if the LSP stays down, run `mpls-te trace`",
+),
             _ => (
                 "it is down: its probes do not return".into(),
                 "run `mpls-te trace`, and see that the far end has a way back to our `address`",

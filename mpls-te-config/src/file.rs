@@ -69,7 +69,7 @@ pub(crate) struct Frr {
     pub protocol: At<Protocol>,
     /// The folder of the daemons' sockets. Default: /var/run/frr.
     pub sockets: Option<At<String>>,
-    /// Under LDP, give each LSP an entropy label, which keeps it on one path. Default: true.
+    /// Under LDP, give each LSP an entropy label. Write false unless every egress can pop one. Default: true.
     pub entropy: Option<bool>,
 }
 

@@ -6,11 +6,12 @@ use std::net::IpAddr;
 use ipnet::IpNet;
 use mpls_te_common::mpls::Label;
 use mpls_te_common::policy::mix;
+use mpls_te_common::tables::address_words;
 
 use crate::address::Address;
 use crate::choices::{Encap, Role};
 use crate::file::{self, File};
-use crate::model::{Interface, Neighbour, Udp};
+use crate::model::{Branch, Interface, Neighbour, Udp};
 use crate::source::{At, Error, Source};
 
 /// RFC 7510 has the source ports begin here.
@@ -153,6 +154,18 @@ impl<'a> Ports<'a> {
 /// The port never carries bare IP, so an explicit null stands in for no label (RFC 8663).
 pub(crate) fn stack(via: &Neighbour, labels: Vec<Label>) -> Vec<Label> {
     if via.udp.is_some() && labels.is_empty() { vec![Label::IPV4_EXPLICIT_NULL] } else { labels }
+}
+
+impl Branch {
+    /// Returns the same branch in UDP. All such branches to one neighbour share a source port, and
+    /// so share one next hop.
+    pub fn in_udp(self) -> Self {
+        let [high, low] = address_words(self.via.address);
+        let source_port = FIRST_PORT + (mix(mix(high) ^ low) % PORTS) as u16;
+        let via =
+            Neighbour { udp: Some(Udp { source: None, source_port, dscp: None }), ..self.via };
+        Self { out: stack(&via, self.out), via }
+    }
 }
 
 pub(crate) fn peers(

@@ -5,7 +5,6 @@
 #[doc(hidden)]
 pub mod addressing;
 pub mod admission;
-pub mod bundle;
 pub mod configs;
 #[doc(hidden)]
 pub mod failures;
@@ -37,4 +36,5 @@ pub mod statistics;
 pub mod topology;
 pub mod workload;
 
+pub use mpls_te_bundle as bundle;
 pub use mpls_te_config::{address, quantity, source, written};

@@ -4,6 +4,9 @@ use std::collections::{BTreeSet, HashMap};
 use std::net::Ipv4Addr;
 
 use mpls_te_common::units::{Rate, SECOND};
+use mpls_te_config::Finding;
+use mpls_te_frr::ldp::Bindings;
+use mpls_te_frr::{Dump, HostInterface, Nhlfe};
 use mpls_te_plan::frr::*;
 use mpls_te_plan::random::Random;
 use mpls_te_plan::read::Options;
@@ -36,35 +39,42 @@ impl Net {
         Self { routers, cables: cables.into(), max_depth: 0 }
     }
 
-    fn json(&self) -> Value {
-        let vertices = (1..=self.routers).map(|n| {
-            let block =
-                json!({ "srgb-lower": 16_000 + 100 * n, "srgb-size": 100, "msd": self.max_depth });
-            json!({ "vertex-id": n, "router-id": id(n), "segment-routing": block })
-        });
-        let subnets = (1..=self.routers).map(|n| {
-            let sid = json!({ "pref-sid": n, "flags": (["0x0", "0x40", "0x50"][n % 3]) });
-            json!({ "subnet-id": format!("{}/32", id(n)), "vertex-id": n, "segment-routing": sid })
-        });
-        let cables = self.cables.iter().enumerate().filter(|(_, cable)| cable.2 > 0);
-        let edges = cables.flat_map(|(cable, &(a, b, metric))| {
-            [(a, b), (b, a)].map(|(from, to)| {
-                json!({
-                    "local-vertex-id": from, "remote-vertex-id": to, "metric": metric,
-                    "edge-attributes": { "local-address": address(cable, from), "remote-address": address(cable, to) },
-                    "segment-routing": [{ "adj-sid": 15_000 + cable, "flags": "0x60" }],
-                })
-            })
-        });
-        let [vertices, edges, subnets]: [Vec<Value>; 3] =
-            [vertices.collect(), edges.collect(), subnets.collect()];
-        json!({ "ted": { "name": "OSPF", "vertices": vertices, "edges": edges, "subnets": subnets } })
+    /// The output of `show isis database detail`, with system ids in place of host names.
+    fn lsdb(&self) -> String {
+        let mut text = String::from("IS-IS Level-2 link-state database:\n");
+        for n in 1..=self.routers {
+            let flags = ["PHP", "NO-PHP", "NO-PHP EXPLICIT-NULL"][n % 3];
+            text += &format!(
+                "0000.0000.{n:04x}.00-00 99 0x1 0x1 1200 0/0/0\n  Router Capability: {id} , D:0\n    \
+                 Segment Routing: I:1 V:1, Global Block Base: {} Range: 100\n    \
+                 Node Maximum SID Depth: {}\n  Extended IP Reachability: {id}/32 (Metric: 0)\n      \
+                 SR Prefix-SID Index: {n}, Algorithm: 0, Flags: {flags}\n",
+                16_000 + 100 * n,
+                self.max_depth,
+                id = id(n),
+            );
+            let cables = self.cables.iter().enumerate();
+            for (cable, &(a, b, metric)) in
+                cables.filter(|(_, it)| it.2 > 0 && (it.0 == n || it.1 == n))
+            {
+                text += &format!(
+                    "  Extended Reachability: 0000.0000.{:04x}.00 (Metric: {metric})\n    \
+                     Local Interface IP Address(es): {}\n    Remote Interface IP Address(es): {}\n    \
+                     Adjacency-SID: {}, Weight: 0, Flags: F:0 B:0, V:1\n",
+                    a + b - n,
+                    address(cable, n),
+                    address(cable, a + b - n),
+                    15_000 + cable,
+                );
+            }
+        }
+        text
     }
 
     /// Has router 1 follow it, with a tunnel to the last router.
-    fn tell(&self, ledger: &mut Ledger, paths: usize, now: u64) -> Vec<String> {
-        let wishes = [Wish::new("t", id(self.routers), paths)];
-        ledger.follow(&knowledge(&self.json(), 1), &wishes, &|_| true, now)
+    fn tell(&self, table: &mut RouteTable, paths: usize, now: u64) -> Vec<Finding> {
+        let requests = [PathRequest::new("t", id(self.routers), paths)];
+        table.update(&state(&self.lsdb(), 1), &requests, &|_| true, now)
     }
 
     /// Every path from a router to the last that has no loop, as its cables and its routers.
@@ -84,39 +94,48 @@ impl Net {
     }
 }
 
-fn knowledge(json: &Value, own: usize) -> Knowledge {
-    Knowledge::Segments(Database::parse(&json.to_string(), None).unwrap(), id(own))
+fn dump(text: &str) -> Dump {
+    Dump::parse(&Source::decode("dump", text.as_bytes()).unwrap()).unwrap()
 }
 
-fn table(knowledge: &Knowledge) -> (HashMap<u32, Vec<Hop>>, Vec<String>) {
-    let mut ledger = Ledger::default();
-    let problems = ledger.follow(knowledge, &[], &|_| true, 0);
-    (ledger.labels().map(|entry| (entry.label, entry.hops.clone())).collect(), problems)
+fn state(lsdb: &str, own: usize) -> ProtocolState {
+    ProtocolState::Segments(dump(lsdb).database, id(own))
+}
+
+fn network(text: &str) -> Network {
+    Network::parse(&Source::decode("dump", text.as_bytes()).unwrap(), &Options::default()).unwrap()
+}
+
+fn label_table(state: &ProtocolState) -> (HashMap<u32, Vec<Nhlfe>>, Vec<Finding>) {
+    let mut table = RouteTable::default();
+    let problems = table.update(state, &[], &|_| true, 0);
+    (table.labels().map(|entry| (entry.label, entry.hops.clone())).collect(), problems)
 }
 
 /// Every sequence of addresses that a packet may visit, from its arrival at `via`.
-fn walk(tables: &[HashMap<u32, Vec<Hop>>], via: Ipv4Addr, labels: &[u32]) -> Vec<Vec<Ipv4Addr>> {
+fn walk(tables: &[HashMap<u32, Vec<Nhlfe>>], via: Ipv4Addr, labels: &[u32]) -> Vec<Vec<Ipv4Addr>> {
     let Some((top, rest)) = labels.split_first() else { return vec![vec![via]] };
     let hops = if *top == 0 { &vec![] } else { &tables[usize::from(via.octets()[3]) - 1][top] };
     if hops.is_empty() {
         return walk(tables, via, rest);
     }
-    let onward =
-        hops.iter().flat_map(|hop| walk(tables, hop.via, &[hop.out.as_slice(), rest].concat()));
+    let onward = hops
+        .iter()
+        .flat_map(|hop| walk(tables, hop.via.address, &[hop.out.as_slice(), rest].concat()));
     onward.map(|path| [&[via], &path[..]].concat()).collect()
 }
 
-fn addresses(route: &Route) -> Vec<Ipv4Addr> {
+fn addresses(route: &ExplicitPath) -> Vec<Ipv4Addr> {
     route.steps.iter().map(|step| step.address.unwrap()).collect()
 }
 
 /// Each LSP's routers, and its standing.
-fn words(ledger: &Ledger) -> Vec<String> {
-    let word = |lsp: &Lsp| {
+fn words(table: &RouteTable) -> Vec<String> {
+    let word = |lsp: &ComputedLsp| {
         let routers = lsp.route.steps.iter().map(|step| step.router.octets()[3].to_string());
-        format!("{} {:?}", routers.collect::<String>(), lsp.standing)
+        format!("{} {:?}", routers.collect::<String>(), lsp.role)
     };
-    ledger.lsps("t").iter().map(word).collect()
+    table.lsps("t").iter().map(word).collect()
 }
 
 #[test]
@@ -133,7 +152,7 @@ fn in_random_networks_the_fewest_labels_pin_paths_that_are_disjoint_where_any_ar
         let cables: Vec<_> =
             pairs.iter().map(|(a, b)| (*a, *b, 1 + random.below(3) as u32)).collect();
         let mut net = Net::new(routers, &cables);
-        let tables: Vec<_> = (1..=routers).map(|n| table(&knowledge(&net.json(), n)).0).collect();
+        let tables: Vec<_> = (1..=routers).map(|n| label_table(&state(&net.lsdb(), n)).0).collect();
         // The fewest labels that pin a path, by trying every label that each router has.
         let fewest = |path: &[Ipv4Addr]| {
             let mut counts = vec![0];
@@ -152,12 +171,16 @@ fn in_random_networks_the_fewest_labels_pin_paths_that_are_disjoint_where_any_ar
         };
         let all = net.all_paths(vec![], vec![1]);
         for (count, max_depth) in [(1, 0), (2, 0), (3, 0), (2, 1)] {
-            let mut ledger = Ledger::default();
+            let mut table = RouteTable::default();
             net.max_depth = max_depth;
-            net.tell(&mut ledger, count, 0);
-            let routes: Vec<&Route> = ledger.lsps("t").iter().map(|lsp| &lsp.route).collect();
+            net.tell(&mut table, count, 0);
+            let routes: Vec<&ExplicitPath> = table.lsps("t").iter().map(|lsp| &lsp.route).collect();
             for route in &routes {
-                assert_eq!(walk(&tables, route.via, &route.labels), [addresses(route)], "{net:?}");
+                assert_eq!(
+                    walk(&tables, route.via.address, &route.labels),
+                    [addresses(route)],
+                    "{net:?}"
+                );
                 assert!(
                     route.steps.len() == 1 || route.labels.len() == fewest(&addresses(route)),
                     "{net:?}"
@@ -180,7 +203,7 @@ fn in_random_networks_the_fewest_labels_pin_paths_that_are_disjoint_where_any_ar
                 all.iter().enumerate().flat_map(|(n, a)| all[..n].iter().map(move |b| (a, b)));
             let least = pairs.map(|(a, b)| (shares(&a.0, &b.0) > 0, shares(&a.1, &b.1) > 2)).min();
             if let ([a, b], Some((shares_cable, shares_router))) = (&routes[..], least) {
-                let byte = |route: &Route, n: usize| -> Vec<usize> {
+                let byte = |route: &ExplicitPath, n: usize| -> Vec<usize> {
                     addresses(route).iter().map(|it| it.octets()[n].into()).collect()
                 };
                 assert_eq!(shares(&byte(a, 2), &byte(b, 2)) > 0, shares_cable, "{net:?}");
@@ -201,73 +224,116 @@ fn three_ways() -> Net {
 
 #[test]
 fn a_new_lsp_is_made_before_an_old_one_goes() {
-    let (mut net, mut ledger) = (three_ways(), Ledger::default());
-    net.tell(&mut ledger, 2, 0);
+    let (mut net, mut table) = (three_ways(), RouteTable::default());
+    net.tell(&mut table, 2, 0);
     net.cables[1].2 = 0;
-    net.tell(&mut ledger, 2, 7);
-    assert_eq!(words(&ledger), ["35 Wanted", "45 Wanted", "25 Broken(7)"]);
-    let by_four = |health: Health| {
-        move |_: &str, route: &Route| {
-            if route.steps[0].router == id(4) { health } else { Health::Busy }
+    net.tell(&mut table, 2, 7);
+    assert_eq!(words(&table), ["35 Active", "45 Active", "25 Stale(7)"]);
+    let by_four = |health: LspHealth| {
+        move |_: &str, route: &ExplicitPath| {
+            if route.steps[0].router == id(4) { health } else { LspHealth::Busy }
         }
     };
-    assert!(!ledger.retire(by_four(Health::Untried)));
-    assert!(ledger.retire(by_four(Health::Idle)));
+    assert!(!table.retire(by_four(LspHealth::Untried)));
+    assert!(table.retire(by_four(LspHealth::Idle)));
 
     // A path that still stands keeps its flows, although a better one is back.
-    three_ways().tell(&mut ledger, 2, 9);
-    assert_eq!(words(&ledger), ["25 Wanted", "35 Wanted", "45 Superseded"]);
-    assert!(!ledger.retire(by_four(Health::Busy)) && !ledger.expire(10 * HOLD));
-    assert!(ledger.retire(by_four(Health::Idle)) && !ledger.is_changing());
+    three_ways().tell(&mut table, 2, 9);
+    assert_eq!(words(&table), ["25 Active", "35 Active", "45 Superseded"]);
+    assert!(!table.retire(by_four(LspHealth::Busy)) && !table.expire(10 * HOLD));
+    assert!(table.retire(by_four(LspHealth::Idle)) && !table.is_changing());
 }
 
 #[test]
 fn a_path_that_is_only_as_good_replaces_none() {
-    let (mut net, mut ledger) =
-        (Net::new(4, &[(1, 2, 1), (2, 4, 0), (1, 3, 1), (3, 4, 1)]), Ledger::default());
-    net.tell(&mut ledger, 1, 0);
+    let (mut net, mut table) =
+        (Net::new(4, &[(1, 2, 1), (2, 4, 0), (1, 3, 1), (3, 4, 1)]), RouteTable::default());
+    net.tell(&mut table, 1, 0);
     net.cables[1].2 = 1;
-    net.tell(&mut ledger, 1, 0);
-    let mut fresh = Ledger::default();
+    net.tell(&mut table, 1, 0);
+    let mut fresh = RouteTable::default();
     net.tell(&mut fresh, 1, 0);
-    assert_eq!([words(&ledger), words(&fresh)], [["34 Wanted"], ["24 Wanted"]]);
+    assert_eq!([words(&table), words(&fresh)], [["34 Active"], ["24 Active"]]);
 }
 
 #[test]
 fn what_leads_to_a_lost_router_is_held_for_a_while() {
-    let (mut net, mut ledger) = (three_ways(), Ledger::default());
-    net.tell(&mut ledger, 1, 0);
+    let (mut net, mut table) = (three_ways(), RouteTable::default());
+    net.tell(&mut table, 1, 0);
     [1, 3, 5].into_iter().for_each(|cable| net.cables[cable].2 = 0);
-    assert!(net.tell(&mut ledger, 1, SECOND)[0].contains("\"t\" has no path"));
-    let has_label = |ledger: &Ledger| ledger.labels().any(|entry| entry.label == 16_105);
-    assert!(!ledger.retire(|_, _| Health::Down) && !ledger.expire(HOLD) && has_label(&ledger));
-    assert!(ledger.expire(HOLD + SECOND) && !has_label(&ledger) && ledger.lsps("t").is_empty());
+    assert!(net.tell(&mut table, 1, SECOND)[0].cause.contains("\"t\" has no path"));
+    let has_label = |table: &RouteTable| table.labels().any(|entry| entry.label == 16_105);
+    assert!(!table.retire(|_, _| LspHealth::Down) && !table.expire(HOLD) && has_label(&table));
+    assert!(table.expire(HOLD + SECOND) && !has_label(&table) && table.lsps("t").is_empty());
 }
 
 #[test]
-fn edges_that_lack_a_vertex_or_a_metric_after_a_flap_mean_the_same() {
+fn a_drained_link_is_left_unless_it_is_the_only_way() {
+    let (mut net, mut table) = (three_ways(), RouteTable::default());
+    net.tell(&mut table, 3, 0);
+    net.cables[1].2 = 16_777_214;
+    net.tell(&mut table, 3, 7);
+    assert_eq!(words(&table), ["35 Active", "45 Active", "25 Stale(7)"]);
+    (net.cables[3].2, net.cables[5].2) = (16_777_215, 0);
+    let mut table = RouteTable::default();
+    net.tell(&mut table, 2, 0);
+    assert_eq!(words(&table), ["25 Active", "35 Active"]);
+}
+
+#[test]
+fn an_anycast_sid_leads_to_the_nearest_routers_and_pins_no_path() {
+    let anycast = "  Extended IP Reachability: 10.254.0.1/32 (Metric: 0)\n      \
+                   SR Prefix-SID Index: 99, Algorithm: 0, Flags: PHP\n";
+    let mut lsdb = Net::new(5, &[(1, 2, 2), (1, 3, 1), (3, 4, 1), (1, 5, 3)]).lsdb();
+    for n in [2, 4, 5] {
+        let line = format!("  Router Capability: {} ", id(n));
+        lsdb = lsdb.replace(&line, &format!("{anycast}{line}"));
+    }
+    let (mut table, requests) = (RouteTable::default(), [PathRequest::new("t", id(4), 1)]);
+    assert_eq!(table.update(&state(&lsdb, 1), &requests, &|_| true, 0), []);
+    let hops = table.labels().find(|entry| entry.label == 16_199).unwrap().hops.iter();
+    let hops: Vec<_> = hops.map(|hop| (hop.via.address, hop.out)).collect();
+    assert_eq!(hops, [(address(0, 2), None), (address(1, 3), Some(16_399))]);
+    assert_eq!(table.lsps("t")[0].route.labels, [16_304]);
+}
+
+#[test]
+fn te_edges_that_lack_a_vertex_or_a_metric_after_a_flap_mean_the_same() {
     let mut flapped: Value = serde_json::from_str(OSPF).unwrap();
     for edge in flapped["ted"]["edges"].as_array_mut().unwrap().iter_mut().step_by(3) {
         edge.as_object_mut().unwrap().remove("remote-vertex-id");
         edge["metric"] = 0.into();
     }
-    assert_eq!(knowledge(&flapped, 1), knowledge(&serde_json::from_str(OSPF).unwrap(), 1));
+    assert_eq!(network(&flapped.to_string()), network(OSPF));
 }
 
 #[test]
-fn the_text_of_isis_corrects_its_json() {
-    let read = |text| Knowledge::Segments(Database::parse(ISIS, text).unwrap(), id(1));
-    assert_eq!([read(None).links(), read(Some(ISIS_TEXT)).links()], [3, 4]);
+fn a_te_database_of_ospf_warns_of_its_costs_and_one_with_srv6_opens() {
+    let warns = |text| network(text).topology.warnings.join("\n").contains("modulo 256");
+    assert!(warns(OSPF) && !warns(ISIS));
+    let mut srv6: Value = serde_json::from_str(ISIS).unwrap();
+    srv6["ted"]["edges"][0]["segment-routing"] = json!([{ "adj-sid": "fc00:0:1:1::" }]);
+    assert_eq!(network(&srv6.to_string()), network(ISIS));
+}
+
+/// The stored LSDB with its table of host names.
+fn named_lsdb() -> String {
+    (1..=4).map(|n| format!("2      0000.0000.000{n} r{n}\n")).collect::<String>() + ISIS_TEXT
+}
+
+#[test]
+fn the_lsdb_of_isis_gives_changed_sids_and_the_overload_bit() {
+    let lsdb = named_lsdb();
+    assert_eq!(state(&lsdb, 1).links(), 4);
     let vias = |text: &str, label| {
-        let (table, _) =
-            table(&Knowledge::Segments(Database::parse(ISIS, Some(text)).unwrap(), id(1)));
-        table.get(&label).map(|hops| hops.iter().map(|hop| hop.via.octets()[3]).collect::<Vec<_>>())
+        let hops = label_table(&state(text, 1)).0.remove(&label)?;
+        Some(hops.iter().map(|hop| hop.via.address.octets()[3]).collect::<Vec<_>>())
     };
-    assert_eq!(vias(ISIS_TEXT, 17_004), Some(vec![2, 3]));
-    let changed = ISIS_TEXT.replace("Index: 4,", "Index: 44,");
+    assert_eq!(vias(&lsdb, 17_004), Some(vec![2, 3]));
+    let changed = lsdb.replace("Index: 4,", "Index: 44,");
     assert_eq!([vias(&changed, 17_004), vias(&changed, 17_044)], [None, Some(vec![2, 3])]);
-    let line = ISIS_TEXT.lines().find(|line| line.starts_with("r2.00-00")).unwrap();
-    let overloaded = ISIS_TEXT.replace(line, &line.replace("0/0/0", "0/0/1"));
+    let line = lsdb.lines().find(|line| line.starts_with("r2.00-00")).unwrap();
+    let overloaded = lsdb.replace(line, &line.replace("0/0/0", "0/0/1"));
     assert_eq!(
         [vias(&overloaded, 17_004), vias(&overloaded, 17_002)],
         [Some(vec![3]), Some(vec![2])]
@@ -275,26 +341,32 @@ fn the_text_of_isis_corrects_its_json() {
 }
 
 #[test]
+fn routers_of_isis_may_share_a_host_name_or_its_first_14_letters() {
+    let links = dump(&named_lsdb()).database.links;
+    for is_whole_name_shared in [true, false] {
+        let mut lsdb = named_lsdb();
+        for n in 1..=4 {
+            let name = format!("core.example.net{}", if is_whole_name_shared { 0 } else { n });
+            lsdb = lsdb.replace(&format!("r{n}.00-"), "core.example.n.00-");
+            lsdb = lsdb.replace(&format!(" r{n}\n"), &format!(" {name}\n"));
+        }
+        assert_eq!(dump(&lsdb).database.links, links);
+    }
+}
+
+#[test]
 fn what_a_configuration_lacks_is_named() {
-    for (pointer, value, words) in [
-        ("/ted/vertices/1/segment-routing", json!(null), "segment routing is off on 10.255.0.2"),
-        ("/ted/subnets/2/segment-routing", json!(null), "no node SID for 10.255.0.3"),
-        (
-            "/ted/subnets/2/segment-routing/pref-sid",
-            json!(2),
-            "16102 (10.255.0.2/32 and 10.255.0.3/32)",
-        ),
-        (
-            "/ted/subnets/2/segment-routing/pref-sid",
-            json!(100),
-            "SIDs of 10.255.0.3/32 lie outside",
-        ),
+    let lsdb = three_ways().lsdb();
+    assert_eq!(label_table(&state(&lsdb, 1)).1, []);
+    for (old, new, words) in [
+        ("Base: 16200", "", "segment routing is off on 10.255.0.2"),
+        ("Index: 3,", "", "no node SID for 10.255.0.3"),
+        ("Index: 3,", "Index: 2,", "16102 (10.255.0.2/32 and 10.255.0.3/32)"),
+        ("Index: 3,", "Index: 100,", "SIDs of 10.255.0.3/32 lie outside"),
     ] {
-        let mut json = three_ways().json();
-        assert_eq!(table(&knowledge(&json, 1)).1, [""; 0]);
-        *json.pointer_mut(pointer).unwrap() = value;
-        let problems = table(&knowledge(&json, 1)).1.join("\n");
-        assert!(problems.contains(words), "{problems}");
+        let problems = label_table(&state(&lsdb.replace(old, new), 1)).1;
+        let is_it = |it: &Finding| it.cause.contains(words) && it.remedy.is_some();
+        assert!(problems.iter().any(is_it), "{problems:?}");
     }
 }
 
@@ -309,21 +381,31 @@ fn ldp_takes_the_next_hops_that_zebra_has() {
         )
     });
     let discovery = json!({ "interfaces": Value::Object(links.collect()) });
-    let mut bindings = Bindings::parse(&bindings.to_string(), &discovery.to_string()).unwrap();
+    let host = (0..5).map(|cable| HostInterface {
+        name: cable.to_string(),
+        ifindex: 0,
+        subnets: vec![format!("10.1.{cable}.0/24").parse().unwrap()],
+    });
+    let host: Vec<_> = host.collect();
+    let mut bindings =
+        Bindings::parse(&bindings.to_string(), &discovery.to_string(), &host).unwrap();
     let hops = [(0, 2), (2, 2), (3, 3)].map(|(cable, n)| json!({ "ip": address(cable, n) }));
     bindings
-        .narrow(&json!({ "10.255.0.9/32": [{ "selected": true, "nexthops": hops }] }).to_string())
+        .retain_routed(
+            &json!({ "10.255.0.9/32": [{ "selected": true, "nexthops": hops }] }).to_string(),
+        )
         .unwrap();
-    let (knowledge, mut ledger) = (Knowledge::Ldp(bindings), Ledger::default());
+    let (state, mut table) = (ProtocolState::Ldp(bindings), RouteTable::default());
     // Both links to one neighbour serve only until there is another.
-    let wishes = [Wish::new("t", id(9), 2)];
-    ledger.follow(&knowledge, &wishes, &|via| via != address(3, 3), 0);
-    assert_eq!(words(&ledger), ["2 Wanted", "2 Wanted"]);
-    ledger.follow(&knowledge, &wishes, &|_| true, 0);
-    assert_eq!(words(&ledger), ["2 Wanted", "3 Wanted", "2 Superseded"]);
-    let routes = ledger.lsps("t")[..2].iter().map(|lsp| (lsp.route.via, lsp.route.labels.clone()));
+    let requests = [PathRequest::new("t", id(9), 2)];
+    table.update(&state, &requests, &|via| via.address != address(3, 3), 0);
+    assert_eq!(words(&table), ["2 Active", "2 Active"]);
+    table.update(&state, &requests, &|_| true, 0);
+    assert_eq!(words(&table), ["2 Active", "3 Active", "2 Superseded"]);
+    let routes =
+        table.lsps("t")[..2].iter().map(|lsp| (lsp.route.via.address, lsp.route.labels.clone()));
     assert_eq!(Vec::from_iter(routes), [(address(0, 2), vec![31]), (address(3, 3), vec![0])]);
-    let vias: BTreeSet<_> = table(&knowledge).0[&20].iter().map(|hop| hop.via).collect();
+    let vias: BTreeSet<_> = label_table(&state).0[&20].iter().map(|hop| hop.via.address).collect();
     assert_eq!(vias, [address(0, 2), address(2, 2), address(3, 3)].into());
 }
 

@@ -6,8 +6,10 @@ use std::collections::HashSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use mpls_te_common::units::{Fraction, MILLISECOND, Rate, SECOND};
+use mpls_te_frr::ldp::Bindings;
+use mpls_te_frr::{isis, ospf};
 use mpls_te_plan::bundle::{Header, MAX_BYTES, Packer, Reorderer, decode};
-use mpls_te_plan::frr::{Bindings, Database, Knowledge, Ledger, Wish};
+use mpls_te_plan::frr::{PathRequest, ProtocolState, RouteTable};
 use mpls_te_plan::random::Random;
 use mpls_te_plan::source::Source;
 use mpls_te_plan::topology::{Defaults, Topology};
@@ -278,70 +280,116 @@ fn fuzz_json(seed: &[u8], words: &str, target: impl Fn(&str) -> Result<String, S
 }
 
 /// Whatever was read, every label is one, and every stack fits.
-fn follow(knowledge: &Knowledge) -> String {
-    let mut ledger = Ledger::default();
-    let wishes = [1, 2, 3].map(|n| Wish::new(&n.to_string(), [10, 0, 0, n].into(), n.into()));
+fn follow(state: &ProtocolState) -> String {
+    let mut table = RouteTable::default();
+    let requests =
+        [1, 2, 3].map(|n| PathRequest::new(&n.to_string(), [10, 0, 0, n].into(), n.into()));
     for now in 0..2 {
-        let problems = ledger.follow(knowledge, &wishes, &|_| true, now);
-        assert!(!problems.concat().contains(char::is_control), "{problems:?}");
+        let problems = table.update(state, &requests, &|_| true, now);
+        assert!(
+            problems.iter().all(|it| !it.to_string().contains(char::is_control)),
+            "{problems:?}"
+        );
     }
     let is_label = |label: &u32| *label == 0 || (16..1 << 20).contains(label);
-    for entry in ledger.labels() {
+    for entry in table.labels() {
         let mut out = entry.hops.iter().filter_map(|hop| hop.out);
         assert!(
             entry.label != 0 && is_label(&entry.label) && out.all(|it| is_label(&it)),
             "{entry:?}"
         );
     }
-    for route in wishes.iter().flat_map(|wish| ledger.lsps(&wish.tunnel)).map(|lsp| &lsp.route) {
+    for route in
+        requests.iter().flat_map(|request| table.lsps(&request.tunnel)).map(|lsp| &lsp.route)
+    {
         assert!(route.labels.len() <= 8 && route.labels.iter().all(is_label), "{route:?}");
     }
-    format!("{:?}", [knowledge.links(), ledger.labels().count(), ledger.lsps("3").len()])
+    format!("{:?}", [state.links(), table.labels().count(), table.lsps("3").len()])
 }
 
 #[test]
 fn te_databases() {
-    fuzz_json(TED, FRR_WORDS, |text| {
-        let planned = topology("t.json", text.as_bytes()).map(|it| sound(&it));
-        let database = Database::parse(text, None);
-        let database = database.map_err(|error| error.to_string())?;
-        Ok(follow(&Knowledge::Segments(database, [10, 0, 0, 1].into()))
-            + &planned.unwrap_or_default())
-    });
+    fuzz_json(TED, FRR_WORDS, |text| topology("t.json", text.as_bytes()).map(|it| sound(&it)));
+}
+
+/// Fuzzes the outputs of an IGP's commands, which `~` separates. A parser skips what it cannot
+/// read, so an input counts as refused if a link is lost.
+fn fuzz_igp(seed: &str, words: &str, is_ospf: bool) {
+    assert!(seed.len() < LONGEST, "{}", seed.len());
+    let target = |bytes: &[u8]| {
+        let text = String::from_utf8_lossy(bytes);
+        let mut outputs = text.split('~');
+        let show = &mut |_: &str| Ok(outputs.next().unwrap_or_default().to_owned());
+        let read = if is_ospf { ospf::read } else { isis::read };
+        let (database, own) = read(show, &[]).map_err(|finding| finding.cause)?;
+        let state = ProtocolState::Segments(database, own);
+        let ending = follow(&state);
+        if state.links() == 2 { Ok(ending) } else { Err(ending) }
+    };
+    assert_eq!(target(seed.as_bytes()), Ok("[2, 2, 1]".into()));
+    fuzz(&[seed.as_bytes()], &format!("{FRR_WORDS}|{words}"), 1, target);
 }
 
 #[test]
-fn link_state_packets_of_isis() {
-    let seed = b"a.00-00 * 290 0x00000003 0x7e2e 1139 0/0/0\n  TE Router ID: 10.0.0.1\n  Router Capability: 10.0.0.1 , D:0\n\
-        \x20   Segment Routing: I:1 V:1, Global Block Base: 100 Range: 9\n    Node Maximum SID Depth: 6\n\
-        a.00-01 90 0x1 0x2 9 0/0/0\n  Extended Reachability: 0000.0000.0002.00 (Metric: 7)\n\
-        \x20   Remote Interface IP Address(es): 10.1.0.2\n    Maximum Bandwidth: 1.25e+07 (Bytes/sec)\n\
-        \x20   Adjacency-SID: 51, Weight: 0, Flags: F:0 B:0\n  Extended IP Reachability: 10.0.0.1/32 (Metric: 10)\n\
-        \x20     SR Prefix-SID Index: 1, Algorithm: 0, Flags: NODE PHP\n";
-    let words = format!("{FRR_WORDS}|.00-00|.01|0/0/1|\n  |NO-PHP|B:1");
-    // What cannot be read is passed over, so here a refusal is a link that is lost.
-    fuzz(&[seed], &words, 1, |bytes| {
-        let database =
-            Database::parse(str::from_utf8(TED).unwrap(), Some(&String::from_utf8_lossy(bytes)));
-        let knowledge = Knowledge::Segments(database.unwrap(), [10, 0, 0, 1].into());
-        let ending = follow(&knowledge);
-        if knowledge.links() == 2 { Ok(ending) } else { Err(ending) }
-    });
+fn link_state_pdus_of_isis() {
+    let seed = "* 0000.0000.0001 a\n2 0000.0000.0003 c\n~IS-IS Level-2 link-state database:
+a.00-00 * 290 0x3 0x7e2e 1139 0/0/0
+  Router Capability: 10.0.0.1 , D:0
+    Segment Routing: I:1 V:1, Global Block Base: 100 Range: 9
+    Node Maximum SID Depth: 6
+a.00-01 90 0x1 0x2 9 0/0/0
+  Extended Reachability: 0000.0000.0003.00 (Metric: 7)
+    Maximum Bandwidth: 1.25e+07 (Bytes/sec)
+    Adjacency-SID: 51, Weight: 0, Flags: F:0 B:0
+  Extended Reachability: 0000.0000.0001.02 (Metric: 9)
+    Lan-Adjacency-SID: 52, Weight: 0, Flags: F:0 B:0
+    Neighbor-ID: 0000.0000.0003
+a.02-00 * 60 0x1 0x2 9 0/0/0
+  Extended Reachability: 0000.0000.0001.00 (Metric: 0)
+  Extended Reachability: 0000.0000.0003.00 (Metric: 0)
+c.00-00 290 0x3 0x7e2e 1139 0/0/0
+  Hostname: c
+  TE Router ID: 10.0.0.3
+  Extended Reachability: 0000.0000.0001.00 (Metric: 7)
+  Extended Reachability: 0000.0000.0001.02 (Metric: 7)
+  Extended IP Reachability: 10.0.0.3/32 (Metric: 10)
+      SR Prefix-SID Index: 3, Algorithm: 0, Flags: NODE PHP
+~  Interface: e, State: Up\n      Metric: 7\n~ c\n    Interface: e, State: Up\n      10.1.0.3\n";
+    fuzz_igp(seed, ".00-00|.01|0/0/1|\n  |NO-PHP|B:1|16777215", false);
 }
 
 #[test]
-fn router_lsas_of_ospf() {
-    let ted = str::from_utf8(TED).unwrap().replace("ISIS", "OSPF");
-    let seed = br#"{"routerLinkStates":{"areas":{"0":[{"advertisingRouter":"10.0.0.1",
-"routerLinks":{"link0":{"routerInterfaceAddress":"10.1.0.1","tos0Metric":7}}}]}}}"#;
-    let plain = Database::parse(&ted, None).unwrap();
-    fuzz_json(seed, FRR_WORDS, |text| {
-        let database = Database::parse(&ted, Some(text)).unwrap();
-        let is_corrected = database != plain;
-        let ending = follow(&Knowledge::Segments(database, [10, 0, 0, 1].into()));
-        serde_json::from_str::<serde_json::Value>(text).map_err(|error| error.to_string())?;
-        if is_corrected { Ok(ending) } else { Err(ending) }
-    });
+fn lsas_of_ospf() {
+    let head = |kind: &str, id: &str, n: u8| {
+        format!("LS age: 1\nLS Type: {kind}\nLink State ID: {id}\nAdvertising Router: 10.0.0.{n}\n")
+    };
+    let link = |id: &str, data: &str| {
+        format!(
+            "Link connected to: x\n(Link ID) {id}\n(Link Data) Router Interface address: {data}\nTOS 0 Metric: 7\n"
+        )
+    };
+    let seed = [
+        "OSPF Router with ID (10.0.0.1)\n",
+        &head("router-LSA", "10.0.0.1", 1),
+        &link("Neighboring Router ID: 10.0.0.3", "10.1.0.1"),
+        &link("Designated Router address: 10.2.0.3", "10.2.0.1"),
+        &head("router-LSA", "10.0.0.3", 3),
+        &link("Neighboring Router ID: 10.0.0.1", "0.0.0.5"),
+        &link("Designated Router address: 10.2.0.3", "10.2.0.3"),
+        "~",
+        &head("network-LSA", "10.2.0.3", 3),
+        "Attached Router: 10.0.0.1\nAttached Router: 10.0.0.3\n~",
+        &head("Opaque", "4.0.0.0", 1),
+        "Segment Routing Global Range TLV:\nRange Size = 9\nSID Label = 100\n",
+        &head("Opaque", "7.0.0.1", 3),
+        "Extended Prefix TLV:\nAddress: 10.0.0.3/32\nPrefix SID Sub-TLV:\nAlgorithm: 0\nFlags: 0x0\nIndex: 3\n",
+        &head("Opaque", "8.0.0.1", 1),
+        "Link ID: 10.2.0.3\nLink data: 10.2.0.1\nWrong Adjacency SID TLV size: 7(8)\n~",
+        r#"{"areaLocalOpaqueLsa":{"areas":{"0":[{"linkStateId":"8.0.0.1","advertisingRouter":"10.0.0.1","#,
+        r#""opaqueData":"00010018020000000a0200030a0200010002000760000000003a9900"}]}}}"#,
+        "~10.0.0.3 1 Full/DR 1s 3s 10.2.0.3 e:10.2.0.1 0 0 0\n",
+    ];
+    fuzz_igp(&seed.concat(), "3600|65535|0x50|ff|\nLS age: 1\n", true);
 }
 
 #[test]
@@ -355,8 +403,8 @@ fn bindings_of_ldp() {
         let mut answers = text.split('~');
         let [bindings, discovery, routes] = [(); 3].map(|()| answers.next().unwrap_or("{}"));
         let mut bindings =
-            Bindings::parse(bindings, discovery).map_err(|error| error.to_string())?;
-        bindings.narrow(routes).map_err(|error| error.to_string())?;
-        Ok(follow(&Knowledge::Ldp(bindings)))
+            Bindings::parse(bindings, discovery, &[]).map_err(|error| error.to_string())?;
+        bindings.retain_routed(routes).map_err(|error| error.to_string())?;
+        Ok(follow(&ProtocolState::Ldp(bindings)))
     });
 }

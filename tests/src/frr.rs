@@ -16,6 +16,7 @@ use std::path::PathBuf;
 use mpls_te_lab::frr::{Frr, Link, Protocol, Settings};
 use mpls_te_plan::quantity::rate;
 
+use crate::igp::Release;
 use crate::net::{Node, cable};
 use crate::router::Router;
 
@@ -43,7 +44,7 @@ fn cables_of(n: usize) -> impl Iterator<Item = u8> {
 impl Drop for Square {
     fn drop(&mut self) {
         let (daemon, command) = match self.protocol {
-            Protocol::Ospf => ("ospfd", "show ip ospf mpls-te database verbose"),
+            Protocol::Ospf => ("ospfd", "show ip ospf database router"),
             Protocol::Isis => ("isisd", "show isis database detail"),
             Protocol::Ldp => ("ldpd", "show mpls ldp binding"),
         };
@@ -108,17 +109,18 @@ impl Square {
     }
 
     /// r1 asks for explicit null, r4 for no popping, and the others for neither. The cable from r2
-    /// to r4 has 80 Mbit/s, and the other one of r2 has 100.
-    pub fn start_frr(&mut self) {
+    /// to r4 has 80 Mbit/s, and the other one of r2 has 100 and a delay of 500 µs.
+    pub fn start_frr(&mut self, release: Release) {
         for (n, router) in (1..).zip(&self.routers) {
             let id = Ipv4Addr::new(10, 255, 0, n as u8);
             let mut settings = Settings::new(self.protocol, &format!("r{n}"), id, n as u32);
+            settings.package = Some(release.package());
             settings.block += 1000 * n as u32;
             settings.sid_option = ["explicit-null", "", "", "no-php-flag"][n - 1];
             settings.links.extend(cables_of(n).map(|subnet| {
                 let mut link = Link::new(&format!("c{subnet}"));
                 match subnet {
-                    12 => link.rate = rate("100Mbit").ok(),
+                    12 => (link.rate, link.delay) = (rate("100Mbit").ok(), 500_000),
                     24 => link.rate = rate("80Mbit").ok(),
                     34 | 35 if self.protocol != Protocol::Ldp => link.metric = 30,
                     _ => {}

@@ -9,6 +9,7 @@ pub mod differential;
 pub mod disturbance;
 pub mod frames;
 pub mod frr;
+pub mod igp;
 pub mod internet;
 pub mod load;
 pub mod net;

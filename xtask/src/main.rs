@@ -4,6 +4,7 @@ mod api;
 mod apt;
 mod bench;
 mod ebpf;
+mod frr;
 mod install;
 mod package;
 mod released;

@@ -183,7 +183,8 @@ impl Built {
             ));
         }
         if names.iter().any(|name| name.contains("frr")) {
-            command.arg(format!("MPLS_TE_FRR={}", apt::borrow("frr", &["frr"])?.display()));
+            command.args(crate::frr::variables()?);
+            command.args(std::env::var("MPLS_TE_SEED").map(|seed| format!("MPLS_TE_SEED={seed}")));
         }
         if has_module(&names, "upgrade") {
             command.arg(format!("MPLS_TE_RELEASED={}", released::binary()?.display()));

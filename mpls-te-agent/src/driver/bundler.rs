@@ -8,11 +8,11 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use anyhow::Result;
+use mpls_te_bundle::{self as bundle, Header, Packer, Reorderer};
 use mpls_te_common::BUNDLE_MARK;
 use mpls_te_common::mpls::{Entry, Kind, Label};
 use mpls_te_common::tables::{Port, Router};
 use mpls_te_common::units::{MILLISECOND, Nanos};
-use mpls_te_plan::bundle::{self, Header, Packer, Reorderer};
 use nix::poll::{PollFd, PollFlags, ppoll};
 
 use crate::linux::bpf::field;

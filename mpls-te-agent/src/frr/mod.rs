@@ -1,18 +1,19 @@
-//! Following FRR: asking its daemons, and filling a configuration in with what they know.
+//! FRR as a source of routes: polling its daemons, and turning their state into labels and LSPs.
 //!
 //! ```text
-//! vty --> reader --> watcher (a thread) --> follower --> the configuration in force
+//! vty --> reader --> poller (a thread) --> source --> routes --> the RIB
 //! ```
 
-mod completion;
-mod follower;
+mod poller;
 mod reader;
 mod report;
+mod routes;
 mod saved;
+mod source;
 mod vty;
-mod watcher;
 
-pub(crate) use self::follower::{Access, Follower, Wake, look_once};
 pub(crate) use self::report::Report;
+pub(crate) use self::routes::Egress;
 pub(crate) use self::saved::age as saved_age;
+pub(crate) use self::source::{FrrSource, Wake, poll_once};
 pub use self::vty::Vty;

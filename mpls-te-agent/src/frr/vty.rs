@@ -7,13 +7,14 @@ use std::os::unix::net::UnixStream;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
+use mpls_te_config::Finding;
 use mpls_te_config::source::printable;
 use socket2::{Domain, SockAddr, Socket, Type};
 
 /// How long a daemon may take over one answer.
-const PATIENCE: Duration = Duration::from_secs(5);
-/// The TE database of 500 routers takes 4 MB.
+const TIMEOUT: Duration = Duration::from_secs(5);
+/// The LSDB of 500 routers takes about 4 MB.
 const MAX_ANSWER: usize = 128 << 20;
 const CHUNK: usize = 256 << 10;
 
@@ -30,50 +31,52 @@ pub(super) fn quote(answer: &str) -> String {
 }
 
 impl Vty {
-    pub fn connect(folder: &Path, daemon: &'static str) -> Result<Self> {
+    pub fn connect(folder: &Path, daemon: &'static str) -> Result<Self, Finding> {
         let path = folder.join(daemon).with_extension("vty");
         let connect = || {
             let socket = Socket::new(Domain::UNIX, Type::STREAM, None)?;
             // This also ends the wait for a daemon that accepts no one.
-            socket.set_write_timeout(Some(PATIENCE))?;
+            socket.set_write_timeout(Some(TIMEOUT))?;
             socket.connect(&SockAddr::unix(&path)?).map(|()| socket)
         };
         let socket = connect().map_err(|error| {
             let path = path.display();
             match error.kind() {
-                ErrorKind::NotFound | ErrorKind::ConnectionRefused => {
-                    anyhow!("{daemon} is not listening on {path}: start it, or correct `sockets`")
-                }
-                ErrorKind::PermissionDenied => {
-                    anyhow!("{path} is closed to this process: run it in the group frrvty")
-                }
-                _ => anyhow!("cannot open {path} ({error}): see that {daemon} is running"),
+                ErrorKind::NotFound | ErrorKind::ConnectionRefused => Finding::new(
+                    format!("{daemon} is not listening on {path}"),
+                    "start it, or correct `sockets`",
+                ),
+                ErrorKind::PermissionDenied => Finding::new(
+                    format!("this process may not open {path}"),
+                    "run it in the group frrvty",
+                ),
+                _ => Finding::new(
+                    format!("cannot open {path} ({error})"),
+                    format!("see that {daemon} is running"),
+                ),
             }
         })?;
         Ok(Self { daemon, stream: socket.into(), chunk: vec![0; CHUNK] })
     }
 
-    /// Returns the answer, or the daemon's words if it refuses. After an error, connect anew.
-    pub fn ask(&mut self, command: &str) -> Result<Result<String, String>> {
+    /// Runs a command, and returns its output.
+    pub fn run(&mut self, command: &str) -> Result<String, Finding> {
         let daemon = self.daemon;
         let (status, answer) = self.exchange(command).map_err(|error| {
-            anyhow!("{daemon} did not answer `{command}` ({error:#}): see that it is running")
+            let cause = format!("{daemon} did not answer `{command}` ({error:#})");
+            Finding::new(cause, "see that it is running")
         })?;
         let text = String::from_utf8(answer)
             .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned());
-        Ok(if status == 0 { Ok(text) } else { Err(text) })
-    }
-
-    /// The same, where a refusal is an error too.
-    pub fn run(&mut self, command: &str) -> Result<String> {
-        let daemon = self.daemon;
-        self.ask(command)?.map_err(|words| {
-            anyhow!("{daemon} refused `{command}` with {}: see to its configuration", quote(&words))
-        })
+        if status != 0 {
+            let cause = format!("{daemon} refused `{command}` with {}", quote(&text));
+            return Err(Finding::new(cause, "check its configuration"));
+        }
+        Ok(text)
     }
 
     fn exchange(&mut self, command: &str) -> Result<(u8, Vec<u8>)> {
-        let (deadline, mut answer) = (Instant::now() + PATIENCE, Vec::new());
+        let (deadline, mut answer) = (Instant::now() + TIMEOUT, Vec::new());
         self.stream.write_all(&[command.as_bytes(), &[0]].concat())?;
         loop {
             if let [.., 0, 0, 0, status] = answer[..] {

@@ -10,12 +10,15 @@ use super::running::Running;
 
 impl Reconciler {
     /// Installs changed routes from FRR, and removes the LSPs that have been replaced.
-    pub(super) fn follow_frr(&mut self) {
+    pub(super) fn sync_frr(&mut self) {
         let Some(Running { inventory, .. }) = &self.running else { return };
-        if self.learnt.is_due(&self.config, inventory, &self.driver)
+        if self.frr.is_due(&self.config, inventory, &self.driver)
             && let Err(error) = self.change(self.config.clone(), Vec::new())
         {
-            tracing::warn!(error = format!("{error:#}"), "could not follow FRR; will try again");
+            tracing::warn!(
+                error = format!("{error:#}"),
+                "could not install FRR's routes; will try again"
+            );
         }
     }
 

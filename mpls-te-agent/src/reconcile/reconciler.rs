@@ -11,7 +11,7 @@ use super::converge::Required;
 use super::diagnosis::survey::{Occasion, preflight};
 use super::kernel::{self, Kernel};
 use super::origin::{self, Origin};
-use super::routes::learnt::Learnt;
+use super::routes::frr::FrrSync;
 use super::routes::saved_trunks as trunks;
 use super::running::Running;
 use super::underlay::neighbours::Neighbours;
@@ -48,7 +48,7 @@ pub(crate) struct Reconciler {
     pub(super) config: Arc<Config>,
     /// The routes from FRR that were installed with it.
     pub(super) frr_routes: Arc<FrrRoutes>,
-    pub(super) learnt: Learnt,
+    pub(super) frr: FrrSync,
     pub(super) origin: Origin,
     pub(super) dirty: Dirty,
 }
@@ -100,7 +100,7 @@ impl Reconciler {
             neighbours,
             config: config.clone(),
             frr_routes: Arc::default(),
-            learnt: Learnt::new(wake),
+            frr: FrrSync::new(wake),
             origin,
             dirty: Dirty::None,
         };

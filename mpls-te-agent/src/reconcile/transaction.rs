@@ -60,7 +60,7 @@ impl Reconciler {
         required: &Required,
         drafts: Vec<Draft>,
     ) -> Result<()> {
-        let frr = Arc::new(self.learnt.routes(&mut self.kernel, &config)?);
+        let frr = Arc::new(self.frr.routes(&mut self.kernel, &config)?);
         let shape = self.shape(&config, &frr)?;
         let started = Instant::now();
         let delta = self.rib.update(&config, &frr);
@@ -78,7 +78,7 @@ impl Reconciler {
         }
         drafts.into_iter().try_for_each(Draft::commit)?;
         (self.config, self.frr_routes, self.dirty) = (config, frr, Dirty::None);
-        self.learnt.confirm(&self.kernel.instance);
+        self.frr.confirm(&self.kernel.instance);
         drop(delta);
         trim_heap();
         Ok(())
@@ -129,8 +129,9 @@ impl Reconciler {
         staged.hand_on(&running.view.generation)?;
 
         running.set_config(config);
+        let has_peers = running.view.frr_routes.udp_peers != frr.udp_peers;
         running.view.frr_routes = frr;
-        running.view.frr.clone_from(&self.learnt.report);
+        running.view.frr.clone_from(&self.frr.report);
         self.driver.set_up(running.view.clone(), &staged.legacy.decisions)?;
         if has_tunnels {
             running.prune_shapers(kernel)?;
@@ -139,7 +140,7 @@ impl Reconciler {
         // A new next hop may change what an uplink carries, and so its hook.
         let has_hops =
             !delta.gone_hops.is_empty() || !delta.new_hops.is_empty() && running.view.uses_udp();
-        if has_tunnels || has_hops { self.resync(true) } else { Ok(()) }
+        if has_tunnels || has_hops || has_peers { self.resync(true) } else { Ok(()) }
     }
 
     /// Loads a new generation, carries the current one's state over, and swaps it in.
@@ -175,7 +176,7 @@ impl Reconciler {
         self.dirty = Dirty::Host;
         let kernel = &mut self.kernel;
         let mut running = Running::new(kernel, config, frr, routes)?;
-        running.view.frr.clone_from(&self.learnt.report);
+        running.view.frr.clone_from(&self.frr.report);
         running.prepare(kernel, required)?;
         running.wait_for_neighbours(kernel)?;
         self.driver.set_up(running.view.clone(), &staged.legacy.decisions)?;

@@ -174,7 +174,7 @@ impl Reconciler {
                     Job::Wake => {}
                 }
             }
-            self.follow_frr();
+            self.sync_frr();
             if let Some(result) = self.run_due_tasks(&mut schedule) {
                 let error = result.err().map(|error| format!("{error:#}"));
                 let before = std::mem::replace(&mut *locked(&trouble), error.clone());

@@ -1,6 +1,7 @@
 //! Tunnels, prefixes and labels, and the next hops that they use.
 
 use std::collections::{BTreeMap, HashMap};
+use std::net::IpAddr;
 use std::sync::Arc;
 
 use ipnet::IpNet;
@@ -46,6 +47,8 @@ pub(crate) struct FrrRoutes {
     /// The tunnels that name a far router, with the LSPs that were computed for them.
     pub tunnels: Vec<Arc<Tunnel>>,
     pub labels: Vec<LabelRoute>,
+    /// The neighbours that may send MPLS in UDP, whether or not a route leads to them.
+    pub udp_peers: Vec<IpAddr>,
 }
 
 impl FrrRoutes {
@@ -56,7 +59,7 @@ impl FrrRoutes {
     }
 
     pub(crate) fn uses_udp(&self) -> bool {
-        self.next_hops().any(|via| via.udp.is_some())
+        !self.udp_peers.is_empty() || self.next_hops().any(|via| via.udp.is_some())
     }
 }
 
@@ -182,7 +185,7 @@ mod tests {
     }
 
     fn set_both(rib: &mut Rib, file: &[(u32, u8)], frr: &[(u32, u8)]) -> Delta {
-        let frr = FrrRoutes { tunnels: Vec::new(), labels: config(frr, "").labels };
+        let frr = FrrRoutes { labels: config(frr, "").labels, ..FrrRoutes::default() };
         rib.update(&Arc::new(config(file, "")), &frr)
     }
 

@@ -30,6 +30,12 @@ const EXAMPLES: &str = r#"
 #
 # [[label]]
 # in = 302
+
+# On a router that runs FRR, labels and LSPs can come from there instead.
+#
+# [frr]
+# protocol = "ospf"    # or "isis", or "ldp"
+# entropy = false      # LDP does not signal whether an egress can pop entropy labels
 "#;
 
 /// Every interface is a core one, which changes nothing for plain IP, until its owner says more.

@@ -1,25 +1,18 @@
-//! Labels and LSPs, worked out from what FRR knows.
+//! Computing a router's labels and LSPs from the protocol state that `mpls-te-frr` has parsed.
 //!
 //! ```text
-//! ted, isis, ospf --> database --> segments --> pinning --\
-//!                                                          knowledge --> ledger
-//! ldp ----------------------------------------------------/
+//! OSPF, IS-IS --> segments (SPF, SIDs) --> cspf (disjoint paths) --\
+//!                                                                   state --> table
+//! LDP ------------------------------------------------------------/
 //! ```
 
-mod database;
-mod isis;
-mod knowledge;
+mod cspf;
 mod ldp;
-mod ledger;
-mod listing;
-mod ospf;
-mod pinning;
 mod routes;
 mod segments;
-mod ted;
+mod state;
+mod table;
 
-pub use self::database::Database;
-pub use self::knowledge::Knowledge;
-pub use self::ldp::Bindings;
-pub use self::ledger::{HOLD, Health, Ledger, Lsp, Standing, Wish};
-pub use self::routes::{Entry, Fec, Hop, Route, Step};
+pub use self::routes::{ExplicitPath, Fec, IsUsable, LabelEntry, PathHop};
+pub use self::state::ProtocolState;
+pub use self::table::{ComputedLsp, HOLD, LspHealth, LspRole, PathRequest, RouteTable};

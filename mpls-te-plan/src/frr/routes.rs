@@ -5,16 +5,21 @@ use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
 use mpls_te_common::policy::stable_id;
+use mpls_te_config::Finding;
+use mpls_te_frr::{NextHop, Nhlfe};
 use serde::{Deserialize, Serialize};
 
-/// What a label stands for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+/// Tells whether a next hop is on a core interface that is up.
+pub type IsUsable<'a> = &'a dyn Fn(&NextHop) -> bool;
+
+/// A forwarding equivalence class: what a label stands for.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Fec {
     Prefix(Ipv4Net),
-    /// The link to the neighbour that has this address.
-    Adjacency(Ipv4Addr),
+    /// The link to a neighbour.
+    Adjacency(NextHop),
 }
 
 impl fmt::Display for Fec {
@@ -28,73 +33,75 @@ impl fmt::Display for Fec {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct Entry {
+pub struct LabelEntry {
     pub label: u32,
     pub fec: Fec,
     /// The router to which it leads, if the protocol tells.
     pub(super) router: Option<Ipv4Addr>,
-    /// None if it ends here.
-    pub hops: Vec<Hop>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Hop {
-    pub via: Ipv4Addr,
-    /// Without one, the label is popped.
-    pub out: Option<u32>,
+    /// Empty if the LSP ends at this router.
+    pub hops: Vec<Nhlfe>,
 }
 
 /// One path to a tunnel's far end.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct Route {
-    pub via: Ipv4Addr,
+pub struct ExplicitPath {
+    pub via: NextHop,
     /// Under LDP, only the first is known.
-    pub steps: Vec<Step>,
+    pub steps: Vec<PathHop>,
     pub labels: Vec<u32>,
-    /// Of its slowest link, among those that tell.
+    /// The lowest bandwidth that is advertised along it.
     pub rate_bps: Option<u64>,
 }
 
 /// A router on a path, and its address on the link by which the path comes in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct Step {
+pub struct PathHop {
     pub router: Ipv4Addr,
     pub address: Option<Ipv4Addr>,
+    /// Tells apart parallel unnumbered links, which share an address.
+    #[serde(default)]
+    pub(super) ordinal: u16,
 }
 
-impl Route {
-    /// It follows from the path alone, so flows stay on an LSP whose labels change.
+impl ExplicitPath {
+    /// The LSP's name depends only on its path, so flows stay on an LSP whose labels change.
     pub fn name(&self) -> String {
-        let Some(rest) = self.steps.get(1..).filter(|rest| !rest.is_empty()) else {
-            return self.via.to_string();
+        let first = self.via.to_string().replace('%', "-");
+        let Some(rest) = self.steps.get(1..).filter(|rest| !rest.is_empty()) else { return first };
+        let link = |step: &PathHop| match (step.address.unwrap_or(step.router), step.ordinal) {
+            (address, 0) => address.to_string(),
+            (address, ordinal) => format!("{address}#{ordinal}"),
         };
-        let links: Vec<_> =
-            rest.iter().map(|it| it.address.unwrap_or(it.router).to_string()).collect();
+        let links: Vec<String> = rest.iter().map(link).collect();
         let links: Vec<&str> = links.iter().map(String::as_str).collect();
-        format!("{}-{:06x}", self.via, stable_id(&links) >> 40)
+        format!("{first}-{:06x}", stable_id(&links) >> 40)
     }
 }
 
-/// One reading of a protocol, as one router sees it.
-pub(super) trait Routing {
-    /// Adds to `problems` what keeps any entry out.
-    fn entries(&self, problems: &mut Vec<String>) -> Vec<Entry>;
+/// What one protocol's state means for the local router.
+pub(super) trait Protocol {
+    /// Returns the label table, and adds to `problems` the reason for each missing entry.
+    fn entries(&self, problems: &mut Vec<Finding>) -> Vec<LabelEntry>;
 
-    /// Whether an entry that is gone was taken back, and not merely lost from sight.
-    fn is_withdrawn(&self, entry: &Entry) -> bool;
+    /// Whether a missing entry was withdrawn, as opposed to its router being unreachable.
+    fn is_withdrawn(&self, entry: &LabelEntry) -> bool;
 
-    /// The same path with today's labels, if it still stands.
-    fn renew(&self, route: &Route, to: Ipv4Addr) -> Option<Route>;
+    /// Returns the same path with its current labels, if it still exists.
+    fn renew(&self, route: &ExplicitPath, to: Ipv4Addr) -> Option<ExplicitPath>;
 
-    /// From one to `count` routes, the shortest first. The `standing` ones stay unless others are
-    /// better.
-    fn routes(&self, to: Ipv4Addr, count: usize, standing: &[Route]) -> Result<Vec<Route>, String>;
+    /// Returns from one to `count` paths, the shortest first. The `current` paths are kept unless
+    /// others are strictly better.
+    fn routes(
+        &self,
+        to: Ipv4Addr,
+        count: usize,
+        current: &[ExplicitPath],
+    ) -> Result<Vec<ExplicitPath>, Finding>;
 }
 
-/// A few of many things, as a phrase.
+/// Lists the first few items, as in "a, b and 3 more".
 pub(super) fn some_of<T: fmt::Display>(all: impl IntoIterator<Item = T>) -> Option<String> {
     const SHOWN: usize = 5;
     let mut all = all.into_iter();

@@ -1,16 +1,16 @@
 //! Segment routing as one router sees it: its label table, and the segments that pin a path.
 
 use std::cell::OnceCell;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::net::Ipv4Addr;
 
 use mpls_te_common::MAX_LABELS;
 use mpls_te_common::mpls::Label;
 use mpls_te_common::units::Rate;
+use mpls_te_config::Finding;
+use mpls_te_frr::{Database, LastHop, LinkEnd, NextHop, Nhlfe, PrefixSid, Router};
 
-use super::database::Database;
-use super::listing::{End, LastHop, PrefixSid, Router};
-use super::routes::{Entry, Fec, Hop, some_of};
+use super::routes::{Fec, IsUsable, LabelEntry, some_of};
 use crate::model::{Link, Topology};
 use crate::network::Network;
 use crate::paths::Graph;
@@ -20,21 +20,21 @@ use crate::paths::Graph;
 pub(super) fn network<'a>(
     database: &'a Database,
     own: Ipv4Addr,
-    reaches: &dyn Fn(Ipv4Addr) -> bool,
-) -> (Network, Vec<&'a End>) {
+    is_usable: IsUsable<'_>,
+) -> (Network, Vec<&'a LinkEnd>) {
     let nodes = vec![Default::default(); database.routers.len()];
     let (mut network, mut ends) =
         (Network::from(Topology { nodes, ..Topology::default() }), vec![]);
-    for [a, b] in &database.cables {
+    for [a, b] in &database.links {
         let Some((x, y)) = database.position(a.router).zip(database.position(b.router)) else {
             continue;
         };
         for (near, far, from, to) in [(a, b, x, y), (b, a, y, x)] {
             let router = &database.routers[from];
             let is_usable = if router.id == own {
-                far.address.is_some_and(reaches)
+                near.next_hop(far).is_some_and(|via| is_usable(&via))
             } else {
-                router.block.is_some() && !router.is_overloaded
+                router.srgb.is_some() && !router.is_overloaded
             };
             let (rate, delay) = (Rate(is_usable.into()), near.delay.unwrap_or(0));
             network.topology.links.push(Link { from, to, rate, delay, ..Link::default() });
@@ -42,16 +42,33 @@ pub(super) fn network<'a>(
             ends.push(near);
         }
     }
+    if let Some(root) = database.position(own) {
+        exclude_drained(&mut network, &ends, root);
+    }
     (network, ends)
+}
+
+/// Leaves only the links of the paths from `root` that cross the fewest drained links. So a drained
+/// link is used only towards the routers that cannot be reached without one.
+fn exclude_drained(network: &mut Network, ends: &[&LinkEnd], root: usize) {
+    let cost = |link: u32| f64::from(ends[link as usize].is_drained);
+    let graph = network.graph();
+    let fewest = graph.tree(root, None, |link| graph.length(link).is_finite().then(|| cost(link)));
+    let fewest = fewest.costs;
+    for (link, index) in network.topology.links.iter_mut().zip(0..) {
+        if fewest[link.from] + cost(index) > fewest[link.to] {
+            link.rate = Rate(0);
+        }
+    }
 }
 
 pub(super) struct Segments<'a> {
     pub database: &'a Database,
     pub network: &'a Network,
     pub graph: Graph<'a>,
-    pub ends: &'a [&'a End],
+    pub ends: &'a [&'a LinkEnd],
     pub own: usize,
-    /// The SID that leads to each router and to no other.
+    /// Each router's node SID: a prefix SID that no other router advertises.
     node_sids: Vec<Option<&'a PrefixSid>>,
     /// The IGP's distances from each router.
     distances: Vec<OnceCell<Vec<f64>>>,
@@ -61,7 +78,7 @@ impl<'a> Segments<'a> {
     pub(super) fn new(
         database: &'a Database,
         network: &'a Network,
-        ends: &'a [&'a End],
+        ends: &'a [&'a LinkEnd],
         own: usize,
     ) -> Self {
         let count = database.routers.len();
@@ -113,7 +130,7 @@ impl<'a> Segments<'a> {
     }
 
     /// Whether every shortest path from `root` to the end of a link arrives by that link.
-    pub(super) fn is_sole_way(&self, root: usize, link: u32) -> bool {
+    pub(super) fn is_unique_shortest(&self, root: usize, link: u32) -> bool {
         let (distances, to) = (self.distances(root), self.link(link).to);
         let is_shortest = |link: u32| {
             let before = distances[self.link(link).from];
@@ -127,12 +144,12 @@ impl<'a> Segments<'a> {
         self.node_sids[node].is_some()
     }
 
-    /// The most labels that a router takes.
-    pub(super) fn max_depth(&self, node: usize) -> usize {
-        self.router(node).max_depth.map_or(MAX_LABELS, |depth| MAX_LABELS.min(depth.into()))
+    /// Returns a router's maximum SID depth.
+    pub(super) fn msd(&self, node: usize) -> usize {
+        self.router(node).msd.map_or(MAX_LABELS, |depth| MAX_LABELS.min(depth.into()))
     }
 
-    /// What a SID's label must be when it is sent to the router that owns it.
+    /// Returns the label that the penultimate hop sends to a SID's owner, or `Some(None)` for PHP.
     fn last_label(&self, owner: usize, sid: &PrefixSid) -> Option<Option<u32>> {
         match sid.last_hop {
             LastHop::Pop => Some(None),
@@ -141,18 +158,19 @@ impl<'a> Segments<'a> {
         }
     }
 
-    /// The fewest labels under which a packet can take no other path, if no router finds them too
-    /// many. The first link needs none. Any tail of a sole shortest path is one too, so each
-    /// segment may as well reach as far as it can.
+    /// Returns the shortest segment list that forces a packet onto `path`, unless it exceeds an
+    /// MSD. The first link needs no segment. Every suffix of a unique shortest path is unique too,
+    /// so it is optimal to make each segment as long as possible.
     pub(super) fn pin(&self, path: &[u32]) -> Option<Vec<u32>> {
         let nodes: Vec<usize> = path.iter().map(|link| self.link(*link).to).collect();
         if let [neighbour] = nodes[..] {
             let last = self.node_sids[neighbour].and_then(|sid| self.last_label(neighbour, sid));
             return Some(last.flatten().into_iter().collect());
         }
-        let (mut labels, mut at, mut most) = (Vec::new(), 0, self.max_depth(self.own));
+        let (mut labels, mut at, mut most) = (Vec::new(), 0, self.msd(self.own));
         while at + 1 < nodes.len() {
-            let sole = path[at + 1..].iter().take_while(|it| self.is_sole_way(nodes[at], **it));
+            let sole =
+                path[at + 1..].iter().take_while(|it| self.is_unique_shortest(nodes[at], **it));
             let by_node = (at + 1..=at + sole.count()).rev().find_map(|end| {
                 let sid = self.node_sids[nodes[end]]?;
                 self.last_label(nodes[end], sid)?;
@@ -162,60 +180,112 @@ impl<'a> Segments<'a> {
             });
             let by_link = || Some((at + 1, *self.ends[path[at + 1] as usize].labels.first()?));
             let (end, label) = by_node.or_else(by_link)?;
-            most = nodes[at..end]
-                .iter()
-                .fold(most, |it, node| it.min(labels.len() + self.max_depth(*node)));
+            most =
+                nodes[at..end].iter().fold(most, |it, node| it.min(labels.len() + self.msd(*node)));
             labels.push(label);
             at = end;
         }
         (labels.len() <= most).then_some(labels)
     }
 
-    /// The IGP's next hops to the nearest of the routers that share a prefix.
-    fn next_hops(&self, owners: &[(usize, &PrefixSid)]) -> Vec<Hop> {
-        let total = |from: usize| {
-            let each = owners.iter().filter(|(owner, _)| {
-                from == self.own || from == *owner || !self.router(from).is_overloaded
-            });
-            let each =
-                each.map(|(owner, sid)| self.distances(from)[*owner] + f64::from(sid.metric));
-            each.fold(f64::INFINITY, f64::min)
+    /// Returns the next hop over one of the local router's links.
+    pub(super) fn next_hop(&self, link: u32) -> Option<NextHop> {
+        self.ends[link as usize].next_hop(self.ends[link as usize ^ 1])
+    }
+
+    /// Returns, for each router, the local links on which the IGP's shortest paths to it begin.
+    fn first_links(&self) -> Vec<BTreeSet<u32>> {
+        let distances = self.distances(self.own);
+        let mut nodes: Vec<usize> =
+            (0..distances.len()).filter(|it| self.is_reached(*it)).collect();
+        nodes.sort_by(|a, b| distances[*a].total_cmp(&distances[*b]));
+        let mut first = vec![BTreeSet::new(); distances.len()];
+        for from in nodes {
+            for (link, to) in self.graph.leaving(from) {
+                if self.cost(self.own, link).is_none_or(|it| distances[from] + it != distances[to])
+                {
+                    continue;
+                }
+                // ospfd crosses a directly attached LAN only directly, even if another path to
+                // that LAN costs the same (`ospf_nexthop_calculation`).
+                let lan = self.ends[link as usize].lan.filter(|_| self.database.is_ospf);
+                let is_direct =
+                    |own: &u32| self.link(*own).to == to && self.ends[*own as usize].lan == lan;
+                if from == self.own {
+                    first[to].insert(link);
+                } else if lan.is_none() || !first[to].iter().any(is_direct) {
+                    first[to] = &first[to] | &first[from];
+                }
+            }
+        }
+        first
+    }
+
+    /// Returns the IGP's next hops to the nearest of the routers that advertise a prefix. There are
+    /// several such routers for an anycast SID.
+    fn next_hops(&self, owners: &[(usize, &PrefixSid)], first: &[BTreeSet<u32>]) -> Vec<Nhlfe> {
+        let cost = |(owner, sid): &(usize, &PrefixSid)| {
+            self.distances(self.own)[*owner] + f64::from(sid.metric)
         };
-        let best = total(self.own);
-        let hops = self.graph.leaving(self.own).filter_map(|(link, next)| {
-            let via = self.ends[link as usize ^ 1].address?;
-            (f64::from(self.network.metric(link)) + total(next) == best).then_some(())?;
+        let best = owners.iter().map(cost).fold(f64::INFINITY, f64::min);
+        let nearest = owners.iter().filter(|it| cost(it) == best);
+        let links: BTreeSet<u32> = nearest.flat_map(|(owner, _)| &first[*owner]).copied().collect();
+        let hops = links.into_iter().filter_map(|link| {
+            let next = self.link(link).to;
             let out = match owners.iter().find(|(owner, _)| *owner == next) {
                 Some((_, sid)) => self.last_label(next, sid)?,
                 None => Some(self.router(next).label(owners[0].1.index)?),
             };
-            Some(Hop { via, out })
+            Some(Nhlfe { via: self.next_hop(link)?, out })
         });
         hops.collect()
     }
 
-    pub(super) fn entries(&self, problems: &mut Vec<String>) -> Vec<Entry> {
+    /// Reports the routers whose configuration lacks segment routing or a node SID.
+    fn check_routers(&self, problems: &mut Vec<Finding>) {
+        let reached = (0..self.database.routers.len()).filter(|node| self.is_reached(*node));
+        let (with_sr, without): (Vec<_>, Vec<_>) =
+            reached.partition(|node| self.router(*node).srgb.is_some());
+        let id = |node: usize| self.router(node).id;
+        problems.extend(some_of(without.into_iter().map(id)).map(|ids| {
+            Finding::new(
+                format!("segment routing is off on {ids}"),
+                "add `segment-routing on`, and under OSPF `capability opaque` and `router-info area`",
+            )
+        }));
+        // ospfd advertises one SID for each loopback, so an anycast SID may be a router's only one.
+        let has_sid: HashSet<Ipv4Addr> = self.database.sids.iter().map(|sid| sid.router).collect();
+        let lacking = with_sr.into_iter().map(id).filter(|id| !has_sid.contains(id));
+        problems.extend(some_of(lacking).map(|ids| {
+            Finding::new(
+                format!("there is no node SID for {ids}"),
+                "add `segment-routing prefix ADDRESS/32 index N`, with an index that no other prefix has",
+            )
+        }));
+    }
+
+    pub(super) fn entries(&self, problems: &mut Vec<Finding>) -> Vec<LabelEntry> {
         let (own, mut entries) = (self.router(self.own), Vec::new());
         for (link, next) in self.graph.leaving(self.own) {
-            let Some(via) = self.ends[link as usize ^ 1].address else { continue };
-            entries.extend(self.ends[link as usize].labels.iter().map(|label| Entry {
+            let Some(via) = self.next_hop(link) else { continue };
+            entries.extend(self.ends[link as usize].labels.iter().map(|label| LabelEntry {
                 label: *label,
-                fec: Fec::Adjacency(via),
+                fec: Fec::Adjacency(via.clone()),
                 router: Some(self.router(next).id),
-                hops: vec![Hop { via, out: None }],
+                hops: vec![Nhlfe { via: via.clone(), out: None }],
             }));
         }
-        let (mut outside, mut stranded) = (Vec::new(), Vec::new());
-        let sids = if own.block.is_some() { self.live_sids() } else { Vec::new() };
+        let (mut outside, mut stranded, first) = (Vec::new(), Vec::new(), self.first_links());
+        let sids = if own.srgb.is_some() { self.live_sids() } else { Vec::new() };
         for owners in sids.chunk_by(|a, b| a.1.prefix == b.1.prefix) {
             let PrefixSid { prefix, router, index, .. } = *owners[0].1;
             let is_own = owners.iter().any(|(owner, _)| *owner == self.own);
-            let hops = if is_own { Vec::new() } else { self.next_hops(owners) };
+            let hops = if is_own { Vec::new() } else { self.next_hops(owners, &first) };
             match own.label(index) {
                 None => outside.push(prefix),
                 Some(_) if hops.is_empty() && !is_own => stranded.push(prefix),
                 Some(label) => {
-                    entries.push(Entry {
+                    entries.push(LabelEntry {
                         label,
                         fec: Fec::Prefix(prefix),
                         router: Some(router),
@@ -224,35 +294,19 @@ impl<'a> Segments<'a> {
                 }
             }
         }
-        problems.extend(self.lacks());
+        self.check_routers(problems);
         problems.extend(some_of(outside).map(|prefixes| {
-            format!("the SIDs of {prefixes} lie outside this router's labels: widen `segment-routing global-block`")
+            Finding::new(
+                format!("the SIDs of {prefixes} lie outside this router's SRGB"),
+                "widen `segment-routing global-block`",
+            )
         }));
         problems.extend(some_of(stranded).map(|prefixes| {
-            format!("the next hops to {prefixes} have no label for them: give those routers segment routing, and a block that is large enough")
+            Finding::new(
+                format!("the next hops to {prefixes} have no label for them"),
+                "give those routers segment routing, and an SRGB that is large enough",
+            )
         }));
         entries
-    }
-
-    /// What the routers' configurations lack.
-    fn lacks(&self) -> impl Iterator<Item = String> {
-        let reached = || (0..self.database.routers.len()).filter(|node| self.is_reached(*node));
-        let ids =
-            |nodes: &mut dyn Iterator<Item = usize>| some_of(nodes.map(|it| self.router(it).id));
-        let has_block = |node: &usize| self.router(*node).block.is_some();
-        let unlabelled = ids(&mut reached().filter(|node| !has_block(node)));
-        let unnamed = ids(&mut reached().filter(has_block).filter(|it| !self.has_node_sid(*it)));
-        let lacks = [
-            unlabelled.map(|ids| {
-                format!("segment routing is off on {ids}: add `segment-routing on`, and under OSPF `router-info area`")
-            }),
-            unnamed.map(|ids| {
-                format!("there is no node SID for {ids}: add `segment-routing prefix ADDRESS/32 index N`, with an index that no other prefix has")
-            }),
-            some_of(&self.database.on_lans).map(|ids| {
-                format!("the broadcast links of {ids} are left out: add `isis network point-to-point`")
-            }),
-        ];
-        lacks.into_iter().flatten()
     }
 }

@@ -5,7 +5,7 @@ use super::draft::Draft;
 use super::graph::Drawing;
 use super::mirrors::Edges;
 use super::options::{Listing, Options};
-use super::{demands, gml, graphml, json, links, native, repetita, sheet, ted};
+use super::{demands, frr, gml, graphml, json, links, native, repetita, sheet};
 use crate::model::{Defaults, Demand, MAX_DEMANDS, Topology};
 use crate::names::Names;
 use crate::network::{Network, Understood};
@@ -32,7 +32,7 @@ impl Format {
         let opening = source.text.trim_start().trim_start_matches(['[', ' ', '\t', '\n']);
         match (&words[..], extension(&source.name).as_str()) {
             _ if first.starts_with('<') => Self::GraphMl,
-            _ if ted::is_one(&source.text) => Self::Frr,
+            _ if mpls_te_frr::Dump::recognises(&source.text) => Self::Frr,
             _ if opening.starts_with('{') => Self::Json,
             (["nodes" | "demands", count], _) if count.parse::<u64>().is_ok() => Self::Repetita,
             (_, "toml") => Self::Toml,
@@ -64,7 +64,7 @@ fn add_drawing(draft: &mut Draft<'_>, drawing: &Drawing) -> Result<(), Error> {
 
 impl Network {
     /// Reads our TOML, GraphML, GML, node-link JSON, a REPETITA graph, a CSV list or matrix, or
-    /// FRR's TE database.
+    /// a dump of FRR's link-state database.
     pub fn parse(source: &Source, options: &Options) -> Result<Self, Error> {
         let format = Format::of(source);
         let mut draft = Draft::new(source, options, format.understood(source));
@@ -79,7 +79,7 @@ impl Network {
                 add_drawing(&mut draft, &drawing)?;
             }
             Format::Repetita => repetita::graph(&mut draft)?,
-            Format::Frr => ted::read(&mut draft)?,
+            Format::Frr => frr::read(&mut draft)?,
             Format::Csv => {
                 let table = sheet::read(source, None, options)?;
                 draft.meaning = if table.starts_with_ends { Edges::Arrows } else { Edges::Rows };

@@ -11,6 +11,7 @@ mod demands;
 mod draft;
 mod ends;
 mod format;
+mod frr;
 mod gml;
 mod graph;
 mod graphml;
@@ -25,7 +26,6 @@ mod options;
 mod repetita;
 mod sheet;
 mod table;
-mod ted;
 mod units;
 
 pub use self::bytes::{decode, load};

@@ -42,13 +42,13 @@ pub fn tun(node: &Node, name: &str, flags: i32) -> File {
 }
 
 /// Two tun devices, and a thread that carries packets between them as a VPN's program would.
-pub(super) struct Relay {
+pub(crate) struct Relay {
     is_running: Arc<AtomicBool>,
     thread: Option<JoinHandle<()>>,
 }
 
 impl Relay {
-    pub(super) fn between(nodes: [&Node; 2], name: &str) -> Self {
+    pub(crate) fn between(nodes: [&Node; 2], name: &str) -> Self {
         let files = nodes.map(|node| tun(node, name, libc::IFF_NO_PI));
         let is_running = Arc::new(AtomicBool::new(true));
         let is_wanted = is_running.clone();

@@ -18,6 +18,7 @@ use serde_json::json;
 use self::batch::Batch;
 pub use self::kinds::Kind;
 use self::kinds::{End, Keeper, Link};
+pub(crate) use self::made_by_ioctl::Relay;
 pub use self::made_by_ioctl::tun;
 use crate::net::Node;
 use crate::router::Router;

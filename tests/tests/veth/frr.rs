@@ -4,8 +4,10 @@ use std::collections::BTreeSet;
 use std::io::{Read, Write};
 use std::os::unix::net::UnixListener;
 
+use mpls_te_frr::{isis, ospf};
 use mpls_te_lab::frr::Protocol;
 use mpls_te_tests::frr::{FAR, NEAR, Square};
+use mpls_te_tests::igp::Release;
 use mpls_te_tests::net::{shared, text};
 use mpls_te_tests::router::{Router, number};
 use mpls_te_tests::traffic::{Stream, transfer};
@@ -74,12 +76,12 @@ fn stream(net: &Square) -> Stream {
 }
 
 /// The agents are there before FRR. When it comes, traffic takes two disjoint paths each way.
-fn converged(protocol: Protocol) -> Square {
+fn converged(protocol: Protocol, release: Release) -> Square {
     let mut net = Square::new(protocol);
     wait_for_problem(&net.routers[0], "is not listening on");
     assert_eq!(frr(&net.routers[0])["state"], "waiting");
     assert!(net.routers[0].run(&["doctor"]).contains("start it, or correct `sockets`"));
-    net.start_frr();
+    net.start_frr(release);
     let ldp = protocol == Protocol::Ldp;
     wait_for_paths(&net.routers[0], if ldp { &["2 up", "3 up"] } else { &["24 up", "34 up"] });
     wait_for_paths(&net.routers[3], if ldp { &["2 up", "3 up"] } else { &["21 up", "31 up"] });
@@ -204,11 +206,14 @@ fn change_sid(net: &Square, daemon: &'static str, section: &str) {
     wait("it carries traffic", || number(&label(r2, 18044)["packets"]) > 50);
 }
 
-/// The same JSON is a topology, in which r3 is nearer to r2 by way of r1.
-fn plan_from(net: &Square, daemon: &'static str, command: &str, [from, by, to]: [&str; 3]) {
+const OSPF_PATH: [&str; 3] = ["10.255.0.3", "10.255.0.1", "10.255.0.2"];
+
+/// The saved output of `commands` is a topology, in which r3 is nearer to r2 by way of r1.
+fn plan_from(net: &Square, daemon: &'static str, commands: &[&str], [from, by, to]: [&str; 3]) {
     let folder = tempfile::tempdir().unwrap();
-    let [topology, demands] = ["ted.json", "demands.csv"].map(|name| folder.path().join(name));
-    std::fs::write(&topology, net.frr[0].run(daemon, &[command]).unwrap()).unwrap();
+    let [topology, demands] = ["network.txt", "demands.csv"].map(|name| folder.path().join(name));
+    let dump: String = commands.iter().map(|it| net.frr[0].run(daemon, &[it]).unwrap()).collect();
+    std::fs::write(&topology, dump).unwrap();
     std::fs::write(&demands, format!("from,to,rate\n{from},{to},1Mbit\n")).unwrap();
     let [topology, demands] = [&topology, &demands].map(|path| path.to_str().unwrap());
     let plan = net.routers[0].json(&["plan", topology, "--demands", demands, "--algorithm", "igp"]);
@@ -217,12 +222,49 @@ fn plan_from(net: &Square, daemon: &'static str, command: &str, [from, by, to]: 
 
 #[test]
 #[ignore = "needs root"]
+fn ospf_of_frr_10_is_followed_through_a_cut_and_a_new_sid() {
+    let _machine = shared();
+    let net = converged(Protocol::Ospf, Release::V10);
+    wait("the delay has reached FRR", || {
+        net.frr[0].run("ospfd", &[ospf::LSDB_COMMANDS[2]]).unwrap().contains("Link Delay: 500 ")
+    });
+    check_segments(&net);
+    plan_from(&net, "ospfd", &ospf::LSDB_COMMANDS, OSPF_PATH);
+    cut_and_mend(&net);
+    change_sid(&net, "ospfd", "router ospf");
+}
+
+#[test]
+#[ignore = "needs root"]
+fn isis_of_frr_10_is_followed_beside_srv6() {
+    let _machine = shared();
+    let net = converged(Protocol::Isis, Release::V10);
+    for (n, frr) in (1..).zip(&net.frr) {
+        let prefix = format!("prefix fc00:0:{n}::/48 block-len 32 node-len 16 func-bits 16");
+        frr.configure("zebra", &["segment-routing", "srv6", "locators", "locator L", &prefix])
+            .unwrap();
+        frr.configure("isisd", &["router isis 1", "segment-routing srv6", "locator L"]).unwrap();
+    }
+    wait("all four routers advertise SRv6", || {
+        let lsdb = net.frr[0].run("isisd", &["show isis database detail"]).unwrap();
+        lsdb.matches("SRv6 Locator").count() == 4
+    });
+    check_segments(&net);
+    plan_from(&net, "isisd", &isis::LSDB_COMMANDS, ["r3", "r1", "r2"]);
+    change_sid(&net, "isisd", "router isis 1");
+    for router in &net.routers {
+        wait("isisd still answers", || frr(router)["problems"] == json!([]));
+    }
+}
+
+#[test]
+#[ignore = "needs root"]
 fn ospf_is_followed_through_a_cut_a_new_sid_and_restarts() {
     let _machine = shared();
-    let mut net = converged(Protocol::Ospf);
+    let mut net = converged(Protocol::Ospf, Release::V8);
     check_segments(&net);
-    let ids = ["10.255.0.3", "10.255.0.1", "10.255.0.2"];
-    plan_from(&net, "ospfd", "show ip ospf mpls-te database json", ids);
+    plan_from(&net, "ospfd", &["show ip ospf mpls-te database json"], OSPF_PATH);
+    plan_from(&net, "ospfd", &ospf::LSDB_COMMANDS, OSPF_PATH);
     cut_and_mend(&net);
     fail_unseen(&net);
     change_sid(&net, "ospfd", "router ospf");
@@ -230,7 +272,7 @@ fn ospf_is_followed_through_a_cut_a_new_sid_and_restarts() {
     forward_without_frr(&mut net);
     bring_frr_back(&mut net);
 
-    // The TE database has no metric for a broadcast link.
+    // A link that becomes a broadcast link keeps its cost.
     let r3 = &net.routers[2];
     wait("r3 has three ways to r4", || branches(r3, 19004).as_object().unwrap().len() == 3);
     let before = branches(r3, 19004);
@@ -247,7 +289,7 @@ fn ospf_is_followed_through_a_cut_a_new_sid_and_restarts() {
 #[ignore = "needs root"]
 fn isis_is_followed_through_a_flap_a_new_sid_and_a_restart() {
     let _machine = shared();
-    let mut net = converged(Protocol::Isis);
+    let mut net = converged(Protocol::Isis, Release::V8);
     check_segments(&net);
 
     // IS-IS gives out the lowest free label, so the cables swap theirs if they come back in turn.
@@ -294,7 +336,7 @@ fn isis_is_followed_through_a_flap_a_new_sid_and_a_restart() {
 #[ignore = "needs root"]
 fn ldp_is_followed_through_a_cut_and_restarts() {
     let _machine = shared();
-    let mut net = converged(Protocol::Ldp);
+    let mut net = converged(Protocol::Ldp, Release::V8);
     // r3 has two next hops to r4, and the LSP's probes and all its flows take the same one.
     let (r1, r3) = (&net.routers[0], &net.routers[2]);
     let pushed = number(&lsp_by(r1, 3)["labels"][0]);

@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::process::{Command, Stdio};
 
+use mpls_te_tests::igp::Release;
 use mpls_te_tests::net::{Node, Process, alone, text};
 use mpls_te_tests::router::number;
 use mpls_te_tests::traffic::transfer;
@@ -118,9 +119,23 @@ fn example(name: &str) -> String {
 
 #[test]
 #[ignore = "needs root"]
-fn a_lab_takes_its_labels_from_frr() {
+fn a_lab_takes_its_labels_from_frr_8() {
+    lab_with_frr(Release::V8);
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_lab_takes_its_labels_from_frr_10() {
+    lab_with_frr(Release::V10);
+}
+
+fn lab_with_frr(release: Release) {
     let _machine = alone();
-    let (lab, nodes) = Lab::up(&["--frr", &example("two-sites.toml")]);
+    let lab = Lab(format!("test{}", std::process::id()));
+    let mut up = lab.command(&["up", "--frr", &example("two-sites.toml"), "--json"]);
+    let output = up.env("MPLS_TE_FRR", release.package()).output().unwrap();
+    assert!(output.status.success(), "{}", text(&output.stderr));
+    let nodes: Value = serde_json::from_slice(&output.stdout).unwrap();
     assert_eq!(nodes["nodes"][1]["addresses"][3], "10.255.0.2");
     let config = lab.run(&["exec", "london", "mpls-te", "config"]);
     assert!(config.contains("to = \"10.255.0.2\"") && !config.contains("label"), "{config}");

@@ -17,6 +17,8 @@ mod echo;
 mod failover;
 mod forwarding;
 mod frr;
+mod frr_differential;
+mod frr_links;
 mod getting_started;
 mod host_changes;
 mod host_routes;

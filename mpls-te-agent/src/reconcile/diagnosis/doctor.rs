@@ -23,7 +23,7 @@ use crate::reconcile::interfaces::settings;
 use crate::reconcile::kernel::Kernel;
 use crate::reconcile::origin::{self, Origin};
 use crate::reconcile::policy::vrf;
-use crate::reconcile::routes::learnt;
+use crate::reconcile::routes::frr;
 use crate::reconcile::underlay::egress;
 use crate::reconcile::underlay::udp::Underlay;
 use crate::reconcile::undo_log::UndoLog;
@@ -56,7 +56,7 @@ pub fn examine(instance: &Instance, config: Option<&Config>) -> Result<Vec<Check
         }
         suitability(&mut checks, &mut kernel, config)?;
         if asks_frr {
-            learnt::examine(&mut checks, &mut kernel, config)?;
+            frr::examine(&mut checks, &mut kernel, config)?;
         }
     }
     Ok(checks.0)

@@ -7,7 +7,7 @@ use crate::messages::Hook;
 use crate::reconcile::underlay::egress;
 
 /// Whether the link can carry MPLS, and not only IP.
-fn carries_labels(link: &Link) -> bool {
+pub(crate) fn carries_labels(link: &Link) -> bool {
     !link.is_bare
         || matches!(link.kind.as_str(), "gre" | "ip6gre" | "ipip" | "sit" | "ip6tnl" | "ppp")
 }

@@ -59,8 +59,9 @@ impl Running {
         }
         let own = self.inventory.addresses.iter().map(|own| (peers::OWN, own.local.into()));
         let mut wanted: BTreeSet<(u32, IpNet)> = own.collect();
+        let next_hops = self.routes.next_hops.keys().map(|it| &it.address);
         let vias: BTreeSet<IpNet> =
-            self.routes.next_hops.keys().map(|it| it.address.into()).collect();
+            next_hops.chain(&self.view.frr_routes.udp_peers).map(|it| (*it).into()).collect();
         let vias = Vec::from_iter(vias);
         for (interface, state) in config.interfaces.iter().zip(interfaces) {
             if let (Role::Core, Ok(Attachment { link, .. })) = (interface.role, state) {

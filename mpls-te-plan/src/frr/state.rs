@@ -1,37 +1,36 @@
-//! One reading of FRR, by whichever protocol.
+//! A snapshot of one protocol's state in FRR.
 
 use std::collections::BTreeSet;
 use std::net::Ipv4Addr;
 
+use mpls_te_frr::ldp::Bindings;
+use mpls_te_frr::{Database, NextHop};
 use serde::{Deserialize, Serialize};
 
-use super::database::Database;
-use super::ldp::{Bindings, Ldp};
-use super::pinning::Pinning;
-use super::routes::Routing;
+use super::cspf::Cspf;
+use super::ldp::Ldp;
+use super::routes::{IsUsable, Protocol};
 use super::segments::{self, Segments};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
-pub enum Knowledge {
-    /// With the id of this router.
+pub enum ProtocolState {
+    /// An IGP with segment routing, and the local router's id.
     Segments(Database, Ipv4Addr),
     Ldp(Bindings),
 }
 
-impl Knowledge {
-    /// The addresses of this router's neighbours.
-    pub fn neighbours(&self) -> BTreeSet<Ipv4Addr> {
+impl ProtocolState {
+    /// The next hops of the local router's adjacencies.
+    pub fn neighbours(&self) -> BTreeSet<NextHop> {
         match self {
-            Self::Segments(database, own) => {
-                database.around(*own).filter_map(|it| it.address).collect()
-            }
-            Self::Ldp(bindings) => bindings.neighbours.keys().copied().collect(),
+            Self::Segments(database, own) => database.next_hops(*own),
+            Self::Ldp(bindings) => bindings.neighbours.keys().cloned().collect(),
         }
     }
 
-    /// How many routers it tells of. LDP knows only the neighbours.
+    /// The number of routers. LDP knows only the neighbours.
     pub fn routers(&self) -> usize {
         match self {
             Self::Segments(database, _) => database.routers.len(),
@@ -39,10 +38,10 @@ impl Knowledge {
         }
     }
 
-    /// Likewise of links.
+    /// The number of links. LDP knows only those to the neighbours.
     pub fn links(&self) -> usize {
         match self {
-            Self::Segments(database, _) => database.cables.len(),
+            Self::Segments(database, _) => database.links.len(),
             Self::Ldp(bindings) => bindings.neighbours.len(),
         }
     }
@@ -56,18 +55,18 @@ impl Knowledge {
     }
 
     /// `None` if this router is not in the database.
-    pub(super) fn with_routing<T>(
+    pub(super) fn with_protocol<T>(
         &self,
-        reaches: &dyn Fn(Ipv4Addr) -> bool,
-        work: impl FnOnce(&dyn Routing) -> T,
+        is_usable: IsUsable<'_>,
+        work: impl FnOnce(&dyn Protocol) -> T,
     ) -> Option<T> {
         Some(match self {
             Self::Segments(database, own) => {
-                let (network, ends) = segments::network(database, *own, reaches);
+                let (network, ends) = segments::network(database, *own, is_usable);
                 let segments = Segments::new(database, &network, &ends, database.position(*own)?);
-                work(&Pinning::new(&segments))
+                work(&Cspf::new(&segments))
             }
-            Self::Ldp(bindings) => work(&Ldp(bindings, reaches)),
+            Self::Ldp(bindings) => work(&Ldp(bindings, is_usable)),
         })
     }
 }
