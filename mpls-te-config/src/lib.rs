@@ -10,6 +10,7 @@ pub mod address;
 mod check;
 mod choices;
 mod config;
+mod cpus;
 mod diff;
 mod file;
 mod finding;
@@ -23,6 +24,7 @@ mod udp;
 
 pub use crate::choices::*;
 pub use crate::config::{Config, find_name};
+pub use crate::cpus::CpuList;
 pub use crate::finding::Finding;
 pub use crate::model::*;
 pub use crate::trunk::Trunk;
