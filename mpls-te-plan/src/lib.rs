@@ -6,7 +6,6 @@
 pub mod addressing;
 pub mod admission;
 mod balance;
-pub mod bundle;
 pub mod configs;
 #[doc(hidden)]
 pub mod failures;
@@ -38,4 +37,5 @@ pub mod statistics;
 pub mod topology;
 pub mod workload;
 
+pub use mpls_te_bundle as bundle;
 pub use mpls_te_config::{address, quantity, source, written};
