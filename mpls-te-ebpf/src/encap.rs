@@ -21,7 +21,9 @@ use crate::{link, maps};
 pub fn udp_in(packet: impl Packet, ethertype: u16) -> Option<Encap> {
     let at = link::len(packet);
     let is_ours = |udp_at| {
-        packet.read::<Udp>(udp_at).is_some_and(|udp| udp.destination_port == Encap::UDP_PORT.to_be())
+        packet
+            .read::<Udp>(udp_at)
+            .is_some_and(|udp| udp.destination_port == Encap::UDP_PORT.to_be())
     };
     let is_plain_udp = |header: Ipv4| {
         (header.version_and_len, header.protocol) == (Ipv4::PLAIN, UDP)
@@ -47,7 +49,9 @@ pub fn udp_in(packet: impl Packet, ethertype: u16) -> Option<Encap> {
 pub fn find_labels(packet: impl Packet) -> Option<usize> {
     match link::ethertype(packet)? {
         ETH_MPLS => Some(link::len(packet)),
-        ethertype => Some(bounded_offset(link::len(packet) + udp_in(packet, ethertype)?.overhead())),
+        ethertype => {
+            Some(bounded_offset(link::len(packet) + udp_in(packet, ethertype)?.overhead()))
+        }
     }
 }
 
@@ -107,7 +111,10 @@ pub fn write_ethernet(
 ) -> Result<(), DropReason> {
     let frame = packet.checked(link::LEN + Entry::LEN).ok_or(DropReason::Malformed)?;
     write_macs(frame, hop)?;
-    link::set_ethertype(frame, if rarely(labels::size(stack) == 0) { fields.payload() } else { ETH_MPLS })?;
+    link::set_ethertype(
+        frame,
+        if rarely(labels::size(stack) == 0) { fields.payload() } else { ETH_MPLS },
+    )?;
     labels::write_stack(frame, link::LEN, stack, fields)
 }
 
@@ -118,7 +125,10 @@ pub fn write_macs(frame: impl Bytes, hop: Record<Adjacency>) -> Result<(), DropR
 
 /// Copies the first `LEN` bytes of a next hop's template.
 #[inline(always)]
-pub fn copy_template<const LEN: usize>(frame: impl Bytes, hop: Record<Adjacency>) -> Result<(), DropReason> {
+pub fn copy_template<const LEN: usize>(
+    frame: impl Bytes,
+    hop: Record<Adjacency>,
+) -> Result<(), DropReason> {
     let word = |index: usize| field!(hop.template).element(index).load();
     for index in 0..LEN / 8 {
         frame.write(8 * index, word(index))?;

@@ -28,7 +28,8 @@ const PAGE_SLOTS: usize = 256;
 
 /// A key may stand in either of two slots, which lie half the table apart.
 #[map]
-static FIB_CACHE: PerCpuArray<[Entry; PAGE_SLOTS]> = PerCpuArray::with_max_entries(SLOTS / PAGE_SLOTS as u32, 0);
+static FIB_CACHE: PerCpuArray<[Entry; PAGE_SLOTS]> =
+    PerCpuArray::with_max_entries(SLOTS / PAGE_SLOTS as u32, 0);
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -73,7 +74,8 @@ fn last_word(key: &FlowKey) -> u64 {
 #[inline(always)]
 fn slot(key: &FlowKey, arrival: u32, is_per_flow: bool) -> u32 {
     let [front, back] = key.destination;
-    let address = if key.ip_version == 4 { u32::from_be(front as u32).into() } else { u64::from_be(back) };
+    let address =
+        if key.ip_version == 4 { u32::from_be(front as u32).into() } else { u64::from_be(back) };
     let mut rest = address >> 8 ^ u64::from(arrival) << 32;
     if key.ip_version != 4 {
         rest ^= front;
@@ -109,7 +111,8 @@ fn holds(entry: Record<Entry>, key: &FlowKey, query: Query, is_per_flow: bool) -
 
 #[inline(always)]
 fn is_fresh(entry: Record<Entry>, router: Record<Router>) -> bool {
-    read!(entry.epoch) == read!(router.fib_epoch) as u32 && kernel::coarse_now() < read!(entry.expires)
+    read!(entry.epoch) == read!(router.fib_epoch) as u32
+        && kernel::coarse_now() < read!(entry.expires)
 }
 
 #[inline(always)]
@@ -152,11 +155,7 @@ pub fn get(key: FlowKey, query: Query) -> Option<Record<Entry>> {
 ///
 /// The last number is the MTU, with `BPF_FIB_LKUP_RET_FRAG_NEEDED`.
 #[inline(always)]
-pub fn look_up(
-    packet: impl Packet,
-    key: &FlowKey,
-    query: Query,
-) -> (u32, NextHop, u16) {
+pub fn look_up(packet: impl Packet, key: &FlowKey, query: Query) -> (u32, NextHop, u16) {
     if let Some(entry) = find_destination(key, query).or_else(|| find_flow(key, &query)) {
         return (BPF_FIB_LKUP_RET_SUCCESS, field!(entry.next_hop).snapshot(), 0);
     }

@@ -54,11 +54,6 @@ impl Ipv4 {
     pub fn summed(self) -> Self {
         Self { checksum: !Self { checksum: 0, ..self }.sum(), ..self }
     }
-
-    #[inline(always)]
-    pub fn is_summed(self) -> bool {
-        self.sum() == 0xffff
-    }
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]

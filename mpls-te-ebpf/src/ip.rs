@@ -96,7 +96,13 @@ pub fn parse_plain(frame: impl Bytes, at: usize, is_v6: bool) -> Option<(Ip, Flo
         let len = usize::from(u16::from_be(header.total_len));
         (source, destination, header.protocol, header.ttl, Ipv4::LEN, len)
     };
-    let ports: u32 = if usually(protocol == TCP || opaque(protocol.into()) == UDP.into()) || has_ports(protocol) { frame.read(at + header_len)? } else { 0 };
+    let ports: u32 = if usually(protocol == TCP || opaque(protocol.into()) == UDP.into())
+        || has_ports(protocol)
+    {
+        frame.read(at + header_len)?
+    } else {
+        0
+    };
     let last = last_word(ports, protocol.into(), if is_v6 { 6 } else { 4 });
     let key = bytemuck::cast([source[0], source[1], destination[0], destination[1], last]);
     Some((Ip { transport_at: at + header_len, end: at + len, ttl, part: Part::WHOLE }, key))
@@ -216,7 +222,11 @@ pub fn dscp(packet: impl Bytes, at: usize) -> u8 {
 /// The same, of a packet whose version is known.
 #[inline(always)]
 pub fn dscp_of(frame: impl Bytes, at: usize, is_v6: bool) -> u8 {
-    if is_v6 { dscp(frame, at) } else { frame.read::<u8>(at + offset_of!(Ipv4, traffic_class)).unwrap_or(0) >> 2 }
+    if is_v6 {
+        dscp(frame, at)
+    } else {
+        frame.read::<u8>(at + offset_of!(Ipv4, traffic_class)).unwrap_or(0) >> 2
+    }
 }
 
 /// Whether the packet at `at` is plain TCP, with its first header in the linear part.
@@ -268,7 +278,17 @@ pub fn has_valid_checksum(packet: impl Bytes, at: usize) -> bool {
 /// Whether there is an IPv4 header at `at` that has no options and the right checksum.
 #[inline(always)]
 pub fn is_plain_and_summed(frame: impl Bytes, at: usize) -> bool {
-    frame.read::<Ipv4>(at).is_some_and(|header| header.version_and_len == Ipv4::PLAIN && header.is_summed())
+    frame.read(at) == Some(Ipv4::PLAIN) && is_summed(frame, at)
+}
+
+/// Whether the 20 bytes at `at` have the right checksum.
+#[inline(always)]
+pub fn is_summed(frame: impl Bytes, at: usize) -> bool {
+    // Read as a header, it would be loaded a byte at a time.
+    frame.read::<[u32; 5]>(at).is_some_and(|words| {
+        let [a, b, c, d, e] = words.map(u64::from);
+        checksum::fold(a + b + c + d + e) == 0xffff
+    })
 }
 
 /// Takes 1 from the TTL of the packet at `at`, which is not 0, and returns the rest.
@@ -281,7 +301,8 @@ pub fn decrement_ttl(packet: impl Packet, at: usize, is_v6: bool) -> Result<u8, 
     if !is_v6 {
         // RFC 1624, for a change of 1.
         let at = at + offset_of!(Ipv4, checksum);
-        let sum = u32::from(frame.read::<u16>(at).ok_or(DropReason::Malformed)?) + u32::from(0x100u16.to_be());
+        let sum = u32::from(frame.read::<u16>(at).ok_or(DropReason::Malformed)?)
+            + u32::from(0x100u16.to_be());
         frame.write(at, (sum + ((sum + 1) >> 16)) as u16)?;
     }
     Ok(ttl)

@@ -121,12 +121,18 @@ pub fn write_stack(
 }
 
 #[inline(never)]
-fn write_entries(packet: impl Packet, top: usize, stack: Record<LabelTemplate>, fields: Fields) -> bool {
+fn write_entries(
+    packet: impl Packet,
+    top: usize,
+    stack: Record<LabelTemplate>,
+    fields: Fields,
+) -> bool {
     let depth = usize::from(read!(stack.depth));
     if depth == 0 {
         return true;
     }
-    let (top, kept, set) = (bounded_offset(top), forget_u32(fields.complete(u32::MAX)), fields.complete(0));
+    let (top, kept, set) =
+        (bounded_offset(top), forget_u32(fields.complete(u32::MAX)), fields.complete(0));
     let mut at = top;
     for index in 0..MAX_LABELS {
         at = top + index * Entry::LEN;

@@ -113,7 +113,8 @@ fn reply(
     let at = forget(at);
     packet.resize(at + size)?;
     packet.store(at, datagram, size)?;
-    let (stack, fields) = (field!(lsp.stack), Fields::new(ethertype, setting!(exp).exp(kind), u8::MAX));
+    let (stack, fields) =
+        (field!(lsp.stack), Fields::new(ethertype, setting!(exp).exp(kind), u8::MAX));
     let is_provisional = if encap::to(hop).is_udp() {
         udp::encapsulate::<false>(packet, hop, stack, fields, (at + size, false))?
     } else {

@@ -117,8 +117,11 @@ fn forward(
     }
     let route = multipath::resolve(packet, route, slot, removed, len)?;
     let hop = maps::next_hop(read!(route.next_hop))?;
-    let removed =
-        if labels::size(field!(route.stack)) == 0 { with_last_entropy(packet, removed) } else { removed };
+    let removed = if labels::size(field!(route.stack)) == 0 {
+        with_last_entropy(packet, removed)
+    } else {
+        removed
+    };
     rewrite(packet, (route, hop), removed, len)
 }
 
@@ -147,10 +150,19 @@ pub fn rewrite(
     let is_oversized = labelled_len > encap::mtu(hop);
     let growth = (link::LEN + encap.overhead() + stack_size) as i32 - end as i32;
     let mut exit = Exit::to(hop, removed.kind());
-    packet.reframe(growth, encap::ethertype(encap, if stack_size == 0 { fields.payload() } else { ETH_MPLS }))?;
+    packet.reframe(
+        growth,
+        encap::ethertype(encap, if stack_size == 0 { fields.payload() } else { ETH_MPLS }),
+    )?;
     if encap.is_udp() {
         let len = link::LEN + encap.overhead() + labelled_len;
-        exit = exit.provisional_if(udp::encapsulate::<true>(packet, hop, template, fields, (len, is_oversized))?);
+        exit = exit.provisional_if(udp::encapsulate::<true>(
+            packet,
+            hop,
+            template,
+            fields,
+            (len, is_oversized),
+        )?);
     } else {
         encap::write_ethernet(packet, hop, template, fields)?;
     }

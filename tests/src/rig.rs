@@ -47,6 +47,11 @@ impl Rig {
 
     /// Moves the calling thread into the router's namespace.
     pub fn new(top: &str, rest: &str) -> Self {
+        Self::with_environment(top, rest, &[])
+    }
+
+    /// The same, with an agent that has these variables, each as `NAME=VALUE`.
+    pub fn with_environment(top: &str, rest: &str, variables: &[&str]) -> Self {
         let (node, void) = (Node::new("rig"), Node::new("void"));
         let links = [
             ("lan", "10.1.0.254/24 fd01::fe/64", "10.1.0.1 fd01::1"),
@@ -60,7 +65,9 @@ impl Rig {
                 node.sh(&format!("ip neigh replace {neighbour} lladdr 02:00:00:00:00:1{n} dev {name} nud permanent"));
             }
         }
-        let router = Router::start(&node, &Self::config(top, rest));
+        let mut router = Router::new(&node, &Self::config(top, rest));
+        router.launcher.splice(..0, ["env"].iter().chain(variables).map(Into::into));
+        router.restart();
         node.enter();
         Self {
             edge: Program::attached(&node, "lan"),

@@ -220,6 +220,11 @@ impl Router {
         number(&self.status()["drops"][reason])
     }
 
+    /// The packets that the fast path has left to the full path.
+    pub fn full_path_packets(&self) -> u64 {
+        number(&self.status()["full_path_packets"])
+    }
+
     pub fn all_drops(&self) -> u64 {
         self.status()["drops"].as_object().unwrap().values().map(number).sum()
     }

@@ -41,7 +41,9 @@ pub fn switch(packet: impl Packet, port: Record<Port>, ethertype: u16, can_shrin
     const UDP_IPV6: u8 = Encap::UDP_IPV6.0;
     match ethertype {
         _ if !maps::uses(Settings::FAST_PATH) || packet.segment_size() != 0 => Packed::DECLINED,
-        ETH_MPLS if can_shrink => switch::switch::<_, ETHERNET>(packet, port).unwrap_or(Packed::DECLINED),
+        ETH_MPLS if can_shrink => {
+            switch::switch::<_, ETHERNET>(packet, port).unwrap_or(Packed::DECLINED)
+        }
         ETH_IPV4 if maps::uses(Settings::UDP) => switch::stage::<_, UDP_IPV4>(packet, port),
         ETH_IPV6 if maps::uses(Settings::UDP) => switch::stage::<_, UDP_IPV6>(packet, port),
         _ => Packed::DECLINED,

@@ -17,7 +17,12 @@ use crate::{egress, fib_cache, ip, labels, link, offload, transit};
 
 /// For a frame of `len` bytes whose top label ends here, and is counted in `slot` if there is one.
 #[inline(never)]
-pub(super) fn stage<P: Packet, const ENCAP: u8>(packet: P, port: Record<Port>, slot: u32, len: usize) -> Packed {
+pub(super) fn stage<P: Packet, const ENCAP: u8>(
+    packet: P,
+    port: Record<Port>,
+    slot: u32,
+    len: usize,
+) -> Packed {
     let outcome = if port.has(Port::KERNEL) || selectors::has_ipsec_policies() {
         None
     } else if packet.read(label_end(ENCAP)) == Some(Ipv4::PLAIN) {
@@ -40,7 +45,9 @@ fn pop<P: Packet, const ENCAP: u8, const IS_V6: bool>(
     let entry = labels::read(frame, at - Entry::LEN).ok()?;
     let (ip, key) = ip::parse_plain(frame, at, IS_V6)?;
     require(entry.is_bottom() && ip.end >= ip.transport_at && ip.end <= len)?;
-    require(key.destination_port != Echo::PORT.to_be() && key.destination_port != probe::PORT.to_be())?;
+    require(
+        key.destination_port != Echo::PORT.to_be() && key.destination_port != probe::PORT.to_be(),
+    )?;
     let is_complete = !port.has(Port::PARTIAL_CHECKSUMS) || offload::is_complete(frame, &ip, &key);
     let (is_complete, ttl) = (forget_flag(is_complete), egress::ttl(ip.ttl, entry));
     require(ttl > 1)?;

@@ -32,7 +32,7 @@ fn push<P: Packet, const IS_V6: bool>(packet: P, port: Record<Port>) -> Option<P
     let (ip, key) = ip::parse_plain(frame, link::LEN, IS_V6)?;
     let entry = flow_table::find(&classes::with_dscp(frame, key))?;
     // These checks need nothing of the flow, so they run while its cache line is on its way.
-    let mut flags = examine::<P, IS_V6>(frame, port, (&ip, &key), len)?;
+    let flags = examine::<P, IS_V6>(frame, port, (&ip, &key), len)?;
 
     let (router, now, flow) = (maps::router()?, kernel::coarse_now(), flow_table::record(entry));
     let pause = flows::pause(flow, now);
@@ -43,22 +43,25 @@ fn push<P: Packet, const IS_V6: bool>(packet: P, port: Record<Port>) -> Option<P
     let hop = maps::next_hop(read!(lsp.next_hop)).ok()?;
     let stack_size = labels::size(field!(lsp.stack));
     require(len - link::LEN + stack_size <= encap::mtu(hop))?;
-    if adaptive::is_in_force(placed, read!(router.lease), now) {
-        require(adaptive::keep(flow, placed, len as u64, pause, now))?;
-        flags |= Offered::ADAPTIVE;
-    }
+    let bytes = len + encap::to(hop).overhead() + stack_size;
+    let offered = Offered(flags | bytes as u64);
+    let verdict = if adaptive::is_in_force(placed, read!(router.lease), now) {
+        policing::steer_and_police(packet, (flow, placed, counters), (offered, len), (pause, now))
+    } else {
+        policing::police(packet, Some(flow), placed, counters, offered)
+    };
+    require(verdict != Packed::DECLINED)?;
 
-    // Nothing declines from here on.
     flows::count(flow, len, now);
-    let (flags, bytes) = (forget(flags as usize) as u64, len + encap::to(hop).overhead() + stack_size);
-    let verdict = policing::police(packet, Some(flow), placed, counters, Offered(flags | bytes as u64));
     let Some(Exit { handoff, shaper, .. }) = verdict.exit() else { return Some(verdict) };
     let send = #[inline(always)]
     || -> Outcome {
         let ttl = ip::decrement_ttl(packet, link::LEN, IS_V6)?;
         let (is_tcp, is_complete) = (flags & IS_TCP != 0, flags & MAY_BE_PARTIAL == 0);
-        let payload = Payload { ethertype: labels::ip_ethertype(IS_V6), ttl, is_tcp, is_complete, len };
-        let is_provisional = headers::push(packet, (lsp, handoff.kind()), (hop, encap::to(hop)), payload)?;
+        let payload =
+            Payload { ethertype: labels::ip_ethertype(IS_V6), ttl, is_tcp, is_complete, len };
+        let is_provisional =
+            headers::push(packet, (lsp, handoff.kind()), (hop, encap::to(hop)), payload)?;
         field!(counters.packets).count(1);
         field!(counters.bytes).count(bytes as u64);
         let exit = Exit::to(hop, handoff.kind()).with_checksum(is_complete);
@@ -81,7 +84,7 @@ fn examine<P: Packet, const IS_V6: bool>(
 ) -> Option<u64> {
     require(ip.ttl > 1 && ip.end <= len && ip.end >= ip.transport_at)?;
     require(key.destination_port != probe::PORT.to_be() && has_unicast_source(key, IS_V6))?;
-    require(IS_V6 || ip::is_plain_and_summed(frame, link::LEN))?;
+    require(IS_V6 || ip::is_summed(frame, link::LEN))?;
     let mut flags = 0;
     if rarely(ip::dscp_of(frame, link::LEN, IS_V6) >= ip::EXPEDITED) {
         flags |= Offered::PRIORITY;

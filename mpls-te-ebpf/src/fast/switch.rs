@@ -37,7 +37,12 @@ pub(super) fn switch<P: Packet, const ENCAP: u8>(packet: P, port: Record<Port>) 
         Some((slot, route)) if read!(route.next_hop) != LabelRoute::ENDS_HERE => (slot, route),
         last => {
             require(last.is_some() || entry.label().is_explicit_null())?;
-            return Some(pop::stage::<P, ENCAP>(packet, port, last.map_or(u32::MAX, |it| it.0), len));
+            return Some(pop::stage::<P, ENCAP>(
+                packet,
+                port,
+                last.map_or(u32::MAX, |it| it.0),
+                len,
+            ));
         }
     };
     require(read!(route.branches) == 0)?;
@@ -71,11 +76,15 @@ fn rewrite<P: Packet, const ENCAP: u8>(
 ) -> Packed {
     let (len, end) = (packet.len(), label_end(ENCAP));
     let Some(frame) = packet.checked(end + ip::plain_len(false)) else { return Packed::DECLINED };
-    let (Ok(entry), Ok(below)) = (labels::read(frame, end - Entry::LEN), labels::read(frame, end)) else {
+    let (Ok(entry), Ok(below)) = (labels::read(frame, end - Entry::LEN), labels::read(frame, end))
+    else {
         return Packed::DECLINED;
     };
     // A penultimate hop may also pop the entropy label beneath.
-    if read!(route.stack.depth) == 0 && !entry.is_bottom() && below.label() == Label::ENTROPY_INDICATOR {
+    if read!(route.stack.depth) == 0
+        && !entry.is_bottom()
+        && below.label() == Label::ENTROPY_INDICATOR
+    {
         return Packed::DECLINED;
     }
     let is_complete = forget_flag(is_complete::<P>(frame, port, entry, end));
@@ -90,10 +99,16 @@ fn rewrite<P: Packet, const ENCAP: u8>(
 fn is_complete<P: Packet>(frame: impl Bytes, port: Record<Port>, entry: Entry, at: usize) -> bool {
     let as_version = #[inline(always)]
     |is_v6| {
-        ip::parse_plain(frame, at, is_v6).is_some_and(|(ip, key)| offload::is_complete(frame, &ip, &key))
+        ip::parse_plain(frame, at, is_v6)
+            .is_some_and(|(ip, key)| offload::is_complete(frame, &ip, &key))
     };
     // Only an XDP redirect needs to know, and a NIC delivers no partial checksum.
     !P::IS_XDP
         || !port.has(Port::PARTIAL_CHECKSUMS)
-        || entry.is_bottom() && if frame.read(at) == Some(Ipv4::PLAIN) { as_version(false) } else { as_version(true) }
+        || entry.is_bottom()
+            && if frame.read(at) == Some(Ipv4::PLAIN) {
+                as_version(false)
+            } else {
+                as_version(true)
+            }
 }

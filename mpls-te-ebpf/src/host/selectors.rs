@@ -11,7 +11,9 @@ use crate::{link, maps};
 
 #[inline(always)]
 fn current() -> Option<Selectors> {
-    maps::router().map(|router| read!(router.selectors)).filter(|selectors| rarely(selectors.exist()))
+    maps::router()
+        .map(|router| read!(router.selectors))
+        .filter(|selectors| rarely(selectors.exist()))
 }
 
 #[inline(always)]

@@ -59,7 +59,8 @@ pub fn steer(flow: Record<Flow>, lsp: Record<Lsp>, bytes: u64, idle: Nanos, now:
 /// returns false.
 #[inline(never)]
 pub fn keep(flow: Record<Flow>, lsp: Record<Lsp>, bytes: u64, idle: Nanos, now: Nanos) -> bool {
-    let (terms, order) = (field!(lsp.adaptive.terms).snapshot(), Cell::new(read!(lsp.adaptive.order)));
+    let (terms, order) =
+        (field!(lsp.adaptive.terms).snapshot(), Cell::new(read!(lsp.adaptive.order)));
     let (pace, step) = adaptive::steer(read!(flow.pace), bytes, now, idle, &terms, &order);
     if !matches!(step, Step::Stay | Step::Report) {
         return false;
@@ -69,6 +70,41 @@ pub fn keep(flow: Record<Flow>, lsp: Record<Lsp>, bytes: u64, idle: Nanos, now: 
         go(flow, lsp, NOWHERE, now);
     }
     true
+}
+
+/// Does what [`steer`] and [`check`] do to a packet of `len` bytes, if it stays on its LSP and this
+/// CPU has the credit for it. Returns whether it is light. Otherwise it changes nothing.
+#[inline(always)]
+pub fn keep_on_credit(
+    flow: Record<Flow>,
+    lsp: Record<Lsp>,
+    counters: Record<Counters>,
+    (len, bytes, is_ack): (usize, usize, bool),
+    (idle, now): (Nanos, Nanos),
+) -> Option<bool> {
+    let (terms, order) =
+        (field!(lsp.adaptive.terms).snapshot(), Cell::new(read!(lsp.adaptive.order)));
+    let (pace, step) = adaptive::steer(read!(flow.pace), len as u64, now, idle, &terms, &order);
+    let offer = Offer {
+        bytes: bytes as u32,
+        is_ack,
+        batch: 0,
+        allowed: Rate(0),
+        has_shaper: false,
+        backlog: 0,
+    };
+    let is_light = offer.is_light(pace);
+    let credit = if is_light { field!(counters.light_credit) } else { field!(counters.credit) };
+    if rarely(
+        step != Step::Stay
+            || credit.load() < offer.bytes
+            || !is_light && shaper::backlog(shaper_of(lsp)) != 0,
+    ) {
+        return None;
+    }
+    credit.store(credit.load() - offer.bytes);
+    field!(flow.pace).store(offer.taken(pace));
+    Some(is_light)
 }
 
 /// Takes a flow to the LSP at `position`, and counts it where it then is.
@@ -85,11 +121,7 @@ fn go(flow: Record<Flow>, lsp: Record<Lsp>, position: u32, now: Nanos) -> u32 {
         report(lsp, pace, now);
         return STAY;
     };
-    field!(flow.placement).store(Placement::new(
-        placement.epoch(),
-        index as u16,
-        read!(to.tag),
-    ));
+    field!(flow.placement).store(Placement::new(placement.epoch(), index as u16, read!(to.tag)));
     maps::count_move(pace.reason());
     report(to, pace, now);
     index

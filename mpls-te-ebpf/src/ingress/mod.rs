@@ -78,7 +78,8 @@ fn enter(packet: impl Packet, origin: Origin, is_filtered: bool) -> Result<Packe
     let mut ip = ip::parse(packet, link::LEN, &mut key).ok_or(Stop::Pass)?;
     ip::forget_all(&mut ip, &mut key);
     if origin != Origin::Kernel {
-        if rarely(key.destination_port == PORT.to_be()) && probe::find(packet, link::LEN).is_some() {
+        if rarely(key.destination_port == PORT.to_be()) && probe::find(packet, link::LEN).is_some()
+        {
             return Err(DropReason::ProbeFromEdge.into());
         }
         if is_filtered || !may_forward(packet, &ip, &key) {
@@ -116,7 +117,8 @@ fn enter(packet: impl Packet, origin: Origin, is_filtered: bool) -> Result<Packe
 fn signs(packet: impl Packet, ip: &Ip, key: &FlowKey) -> Signs {
     let sign = |sign: u32, holds: bool| sign * u32::from(holds);
     let is_whole = ip.part == Part::WHOLE;
-    let header = packet.read::<Tcp>(ip.transport_at).filter(|_| key.protocol == u16::from(TCP) && is_whole);
+    let header =
+        packet.read::<Tcp>(ip.transport_at).filter(|_| key.protocol == u16::from(TCP) && is_whole);
     let of_tcp = header.map_or(0, |header| {
         sign(Signs::OPENS, header.flags & Tcp::SYN != 0)
             | sign(Signs::CLOSES, header.flags & (Tcp::FIN | Tcp::RST) != 0)
@@ -133,10 +135,13 @@ fn place(key: &FlowKey, signs: Signs, len: usize) -> Result<Route, Stop> {
     let router = maps::router().ok_or(DropReason::NoRoom)?;
     let (epoch, lease) = (read!(router.epoch) as u16, read!(router.lease));
     let entry = flow_table::find(key);
-    let kept = entry.and_then(#[inline(always)] |entry| {
-        flows::advance_state(entry, signs);
-        flows::follow(entry, epoch, lease, len, kernel::coarse_now())
-    });
+    let kept = entry.and_then(
+        #[inline(always)]
+        |entry| {
+            flows::advance_state(entry, signs);
+            flows::follow(entry, epoch, lease, len, kernel::coarse_now())
+        },
+    );
     let flow = entry.map(flow_table::record);
     let index = if let Some(index) = kept {
         index
@@ -157,7 +162,13 @@ fn place(key: &FlowKey, signs: Signs, len: usize) -> Result<Route, Stop> {
 
 /// Polices, encapsulates and counts a packet.
 #[inline(always)]
-fn send(packet: impl Packet, route: Route, ip: &Ip, key: &FlowKey, origin: Origin) -> Result<Packed, Stop> {
+fn send(
+    packet: impl Packet,
+    route: Route,
+    ip: &Ip,
+    key: &FlowKey,
+    origin: Origin,
+) -> Result<Packed, Stop> {
     let (Route { flow, placed, lsp, hop, counters }, len) = (route, packet.len());
     let (mut headers_end, mut flags) = (ip.transport_at + Udp::LEN, 0);
     let is_tcp = key.protocol as u8 == TCP;
@@ -173,23 +184,32 @@ fn send(packet: impl Packet, route: Route, ip: &Ip, key: &FlowKey, origin: Origi
     let [packets, bytes, largest, len] = [packets, bytes, largest, len].map(forget);
     let (is_tcp, is_v6) = (forget_flag(is_tcp), forget_flag(key.ip_version == 6));
 
-    let (lease, now) = (maps::router().map_or(0, |router| read!(router.lease)), kernel::coarse_now());
-    flags |= Offered::ADAPTIVE as usize * forget_flag(adaptive::is_in_force(lsp, lease, now)) as usize;
-    flags |= Offered::PRIORITY as usize * forget_flag(ip::dscp(packet, link::LEN) >= ip::EXPEDITED) as usize;
+    let (lease, now) =
+        (maps::router().map_or(0, |router| read!(router.lease)), kernel::coarse_now());
+    flags |=
+        Offered::ADAPTIVE as usize * forget_flag(adaptive::is_in_force(lsp, lease, now)) as usize;
+    flags |= Offered::PRIORITY as usize
+        * forget_flag(ip::dscp(packet, link::LEN) >= ip::EXPEDITED) as usize;
     let stack_size = labels::size(field!(lsp.stack));
     let bytes = (bytes + packets * (encap::to(hop).overhead() + stack_size)) as u32;
-    let verdict = policing::police(packet, flow, placed, counters, Offered(flags as u64 | u64::from(bytes)));
+    let verdict =
+        policing::police(packet, flow, placed, counters, Offered(flags as u64 | u64::from(bytes)));
     let Some(Exit { handoff, shaper, .. }) = verdict.exit() else { return Ok(verdict) };
     let (kind, shaper) = (handoff.kind(), forget_u32(shaper));
 
-    let ttl = if origin == Origin::Edge { ip::decrement_ttl(packet, link::LEN, is_v6 != 0)? } else { ip.ttl };
+    let ttl = if origin == Origin::Edge {
+        ip::decrement_ttl(packet, link::LEN, is_v6 != 0)?
+    } else {
+        ip.ttl
+    };
     let (largest, mtu) = (largest.saturating_add(stack_size), encap::mtu(hop));
     let tap = bundles::packer(lsp, now).filter(|_| largest.saturating_add(BUNDLE_OVERHEAD) <= mtu);
     let (tap, is_oversized) = (forget_u32(tap.unwrap_or(0)), forget_flag(largest > mtu));
     // The agent puts the outer headers round a whole bundle.
     let encap = if tap == 0 { encap::to(hop) } else { Encap::ETHERNET };
     let ethertype = forget(labels::ip_ethertype(is_v6 != 0).into()) as u16;
-    let payload = Payload { ethertype, ttl, is_tcp: is_tcp != 0, is_complete: is_complete != 0, len };
+    let payload =
+        Payload { ethertype, ttl, is_tcp: is_tcp != 0, is_complete: is_complete != 0, len };
     let is_provisional = forget_flag(push::push(packet, (lsp, kind), (hop, encap), payload)?);
     field!(counters.packets).count(packets as u64);
     field!(counters.bytes).count(bytes.into());
@@ -220,7 +240,8 @@ fn send(packet: impl Packet, route: Route, ip: &Ip, key: &FlowKey, origin: Origi
 fn may_forward(packet: impl Packet, ip: &Ip, key: &FlowKey) -> bool {
     let is_v6 = link::ethertype(packet) == Some(ETH_IPV6);
     // In a GSO packet, a length of 0 stands for more than 64 kB.
-    let has_right_len = ip.end <= packet.len() && (ip.end >= ip.transport_at || packet.segment_size() != 0);
+    let has_right_len =
+        ip.end <= packet.len() && (ip.end >= ip.transport_at || packet.segment_size() != 0);
     has_right_len
         && key.ip_version == if is_v6 { 6 } else { 4 }
         && has_unicast_source(key, is_v6)

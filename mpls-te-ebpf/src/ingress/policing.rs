@@ -4,6 +4,7 @@ use mpls_te_common::drop::DropReason;
 use mpls_te_common::handoff::Task;
 use mpls_te_common::mpls::Kind;
 use mpls_te_common::tables::{Counters, Flow, Lsp};
+use mpls_te_common::units::Nanos;
 
 use super::{adaptive, classes, priority, rate, trunks};
 use crate::outcome::{Exit, Packed};
@@ -42,8 +43,40 @@ pub fn police(
     offered: Offered,
 ) -> Packed {
     let verdict = charge(packet, flow, placed, counters, offered);
-    let exit = |(kind, shaper)| Exit { shaper, ..Exit::new(Task::Transmit { ifindex: 0, kind }) };
     Packed::opaque(verdict.map(exit).map_err(Into::into))
+}
+
+/// The same for a packet of `len` bytes of an established flow on an adaptive LSP, after the flow has
+/// been steered. It declines if the flow is to move. `times` are the flow's pause and the time.
+#[inline(always)]
+pub fn steer_and_police(
+    packet: impl Packet,
+    (flow, lsp, counters): (Record<Flow>, Record<Lsp>, Record<Counters>),
+    (offered, len): (Offered, usize),
+    times @ (pause, now): (Nanos, Nanos),
+) -> Packed {
+    let is_ack = offered.has(Offered::ACK);
+    if !rarely(offered.has(Offered::PRIORITY))
+        && let Some(is_light) = adaptive::keep_on_credit(
+            flow,
+            lsp,
+            counters,
+            (len, offered.0 as u32 as usize, is_ack),
+            times,
+        )
+    {
+        let kind = if is_ack { Kind::ACK } else { Kind::data(!is_light & lsp.has(Lsp::SECONDARY)) };
+        return Packed::opaque(Ok(exit((kind, 0))));
+    }
+    if !adaptive::keep(flow, lsp, len as u64, pause, now) {
+        return Packed::DECLINED;
+    }
+    police(packet, Some(flow), lsp, counters, Offered(offered.0 | Offered::ADAPTIVE))
+}
+
+#[inline(always)]
+fn exit((kind, shaper): (Kind, u32)) -> Exit {
+    Exit { shaper, ..Exit::new(Task::Transmit { ifindex: 0, kind }) }
 }
 
 #[inline(always)]

@@ -31,7 +31,8 @@ pub fn push(
     payload: Payload,
 ) -> Result<bool, DropReason> {
     let ttl = if setting!(uniform_ttl) != 0 { payload.ttl } else { u8::MAX };
-    let (stack, fields) = (field!(lsp.stack), Fields::new(payload.ethertype, setting!(exp).exp(kind), ttl));
+    let (stack, fields) =
+        (field!(lsp.stack), Fields::new(payload.ethertype, setting!(exp).exp(kind), ttl));
     let stack_size = labels::size(stack);
     if !encap.is_udp() {
         if stack_size != 0 {
@@ -59,7 +60,9 @@ fn make_room<P: Packet>(
     }
     // The kernel gives the segments of such a packet no outer checksum.
     let can_be_segmented = is_tcp && !encap.is_ipv6() && len + bytes <= u16::MAX.into();
-    if (!is_gso || can_be_segmented) && packet.encapsulate(encap.is_ipv6(), encap.overhead(), stack_size) {
+    if (!is_gso || can_be_segmented)
+        && packet.encapsulate(encap.is_ipv6(), encap.overhead(), stack_size)
+    {
         return Ok(true);
     }
     packet.grow_front(bytes as i32).map(|()| false)

@@ -12,7 +12,7 @@ use crate::outcome::{Stop, refuse};
 use crate::packet::{Bytes, Packet};
 use crate::record::Record;
 use crate::verifier::{bounded_offset, forget, rarely};
-use crate::{labels, link};
+use crate::{ip, labels, link};
 
 /// What [`decapsulate`] has found.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,7 +35,7 @@ fn is_well_formed(frame: impl Bytes, frame_len: usize, encap: Encap, udp: &Udp) 
         frame.read::<Ipv4>(link::LEN).is_some_and(|header| {
             usize::from(u16::from_be(header.total_len)) == Ipv4::LEN + len
                 && header.fragment & Ipv4::MORE_FRAGMENTS == 0
-                && header.is_summed()
+                && ip::is_summed(frame, link::LEN)
         })
     };
     let udp_at = link::LEN + encap.overhead() - Udp::LEN;
@@ -64,7 +64,8 @@ pub fn is_ordinary(packet: impl Packet, frame: impl Bytes, len: usize, encap: En
     if !rarely(udp.checksum != 0) {
         return (!encap.is_ipv6()).then_some(());
     }
-    (!is_partial(packet, encap, &udp) && checksum::by_headers(packet, encap) == 0xffff).then_some(())
+    (!is_partial(packet, encap, &udp) && checksum::by_headers(packet, encap) == 0xffff)
+        .then_some(())
 }
 
 /// A sender on this machine leaves only the pseudo-header's sum, and no wire has come between.

@@ -44,7 +44,8 @@ pub fn encapsulate<const SUMS: bool>(
     (len, must_wait): (usize, bool),
 ) -> Result<bool, DropReason> {
     let must_wait = forget_flag(must_wait);
-    match forget_u32(write::<SUMS>(packet.unchecked(), hop, stack, fields.forgotten(), forget(len))) {
+    match forget_u32(write::<SUMS>(packet.unchecked(), hop, stack, fields.forgotten(), forget(len)))
+    {
         FINAL if !rarely(must_wait != 0) => Ok(false),
         TOO_DEEP => Err(DropReason::StackTooDeep),
         TOO_SHORT => Err(DropReason::Malformed),
@@ -63,13 +64,21 @@ const TOO_DEEP: u32 = 2;
 const TOO_SHORT: u32 = 3;
 
 #[inline(never)]
-fn write<const SUMS: bool>(packet: impl Packet, hop: Record<Adjacency>, stack: Record<LabelTemplate>, fields: Fields, len: usize) -> u32 {
+fn write<const SUMS: bool>(
+    packet: impl Packet,
+    hop: Record<Adjacency>,
+    stack: Record<LabelTemplate>,
+    fields: Fields,
+    len: usize,
+) -> u32 {
     let written = if encap::to(hop).is_ipv6() {
         write_v6::<SUMS>(packet, hop, stack, fields, len)
     } else {
         write_v4(packet, hop, stack, fields, len)
     };
-    written.unwrap_or_else(|reason| if reason == DropReason::StackTooDeep { TOO_DEEP } else { TOO_SHORT })
+    written.unwrap_or_else(
+        |reason| if reason == DropReason::StackTooDeep { TOO_DEEP } else { TOO_SHORT },
+    )
 }
 
 #[inline(always)]
@@ -84,7 +93,8 @@ fn write_v4(
     encap::copy_template::<TOP_V4>(frame, hop)?;
     labels::write_stack(frame, TOP_V4, stack, fields)?;
     let (class, end) = inner(packet, TOP_V4, (hop, stack, fields), len)?;
-    let (header, payload_len) = (frame.read::<Ipv4>(IP_AT).ok_or(DropReason::Malformed)?, end.wrapping_sub(TOP_V4));
+    let (header, payload_len) =
+        (frame.read::<Ipv4>(IP_AT).ok_or(DropReason::Malformed)?, end.wrapping_sub(TOP_V4));
     let length = |headers: usize| ((headers + payload_len) as u16).to_be();
     let added = u64::from(u16::from(class).to_be()) + u64::from(length(0));
     frame.write(IP_AT + offset_of!(Ipv4, traffic_class), header.traffic_class | class)?;
@@ -132,7 +142,8 @@ fn inner(
     let Some(header) = packet.read::<Ipv4>(at) else { return Ok((0, len)) };
     let stated = at + usize::from(u16::from_be(header.total_len));
     // A swap carries any payload, and an Ethernet frame may begin as an IPv4 header does.
-    let is_padded = rarely(len.wrapping_sub(stated + 1) < MAX_PADDING) && ip::is_plain_and_summed(packet, at);
+    let is_padded =
+        rarely(len.wrapping_sub(stated + 1) < MAX_PADDING) && ip::is_plain_and_summed(packet, at);
     let class = forget_u32((ecn::class(packet, at) & read!(hop.copied_class)).into()) as u8;
     Ok((class, forget(if is_padded { stated } else { len })))
 }
@@ -165,7 +176,8 @@ impl Provisional {
         let Some(encap) = encap::udp_in(packet, link::ethertype(packet).unwrap_or(0)) else {
             return Self::default();
         };
-        let ttl_at = if encap.is_ipv6() { offset_of!(Ipv6, hop_limit) } else { offset_of!(Ipv4, ttl) };
+        let ttl_at =
+            if encap.is_ipv6() { offset_of!(Ipv6, hop_limit) } else { offset_of!(Ipv4, ttl) };
         match packet.read::<Udp>(checksum::udp_at(packet, encap)) {
             Some(udp) if packet.read(IP_AT + ttl_at) == Some(0u8) => {
                 Self { encap: Encap(forget(encap.0.into()) as u8), mtu: udp.checksum.into() }

@@ -38,6 +38,7 @@ mod partition;
 mod probe_fuzz;
 mod queues;
 mod restart;
+mod spread;
 mod starting;
 mod steering;
 mod tables;

@@ -111,3 +111,23 @@ fn no_flow_moves_in_a_small_table_or_under_a_flood() {
     assert_eq!(place(0..200), first);
     assert_eq!(place(1000..9000), flood, "flows that found no room go by a stable hash");
 }
+
+#[test]
+#[ignore = "needs root"]
+fn an_outside_frame_is_never_taken_for_a_handoff_from_xdp() {
+    let _machine = shared();
+    let rig = Rig::new("", "[[label]]\nin = 301");
+    let (node, wire) = (&rig.router.node, frame_socket(&rig.void, "lan"));
+    let capture = rig.void.capture("wan2", "mpls");
+    // The agent would put XDP back at once.
+    rig.router.signal(nix::sys::signal::Signal::SIGSTOP);
+    node.sh("ip link set dev lan xdp off");
+    // It is what XDP of kernel state 2 wrote to have TC send a frame out of wan2.
+    let note = (u64::from(node.ifindex("wan2")) << 16 | 1).to_le_bytes();
+    let macs = [FROM_HOST[0], note[..6].try_into().unwrap()];
+    wire.send(&frames::frame(macs, &[(666, 0, 9)], &Ip::udp("10.1.0.1", "10.2.0.1", [1, 2], &[])))
+        .unwrap();
+    rig.router.signal(nix::sys::signal::Signal::SIGCONT);
+    wait("it is refused", || rig.router.drops("malformed") == 1);
+    assert_eq!(capture.frames().len(), 0);
+}

@@ -93,7 +93,7 @@ fn rewrite(hop: &Hop, flags: u32) -> Option<Rewrite> {
         macs: [hop.mac?, hop.source],
         mtu: hop.mtu,
         encap: hop.outer.map_or(Encap::ETHERNET, |outer| outer.encap()),
-        outer_headers: hop.outer.map(|outer| outer.before(&[])).unwrap_or_default(),
+        outer_headers: hop.outer.map_or(Some(Vec::new()), |outer| outer.encode(&[]))?,
         has_fixed_dscp: hop.outer.is_some_and(|outer| outer.dscp.is_some()),
     })
 }

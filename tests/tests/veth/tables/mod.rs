@@ -1,5 +1,7 @@
 //! Frame in; frame, verdict and counters out. These run the loaded programs themselves.
 
+mod fast_path;
+mod flows;
 mod ingress;
 mod queues;
 mod routes;
