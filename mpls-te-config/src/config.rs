@@ -182,8 +182,9 @@ impl Config {
             "a DSCP runs from 0 to {MAX_DSCP}"
         );
         let siblings = self.trunks.iter().filter(|other| other.tunnel == tunnel);
-        let rules = siblings
-            .fold(trunk.rule_count(), |sum, other| sum.saturating_add(other.trunk.rule_count()));
+        let rules = siblings.fold(trunk.matcher().rule_count(), |sum, other| {
+            sum.saturating_add(other.trunk.matcher().rule_count())
+        });
         ensure!(
             rules <= MAX_RULES as usize,
             "this is past the limit of {MAX_RULES} rules in a tunnel: a trunk takes one for each source, destination and range of ports"
@@ -194,7 +195,7 @@ impl Config {
             ensure!(overlaps, "the tunnel {:?} carries nothing to {net}", carrier.name);
         }
         ensure!(
-            !trunk.rules(0).is_empty(),
+            !trunk.matcher().rules(0).is_empty(),
             "its sources and its destinations are of different IP versions"
         );
         ensure!(self.trunks.len() < MAX_TRUNKS, "this is past the limit of {MAX_TRUNKS} trunks");

@@ -96,8 +96,7 @@ pub(super) fn explain(snapshot: &Snapshot, flow: &FlowQuery) -> Result<Explanati
     }
     let tunnel = view.tunnels[index].tunnel();
     let mut trunks = config.trunks.iter().enumerate().filter(|(_, placed)| placed.tunnel == index);
-    let trunk = trunks
-        .find(|(_, placed)| placed.trunk.rules(0).iter().any(|rule| rule.matches(&key, flow.dscp)));
+    let trunk = trunks.find(|(_, placed)| placed.trunk.matcher().matches(&key, flow.dscp));
     let group = trunk.map_or(&view.tunnels[index].own, |(number, _)| &view.trunks[number]);
     let record = generation.tunnels.get(group.record);
     let slot = |position: usize| generation.lsps.get(record.first_lsp as usize + position);

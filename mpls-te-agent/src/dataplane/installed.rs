@@ -57,7 +57,12 @@ impl Installed {
 
     /// The rules of its trunks, the oldest's first, if its record is to stand at `record`.
     pub(super) fn rules_of(route: &TunnelRoute, record: usize) -> Vec<Rule> {
-        route.trunks.iter().zip(record + 1..).flat_map(|(trunk, slot)| trunk.rules(slot)).collect()
+        route
+            .trunks
+            .iter()
+            .zip(record + 1..)
+            .flat_map(|(trunk, slot)| trunk.matcher().rules(slot))
+            .collect()
     }
 
     /// Writes all that the route decides. `start` gives what an LSP's record begins with.

@@ -18,7 +18,7 @@ use crate::rib::FrrRoutes;
 /// Room among the prefixes for the router's own addresses, and for a full table of its routes.
 const MAX_EXEMPTIONS: usize = 1 << 22;
 /// The router's own connections whose way is remembered. The least used make room.
-const MAX_CALLERS: usize = 8192;
+const MAX_CONNECTIONS: usize = 8192;
 
 /// With this in its environment, an agent sends every packet down the full path. Tests compare the two.
 const NO_FAST_PATH: &str = "MPLS_TE_NO_FAST_PATH";
@@ -37,7 +37,7 @@ impl Shape {
         let room = |used: usize, spare: usize| used + used / 2 + spare;
         let lsps = room(config.lsp_slots(), 1024).min(MAX_ALL_LSPS);
         let labels = room(config.labels.iter().map(branches::slots).sum(), 4096);
-        let rules = config.trunks.iter().map(|it| it.trunk.rules(0).len()).sum();
+        let rules = config.trunks.iter().map(|it| it.trunk.matcher().rules(0).len()).sum();
         // An unused entry of these takes no memory. New prefixes go in before the old ones leave.
         let prefixes = 2 * MAX_PREFIXES + MAX_EXEMPTIONS;
         // A probe comes home once for each LSP of the tunnel back. This holds a few rounds of them.
@@ -55,7 +55,7 @@ impl Shape {
             ("SELECTORS", host::ROOM),
             ("OWN", host::ROOM),
             ("PEERS", host::ROOM),
-            ("CALLERS", if config.tunnels.is_empty() { 1 } else { MAX_CALLERS }),
+            ("CALLERS", if config.tunnels.is_empty() { 1 } else { MAX_CONNECTIONS }),
             ("TUNNEL_INDEX", room(config.tunnels.len(), 256)),
             ("TUNNELS", room(config.tunnels.len() + config.trunks.len(), 256)),
             ("RULES", room(rules, 8 * MAX_RULES as usize)),
