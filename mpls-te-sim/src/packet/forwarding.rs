@@ -3,6 +3,7 @@
 use mpls_te_common::adaptive::{self, Clocks, Offer, Pace, Picks, Step, Verdict};
 use mpls_te_common::clock::{Clock, time_to_send};
 use mpls_te_common::mpls::Kind;
+use mpls_te_common::placement::{self, Candidates, Method};
 use mpls_te_common::policy::bins::BINS;
 use mpls_te_common::tables::{LspState, WAKE_UP_WAIT};
 use mpls_te_common::units::Nanos;
@@ -14,6 +15,35 @@ use super::frame::{Cargo, Packet};
 use super::ingress::{Ingresses, Lsp, Tunnel};
 use super::scenario::Update;
 
+/// One tunnel, at the moment when a flow is placed on it.
+struct Choice<'a, 'b> {
+    ingresses: &'a mut Ingresses<'b>,
+    tunnel: usize,
+    now: Nanos,
+}
+
+impl Candidates for Choice<'_, '_> {
+    fn is_open(&self, position: u32) -> bool {
+        self.ingresses.if_open(self.tunnel, position).is_some()
+    }
+
+    fn pick(&mut self) -> u32 {
+        Picks::take(&self.ingresses.tunnels[self.tunnel].picks)
+    }
+
+    fn split(&mut self) -> Option<u32> {
+        self.ingresses.sample(Update::Flow, self.tunnel, self.now);
+        let Ingresses { tunnels, needs, random, .. } = self.ingresses;
+        let Tunnel { lsps, split, .. } = &tunnels[self.tunnel];
+        needs.split.then(|| split.choose(lsps.len(), random.bits() as u32) as u32)
+    }
+
+    fn bin(&mut self) -> u32 {
+        let bin = self.ingresses.random.below(BINS);
+        self.ingresses.tunnels[self.tunnel].bins[bin].into()
+    }
+}
+
 impl Ingresses<'_> {
     /// The record of a flow that has a packet to send, and may have a record already.
     pub(super) fn place(&mut self, tunnel: usize, held: Option<Placed>, now: Nanos) -> Placed {
@@ -21,34 +51,20 @@ impl Ingresses<'_> {
             |it: &Placed| self.lsps[it.lsp].state != LspState::CLOSED && !self.is_per_packet;
         held.filter(stays).unwrap_or_else(|| {
             let pace = held.and_then(|held| held.pace);
-            let lsp = if pace.is_some_and(Pace::is_heavy) {
-                self.pick(tunnel, now)
-            } else {
-                self.draw(tunnel, now)
-            };
+            let first = if pace.is_some_and(Pace::is_heavy) { Method::Pick } else { Method::Split };
+            let lsp = self.choose(tunnel, first, now);
             Placed { lsp, pace, seen: held.map_or(now, |held| held.seen) }
         })
     }
 
-    fn pick(&mut self, tunnel: usize, now: Nanos) -> usize {
-        let position = Picks::take(&self.tunnels[tunnel].picks);
-        self.if_open(tunnel, position).unwrap_or_else(|| self.draw(tunnel, now))
+    fn choose(&mut self, tunnel: usize, first: Method, now: Nanos) -> usize {
+        let (position, _) = placement::place(&mut Choice { ingresses: self, tunnel, now }, first);
+        self.tunnels[tunnel].lsps.start + position as usize
     }
 
     fn if_open(&self, tunnel: usize, position: u32) -> Option<usize> {
         let lsp = self.tunnels[tunnel].lsps.start + position as usize;
         (self.lsps[lsp].state == LspState::OPEN).then_some(lsp)
-    }
-
-    fn draw(&mut self, tunnel: usize, now: Nanos) -> usize {
-        self.sample(Update::Flow, tunnel, now);
-        let Tunnel { lsps, split, bins, .. } = &self.tunnels[tunnel];
-        lsps.start
-            + if self.needs.split {
-                split.choose(lsps.len(), self.random.bits() as u32)
-            } else {
-                bins[self.random.below(BINS)].into()
-            }
     }
 
     /// Moves a flow of an adaptive tunnel if it is due to, and returns its pace.
@@ -60,9 +76,11 @@ impl Ingresses<'_> {
         flow.seen = now;
         flow.lsp = match step {
             Step::Stay | Step::Report => flow.lsp,
-            Step::Pick => self.pick(tunnel, now),
+            Step::Pick => {
+                self.if_open(tunnel, Picks::take(&self.tunnels[tunnel].picks)).unwrap_or(flow.lsp)
+            }
             Step::Go(position) => self.if_open(tunnel, position).unwrap_or(flow.lsp),
-            Step::Draw => self.draw(tunnel, now),
+            Step::Draw => self.choose(tunnel, Method::Split, now),
         };
         if !matches!(step, Step::Stay | Step::Draw) {
             self.lsps[flow.lsp].adaptive.report(pace, now);
