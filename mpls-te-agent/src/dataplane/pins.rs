@@ -1,4 +1,4 @@
-//! The folder of pins, through which one agent leaves its maps to the next.
+//! The directory of pins, through which one agent leaves its maps to the next.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -82,7 +82,8 @@ impl Pins {
     pub(crate) fn restore(&self, maps: &[(String, MapData)]) -> Result<usize> {
         let lost: Vec<_> = maps.iter().filter(|(name, _)| !self.path(name).exists()).collect();
         for (name, map) in &lost {
-            std::fs::create_dir_all(&self.0)?;
+            std::fs::create_dir_all(&self.0)
+                .with_context(|| format!("cannot make {}", self.0.display()))?;
             map.pin(self.path(name)).with_context(|| format!("cannot pin {name} again"))?;
         }
         Ok(lost.len())
@@ -90,14 +91,19 @@ impl Pins {
 
     /// Removes all pins but `maps` and those of one generation.
     pub(crate) fn prune(&self, generation: u64, maps: &BTreeMap<String, u32>) -> Result<()> {
-        for entry in std::fs::read_dir(&self.0)? {
-            let name = entry?.file_name().to_string_lossy().into_owned();
-            // The kernel's own files in a new mount are the ones with a dot.
-            if !maps.contains_key(&name)
+        let unreadable = || format!("cannot list {}", self.0.display());
+        for entry in std::fs::read_dir(&self.0).with_context(unreadable)? {
+            let entry = entry.with_context(unreadable)?;
+            let (name, path) = (entry.file_name().to_string_lossy().into_owned(), entry.path());
+            // Our pins are plain files. `tc` makes a directory and symbolic links, and the kernel
+            // puts files with a dot in their names into a new mount.
+            let is_ours = entry.file_type().is_ok_and(|kind| kind.is_file()) && !name.contains('.');
+            if is_ours
+                && !maps.contains_key(&name)
                 && !name.starts_with(&Self::name(generation, ""))
-                && !name.contains('.')
             {
-                std::fs::remove_file(self.path(&name))?;
+                std::fs::remove_file(&path)
+                    .with_context(|| format!("cannot remove {}", path.display()))?;
             }
         }
         Ok(())
@@ -110,10 +116,33 @@ impl Pins {
                 .with_context(|| format!("cannot unmount {}", private.display()))?;
         }
         if system.exists() {
-            std::fs::remove_dir_all(&system)?;
-            // This fails, rightly, while another instance has pins.
+            std::fs::remove_dir_all(&system)
+                .with_context(|| format!("cannot remove {}", system.display()))?;
+            // The parent stays if another instance has pins in it.
             let _ = system.parent().map(std::fs::remove_dir);
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn pruning_removes_old_pins_and_leaves_what_other_tools_made() {
+        let directory = tempfile::tempdir().unwrap();
+        let pins = Pins(directory.path().to_owned());
+        for name in ["1-lsps", "2-lsps", "events", "maps.debug"] {
+            std::fs::write(pins.path(name), "").unwrap();
+        }
+        std::fs::create_dir(pins.path("tc")).unwrap();
+        std::os::unix::fs::symlink(pins.path("tc"), pins.path("xdp")).unwrap();
+
+        pins.prune(2, &BTreeMap::from([("events".to_owned(), 7)])).unwrap();
+        let entries = std::fs::read_dir(directory.path()).unwrap();
+        let mut left: Vec<_> = entries.map(|entry| entry.unwrap().file_name()).collect();
+        left.sort();
+        assert_eq!(left, ["2-lsps", "events", "maps.debug", "tc", "xdp"]);
     }
 }
