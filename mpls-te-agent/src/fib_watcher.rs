@@ -3,10 +3,9 @@
 //! It has a thread and a socket of its own, so that no other work delays an invalidation.
 
 use std::io;
-use std::sync::{Arc, Weak};
+use std::sync::Weak;
 use std::time::{Duration, Instant};
 
-use anyhow::Result;
 use mpls_te_common::tables::Router;
 use mpls_te_common::units::{Nanos, SECOND};
 
@@ -58,11 +57,12 @@ impl FibWatcher {
         })
     }
 
-    /// Runs until `current` fails, as it does when the agent stops.
-    pub(crate) fn run(mut self, current: impl Fn() -> Result<Arc<Generation>>) {
-        let mut is_settling = true;
+    /// `current` gives the generation in use, and must not wait for other work.
+    pub(crate) fn run(mut self, current: impl Fn() -> Weak<Generation>) {
+        let mut settled_at = Some(Instant::now() + SETTLING_TIME);
         loop {
-            let changes = self.monitor.wait(if is_settling { SETTLING_TIME } else { IDLE_TIME });
+            let changes =
+                self.monitor.wait(if settled_at.is_some() { SETTLING_TIME } else { IDLE_TIME });
             self.per_flow |= bits(&changes.per_flow);
             self.needs_dump = (self.needs_dump || changes.needs_dump) && self.per_flow != 0;
             if changes.has_rules {
@@ -75,15 +75,18 @@ impl FibWatcher {
             if must_dump {
                 self.dump_routes();
             }
-            if changes.is_changed || is_settling || must_dump {
+            let has_settled = settled_at.take_if(|at| *at <= Instant::now()).is_some();
+            if changes.is_changed || has_settled || must_dump {
                 self.invalidate();
             }
-            is_settling = changes.is_changed;
+            if changes.is_changed {
+                settled_at = Some(Instant::now() + SETTLING_TIME);
+            }
 
-            let Ok(generation) = current() else { return self.suspend() };
-            if !std::ptr::eq(self.generation.as_ptr(), Arc::as_ptr(&generation)) {
+            let generation = current();
+            if !self.generation.ptr_eq(&generation) {
                 self.suspend();
-                self.generation = Arc::downgrade(&generation);
+                self.generation = generation;
                 self.invalidate();
             }
         }

@@ -46,7 +46,7 @@ fn unlabelled(packet: impl Packet, port: Record<Port>) -> Outcome {
         return Err(Stop::Pass);
     };
     if let Some(probe) = probe::find(packet, link::LEN) {
-        connections::note_popping(port);
+        connections::note_php(port);
         probe.take_if_home(packet)?;
     } else {
         echo::take_plain(packet, ethertype)?;

@@ -1,9 +1,9 @@
-//! Sending from XDP on a link that has a rate: past its real queues while it is idle.
+//! Sending from XDP on a link that has a rate: bypassing its qdiscs while it is idle.
 //!
-//! A driver holds back both the frames that XDP redirects and those that it passes, until its poll
-//! ends. So either kind could overtake the other. A frame that crosses the slow path waits for that
-//! end too, and is behind both. A CPU therefore changes its way only by sending frames across, until
-//! the first has come out.
+//! A driver holds back both the frames that XDP redirects and those that it passes, until its NAPI
+//! poll ends. So either kind could overtake the other. A frame that crosses the slow path waits for that
+//! end too, and is behind both. A CPU therefore changes between the two only by sending frames
+//! through the slow path, until the first of them has come out.
 
 use aya_ebpf::macros::map;
 use aya_ebpf::maps::PerCpuArray;
@@ -29,9 +29,9 @@ const HOLD: Nanos = 50 * MILLISECOND;
 
 #[derive(Clone, Copy, PartialEq, Eq, Pod, Zeroable)]
 #[repr(transparent)]
-struct Way(u32);
+struct Mode(u32);
 
-impl Way {
+impl Mode {
     /// The last frames have gone, so the next may take either of the first two.
     const FREE: Self = Self(0);
     const DIRECT: Self = Self(1);
@@ -43,7 +43,7 @@ impl Way {
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Sender {
-    way: Way,
+    mode: Mode,
     /// Bytes of data that it has taken from the idle link's clocks, and not yet sent.
     credit: u32,
 }
@@ -113,15 +113,15 @@ fn choose(port: Record<Port>, sender: Record<Sender>, now: Nanos) -> Turn {
     if is_busy && now + wait + HOLD > until {
         field!(port.queued_until).store(now + wait + HOLD + MILLISECOND);
     }
-    let wanted = if is_busy || now < until { Way::QUEUED } else { Way::DIRECT };
-    let last = read!(sender.way);
-    let way = if last == wanted || last == Way::FREE { wanted } else { Way::CROSSING };
-    field!(sender.way).store(way);
-    if way == Way::DIRECT {
+    let wanted = if is_busy || now < until { Mode::QUEUED } else { Mode::DIRECT };
+    let last = read!(sender.mode);
+    let mode = if last == wanted || last == Mode::FREE { wanted } else { Mode::CROSSING };
+    field!(sender.mode).store(mode);
+    if mode == Mode::DIRECT {
         return Turn(now);
     }
     field!(sender.credit).store(0);
-    if way == Way::QUEUED { Turn::QUEUED } else { Turn::CROSSING }
+    if mode == Mode::QUEUED { Turn::QUEUED } else { Turn::CROSSING }
 }
 
 /// Notes that a frame for this interface has come out of the slow path.
@@ -129,8 +129,8 @@ fn choose(port: Record<Port>, sender: Record<Sender>, now: Nanos) -> Turn {
 pub fn note_crossing(ifindex: u32) {
     if maps::uses(Settings::QUEUES)
         && let Some((_, sender)) = records(ifindex)
-        && read!(sender.way) == Way::CROSSING
+        && read!(sender.mode) == Mode::CROSSING
     {
-        field!(sender.way).store(Way::FREE);
+        field!(sender.mode).store(Mode::FREE);
     }
 }

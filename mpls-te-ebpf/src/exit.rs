@@ -74,16 +74,18 @@ fn send(packet: Xdp, from: Record<Port>, outcome: Packed) -> u32 {
 #[inline(always)]
 fn open_note(bits: u64) -> Option<Note> {
     let router = maps::router()?;
+    let is_port = |ifindex| maps::port(ifindex).is_some();
     let note = Note::unseal(bits, read!(router.handoff_secret));
-    if note.is_valid(read!(router.last_shaper), |ifindex| maps::port(ifindex).is_some()) {
+    if note.is_valid(read!(router.last_shaper), is_port) {
         return Some(note);
     }
+    // During an upgrade from kernel state 1 or 2, the old XDP programs still write unsealed notes.
+    // They name the interface of a routed frame even if they have written no MACs.
     let mut note = Note::unseal(bits, 0);
-    // Those programs name the interface of a routed frame even if they have written no MACs.
     if let Task::Forward { .. } = note.handoff.task() {
         note.handoff = Handoff::new(Task::Route);
     }
-    (read!(router.accepts_unsealed) != 0).then_some(note)
+    (read!(router.accepts_unsealed) != 0 && note.is_valid(u32::MAX, is_port)).then_some(note)
 }
 
 /// Takes up at TC a frame that XDP has handed over.

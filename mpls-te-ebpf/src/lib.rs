@@ -297,7 +297,7 @@ fn is_for_tunnels<const IS_BARE: bool>(
     }
     let is_routed =
         port.has(Port::OUTSIDE) || !port.has(Port::SLOW_PATH) && selectors::claim_leaving(packet);
-    Ok(!is_routed && !connections::keeps_out(packet, port)?)
+    Ok(!is_routed && !connections::bypasses_tunnels(packet, port)?)
 }
 
 #[unsafe(link_section = "license")]

@@ -11,9 +11,9 @@ use mpls_te_common::adaptive::Reason;
 use mpls_te_common::drop::{DROP_SLOTS, DropReason};
 use mpls_te_common::mpls::Label;
 use mpls_te_common::tables::{
-    Adjacency, Caller, Counters, Echo, Event, FlowKey, HostKey, LabelRoute, Lsp, NEIGHBOUR_SLOTS,
-    NextHop, Own, PathCounters, Port, Router, Rule, Settings, Shaper, Tunnel, neighbour_slot,
-    port_slots,
+    Adjacency, Connection, Counters, Echo, Event, FlowKey, HostKey, LabelRoute, Lsp,
+    NEIGHBOUR_SLOTS, NextHop, Own, PathCounters, Port, Router, Rule, Settings, Shaper, Tunnel,
+    neighbour_slot, port_slots,
 };
 
 use crate::record::{Record, field, read};
@@ -40,8 +40,9 @@ static MOVES: PerCpuArray<u64> = PerCpuArray::with_max_entries(Reason::NAMES.len
 static PATH_COUNTERS: PerCpuArray<PathCounters> = PerCpuArray::with_max_entries(1, 0);
 #[map]
 static SHAPERS: Array<Shaper> = Array::with_max_entries(1, BPF_F_MMAPABLE);
-#[map]
-static CALLERS: LruHashMap<FlowKey, Caller> = LruHashMap::with_max_entries(1, 0);
+/// Its name is part of the kernel state.
+#[map(name = "CALLERS")]
+static CONNECTIONS: LruHashMap<FlowKey, Connection> = LruHashMap::with_max_entries(1, 0);
 
 // These belong to one generation.
 #[map]
@@ -324,14 +325,14 @@ pub fn recent_source(hash: u32) -> Option<Record<[u64; 2]>> {
 }
 
 #[inline(always)]
-pub fn caller(key: &FlowKey) -> Option<Record<Caller>> {
-    CALLERS.record(key)
+pub fn connection(key: &FlowKey) -> Option<Record<Connection>> {
+    CONNECTIONS.record(key)
 }
 
 #[inline(always)]
-pub fn set_caller(key: &FlowKey, caller: &Caller) {
-    // The map makes room by itself.
-    let _ = CALLERS.insert(key, caller, BPF_ANY.into());
+pub fn set_connection(key: &FlowKey, connection: &Connection) {
+    // An LRU map evicts an entry when it is full.
+    let _ = CONNECTIONS.insert(key, connection, BPF_ANY.into());
 }
 
 #[inline(always)]

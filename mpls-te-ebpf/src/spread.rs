@@ -13,7 +13,7 @@ use crate::maps::{self, Table, setting};
 use crate::packet::Xdp;
 use crate::record::{Record, field, read};
 use crate::verifier::{forget_u32, opaque};
-use crate::{encap, ip, labels, link, offload};
+use crate::{encap, ip, labels, link, offload, udp};
 
 /// Each entry runs `mplste_spread`.
 #[map]
@@ -32,6 +32,10 @@ pub fn redirect(packet: Xdp, port: Record<Port>) -> bool {
 fn enqueue(packet: Xdp, port: Record<Port>) -> Option<()> {
     link::Header::read(packet)?.is_for(port).then_some(())?;
     let top = encap::find_labels(packet)?;
+    // A cpumap drops a packet's metadata, which one that is only being routed to another host needs.
+    if let Some(encap) = encap::udp_in(packet, link::ethertype(packet)?) {
+        udp::is_to_own_address(packet, encap).then_some(())?;
+    }
     let hash = flow_hash(packet, top);
     // A cpumap keeps only the bytes, so the kernel would no longer know that a checksum is partial.
     if port.has(Port::PARTIAL_CHECKSUMS) {

@@ -1,6 +1,7 @@
 //! Reading what the programs have counted.
 
 use std::collections::BTreeMap;
+use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
@@ -15,8 +16,10 @@ use crate::linux::bpf::{Table, field};
 
 /// The reason under which the drops of the cpumap's queues are counted.
 const CPU_QUEUE_FULL: &str = "cpu_queue_full";
-/// Time enough for a CPU to empty its queue.
-const DRAIN_TIME: Duration = Duration::from_millis(20);
+/// How many readings, a millisecond apart, a CPU gets to empty its queue.
+const QUEUE_READINGS: u32 = 20;
+/// The frames that the cpumap's queues are known to have dropped. All generations share the counters.
+static CPU_QUEUE_DROPS: AtomicU64 = AtomicU64::new(0);
 
 impl Generation {
     /// What each slot's LSP has carried, in this record and all before it.
@@ -59,18 +62,21 @@ impl Generation {
     }
 
     /// The kernel does not count what a full cpumap queue drops, so this compares what went in with
-    /// what has come out. A frame that still waits is told from a lost one by a second reading.
+    /// what has come out. The difference includes frames that still wait, so the least of several readings is taken.
     fn cpu_queue_drops(&self) -> u64 {
         let sum = |count: fn(PathCounters) -> u64| {
             self.path_counters.on_each_cpu(&0).map(count).sum::<u64>()
         };
-        let spread = sum(|counters| counters.spread);
-        let missing = || spread.saturating_sub(sum(|counters| counters.dequeued));
-        if missing() > self.cpu_queue_drops.load(Relaxed) {
-            std::thread::sleep(DRAIN_TIME);
+        let missing = || sum(|it| it.spread).saturating_sub(sum(|it| it.dequeued));
+        let (known, mut least) = (CPU_QUEUE_DROPS.load(Relaxed), missing());
+        for _ in 0..QUEUE_READINGS {
+            if least <= known {
+                return known;
+            }
+            std::thread::sleep(Duration::from_millis(1));
+            least = least.min(missing());
         }
-        let missing = missing();
-        self.cpu_queue_drops.fetch_max(missing, Relaxed).max(missing)
+        CPU_QUEUE_DROPS.fetch_max(least, Relaxed).max(least)
     }
 }
 

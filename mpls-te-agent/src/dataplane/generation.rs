@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 use std::hash::{BuildHasher, RandomState};
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
 
 use anyhow::{Context, Result, bail};
 use aya::maps::{Map, MapData, RingBuf};
@@ -106,8 +105,6 @@ pub(crate) struct Generation {
     pub(super) cpus: Table<u32, [u32; 2]>,
     pub(super) cpu_tables: Mapped<CpuTable>,
     pub(super) path_counters: Table<u32, PathCounters>,
-    /// The most frames that have been seen to be missing from the cpumap's queues.
-    pub(super) cpu_queue_drops: AtomicU64,
     pub(super) drops: Table<u32, u64>,
     pub(super) moves: Table<u32, u64>,
     events: OwnedFd,
@@ -196,7 +193,6 @@ impl Generation {
             cpus: Table::open(data(&ebpf, "CPUS")?)?,
             cpu_tables: Mapped::open(data(&ebpf, "CPU_TABLES")?)?,
             path_counters: Table::open(data(&ebpf, "PATH_COUNTERS")?)?,
-            cpu_queue_drops: AtomicU64::new(0),
             drops: Table::open(data(&ebpf, "DROPS")?)?,
             moves: Table::open(data(&ebpf, "MOVES")?)?,
             shapers: Mapped::open(data(&ebpf, "SHAPERS")?)?,

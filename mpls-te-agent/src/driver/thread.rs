@@ -3,7 +3,7 @@
 //! It never waits for the kernel's locks or for a client.
 
 use std::os::fd::AsFd;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, Weak};
 use std::time::Duration;
 
 use anyhow::{Context, Result};
@@ -25,6 +25,8 @@ use crate::view::View;
 
 pub(crate) struct Driver {
     steering: Mutex<Option<Steering>>,
+    /// That of the steering's view, under a lock that is never held for long.
+    generation: Mutex<Weak<Generation>>,
     wake: EventFd,
     prober: Arc<Prober>,
     pings: Pings,
@@ -38,6 +40,7 @@ impl Driver {
             Prober::open(Box::new(nudge)).context("cannot open a packet socket for the probes")?;
         Ok(Arc::new(Self {
             steering: Mutex::new(None),
+            generation: Mutex::default(),
             wake: EventFd::from_flags(EfdFlags::EFD_NONBLOCK | EfdFlags::EFD_CLOEXEC)?,
             prober: Arc::new(prober),
             pings: Pings::default(),
@@ -48,6 +51,7 @@ impl Driver {
     /// Steers a view's tunnels from now on. Their tables are ready for packets when this returns.
     pub(crate) fn set_up(&self, view: View, inherited: &Inherited) -> Result<()> {
         self.bundler.follow(&view)?;
+        let generation = Arc::downgrade(&view.generation);
         match &mut *locked(&self.steering) {
             Some(steering) => steering.set_up(view, inherited)?,
             none => {
@@ -55,6 +59,7 @@ impl Driver {
                     Some(Steering::new(view, self.prober.clone(), self.pings.clone(), inherited)?)
             }
         }
+        *locked(&self.generation) = generation;
         self.rouse();
         Ok(())
     }
@@ -87,8 +92,8 @@ impl Driver {
         self.with(|steering| Ok(steering.view.clone()))
     }
 
-    pub(crate) fn generation(&self) -> Result<Arc<Generation>> {
-        self.with(|steering| Ok(steering.view.generation.clone()))
+    pub(crate) fn generation(&self) -> Weak<Generation> {
+        locked(&self.generation).clone()
     }
 
     pub(crate) fn snapshot(&self) -> Result<Snapshot> {

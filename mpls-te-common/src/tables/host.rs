@@ -97,14 +97,14 @@ pub struct Own {
 /// How a connection to or from the router itself began. Its key is that of the router's packets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
-pub struct Caller {
-    pub way: u32,
+pub struct Connection {
+    pub path: u32,
     /// The interface and the neighbour that it came by.
     pub ifindex: u32,
     pub mac: u64,
 }
 
-impl Caller {
+impl Connection {
     pub const TUNNELLED: u32 = 0;
     pub const PLAIN: u32 = 1;
     /// It came with no label, by a link on which LSPs arrive with none.

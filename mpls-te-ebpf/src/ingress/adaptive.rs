@@ -121,7 +121,13 @@ fn go(flow: Record<Flow>, lsp: Record<Lsp>, position: u32, now: Nanos) -> u32 {
         report(lsp, pace, now);
         return STAY;
     };
-    field!(flow.placement).store(Placement::new(placement.epoch(), index as u16, read!(to.tag)));
+    // Another CPU may have moved the flow, or given its slot to another flow.
+    let new = Placement::new(placement.epoch(), index as u16, read!(to.tag));
+    if placement.tag() != read!(lsp.tag)
+        || field!(flow.placement.0).swap_if(placement.0, new.0) != placement.0
+    {
+        return STAY;
+    }
     maps::count_move(pace.reason());
     report(to, pace, now);
     index

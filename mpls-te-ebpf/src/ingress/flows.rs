@@ -129,7 +129,7 @@ pub fn place(
     let Some(lsp) = maps::lsp(index).filter(|_| scope == Scope::Flow) else { return index };
     let placement = Placement::new(epoch, index as u16, read!(lsp.tag));
     let held = match flow {
-        Some(flow) => update(flow, placement, len, now),
+        Some(flow) => update(key, flow, placement, len, now),
         None => match add(key, placement, len, signs) {
             UNTRACKED => return draw::choose(tunnel, Method::Bin, 0, hash),
             held => held,
@@ -152,9 +152,16 @@ fn has_overflowed(now: Nanos) -> bool {
 
 /// Returns the placement that the record then has.
 #[inline(always)]
-fn update(flow: Record<Flow>, placement: Placement, len: usize, now: Nanos) -> Placement {
+fn update(
+    key: &FlowKey,
+    flow: Record<Flow>,
+    placement: Placement,
+    len: usize,
+    now: Nanos,
+) -> Placement {
     count(flow, len, now);
-    let old = read!(flow.placement);
+    // Another CPU may have given the slot to another flow, whose placement must not be overwritten.
+    let old = placement_of(key, UNTRACKED);
     let held = Placement(field!(flow.placement.0).swap_if(old.0, placement.0));
     if held == old { placement } else { held }
 }

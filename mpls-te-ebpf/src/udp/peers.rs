@@ -88,3 +88,9 @@ pub fn is_from_own_address(packet: impl Packet, encap: Encap) -> bool {
     checksum::addresses(packet, link::len(packet), encap)
         .is_some_and(|[source, _]| is_own(source, encap))
 }
+
+#[inline(never)]
+pub fn is_to_own_address(packet: impl Packet, encap: Encap) -> bool {
+    checksum::addresses(packet, link::len(packet), encap)
+        .is_some_and(|[_, destination]| is_own(destination, encap))
+}

@@ -119,7 +119,10 @@ fn the_programs_load_with_every_feature_at_once() {
     };
     let features = ["policy = \"adaptive\"", "policy = \"split\"", "bundle = {}"];
     let tunnels: String = features.into_iter().enumerate().map(tunnel).collect();
-    let rig = Rig::new("", &format!("rate = \"1Gbit\"\nqueuing = \"virtual\"\n{tunnels}"));
+    let rig = Rig::new(
+        "",
+        &format!("rate = \"1Gbit\"\nqueuing = \"virtual\"\nspread_cpus = \"all\"\n{tunnels}"),
+    );
     let (_, sent) = rig.edge.run(&frame(FROM_HOST, &[], &Ip::udp(NEAR, FAR, [1, 2], &[])));
     assert_eq!(unstack(&sent).0, [(101, 0, 63)]);
     assert_counts_have_not_jumped(&rig.router.log());
@@ -127,15 +130,16 @@ fn the_programs_load_with_every_feature_at_once() {
 
 /// Newer kernels take far fewer steps, so only an old one can tell that the limit is near.
 fn assert_counts_have_not_jumped(log: &str) {
+    const MAX_STEPS: u64 = 300_000;
     let page = include_str!("../../../docs/performance.md");
     let (_, rest) = log.split_once("verified_instructions=\"").unwrap();
     let (counts, _) = rest.split_once('"').unwrap();
-    assert_eq!(counts.split(' ').count(), 7);
+    assert_eq!(counts.split(' ').count(), 9);
     for (program, count) in counts.split(' ').map(|pair| pair.split_once('=').unwrap()) {
         let row = page.lines().find(|line| line.starts_with(&format!("| `{program}` "))).unwrap();
         let recorded: u64 = row.split('|').nth(2).unwrap().trim().replace(',', "").parse().unwrap();
         assert!(
-            count.parse::<u64>().unwrap() <= recorded + recorded / 4,
+            count.parse::<u64>().unwrap() <= MAX_STEPS.min(recorded + recorded / 4),
             "docs/performance.md gives {program} {recorded} steps, but the counts are {counts}"
         );
     }
