@@ -109,7 +109,7 @@ pub struct Interface {
     /// With `None`, every next hop of the router may send MPLS in UDP.
     pub udp_peers: Option<Vec<IpNet>>,
     /// With this, `hook` is native XDP.
-    pub spread_cpus: Option<crate::CpuList>,
+    pub spread_cpus: Option<crate::cpus::CpuList>,
 }
 
 /// The queues of an interface that has a rate.

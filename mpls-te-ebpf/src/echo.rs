@@ -12,7 +12,7 @@ use crate::outcome::{self, Stop};
 use crate::packet::Packet;
 use crate::record::field;
 use crate::verifier::forget;
-use crate::{encap, ip, kernel, labels, link};
+use crate::{encap, ip, kernel, link};
 
 /// The requests that may come at once.
 const BURST: u32 = 32;
@@ -40,7 +40,7 @@ pub fn take_plain(packet: impl Packet, ethertype: u16) -> Result<(), Stop> {
 /// Returns whether it is a request.
 #[inline(never)]
 fn hand_over(packet: impl Packet) -> bool {
-    let Some(at) = labels::payload_at(packet) else { return false };
+    let Some(at) = encap::payload_at(packet) else { return false };
     let mut key = ip::blank_key();
     if ip::parse(packet, at, &mut key).is_none() || !Echo::is_request(&key) {
         return false;

@@ -55,6 +55,12 @@ pub fn find_labels(packet: impl Packet) -> Option<usize> {
     }
 }
 
+/// Where the payload starts in a frame that we have made, below any labels.
+#[inline(always)]
+pub fn payload_at(packet: impl Packet) -> Option<usize> {
+    labels::payload_under(packet, find_labels(packet))
+}
+
 /// Updates the outer UDP checksum, if there is one, after the top label at `at` has changed.
 #[inline(always)]
 pub fn note_new_label(packet: impl Packet, at: usize, old: u32, new: u32) {

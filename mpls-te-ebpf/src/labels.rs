@@ -6,11 +6,11 @@ use mpls_te_common::mpls::{Entry, Exp, Kind, Label};
 use mpls_te_common::tables::LabelTemplate;
 
 use crate::headers::{ETH_IPV4, ETH_IPV6, ETH_MPLS};
+use crate::link;
 use crate::maps::setting;
 use crate::packet::{Bytes, Packet};
 use crate::record::{Record, field, read};
 use crate::verifier::{bounded_offset, forget, forget_u32, usually};
-use crate::{encap, link};
 
 /// The deepest stack that we look under. A deeper one is still switched by its top label.
 pub const MAX_DEPTH: usize = 16;
@@ -41,13 +41,7 @@ pub fn write(packet: impl Bytes, at: usize, entry: Entry) -> Result<(), DropReas
     packet.write(at, entry.0.to_be())
 }
 
-/// Where the payload starts in a frame that we have made, below any labels.
-#[inline(always)]
-pub fn payload_at(packet: impl Packet) -> Option<usize> {
-    payload_under(packet, encap::find_labels(packet))
-}
-
-/// The same, in a frame whose top label, if it has one, is at `top`.
+/// Where the payload starts, in a frame whose top label, if it has one, is at `top`.
 #[inline(always)]
 pub fn payload_under(packet: impl Packet, top: Option<usize>) -> Option<usize> {
     let Some(mut at) = top else { return Some(bounded_offset(link::len(packet))) };

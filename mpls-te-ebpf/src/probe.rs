@@ -151,7 +151,7 @@ pub fn report(packet: impl Packet, port: Record<Port>, is_congested: bool) {
         let _ = labels::write(packet, at, marked);
         encap::note_new_label(packet, at, top.0.to_be(), marked.0.to_be());
     }
-    let Some(probe) = labels::payload_at(packet).and_then(|at| find(packet, at)) else { return };
+    let Some(probe) = encap::payload_at(packet).and_then(|at| find(packet, at)) else { return };
     if is_congested {
         // Also in the payload, for a later hop that writes its own EXP, as Linux does.
         probe.mark(packet);

@@ -75,7 +75,7 @@ fn admits_plain(port: Record<Port>, bytes: u32) -> bool {
 #[inline(never)]
 fn is_bare_ack(packet: impl Packet) -> bool {
     let mut key = ip::blank_key();
-    let ip = labels::payload_at(packet).and_then(|at| ip::parse(packet, at, &mut key));
+    let ip = encap::payload_at(packet).and_then(|at| ip::parse(packet, at, &mut key));
     ip.filter(|ip| key.protocol == u16::from(TCP) && ip.part == Part::WHOLE).is_some_and(|ip| {
         packet
             .read::<Tcp>(ip.transport_at)

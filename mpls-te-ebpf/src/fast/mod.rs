@@ -4,10 +4,12 @@
 //! frame and every counter untouched, and the full path starts afresh. Otherwise it does just what
 //! the full path would have done, which a differential test requires.
 //!
-//! The two paths are separate functions, and only the port passes between them. So the verifier walks
-//! the full path once, however many ways the fast path has to decline. A tail call would do the same, but the kernel empties a
-//! program array when its last pin goes, and our programs must outlive their pins.
+//! The two paths are separate functions, and only the port passes between them. So the verifier
+//! walks the full path once, however many ways the fast path has to decline. A tail call would do the
+//! same, but the kernel empties a program array when its last pin goes, and our programs must outlive
+//! their pins.
 
+mod guard;
 mod pop;
 mod push;
 mod switch;
@@ -19,7 +21,6 @@ use crate::maps;
 use crate::outcome::Packed;
 use crate::packet::Packet;
 use crate::record::Record;
-use crate::verifier::usually;
 
 /// For an IP packet from a host, which the host's own policy has left to the tunnels.
 #[inline(always)]
@@ -48,10 +49,4 @@ pub fn switch(packet: impl Packet, port: Record<Port>, ethertype: u16, can_shrin
         ETH_IPV6 if maps::uses(Settings::UDP) => switch::stage::<_, UDP_IPV6>(packet, port),
         _ => Packed::DECLINED,
     }
-}
-
-/// Declines unless the condition holds.
-#[inline(always)]
-fn require(condition: bool) -> Option<()> {
-    usually(condition).then_some(())
 }

@@ -4,8 +4,7 @@ use mpls_te_common::mpls::Entry;
 use mpls_te_common::probe;
 use mpls_te_common::tables::{Echo, Encap, Port};
 
-use super::require;
-use super::switch::label_end;
+use super::guard::{label_end, require};
 use crate::headers::Ipv4;
 use crate::host::selectors;
 use crate::outcome::{Exit, Outcome, Packed};

@@ -3,7 +3,7 @@
 use mpls_te_common::probe;
 use mpls_te_common::tables::{FlowKey, Lsp, Port};
 
-use super::require;
+use super::guard::require;
 use crate::headers::{TCP, Tcp};
 use crate::ingress::flows::{self, Signs};
 use crate::ingress::policing::{self, Offered};

@@ -3,7 +3,8 @@
 use mpls_te_common::mpls::{Entry, Label};
 use mpls_te_common::tables::{Adjacency, Encap, LabelRoute, LabelTemplate, Port};
 
-use super::{pop, require};
+use super::guard::{label_end, require};
+use super::pop;
 use crate::headers::Ipv4;
 use crate::labels::Removed;
 use crate::maps::setting;
@@ -12,11 +13,6 @@ use crate::packet::{Bytes, Packet};
 use crate::record::{Record, field, read};
 use crate::verifier::{forget_flag, usually};
 use crate::{encap, ip, labels, link, maps, offload, transit, udp};
-
-/// Where the top label ends, in a frame with the [`Encap`] of this number.
-pub(super) const fn label_end(encap: u8) -> usize {
-    link::LEN + Encap(encap).overhead() + Entry::LEN
-}
 
 /// For a frame whose ethertype suggests the [`Encap`] with the number `ENCAP`.
 #[inline(never)]

@@ -11,7 +11,9 @@ use mpls_te_tests::rig::*;
 use crate::tables::ROUTES;
 
 /// Runs one frame, checks what became of it, and returns whether a drop must have been counted.
-fn judge(program: &Program, input: &[u8], outcomes: &mut [usize; 3]) -> bool {
+///
+/// `expired` is this router's hand-off for a frame whose TTL has expired.
+fn judge(program: &Program, input: &[u8], expired: &[u8], outcomes: &mut [usize; 3]) -> bool {
     let (verdict, output) = program.run(input);
     if verdict == Verdict::Drop {
         outcomes[0] += 1;
@@ -23,7 +25,7 @@ fn judge(program: &Program, input: &[u8], outcomes: &mut [usize; 3]) -> bool {
         return false;
     }
     let is_handed_over = output[6] & 1 != 0;
-    if is_handed_over && output[11] >> 5 == 5 {
+    if output[6..12] == *expired {
         assert_eq!(output[12..], input[12..], "an expired frame is answered as it came");
         return true;
     }
@@ -94,10 +96,14 @@ fn every_cut_or_mutated_frame_is_forwarded_passed_or_counted() {
     let inward =
         inward.iter().flat_map(|ip| stacks.map(|stack| (&rig.core, frame(FROM_WAN1, stack, ip))));
 
-    let (mut random, mut outcomes, mut drops) = (Random::new(1, 0), [0; 3], 0);
+    let last_hop = Ip::udp("10.2.0.1", "10.1.0.1", [1, 2], &[]);
+    let (_, handed_over) = rig.core.run(&frame(FROM_WAN1, &[(301, 0, 1)], &last_hop));
+    let expired = &handed_over[6..12];
+
+    let (mut random, mut outcomes, mut drops) = (Random::new(1, 0), [0; 3], 1);
     for (program, seed) in outward.into_iter().chain(inward) {
         for len in 14..=seed.len() {
-            drops += u64::from(judge(program, &seed[..len], &mut outcomes));
+            drops += u64::from(judge(program, &seed[..len], expired, &mut outcomes));
         }
         for _ in 0..1500 {
             let mut mutant = seed.clone();
@@ -106,7 +112,7 @@ fn every_cut_or_mutated_frame_is_forwarded_passed_or_counted() {
                 mutant[at] = [mutant[at] ^ 1 << random.below(8), random.bits() as u8, 0, 0xff]
                     [random.below(4)];
             }
-            drops += u64::from(judge(program, &mutant, &mut outcomes));
+            drops += u64::from(judge(program, &mutant, expired, &mut outcomes));
         }
     }
     assert_eq!(rig.router.all_drops(), drops);
