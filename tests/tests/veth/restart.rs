@@ -191,7 +191,7 @@ fn a_second_agent_or_another_version_is_refused_with_forwarding_intact() {
     assert!(String::from_utf8_lossy(&elsewhere.stderr).contains("another network namespace"));
     let path = net.ingress.runtime().join("state.json");
     let state = std::fs::read_to_string(&path).unwrap();
-    std::fs::write(&path, state.replace("\"version\": 2", "\"version\": 99")).unwrap();
+    std::fs::write(&path, state.replace("\"version\": 3", "\"version\": 99")).unwrap();
     let said = net.ingress.refusal();
     std::fs::write(&path, state).unwrap();
     assert!(said.contains("version 99") && said.contains("version 1"), "{said}");

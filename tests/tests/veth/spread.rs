@@ -13,18 +13,21 @@ use mpls_te_tests::{pin_to_cpu, wait};
 const FLOWS: u16 = 32;
 const ROUNDS: u16 = 20;
 
-/// The packets that each CPU has switched under the first label.
+/// The packets that each CPU has switched under the busiest label.
 fn switched_by_cpu(router: &Router) -> Vec<u64> {
     let pins = format!("/sys/fs/bpf/mpls-te/{0} /run/mpls-te/{0}/bpf", router.node.name());
     let pin = format!("$(find {pins} -name '*-label_counters' 2>/dev/null)");
-    let entry = router.node.json(&format!("bpftool -j map lookup pinned {pin} key 0 0 0 0"));
+    let entries = router.node.json(&format!("bpftool -j map dump pinned {pin}"));
     let packets = |cpu: &serde_json::Value| {
         let bytes = cpu["value"].as_array().unwrap()[..8].iter().rev();
         bytes.fold(0, |sum, byte| {
             sum << 8 | u64::from_str_radix(&byte.as_str().unwrap()[2..], 16).unwrap()
         })
     };
-    entry["values"].as_array().unwrap().iter().map(packets).collect()
+    let by_cpu = |entry: &serde_json::Value| -> Vec<u64> {
+        entry["values"].as_array().unwrap().iter().map(packets).collect()
+    };
+    entries.as_array().unwrap().iter().map(by_cpu).max_by_key(|it| it.iter().sum::<u64>()).unwrap()
 }
 
 #[test]
