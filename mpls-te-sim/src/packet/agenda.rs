@@ -16,19 +16,22 @@ pub(super) enum Event {
     NewFlow,
     ScriptedFlow,
     Datagram,
+    /// The next datagram of the call.
+    Call,
     /// The controller's timer.
     Control,
     /// A flow's timer.
     Timeout,
 }
 
-const EVENTS: [Event; 8] = [
+const EVENTS: [Event; 9] = [
     Event::Arrival,
     Event::LinkFree,
     Event::Release,
     Event::NewFlow,
     Event::ScriptedFlow,
     Event::Datagram,
+    Event::Call,
     Event::Control,
     Event::Timeout,
 ];

@@ -12,9 +12,12 @@ use super::frame::{Cargo, Packet};
 use super::ingress::Ingresses;
 use super::link::Wire;
 use super::scenario::{Findings, Scenario, Trial};
+use super::sites::Caller;
 use super::tcp::{Connection, HANDSHAKE};
 
 const DATAGRAM_BYTES: u16 = 1040;
+/// UDP, IPv4, one label and Ethernet.
+const CALL_HEADERS: u16 = 46;
 
 struct Flow {
     serial: u32,
@@ -64,11 +67,12 @@ impl Trial<'_> {
     }
 }
 
-struct Engine<'a> {
+pub(super) struct Engine<'a> {
     scenario: &'a Trial<'a>,
     now: Nanos,
     agenda: Agenda,
-    wires: Vec<Wire>,
+    pub wires: Vec<Wire>,
+    pub caller: Option<Caller>,
     ingresses: Ingresses<'a>,
     sources: Vec<Source>,
     scripted: &'a [(usize, Nanos, u64)],
@@ -83,7 +87,7 @@ struct Engine<'a> {
 }
 
 impl<'a> Engine<'a> {
-    fn new(scenario: &'a Trial<'a>) -> Self {
+    pub(super) fn new(scenario: &'a Trial<'a>) -> Self {
         let (parameters, tunnels) = (scenario.parameters, &scenario.plan.tunnels);
         let (mut agenda, mut sources) = (Agenda::default(), Vec::new());
         for (index, tunnel) in tunnels.iter().enumerate() {
@@ -117,6 +121,7 @@ impl<'a> Engine<'a> {
             wires: (0..scenario.topology.links.len())
                 .map(|index| Wire::new(scenario, index))
                 .collect(),
+            caller: None,
             ingresses,
             sources,
             scripted: &[],
@@ -137,13 +142,28 @@ impl<'a> Engine<'a> {
             .for_each(|(index, flow)| self.agenda.add(flow.1, Event::ScriptedFlow, index));
     }
 
+    pub(super) fn start_call(&mut self, caller: Caller, at: Nanos) {
+        self.caller = Some(caller);
+        self.agenda.add(at, Event::Call, 0);
+    }
+
+    pub(super) fn run_until(&mut self, end: Nanos) {
+        while let Some((at, event, index)) = self.agenda.next(end) {
+            self.now = at;
+            self.handle(event, index);
+        }
+        self.now = end;
+    }
+
+    /// The bytes that the receivers of the running flows have in order.
+    pub(super) fn received_bytes(&self) -> u64 {
+        self.flows.iter().flatten().map(|flow| flow.connection.delivered()).sum()
+    }
+
     fn run(mut self, progress: impl Fn()) -> Findings {
         let duration = self.scenario.parameters.duration;
         for hundredth in 1..=100 {
-            while let Some((at, event, index)) = self.agenda.next(duration / 100 * hundredth) {
-                self.now = at;
-                self.handle(event, index);
-            }
+            self.run_until(duration / 100 * hundredth);
             progress();
         }
         for flow in self.flows.iter().flatten().filter(|flow| flow.counts) {
@@ -163,7 +183,7 @@ impl<'a> Engine<'a> {
         let (now, parameters) = (self.now, self.scenario.parameters);
         match event {
             Event::Arrival => {
-                if let Some(packet) = self.wires[index].take(&mut self.agenda) {
+                if let Some(packet) = self.wires[index].take(now, &mut self.agenda) {
                     self.forward(Packet { hops: packet.hops + 1, ..packet });
                 }
             }
@@ -184,9 +204,19 @@ impl<'a> Engine<'a> {
                     index,
                     size,
                     parameters.counted.contains(&(now as f64 / parameters.duration as f64)),
+                    None,
                 );
             }
-            Event::ScriptedFlow => self.start(self.scripted[index].0, self.scripted[index].2, true),
+            Event::ScriptedFlow => {
+                self.start(self.scripted[index].0, self.scripted[index].2, true, None)
+            }
+            Event::Call => {
+                let Some(caller) = &mut self.caller else { return };
+                caller.sent += usize::from(caller.counted.contains(&now));
+                self.agenda.add(now + caller.call.gap, event, index);
+                let bytes = caller.call.payload + CALL_HEADERS;
+                self.speak(Packet::new(Cargo::Call, bytes, 0, now), 0);
+            }
             Event::Datagram => {
                 self.agenda.add(now + self.sources[index].datagram_gap, event, index);
                 self.datagrams[0] += 1;
@@ -210,15 +240,29 @@ impl<'a> Engine<'a> {
         }
     }
 
-    fn start(&mut self, tunnel: usize, size: u64, counts: bool) {
+    /// Sends a datagram of the call from one of its two sites.
+    fn speak(&mut self, packet: Packet, site: usize) {
+        let held = self.caller.as_ref().and_then(|caller| caller.placed[site]);
+        let placed = self.enter(packet, site, held);
+        self.caller.iter_mut().for_each(|caller| caller.placed[site] = Some(placed));
+    }
+
+    /// Starts a flow. `pinned` gives the records of its data and of its ACKs.
+    pub(super) fn start(
+        &mut self,
+        tunnel: usize,
+        size: u64,
+        counts: bool,
+        pinned: Option<[Placed; 2]>,
+    ) {
         self.serial = self.serial.wrapping_add(1);
         let slot = self.free_slots.pop().unwrap_or(self.flows.len());
         self.flows.resize_with(self.flows.len().max(slot + 1), || None);
         self.flows[slot] = Some(Flow {
             serial: self.serial,
             tunnel,
-            placed: self.ingresses.place(tunnel, None, self.now),
-            acks: None,
+            placed: self.ingresses.place(tunnel, pinned.map(|it| it[0]), self.now),
+            acks: pinned.map(|it| it[1]),
             started: self.now,
             counts,
             wakes_at: Nanos::MAX,
@@ -285,6 +329,11 @@ impl<'a> Engine<'a> {
         let back = self.ingresses.tunnels[tunnel].back;
         match packet.cargo {
             Cargo::Datagram => self.datagrams[1] += 1,
+            Cargo::Call => self.speak(Packet { cargo: Cargo::Echo, hops: 0, ..packet }, 1),
+            Cargo::Echo => {
+                let caller = self.caller.as_mut().filter(|it| it.counted.contains(&packet.sent_at));
+                caller.into_iter().for_each(|caller| caller.rtts.push(now - packet.sent_at));
+            }
             Cargo::Reply | Cargo::Measured => {
                 self.ingresses.take_reply(&packet, now, &mut self.agenda)
             }

@@ -8,6 +8,9 @@ pub(super) enum Cargo {
     Segment,
     Ack,
     Datagram,
+    /// A datagram of the call, and its echo.
+    Call,
+    Echo,
     Probe,
     Reply,
     /// A measuring probe, and its answer.

@@ -12,8 +12,11 @@ use mpls_te_common::units::{Fraction, MILLISECOND, Nanos, Rate, SECOND};
 use super::agenda::{Agenda, Event};
 use super::frame::{Cargo, Packet};
 use super::scenario::{Queuing, Trial};
+use crate::links::Pipe;
 
 pub(super) struct Wire {
+    /// If it has one, that stands in for the queues and the cable, and nothing marks probes.
+    pub pipe: Option<Pipe<Packet>>,
     index: usize,
     link: Link,
     delay: Nanos,
@@ -41,6 +44,7 @@ impl Wire {
             .map_or(scenario.scheme.has_priority(), |queuing| queuing != Queuing::Fifo);
         let failures = parameters.failures.iter().filter(|failure| failure.cable == index / 2);
         Self {
+            pipe: None,
             index,
             link: Link::new(
                 drawn.rate,
@@ -63,6 +67,14 @@ impl Wire {
 
     /// Queues a packet, or drops it.
     pub(super) fn offer(&mut self, mut packet: Packet, now: Nanos, agenda: &mut Agenda) {
+        if let Some(pipe) = &mut self.pipe {
+            pipe.offer(now, packet.bytes.into(), packet);
+            if let Some(due) = pipe.next_due().filter(|_| !self.is_waking) {
+                self.is_waking = true;
+                agenda.add(due.max(now), Event::Arrival, self.index);
+            }
+            return;
+        }
         let (bytes, since, load) = &mut self.offered;
         if now >= *since + LOAD_PERIOD {
             let rate = u128::from(*bytes) * u128::from(8 * SECOND) / u128::from(now - *since);
@@ -114,8 +126,15 @@ impl Wire {
     }
 
     /// The packet that reaches the far end now, unless the cable is down.
-    pub(super) fn take(&mut self, agenda: &mut Agenda) -> Option<Packet> {
-        let (now, packet) = self.in_flight.pop_front()?;
+    pub(super) fn take(&mut self, now: Nanos, agenda: &mut Agenda) -> Option<Packet> {
+        if let Some(pipe) = &mut self.pipe {
+            pipe.advance(now);
+            let (packet, due) = (pipe.take(now), pipe.next_due());
+            self.is_waking = due.is_some();
+            due.into_iter().for_each(|due| agenda.add(due.max(now), Event::Arrival, self.index));
+            return packet.map(|(_, packet)| packet);
+        }
+        let (_, packet) = self.in_flight.pop_front()?;
         if let Some((next, _)) = self.in_flight.front() {
             agenda.add(*next, Event::Arrival, self.index);
         }

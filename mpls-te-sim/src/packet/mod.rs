@@ -10,6 +10,8 @@ mod frame;
 mod ingress;
 mod link;
 mod scenario;
+mod sites;
 mod tcp;
 
 pub use self::scenario::{Failure, Findings, Parameters, Queuing, Scenario, Tcp, Trial, Update};
+pub(crate) use self::sites::Sites;
