@@ -18,6 +18,7 @@ use mpls_te_plan::scheme::AnyScheme;
 use mpls_te_report::planning::{Reading, tell_understood};
 use mpls_te_report::table::Table;
 use mpls_te_report::{Progress, row, show, values};
+use mpls_te_sim::links::Profile;
 use mpls_te_sim::studies;
 use serde_json::json;
 
@@ -85,6 +86,10 @@ struct Up {
     #[arg(long, value_name = "PROTOCOL", num_args = 0..=1, require_equals = true, default_missing_value = "ospf")]
     #[arg(conflicts_with_all = ["algorithm", "disjoint", "keep_shortest", "may_share", "max_lsps"])]
     frr: Option<Signalling>,
+    /// Make the cable between two nodes a real link, like `a,b,rate=20mbit,jitter=40ms`. `sim links
+    /// --help` lists the keys
+    #[arg(long = "link", value_name = "FROM,TO,LINK", value_parser = emulated_link)]
+    links: Vec<(String, String, Profile)>,
     #[command(flatten)]
     network: Network,
     #[command(flatten)]
@@ -105,8 +110,23 @@ enum Signalling {
     Ldp,
 }
 
+fn emulated_link(text: &str) -> Result<(String, String, Profile), String> {
+    match text.splitn(3, ',').collect::<Vec<_>>()[..] {
+        [from, to, link] if !from.contains('=') => Ok((from.into(), to.into(), link.parse()?)),
+        _ => Err("write two nodes and a link, like a,b,rate=20mbit".into()),
+    }
+}
+
 impl Up {
     fn design(&self, name: &LabName) -> Result<Design> {
+        let mut design = self.plain_design(name)?;
+        for (from, to, profile) in &self.links {
+            design.emulate(from, to, profile.clone())?;
+        }
+        Ok(design)
+    }
+
+    fn plain_design(&self, name: &LabName) -> Result<Design> {
         let three_node = self.network.three_node();
         let network = match (&self.topology, self.frr) {
             (None, None) => return Ok(self.network.blueprint(self.scheme, 1)?.into()),

@@ -13,7 +13,9 @@ const TERMS: Terms = Terms {
     share: 40_000,
     horizon_ms: 64,
     trickle: 40,
+    media_trickle: 400,
     sheds_light: 0,
+    acks: Acks::FOLLOW,
 };
 
 #[derive(Default)]
@@ -92,4 +94,42 @@ fn a_census_counts_one_round_at_a_time() {
     assert_eq!(census.count(8), Count { flows: 3, sizes: 30, squares: 300 });
     census.report(10, pace);
     assert_eq!((census.count(8).flows, census.count(10).flows), (0, 1));
+}
+
+/// The steps of a flow that sends a packet of `bytes` every 4 ms for 3 s.
+fn steady(bytes: u32, key_frame: u64) -> (Pace, Vec<Step>) {
+    let (lsp, mut flow) = (Lsp::default(), Flow::default());
+    let mut steps = Vec::new();
+    for ms in (0..3000).step_by(4) {
+        let packets = if ms == 2000 { key_frame } else { 1 };
+        steps.extend((0..packets).map(|_| flow.send(&lsp, bytes, ms * MILLISECOND).0));
+    }
+    (flow.pace, steps)
+}
+
+#[test]
+fn video_is_real_time_even_with_a_key_frame_and_a_transfer_of_its_rate_is_heavy() {
+    let (video, steps) = steady(1242, 40);
+    assert!(video.is_real_time() && !steps.contains(&Step::Pick) && steps.contains(&Step::Report));
+    let (transfer, _) = steady(1514, 1);
+    assert!(transfer.is_heavy() && !transfer.is_real_time());
+}
+
+#[test]
+fn a_stream_of_acks_is_not_real_time_and_moves_only_when_told_to() {
+    let order = Cell::new(0);
+    let ack =
+        Offer { bytes: 66, batch: 66, is_ack: true, allowed: RATE, has_shaper: false, backlog: 0 };
+    let run = |terms: Terms| {
+        let mut pace = ack.taken(Pace::first(0, 66));
+        let steps = (1..3000).map(|ms| {
+            let (aged, step) = steer(pace, 66, ms * MILLISECOND, MILLISECOND, &terms, &order);
+            pace = ack.taken(aged);
+            step
+        });
+        steps.filter(|step| *step != Step::Stay).collect::<Vec<_>>()
+    };
+    assert_eq!(run(TERMS), []);
+    assert_eq!(run(Terms { sheds_light: 1, acks: Acks::STAY, ..TERMS }), []);
+    assert_eq!(run(Terms { acks: Acks::SPREAD, ..TERMS }), [Step::Pick; 2]);
 }

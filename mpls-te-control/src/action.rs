@@ -35,6 +35,11 @@ pub enum Action {
         lsp: LspIndex,
         rate: Rate,
     },
+    /// Whether its heavy flows yield to primary LSPs in our cores.
+    SetSecondary {
+        lsp: LspIndex,
+        is_secondary: bool,
+    },
     SetTerms {
         lsp: LspIndex,
         terms: Terms,

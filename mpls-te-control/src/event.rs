@@ -118,6 +118,8 @@ pub struct Load {
     /// Likewise, but of no probes at all.
     pub bytes: u64,
     pub light_bytes: u64,
+    /// The last round of the census in which a real-time flow sent, or 0.
+    pub real_time_round: u64,
     /// The wait in its queue.
     pub wait: Nanos,
     /// Its heavy flows in the last round, and so far in this one.

@@ -9,7 +9,8 @@ use mpls_te_common::units::{Nanos, Rate};
 use crate::action::Allowance;
 use crate::event::{Bottleneck, FirstHop, Totals};
 use crate::inherited::InheritedLsp;
-use crate::measure::{Condition, Gauge, Health, Quality, Usage};
+use crate::measure::{Condition, Gauge, Health, Quality, ReturnPath, Usage};
+use crate::rate::PathModel;
 
 /// The speed of a link that does not tell.
 pub const DEFAULT_SPEED: Rate = Rate::mbit(10_000);
@@ -34,20 +35,26 @@ pub struct Lsp {
     pub quality: Quality,
     /// What its path carries, under a policy that estimates that.
     pub capacity: Option<Rate>,
-    /// Whether it carries nothing because of its condition.
+    /// Whether light flows avoid it because of its condition.
     pub is_shunned: bool,
+    /// Whether heavy flows do too.
+    pub(crate) is_useless: bool,
     /// Whether it keeps its flows, and takes new ones only while no other can.
     pub is_retiring: bool,
     /// Whether its path was found for it, and no probe has yet shown that it leads anywhere.
     pub(crate) is_untried: bool,
     /// Whether its heavy flows wait behind other traffic in our cores.
     pub(crate) is_secondary: bool,
-    /// Whether its rate and its round trip are for the moment not what they will be.
-    pub(crate) is_draining: bool,
+    /// Whether it has come back too lately to be trusted with light flows.
+    pub(crate) is_held: bool,
+    /// Whether its tunnel carries real-time traffic, which it may have to take over.
+    pub(crate) is_standby: bool,
+    pub(crate) model: PathModel,
     /// Until this time, an answer to a measuring probe shows that it is alive.
     pub(crate) vouched_until: Nanos,
     pub(crate) health: Health,
     pub(crate) gauge: Gauge,
+    pub(crate) return_path: ReturnPath,
     pub(crate) usage: Usage,
     /// Its loss, but for the times when we overfilled it.
     pub(crate) unloaded: Quality,
@@ -95,13 +102,17 @@ impl Lsp {
             quality: Quality::default(),
             capacity: None,
             is_shunned: left_as != Condition::Good,
+            is_useless: left_as == Condition::Slow,
             is_retiring: false,
             is_untried: false,
             is_secondary: false,
-            is_draining: false,
+            is_held: false,
+            is_standby: false,
+            model: PathModel::default(),
             vouched_until: 0,
             health: Health::inherited(left_as, now),
             gauge: Gauge::default(),
+            return_path: ReturnPath::default(),
             usage: Usage::default(),
             unloaded: Quality::default(),
             terms: Terms::default(),
@@ -131,6 +142,11 @@ impl Lsp {
         self.health.condition
     }
 
+    /// The smoothed RTT, out over this LSP and back over the far end's LSP in the same position.
+    pub fn round_trip(&self) -> Option<Nanos> {
+        self.liveness.round_trip().map(|quickest| quickest + self.return_path.detour())
+    }
+
     /// Whether its loss is that of all its packets, and not of its probes alone.
     pub fn is_counted(&self) -> bool {
         self.gauge.is_counted
@@ -148,8 +164,8 @@ impl Lsp {
 
     /// Forgets what was measured, where the path or the policy is no longer the same.
     pub(crate) fn forget_path(&mut self) {
-        (self.quality, self.unloaded, self.health) = Default::default();
-        (self.capacity, self.is_shunned) = (None, false);
+        (self.quality, self.unloaded, self.health, self.return_path) = Default::default();
+        (self.capacity, self.is_shunned, self.is_useless) = (None, false, false);
     }
 
     pub(crate) fn is_open(&self) -> bool {

@@ -9,6 +9,7 @@ use mpls_te_common::units::{MILLISECOND, Nanos};
 use crate::action::{Action, Notice};
 use crate::event::{Answer, Load};
 use crate::lsp::Lsp;
+use crate::measure::Sample;
 use crate::split::Steering;
 use crate::tunnel::{Actions, Tunnel};
 
@@ -49,19 +50,29 @@ impl Tunnel {
         out: &mut Actions,
     ) -> Nanos {
         let interval = |lsp: &Lsp| ((interval(lsp) as f64 * stretch) as Nanos).min(5 * IDLE);
-        self.lsps.iter_mut().zip(loads).for_each(|(lsp, load)| lsp.usage.read(now, *load));
+        for (lsp, load) in self.lsps.iter_mut().zip(loads) {
+            lsp.usage.read(now, *load, lsp.quality.round_trip().unwrap_or(0));
+        }
         let round = self.lsps.iter().map(interval).min().unwrap_or(IDLE);
         for (position, load) in loads.iter().enumerate() {
             let (at, lsp) = (self.at(position), &mut self.lsps[position]);
-            let is_due = lsp.gauge.sent_at.is_none_or(|at| now + round / 2 >= at + interval(lsp));
+            let is_due = lsp.gauge.is_due(now + round / 2, interval(lsp));
             if is_due && lsp.is_resolved() {
                 let packets = load.packets + lsp.probes_sent + lsp.gauge.probes;
                 out.push_back(Action::SendMeasurement {
                     lsp: at,
                     sequence: lsp.gauge.send(now, packets, load.bytes),
-                    kind: Kind::data(position > 0),
+                    kind: Kind::data(lsp.is_secondary),
                     packets: packets as u32,
                 });
+            }
+        }
+        let has_real_time = self.lsps.iter().any(|lsp| lsp.usage.has_real_time(now));
+        for position in 0..self.lsps.len() {
+            self.lsps[position].is_standby = has_real_time;
+            let lsp = &self.lsps[position];
+            if let Some(rate) = self.rates[position].paced(now, &self.config.settings, lsp) {
+                self.set_rate(position, rate, out);
             }
         }
         self.steer(now, out);
@@ -73,19 +84,29 @@ impl Tunnel {
         let (position, now) = (answer.lsp.position, answer.arrived_at);
         let (lsp, settings) = (&mut self.lsps[position], &self.config.settings);
         let sample = lsp.gauge.answer(answer)?;
+        lsp.return_path.take_measurement(answer);
+        if !self.needs.loads {
+            return Ok(());
+        }
         // A queue that grows fast makes probes overdue, though they go on arriving.
         let Timing { probe_interval, down_after, .. } = settings.timing;
         lsp.vouched_until = now + u64::from(down_after - 1) * probe_interval;
         let Some(sample) = sample else { return Ok(()) };
-        lsp.quality.count(now, sample.sent, sample.lost);
+        // What one of our own cores drops at a queue that it has marked is not the path's loss.
+        if !lsp.model.is_marked {
+            lsp.quality.count(now, sample.sent, sample.lost);
+        }
         lsp.quality.time(sample.delay);
         let Some(decision) = self.rates[position].measured(now, settings, lsp, &sample) else {
             return Ok(());
         };
-        if !decision.is_congested {
-            let before = lsp.condition();
+        // A queue that others keep makes the path slow, but its loss says nothing of the path.
+        if !decision.is_congested || lsp.model.is_competing {
+            let sample =
+                if decision.is_congested { Sample { sent: 0, lost: 0, ..sample } } else { sample };
+            let (before, detour) = (lsp.condition(), lsp.return_path.detour());
             lsp.unloaded.count(now, sample.sent, sample.lost);
-            lsp.health.follow(&sample, lsp.quality.round_trip(), settings);
+            lsp.health.follow(&sample, lsp.quality.round_trip().map(|it| it + detour), settings);
             if let condition = lsp.condition()
                 && condition != before
             {
@@ -99,9 +120,11 @@ impl Tunnel {
     /// Decides which LSPs to leave, and returns whether that has changed.
     pub(crate) fn shun(&mut self) -> bool {
         let shunned = self.policy.shunned(&self.lsps);
-        let each = self.lsps.iter_mut().zip(shunned);
-        let changes = each.filter(|(lsp, is_shunned)| lsp.is_shunned != *is_shunned);
-        let has_changed = changes.map(|(lsp, is_shunned)| lsp.is_shunned = is_shunned).count() > 0;
+        let mut has_changed = false;
+        for (lsp, wanted) in self.lsps.iter_mut().zip(shunned) {
+            has_changed |= (lsp.is_shunned, lsp.is_useless) != wanted;
+            (lsp.is_shunned, lsp.is_useless) = wanted;
+        }
         self.is_calm &= !has_changed;
         has_changed
     }

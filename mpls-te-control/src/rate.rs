@@ -38,9 +38,13 @@ pub(crate) trait RateControl: Send {
         None
     }
 
-    /// Whether it is holding the LSP below that for a moment, to drain a queue in the path.
-    fn is_draining(&self) -> bool {
-        false
+    /// The allowed rate after a fresh reading of the LSP's load, if that can change it.
+    fn paced(&self, _now: Nanos, _: &TunnelSettings, _: &Lsp) -> Option<Rate> {
+        None
+    }
+
+    fn model(&self, _: &Lsp) -> PathModel {
+        PathModel::default()
     }
 
     /// Goes on from a rate to which an earlier controller had held the LSP back.
@@ -51,4 +55,20 @@ pub(crate) struct Decision {
     pub allowed: Rate,
     /// Whether the probe told of congestion.
     pub is_congested: bool,
+}
+
+/// What a rate controller has learnt of a path, for those who place flows. Times are in seconds.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct PathModel {
+    /// The bit/s that the LSP can sustain. Its allowed rate swings around this.
+    pub rate: f64,
+    /// The part of the path's queue that we would drain if real-time traffic came.
+    pub removable_queue: f64,
+    pub jitter: f64,
+    /// The buffering that it takes to ride out the changes in the path's capacity.
+    pub variation: f64,
+    /// Whether other senders keep a queue in the path, so that we do not hold back.
+    pub is_competing: bool,
+    /// Whether one of our own cores has lately marked its probes.
+    pub is_marked: bool,
 }

@@ -55,9 +55,9 @@ pub(crate) trait SplitPolicy: Send {
         false
     }
 
-    /// Which LSPs are to carry nothing, although they are alive.
-    fn shunned(&self, _lsps: &[Lsp]) -> [bool; MAX_LSPS] {
-        [false; MAX_LSPS]
+    /// Which LSPs light flows are to avoid although they are alive, and which all flows are.
+    fn shunned(&self, _lsps: &[Lsp]) -> [(bool, bool); MAX_LSPS] {
+        [(false, false); MAX_LSPS]
     }
 
     /// Takes fresh loads, after a sample.

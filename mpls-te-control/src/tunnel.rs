@@ -9,7 +9,7 @@ use mpls_te_common::mpls::Entry;
 use mpls_te_common::policy::Split;
 use mpls_te_common::policy::bins::{self, BINS};
 use mpls_te_common::tables::LspState;
-use mpls_te_common::units::{MICROSECOND, Nanos, Rate};
+use mpls_te_common::units::{MICROSECOND, Nanos, Rate, SECOND};
 use mpls_te_common::{BUNDLE_OVERHEAD, MAX_LSPS};
 use mpls_te_config as config;
 use mpls_te_plan::admission::{Admission, History};
@@ -25,6 +25,8 @@ use crate::split::{self, Needs, SplitPolicy};
 
 /// A CPU takes this much of an LSP's time at once. It bounds the error of the rate check.
 const BATCH_TIME: Nanos = 50 * MICROSECOND;
+/// The time between measuring probes under a policy that needs them only for each LSP's own RTT.
+const RETURN_PATH_INTERVAL: Nanos = SECOND;
 
 pub(crate) type Actions = VecDeque<Action>;
 
@@ -130,7 +132,7 @@ impl Tunnel {
             if lsp.is_resolved() && hop.is_none_or(|hop| !hop.is_link_up) {
                 lsp.liveness.fail(now);
             }
-            (lsp.hop, lsp.is_secondary) = (*hop, position > 0);
+            lsp.hop = *hop;
             let peak = wanted.peak_rate.or(hop.map(|hop| hop.speed)).unwrap_or(DEFAULT_SPEED);
             // One that was not held back starts at its new peak.
             let rate = if lsp.allowed >= lsp.peak { peak } else { lsp.allowed };
@@ -149,7 +151,7 @@ impl Tunnel {
         let lsp = &mut self.lsps[position];
         lsp.allowed = allowed;
         lsp.capacity = self.rates[position].capacity(lsp);
-        lsp.is_draining = self.rates[position].is_draining();
+        lsp.model = self.rates[position].model(lsp);
         if (lsp.written.allowed, lsp.written.peak) == (allowed, lsp.peak) {
             return;
         }
@@ -184,15 +186,21 @@ impl Tunnel {
         if self.rests != 0 {
             return None;
         }
-        let mut deadline = None;
+        let (mut deadline, times_return_paths) = (None, !self.needs.loads && self.lsps.len() > 1);
         for (position, (lsp, rate)) in self.lsps.iter_mut().zip(&self.rates).enumerate() {
             if lsp.is_resolved() {
+                let kind = rate.probe_kind(settings, lsp.is_secondary);
                 out.push_back(Action::SendProbe {
                     lsp: LspIndex { tunnel: self.index, position },
                     sequence: lsp.liveness.send(now, &settings.timing),
-                    kind: rate.probe_kind(settings, position > 0),
+                    kind,
                 });
                 lsp.probes_sent += 1;
+                if times_return_paths && lsp.gauge.is_due(now, RETURN_PATH_INTERVAL) {
+                    let (at, sequence) =
+                        (LspIndex { tunnel: self.index, position }, lsp.gauge.send(now, 0, 0));
+                    out.push_back(Action::SendMeasurement { lsp: at, sequence, kind, packets: 0 });
+                }
                 deadline = deadline.into_iter().chain(lsp.liveness.deadline()).min();
             }
         }
@@ -205,6 +213,7 @@ impl Tunnel {
         let (lsp, settings) = (&mut self.lsps[position], &self.config.settings);
         let missing = lsp.liveness.answer(sequence, sent_at, arrived_at, &settings.timing)?;
         let decision = self.rates[position].answer(settings, lsp, answer, missing);
+        lsp.return_path.take_liveness(answer);
         lsp.quality.add_round_trip(arrived_at.saturating_sub(sent_at));
         if !self.needs.loads {
             // Those before the first answer were sent before the egress was ready.
@@ -249,10 +258,13 @@ impl Tunnel {
             self.lsps[position].is_condemned = liveness.is_silent()
                 && is_any_up
                 && (is_condemned || self.lsps.iter().any(testifies));
-            if liveness.is_silent() {
+            // A policy that measures the path keeps its rate, or its backlog would flood a link
+            // that has only stalled.
+            if liveness.is_silent() && !self.needs.loads {
                 // No probe will raise its rate, and what lowered it is out of date.
                 self.set_rate(position, peak, out);
             }
+            self.lsps[position].is_held = now < liveness.held_until(&timing);
             self.tell(position, out);
         }
 
@@ -275,9 +287,10 @@ impl Tunnel {
 
     fn states(&self, now: Nanos) -> [LspState; MAX_LSPS] {
         let is_live = |lsp: &Lsp| lsp.is_resolved() && !lsp.is_condemned;
-        let is_fit = |lsp: &Lsp| is_live(lsp) && !lsp.is_shunned;
+        let is_fit = |lsp: &Lsp| is_live(lsp) && !lsp.is_useless;
         let is_proven = |lsp: &Lsp| is_fit(lsp) && lsp.drained_at.is_none() && !lsp.is_untried;
-        let is_held = |lsp: &Lsp| now < lsp.liveness.held_until(&self.config.settings.timing);
+        // A policy that tells light flows from heavy ones holds only the light ones off.
+        let is_held = |lsp: &Lsp| lsp.is_held && !self.needs.loads;
         // New flows take the first of these groups that has an LSP, so something always forwards.
         let groups: [&dyn Fn(&Lsp) -> bool; 8] = [
             &|lsp| is_proven(lsp) && !lsp.is_retiring && !is_held(lsp),
@@ -304,8 +317,16 @@ impl Tunnel {
     /// Opens LSPs before any bin names them, and closes them only after none does.
     fn set_states(&mut self, states: [LspState; MAX_LSPS], out: &mut Actions) {
         let tunnel = self.index;
+        // A secondary yields to other tunnels' primaries, and would starve a site that has no other
+        // LSP. So under a policy that measures its paths, the first good LSP acts as the primary.
+        let is_good = |(lsp, state): (&Lsp, LspState)| state == LspState::OPEN && !lsp.is_shunned;
+        let acting = self.lsps.iter().zip(states).position(is_good).filter(|_| self.needs.loads);
         for (position, (lsp, state)) in self.lsps.iter_mut().zip(states).enumerate() {
-            lsp.state = state;
+            (lsp.state, lsp.is_secondary) = (state, position > 0 && Some(position) != acting);
+            if self.needs.loads {
+                let (is_secondary, lsp) = (lsp.is_secondary, LspIndex { tunnel, position });
+                out.push_back(Action::SetSecondary { lsp, is_secondary });
+            }
             let (is_drained, is_silent) = (lsp.drained_at.is_some(), lsp.liveness.is_silent());
             let left_as = if lsp.is_shunned { lsp.condition() } else { Condition::Good };
             let lsp = LspIndex { tunnel, position };

@@ -56,7 +56,7 @@ pub fn turn_round(packet: Skb, port: Record<Port>) -> Outcome {
     let tunnel = maps::tunnel_to(probe.sender, probe.is_v6).ok_or(Stop::Pass)?;
     let (first, count) = (read!(tunnel.first_lsp), read!(tunnel.lsp_count));
     let (first, count) = match probe.measures(packet) {
-        Some(position) => (first + first_open(first, count, position), 1),
+        Some(position) => (first + first_usable(first, count, position), 1),
         None => (first, count),
     };
     let (first, count) = (forget(first as usize) as u32, forget(count as usize) as u32);
@@ -75,12 +75,16 @@ pub fn turn_round(packet: Skb, port: Record<Port>) -> Outcome {
     Err(Stop::Consumed)
 }
 
-/// The position of the first open LSP from `position` on, round and round.
+/// The position of the first LSP from `position` on that can carry an answer, wrapping round. One
+/// that is closed only for its RTT or its loss can, or its RTT would seem to have recovered.
 #[inline(never)]
-fn first_open(first: u32, count: u32, position: u32) -> u32 {
+fn first_usable(first: u32, count: u32, position: u32) -> u32 {
     for step in 0..MAX_LSPS as u32 {
         let position = (position + step) % count.max(1);
-        if maps::lsp(first + position).is_some_and(|lsp| read!(lsp.state) == LspState::OPEN) {
+        let is_usable = |lsp: Record<Lsp>| {
+            read!(lsp.state) == LspState::OPEN || read!(lsp.left_as) != 0 && read!(lsp.silent) == 0
+        };
+        if maps::lsp(first + position).is_some_and(is_usable) {
             return position;
         }
     }

@@ -1,6 +1,5 @@
-//! Delay lines: one thread that holds each frame for its cable's delay, in order.
+//! Delay lines: one thread that passes each frame through its cable's [`Pipe`], in order.
 
-use std::collections::VecDeque;
 use std::io::Read;
 use std::os::fd::{AsFd, AsRawFd};
 use std::sync::Arc;
@@ -11,6 +10,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 use mpls_te_common::units::Nanos;
 use mpls_te_plan::random::Random;
+use mpls_te_sim::links::{Direction, Pipe, Profile};
 use nix::poll::{PollFd, PollFlags, ppoll};
 use nix::sys::socket::{bind, setsockopt, sockopt};
 use socket2::{Domain, Protocol, Socket, Type};
@@ -21,13 +21,21 @@ use crate::namespace::Namespace;
 const LATE: Duration = Duration::from_millis(5);
 /// The line wakes no more often than this, and moves all that is due in one go.
 const GRAIN: Duration = Duration::from_micros(200);
+/// It looks this often whether it is to stop.
+const LONGEST_WAIT: Duration = Duration::from_millis(100);
 /// The most frames in flight on one cable in one direction.
 const MAX_HELD: usize = 100_000;
 const ALL_PROTOCOLS: u16 = 3;
 
 pub(crate) struct Wire {
     pub interfaces: [String; 2],
-    pub delay: Nanos,
+    pub profile: Profile,
+}
+
+/// A cable whose rate only its routers enforce.
+pub(crate) fn delay_only(delay: Nanos) -> Profile {
+    let (rate, buffer) = (u64::MAX, u64::MAX);
+    Profile([(); 2].map(|()| Direction { rate, buffer, delay, ..Direction::default() }))
 }
 
 #[derive(Default)]
@@ -44,28 +52,21 @@ pub(crate) struct DelayLines {
     thread: Option<JoinHandle<()>>,
 }
 
-/// One direction of a cable. Its frames leave by the socket of the other.
-struct Direction {
-    delay: Duration,
-    held: VecDeque<(Instant, Vec<u8>)>,
-}
-
 impl DelayLines {
     pub(crate) fn start(namespace: &Namespace, wires: &[Wire]) -> Result<Self> {
         let names = wires.iter().flat_map(|wire| &wire.interfaces);
         let sockets: Vec<Socket> = namespace.run(|| names.map(|name| open(name)).collect())?;
-        let direction = |wire: &Wire| {
-            [(); 2].map(|()| Direction {
-                delay: Duration::from_nanos(wire.delay),
-                held: VecDeque::new(),
-            })
+        let pipe = |(direction, seed): (&Direction, u64)| {
+            // A frame has waited half a grain on average before it is read, and will again.
+            let delay = direction.delay.saturating_sub(GRAIN.as_nanos() as Nanos);
+            Pipe::new(Direction { delay, ..direction.clone() }, seed)
         };
-        let directions = wires.iter().flat_map(direction).collect();
+        let pipes = wires.iter().flat_map(|wire| &wire.profile.0).zip(0..).map(pipe).collect();
         let shared = Arc::new(Shared::default());
         let theirs = shared.clone();
         let thread = std::thread::Builder::new()
             .name("delay".into())
-            .spawn(move || carry(&sockets, directions, &theirs))?;
+            .spawn(move || carry(&sockets, pipes, &theirs))?;
         Ok(Self { shared, thread: Some(thread) })
     }
 
@@ -106,38 +107,39 @@ fn go_first() {
     unsafe { nix::libc::setpriority(nix::libc::PRIO_PROCESS, 0, -15) };
 }
 
-fn carry(sockets: &[Socket], mut directions: Vec<Direction>, shared: &Shared) {
+/// The frames of each pipe leave by the socket of its opposite direction.
+fn carry(sockets: &[Socket], mut pipes: Vec<Pipe<Vec<u8>>>, shared: &Shared) {
     go_first();
     let mut fds: Vec<PollFd<'_>> =
         sockets.iter().map(|socket| PollFd::new(socket.as_fd(), PollFlags::POLLIN)).collect();
     let (mut buffer, mut random) = (vec![0; 1 << 16], Random::new(0, 0));
+    let start = Instant::now();
+    let clock = || start.elapsed().as_nanos() as Nanos;
     while !shared.is_stopping.load(Relaxed) {
-        let next = directions.iter().filter_map(|direction| Some(direction.held.front()?.0)).min();
-        let wait = next.map_or(Duration::from_millis(100), |due| {
-            due.saturating_duration_since(Instant::now())
-        });
-        let _ = ppoll(&mut fds, Some(wait.into()), None);
-        let woke = Instant::now();
-        for (index, direction) in directions.iter_mut().enumerate() {
-            // A frame has waited half a grain on average before it is read, and will again.
-            let due = woke + direction.delay.saturating_sub(GRAIN);
+        let next = pipes.iter().filter_map(Pipe::next_due).min();
+        let wait =
+            next.map_or(LONGEST_WAIT, |due| Duration::from_nanos(due.saturating_sub(clock())));
+        let _ = ppoll(&mut fds, Some(wait.min(LONGEST_WAIT).into()), None);
+        let woke = clock();
+        for (index, pipe) in pipes.iter_mut().enumerate() {
             while fds[index].any() == Some(true)
-                && direction.held.len() < MAX_HELD
+                && pipe.held() < MAX_HELD
                 && let Ok(len) = (&sockets[index]).read(&mut buffer)
             {
                 let one_in = if index < 2 { shared.lose_one_in.load(Relaxed) } else { 0 };
                 if one_in == 0 || random.below(one_in as usize) != 0 {
-                    direction.held.push_back((due, buffer[..len].to_vec()));
+                    pipe.offer(woke, len as u64, buffer[..len].to_vec());
                 }
             }
-            let now = Instant::now();
-            while let Some((due, frame)) = direction.held.pop_front_if(|(due, _)| *due <= now) {
+            let now = clock();
+            pipe.advance(now);
+            while let Some((due, frame)) = pipe.take(now) {
                 // A link that is down loses the frame, as a real one would.
                 let _ = sockets[index ^ 1].send(&frame);
                 shared.frames.fetch_add(1, Relaxed);
-                shared.late.fetch_add((now - due > LATE).into(), Relaxed);
+                shared.late.fetch_add((Duration::from_nanos(now - due) > LATE).into(), Relaxed);
             }
         }
-        std::thread::sleep(GRAIN.saturating_sub(woke.elapsed()));
+        std::thread::sleep(GRAIN.saturating_sub(Duration::from_nanos(clock() - woke)));
     }
 }

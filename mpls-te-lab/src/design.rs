@@ -2,11 +2,13 @@
 
 use std::net::{IpAddr, Ipv4Addr};
 
+use anyhow::{Context, Result};
 use mpls_te_common::units::{Nanos, Rate};
 use mpls_te_config::Protocol;
+use mpls_te_sim::links::Profile;
 use serde::{Deserialize, Serialize};
 
-use crate::blueprint::Blueprint;
+use crate::blueprint::{Blueprint, Cable};
 use crate::frr::{Link, Settings};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -21,6 +23,9 @@ pub struct Design {
     pub(crate) routes: Vec<Route>,
     #[serde(default)]
     pub(crate) speakers: Vec<Speaker>,
+    /// The cables that emulate more than a delay, by index.
+    #[serde(default)]
+    pub(crate) profiles: Vec<(usize, Profile)>,
 }
 
 impl From<Blueprint> for Design {
@@ -59,6 +64,24 @@ pub(crate) struct SpeakerLink {
 }
 
 impl Design {
+    /// Makes the cable between two nodes a link of this profile, whose first direction is `from` to `to`.
+    #[doc(hidden)]
+    pub fn emulate(&mut self, from: &str, to: &str, mut profile: Profile) -> Result<()> {
+        let Blueprint { nodes, cables, .. } = &self.blueprint;
+        let names = |cable: &Cable| cable.ends.each_ref().map(|end| nodes[end.node].name.as_str());
+        let joins = |cable: &Cable| [[from, to], [to, from]].contains(&names(cable));
+        let index = cables.iter().position(joins).with_context(|| {
+            let known: Vec<_> = cables.iter().map(|cable| names(cable).join(",")).collect();
+            format!("no cable joins {from} and {to}: the cables are {}", known.join(" "))
+        })?;
+        if names(&cables[index])[0] != from {
+            profile.0.reverse();
+        }
+        self.profiles.retain(|(cable, _)| *cable != index);
+        self.profiles.push((index, profile));
+        Ok(())
+    }
+
     /// The router's id, if the node runs FRR.
     pub fn router_id(&self, node: usize) -> Option<IpAddr> {
         self.speakers.iter().find(|it| it.node == node).map(|it| it.id.into())

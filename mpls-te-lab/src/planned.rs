@@ -122,7 +122,7 @@ fn between_hosts(
 fn lay_out(network: &Network, configs: Vec<String>) -> Result<Design> {
     let topology = &network.topology;
     let (slugs, interfaces) = (topology.slugs(), topology.interfaces());
-    let Design { mut blueprint, mut networks, mut routes, speakers } = Design::default();
+    let Design { mut blueprint, mut networks, mut routes, speakers, profiles } = Design::default();
     for (slug, config) in slugs.iter().zip(configs) {
         blueprint.add(slug, Duty::Router(config));
     }
@@ -161,5 +161,5 @@ fn lay_out(network: &Network, configs: Vec<String>) -> Result<Design> {
             routes.push(Route { node, to: far.addr(), gateway: gateway.addr() });
         }
     }
-    Ok(Design { blueprint, networks, routes, speakers })
+    Ok(Design { blueprint, networks, routes, speakers, profiles })
 }

@@ -14,7 +14,7 @@ use rtnetlink::{
 };
 
 use crate::blueprint::{Duty, End};
-use crate::delay::Wire;
+use crate::delay::{Wire, delay_only};
 use crate::design::Design;
 use crate::namespace::Namespace;
 
@@ -36,7 +36,8 @@ pub(crate) fn build(
         let mtu = if is_core { CORE_MTU } else { HOST_MTU };
         let [a, b] =
             cable.ends.each_ref().map(|end| (&namespaces[end.node], end.interface.as_str()));
-        if cable.delay == 0 {
+        let profile = design.profiles.iter().find(|(cable, _)| *cable == index).map(|it| &it.1);
+        if cable.delay == 0 && profile.is_none() {
             pair(a, b, mtu)?;
             continue;
         }
@@ -47,7 +48,10 @@ pub(crate) fn build(
             end.0.run(|| Ok(finish_checksums(end.1)?))?;
             wires.run(|| set_up(&mut Netlink::open()?, name))?;
         }
-        delayed.push(Wire { interfaces, delay: cable.delay });
+        delayed.push(Wire {
+            interfaces,
+            profile: profile.cloned().unwrap_or_else(|| delay_only(cable.delay)),
+        });
     }
     for (index, (node, namespace)) in blueprint.nodes.iter().zip(namespaces).enumerate() {
         namespace

@@ -12,7 +12,7 @@ use crate::diamond::FAR;
 use crate::net::{Node, cable};
 use crate::router::Router;
 use crate::wait;
-use crate::wire::{Quality, Wire};
+use crate::wire::{Profile, Quality, Wire, tbf};
 
 /// Who spreads the flows over the wires.
 #[derive(Clone, Copy, Debug)]
@@ -35,6 +35,8 @@ pub struct Options<'a> {
     pub pairs: usize,
     /// The hosts send as if through a real NIC, and the edges take their frames in XDP.
     pub xdp: bool,
+    /// The links are made of the kernel's TBF, which has a rate and a FIFO but no delay.
+    pub tbf: bool,
     /// Lines to add to each tunnel.
     pub tunnel: &'a str,
 }
@@ -48,6 +50,7 @@ impl<'a> Options<'a> {
             same_label: false,
             pairs: 1,
             xdp: false,
+            tbf: false,
             tunnel: "",
         }
     }
@@ -63,11 +66,13 @@ pub struct Pair {
 
 pub struct Sites {
     pub pairs: Vec<Pair>,
+    /// There are none where the links are made of TBF.
     pub wires: Vec<Wire>,
+    _bridges: Vec<Node>,
 }
 
 /// Site 1 is the ingress and site 2 the egress.
-fn config(site: usize, policy: &str, options: Options<'_>) -> String {
+fn config(site: usize, policy: &str, options: Options<'_>, links: &[Profile]) -> String {
     let other = 3 - site;
     let label = |site: usize, wire: usize| 100 * site + if options.same_label { 0 } else { wire };
     let mut text = format!(
@@ -76,10 +81,11 @@ fn config(site: usize, policy: &str, options: Options<'_>) -> String {
     if options.xdp {
         text += "hook = \"xdp\"\n";
     }
-    for (wire, quality) in (1..).zip(options.wires) {
+    for (wire, link) in (1..).zip(links) {
         text += &format!("[[interface]]\nname = \"wan{wire}\"\nrole = \"core\"\n");
         if let Some(multiple) = options.declared {
-            text += &format!("rate = \"{}kbit\"\n", (quality.rate as f64 * multiple / 1e3).round());
+            let kbit = (link.0[site - 1].rate as f64 * multiple / 1e3).round();
+            text += &format!("rate = \"{kbit}kbit\"\n");
         }
         if wire == 1 || !options.same_label {
             text += &format!("[[label]]\nin = {}\n", label(site, wire));
@@ -89,7 +95,7 @@ fn config(site: usize, policy: &str, options: Options<'_>) -> String {
         "[[tunnel]]\nname = \"across\"\nprefixes = [\"10.{other}.0.0/24\"]\npolicy = \"{policy}\"\n{}\n",
         options.tunnel
     );
-    for wire in 1..=options.wires.len() {
+    for wire in 1..=links.len() {
         text += &format!(
             "[[tunnel.lsp]]\nname = \"wire{wire}\"\nvia = \"10.10.{wire}.{other}\"\nlabels = [{}]\n",
             label(other, wire)
@@ -116,13 +122,13 @@ impl Pair {
         Self { near, far, routers: Vec::new(), edges: [ingress, egress] }
     }
 
-    fn start(&mut self, options: Options<'_>) {
+    fn start(&mut self, options: Options<'_>, links: &[Profile]) {
         for (site, edge) in (1..).zip(&self.edges) {
             match options.edges {
                 Edges::Policy(policy) => {
-                    self.routers.push(Router::new(edge, &config(site, policy, options)));
+                    self.routers.push(Router::new(edge, &config(site, policy, options, links)));
                 }
-                Edges::Ecmp => spread_by_hash(site, edge, options.wires.len()),
+                Edges::Ecmp => spread_by_hash(site, edge, links.len()),
             }
         }
         self.routers.iter_mut().for_each(Router::spawn);
@@ -145,23 +151,35 @@ fn spread_by_hash(site: usize, edge: &Node, wires: usize) {
 impl Sites {
     /// Waits until every LSP is up and the hosts reach each other.
     pub fn new(options: Options<'_>) -> Self {
+        let links: Vec<Profile> = options.wires.iter().map(|quality| (*quality).into()).collect();
+        Self::over(&links, options)
+    }
+
+    /// The same, with these links in place of `options.wires`.
+    pub fn over(links: &[Profile], options: Options<'_>) -> Self {
         let mut pairs: Vec<Pair> = (0..options.pairs).map(|_| Pair::new(options)).collect();
-        let lay = |(wire, quality): (usize, &Quality)| {
+        let mut bridges = Vec::new();
+        let lay = |(wire, link): (usize, &Profile)| {
             let name = format!("wan{wire}");
             let addresses = [1, 2].map(|site| format!("10.10.{wire}.{site}/24"));
             let ends = pairs.iter().map(|pair| {
                 [0, 1].map(|side| (&pair.edges[side], name.as_str(), addresses[side].as_str()))
             });
-            Wire::lay(*quality, &ends.collect::<Vec<_>>())
+            let ends: Vec<_> = ends.collect();
+            if options.tbf {
+                bridges.extend(ends.into_iter().map(|ends| tbf::lay(link, ends)));
+                return None;
+            }
+            Some(Wire::lay(link.clone(), &ends))
         };
-        let wires: Vec<Wire> = (1..).zip(options.wires).map(lay).collect();
-        pairs.iter_mut().for_each(|pair| pair.start(options));
+        let wires: Vec<Wire> = (1..).zip(links).filter_map(lay).collect();
+        pairs.iter_mut().for_each(|pair| pair.start(options, links));
         for pair in &mut pairs {
             pair.routers.iter_mut().for_each(Router::wait_until_ready);
-            pair.routers.iter().for_each(|edge| edge.wait_for_states(&vec!["up"; wires.len()]));
+            pair.routers.iter().for_each(|edge| edge.wait_for_states(&vec!["up"; links.len()]));
             wait("the hosts reach each other", || pair.near.can_ping(FAR));
         }
-        Self { pairs, wires }
+        Self { pairs, wires, _bridges: bridges }
     }
 
     pub fn routers(&self) -> impl Iterator<Item = &Router> {

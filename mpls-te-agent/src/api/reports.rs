@@ -178,7 +178,7 @@ fn lsp_status(view: &View, lsp: &config::Lsp, row: &LspRow, total: Counters) -> 
         dropped: total.dropped,
         share: *share,
         queue_delay_seconds: seconds(*wait),
-        round_trip_seconds: control.liveness.round_trip().map(seconds),
+        round_trip_seconds: control.round_trip().map(seconds),
         probes_sent: control.probes_sent,
         probes_answered: control.probes_answered,
         probes_marked: control.probes_congested,

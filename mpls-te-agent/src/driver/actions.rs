@@ -51,6 +51,13 @@ pub(super) fn set_shaper(view: &View, shaper: &Shaper, slot: usize, rate: Rate, 
     }
 }
 
+pub(super) fn set_secondary(view: &View, slot: usize, is_secondary: bool) {
+    let table = &view.generation.lsps;
+    let others = table.load(slot, field(|lsp: &Lsp| &lsp.flags)) & !Lsp::SECONDARY;
+    let flags = if is_secondary { others | Lsp::SECONDARY } else { others };
+    table.store(slot, field(|lsp: &Lsp| &lsp.flags), flags);
+}
+
 /// Writes those of a tunnel's or a trunk's bins that have changed.
 pub(super) fn set_bins(view: &View, record: usize, bins: &[u8; BINS]) {
     let table = &view.generation.tunnels;

@@ -24,6 +24,7 @@ pub(super) fn read(view: &View, slot: usize, now: Nanos) -> Load {
             .saturating_sub(adaptive.delayed),
         bytes: total.bytes.saturating_sub(Shaper::backlog(shaper.entered, shaper.left).into()),
         light_bytes: adaptive.light_bytes,
+        real_time_round: adaptive.real_time_round,
         wait: actions::wait(view, slot, now),
         heavy: [round.wrapping_sub(1), round].map(count),
         unmoved: Order(lsps.load(slot, field(|lsp: &Lsp| &lsp.adaptive.order))).flows(),

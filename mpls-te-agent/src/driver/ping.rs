@@ -8,7 +8,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 use mpls_te_common::mpls::{Entry, Kind};
 use mpls_te_common::policy::mix;
-use mpls_te_common::probe::{MARKED, Probe};
+use mpls_te_common::probe::{Counts, MARKED, MEASURING, MEASURING_VERSION, Probe};
 use mpls_te_common::units::Nanos;
 use socket2::{Domain, Protocol, Socket, Type};
 use tokio::net::UdpSocket;
@@ -60,8 +60,16 @@ impl Pings {
         let sent_at = now();
         let probe =
             prober.probe(mix(lsp.id ^ sent_at), SEQUENCE, Kind::probe(position > 0), sent_at);
+        // The egress answers a measuring probe over its own LSP in this position, and not over the
+        // quickest.
+        let probe = Probe {
+            version: MEASURING_VERSION,
+            flags: MEASURING,
+            reserved: position as u8,
+            ..probe
+        };
         let ttl = request.ttl.unwrap_or(u8::MAX);
-        let frame = prober::wrap(view, lsp, &probe, None, ttl);
+        let frame = prober::wrap(view, lsp, &probe, Some(Counts::default()), ttl);
         let frame = frame.with_context(|| {
             format!("the next hop {} cannot be reached: try `mpls-te doctor`", lsp.via)
         })?;

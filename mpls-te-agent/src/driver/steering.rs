@@ -217,6 +217,9 @@ impl Steering {
                 Action::SetShaper { lsp, rate } => {
                     actions::set_shaper(view, &self.shaper, slot(view, lsp), rate, true)
                 }
+                Action::SetSecondary { lsp, is_secondary } => {
+                    actions::set_secondary(view, slot(view, lsp), is_secondary);
+                }
                 Action::SetTerms { lsp, terms } => {
                     lsps.store(slot(view, lsp), field(|lsp: &Lsp| &lsp.adaptive.terms), terms);
                 }

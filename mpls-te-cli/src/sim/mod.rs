@@ -2,6 +2,7 @@
 
 mod admission;
 mod forecast;
+mod links;
 mod packets;
 mod parameters;
 mod partition;
@@ -18,6 +19,8 @@ pub(crate) enum Study {
     Mesh(Box<packets::Mesh>),
     /// Compare the schemes on a topology of your own, with the routers' defaults and CUBIC
     Network(Box<packets::Network>),
+    /// Compare `adaptive` with the best ECMP between two sites, on links or traces of your own
+    Links(links::Study),
     /// The third paper: how many trunks each policy admits
     Admission(admission::Study),
     /// The fourth paper: the shares that lose least
@@ -30,6 +33,7 @@ impl Study {
             Self::ThreeNode(study) => study.run(),
             Self::Mesh(study) => study.run(),
             Self::Network(study) => study.run(),
+            Self::Links(study) => study.run(),
             Self::Admission(study) => study.run(),
             Self::Partition(study) => study.run(),
         }

@@ -55,7 +55,7 @@ impl Offer {
     /// The flow's pace once the packet is on its way.
     #[inline(always)]
     pub fn taken(&self, pace: Pace) -> Pace {
-        if self.is_ack { pace } else { pace.sent(self.bytes.into()) }
+        if self.is_ack { pace.acked() } else { pace.sent(self.bytes.into()) }
     }
 
     #[inline(always)]
@@ -73,7 +73,7 @@ impl Offer {
                 clocks.all.charge(now, self.batch, self.allowed);
                 return (self.taken(pace), Verdict::Light);
             }
-            if !self.is_ack && excess > TINY {
+            if !self.is_ack && excess > if pace.is_real_time() { LIGHT_BYTES / 2 } else { TINY } {
                 pace = pace.spent();
             }
         }

@@ -16,4 +16,4 @@ pub use admission::{Clocks, Offer, Verdict};
 pub use census::{Census, Count};
 pub use pace::{LIGHT_BYTES, Pace, Reason};
 pub use steering::{Order, Picks, Step, steer};
-pub use terms::Terms;
+pub use terms::{Acks, Terms};

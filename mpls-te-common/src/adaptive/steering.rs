@@ -2,8 +2,8 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::pace::{LIGHT_BYTES, Pace, Reason};
-use super::terms::Terms;
+use super::pace::{Pace, Reason};
+use super::terms::{Acks, Terms};
 use crate::clock::Word;
 use crate::units::{MILLISECOND, Nanos, SECOND};
 
@@ -68,7 +68,7 @@ impl Order {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Step {
     Stay,
-    /// It stays, and is due to be counted in the census.
+    /// It stays, and is due to be counted in the census, as a heavy flow or a real-time one.
     Report,
     /// It goes to the next of the picks, and is counted there.
     Pick,
@@ -88,14 +88,21 @@ pub fn steer(
     terms: &Terms,
     order: &impl Word,
 ) -> (Pace, Step) {
-    let (pace, gap) = pace.aged(now, idle, terms);
+    let (pace, gap) = pace.aged(bytes, now, idle, terms);
     if !pace.is_heavy() {
-        return if pace.excess() + bytes > LIGHT_BYTES {
+        let pace = if gap.has_new_round { pace.continued(gap) } else { pace };
+        return if !pace.has_room_for(bytes) {
             (pace.weighing(true).staying(STAY_AFTER_PLACING).because(Reason::HEAVY), Step::Pick)
+        } else if terms.acks != Acks::FOLLOW && pace.is_ack_stream() {
+            if terms.acks == Acks::SPREAD && pace.may_move() {
+                (pace.staying(STAY_AFTER_MOVE).because(Reason::SHARE), Step::Pick)
+            } else {
+                (pace, Step::Stay)
+            }
         } else if terms.sheds_light != 0 {
             (pace, Step::Draw)
         } else {
-            (pace, Step::Stay)
+            (pace, if gap.has_new_round && pace.is_real_time() { Step::Report } else { Step::Stay })
         };
     }
     if pace.may_move() {

@@ -18,8 +18,24 @@ pub struct Terms {
     pub horizon_ms: u16,
     /// The bytes that a flow may send in each ms and stay light.
     pub trickle: u16,
+    /// The same for a flow whose packets are below full size, as those of RTP are.
+    pub media_trickle: u16,
     /// 1 if light flows are to leave for a better LSP.
-    pub sheds_light: u32,
+    pub sheds_light: u8,
+    pub acks: Acks,
+}
+
+/// What becomes of the flows on an LSP that consist of bare TCP ACKs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct Acks(u8);
+
+impl Acks {
+    /// They go where other light flows go.
+    pub const FOLLOW: Self = Self(0);
+    pub const STAY: Self = Self(1);
+    /// They are spread over the LSPs as heavy flows are.
+    pub const SPREAD: Self = Self(2);
 }
 
 impl Terms {

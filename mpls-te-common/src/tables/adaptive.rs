@@ -22,7 +22,9 @@ pub struct Adaptive {
     pub delayed: u64,
     /// The answers to other routers' probes that it has carried.
     pub replies: u64,
-    pub padding2: [u64; 6],
+    /// The last round of the census in which a real-time flow sent.
+    pub real_time_round: u64,
+    pub padding2: [u64; 5],
 }
 
 /// How far packets have got through a shaper, by the minor number of its class.

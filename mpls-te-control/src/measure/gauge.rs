@@ -19,6 +19,8 @@ const STANDING: Nanos = 35 * MILLISECOND;
 const MARKS: usize = 24;
 /// After so long a silence, what went missing tells of an outage and not of the path's quality.
 const OUTAGE: Nanos = 600 * MILLISECOND;
+/// So it does after this long, if five probes in a row went missing.
+const SHORT_OUTAGE: Nanos = 100 * MILLISECOND;
 
 /// What the LSP had sent when a probe left.
 #[derive(Clone, Copy, Debug)]
@@ -54,6 +56,13 @@ pub(crate) struct Sample {
     /// The rate at which the last packets left us, and at which they reached the egress.
     pub rate: f64,
     pub delivered: f64,
+    /// The bytes that the LSP had sent when its probe left.
+    pub bytes: u64,
+    /// The bits that arrived between the last probe and this one, and the time between the two.
+    pub arrived_bits: f64,
+    pub arrival_span: f64,
+    /// Whether the egress's clock has been set anew, so that earlier delays do not compare.
+    pub is_new_clock: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -67,6 +76,7 @@ pub(crate) struct Gauge {
     /// The newest first.
     marks: VecDeque<Mark>,
     counters: Counters,
+    is_new_clock: bool,
 }
 
 impl Gauge {
@@ -77,6 +87,10 @@ impl Gauge {
         let sequence = self.probes as u32;
         self.on_the_way.push_back((now, Departure { sequence, packets, bytes }));
         sequence
+    }
+
+    pub(crate) fn is_due(&self, now: Nanos, interval: Nanos) -> bool {
+        self.sent_at.is_none_or(|at| now >= at + interval)
     }
 
     /// Starts afresh, where the counts of what was sent do.
@@ -92,9 +106,14 @@ impl Gauge {
             at.and_then(|at| self.on_the_way.drain(..=at).next_back()).ok_or(Stale::Duplicate)?;
         let delay = answer.delay();
         let last = self.marks.front().copied().filter(|last| {
-            sent_at.saturating_sub(last.sent_at) <= OUTAGE && last.delay.abs_diff(delay) < NEW_CLOCK
+            let silence = sent_at.saturating_sub(last.sent_at);
+            let is_outage = silence > OUTAGE
+                || silence > SHORT_OUTAGE && sequence.wrapping_sub(last.departure.sequence) > 5;
+            !is_outage && last.delay.abs_diff(delay) < NEW_CLOCK
         });
         let Some(last) = last else {
+            self.is_new_clock |=
+                self.marks.front().is_some_and(|last| last.delay.abs_diff(delay) >= NEW_CLOCK);
             self.counters = Counters::default();
             self.counters.read(arrived_at, departure.packets, turn.and_then(|turn| turn.arrived));
             self.marks = [Mark { departure, sent_at, delay, sent: 0, missing: 0 }].into();
@@ -114,11 +133,18 @@ impl Gauge {
         let is_near = |(age, mark): &(usize, &Mark)| *age < 3 || mark.sent_at + STANDING >= sent_at;
         let near = self.marks.iter().enumerate().take_while(is_near);
         let (rate, delivered) = self.rates();
+        let elapsed = seconds(sent_at.saturating_sub(last.sent_at));
+        let bits = 8.0 * departure.bytes.saturating_sub(last.departure.bytes) as f64;
+        let standing_delay = near.map(|(_, mark)| mark.delay).min().unwrap_or(delay);
         Ok(Some(Sample {
             at: sent_at,
-            elapsed: seconds(sent_at.saturating_sub(last.sent_at)),
+            elapsed,
+            bytes: departure.bytes,
+            arrived_bits: bits * (1.0 - missing as f64 / sent.max(1) as f64).clamp(0.0, 2.0),
+            arrival_span: (elapsed + delay.wrapping_sub(last.delay) as f64 / 1e9).max(0.0),
+            is_new_clock: std::mem::take(&mut self.is_new_clock),
             delay,
-            standing_delay: near.map(|(_, mark)| mark.delay).min().unwrap_or(delay),
+            standing_delay,
             sent,
             lost,
             rate,

@@ -41,6 +41,8 @@ impl Condition {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Health {
     pub condition: Condition,
+    /// Whether its RTT is too long, which `Lossy` hides.
+    pub is_slow: bool,
     evidence: f64,
     /// When it last turned bad, or good.
     changed_at: Option<Nanos>,
@@ -52,7 +54,13 @@ impl Health {
     pub(crate) fn inherited(condition: Condition, now: Nanos) -> Self {
         let evidence = if condition == Condition::Lossy { CONVICTION } else { 0.0 };
         let changed_at = (condition != Condition::Good).then_some(now);
-        Self { condition, evidence, changed_at, doublings: 0 }
+        Self {
+            condition,
+            is_slow: condition == Condition::Slow,
+            evidence,
+            changed_at,
+            doublings: 0,
+        }
     }
 
     /// Whether more probes would settle a doubt.
@@ -77,6 +85,7 @@ impl Health {
         let is_slow = settings.max_latency.zip(round_trip).is_some_and(|(most, round_trip)| {
             round_trip > if self.condition == Condition::Slow { most - most / 20 } else { most }
         });
+        self.is_slow = is_slow || self.condition == Condition::Slow;
         let was_lossy = self.condition == Condition::Lossy;
         let found = if self.evidence >= CONVICTION || was_lossy && self.is_in_doubt() {
             Condition::Lossy

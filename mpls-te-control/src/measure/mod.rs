@@ -4,6 +4,7 @@ mod counters;
 mod gauge;
 mod health;
 mod quality;
+mod return_path;
 mod smooth;
 mod usage;
 
@@ -11,5 +12,6 @@ pub(crate) use gauge::{Gauge, Sample};
 pub use health::Condition;
 pub(crate) use health::Health;
 pub use quality::Quality;
+pub(crate) use return_path::ReturnPath;
 pub(crate) use smooth::{fade, seconds, smooth};
 pub(crate) use usage::Usage;

@@ -118,7 +118,7 @@ fn flows_spread_over_unequal_paths_and_then_stay() {
 }
 
 #[test]
-fn a_lossy_path_is_left_and_used_again_when_it_mends() {
+fn a_lossy_path_keeps_only_heavy_flows_and_a_hopeless_one_none() {
     for egress in EGRESSES {
         let mut net = two(&[2, 2], "");
         net.egress = egress;
@@ -126,7 +126,8 @@ fn a_lossy_path_is_left_and_used_again_when_it_mends() {
         net.paths[0].loss = 0.05;
         net.run(if egress == Egress::Counts { 1.0 } else { 6.0 });
         for _ in 0..20 {
-            assert_eq!((net.lsp(0).condition(), net.flows()), (Condition::Lossy, vec![0, 4]));
+            assert_eq!(net.lsp(0).condition(), Condition::Lossy);
+            assert!(net.flows().iter().all(|flows| *flows > 0), "{:?}", net.flows());
             assert_eq!(net.ingresses[0].split.shares()[0].to_f64(), 0.0);
             net.run(1.0);
         }
@@ -134,6 +135,9 @@ fn a_lossy_path_is_left_and_used_again_when_it_mends() {
         net.paths[0].loss = 0.0;
         net.run(8.0);
         assert_eq!((net.lsp(0).condition(), net.flows()), (Condition::Good, vec![2, 2]));
+        net.paths[0].loss = 0.25;
+        net.run(6.0);
+        assert_eq!((net.lsp(0).condition(), net.flows()), (Condition::Lossy, vec![0, 4]));
     }
 }
 
@@ -164,4 +168,25 @@ fn light_flows_ride_the_quickest_path_wherever_it_is_listed() {
         Net::new(&[path(20.0, 40), path(20.0, 25), path(20.0, 5)], &[&[0; 3]], UNKNOWN, "");
     net.run(1.0);
     assert_eq!(net.ingresses[0].split.shares()[2].to_f64(), 1.0);
+}
+
+#[test]
+fn the_first_good_lsp_acts_as_the_primary() {
+    let mut net = two(&[2, 2], "");
+    let secondaries = |net: &Net| [0, 1].map(|at| net.ingresses[0].lsps[at].is_secondary);
+    for (loss, expected) in [(0.0, [false, true]), (1.0, [false; 2]), (0.0, [false, true])] {
+        net.paths[0].loss = loss;
+        net.run(2.0);
+        assert_eq!(secondaries(&net), expected, "at a loss of {loss}");
+    }
+}
+
+#[test]
+fn each_lsp_has_its_own_round_trip_and_is_judged_by_it() {
+    let mut net = two(&[0, 0], "max_latency = '45ms'");
+    (net.paths[1].delay, net.paths[1].return_delay) = (27 * MILLISECOND, 27 * MILLISECOND);
+    net.run(3.0);
+    let each =
+        [0, 1].map(|at| (net.lsp(at).round_trip().unwrap() / MILLISECOND, net.lsp(at).condition()));
+    assert_eq!(each, [(20, Condition::Good), (54, Condition::Slow)]);
 }

@@ -18,6 +18,8 @@ const OFFSET: Nanos = 1000 * SECOND;
 pub(crate) struct Path {
     pub mbit: f64,
     pub delay: Nanos,
+    /// Of the path back in the same position.
+    pub return_delay: Nanos,
     pub jitter: Nanos,
     /// The longest wait in its FIFO, in seconds. With 0 it is a policer.
     pub buffer: f64,
@@ -31,7 +33,16 @@ pub(crate) struct Path {
 pub(crate) fn path(mbit: f64, delay_ms: u64) -> Path {
     let (loss, other_mbit, queue) = Default::default();
     let delay = delay_ms * MILLISECOND;
-    Path { mbit, delay, jitter: 0, buffer: 0.1, loss, other_mbit, queue }
+    Path {
+        mbit,
+        delay,
+        return_delay: 10 * MILLISECOND,
+        jitter: 0,
+        buffer: 0.1,
+        loss,
+        other_mbit,
+        queue,
+    }
 }
 
 #[derive(Clone, Default)]
@@ -40,6 +51,7 @@ pub(crate) struct Sender {
     /// With any, the LSP sends all that it may.
     pub flows: u64,
     pub is_open: bool,
+    pub is_secondary: bool,
     order: Order,
     sent: f64,
     lost: f64,
@@ -100,6 +112,7 @@ impl Net {
     }
 
     fn probe(&mut self, index: usize, lsp: LspIndex, sequence: u32, is_measuring: bool) {
+        let quickest = self.paths.iter().map(|path| path.return_delay).min().unwrap();
         let (path, ingress) = (&self.paths[lsp.position], &mut self.ingresses[index]);
         let sender = &mut ingress.lsps[lsp.position];
         // A probe is small, and finds room where data would not.
@@ -123,7 +136,7 @@ impl Net {
             lsp,
             sequence,
             sent_at: self.now,
-            arrived_at: turned_at + 10 * MILLISECOND,
+            arrived_at: turned_at + if is_measuring { path.return_delay } else { quickest },
             is_marked: false,
             turn: (self.egress != Egress::Foreign).then_some(turn),
             bottleneck: None,
@@ -145,6 +158,9 @@ impl Net {
                 Action::SetState { lsp, state } => {
                     lsps[lsp.position].is_open = state == LspState::OPEN
                 }
+                Action::SetSecondary { lsp, is_secondary } => {
+                    lsps[lsp.position].is_secondary = is_secondary
+                }
                 Action::SetOrder { lsp, order } => lsps[lsp.position].order = order,
                 Action::SetSplit { split: new, .. } => *split = new,
                 Action::ReadLoads { tunnel } => {
@@ -152,6 +168,7 @@ impl Net {
                         packets: it.sent as u64,
                         bytes: (it.sent * PACKET_BITS / 8.0) as u64,
                         light_bytes: 0,
+                        real_time_round: 0,
                         wait: it.flows.min(1) * 20 * MILLISECOND,
                         heavy: [Count { flows: it.flows, sizes: it.flows, squares: it.flows }; 2],
                         unmoved: it.order.flows(),

@@ -136,7 +136,10 @@ impl Rig {
                 Action::WakeOnBacklog => self.wants_backlog = true,
                 Action::ReadTotals => self.controller.handle(self.now, Event::Totals(&[])),
                 Action::Tell(notice) => self.notices.push(notice),
-                Action::Remember { .. } | Action::BundleUntil { .. } => {}
+                // These paths leave the probes for their own RTT unanswered.
+                Action::SendMeasurement { .. }
+                | Action::Remember { .. }
+                | Action::BundleUntil { .. } => {}
                 other => panic!("only adaptive asks for {other:?}"),
             }
         }

@@ -83,6 +83,12 @@ fn go(flow: Record<Flow>, lsp: Record<Lsp>, position: u32, now: Nanos) -> u32 {
 #[inline(always)]
 fn report(lsp: Record<Lsp>, pace: Pace, now: Nanos) {
     let round = Count::round(now);
+    if !pace.is_heavy() {
+        if pace.is_real_time() {
+            field!(lsp.adaptive.real_time_round).store(round);
+        }
+        return;
+    }
     let sums = field!(lsp.adaptive.census).element(round as usize % 2);
     Census([&sums.element(0), &sums.element(1), &sums.element(2)]).report(round, pace);
 }

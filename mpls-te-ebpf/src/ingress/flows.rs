@@ -178,7 +178,7 @@ fn carry_on(flow: Record<Flow>, tunnel: Record<Tunnel>, now: Nanos) -> u32 {
         if !is_adaptive || pace.is_heavy() || read!(lsp.adaptive.terms.sheds_light) == 0 {
             return index;
         }
-        Reason::BEST
+        if read!(lsp.left_as) != 0 { Reason::BAD } else { Reason::BEST }
     } else if read!(lsp.drained) != 0 {
         Reason::DRAINED
     } else if read!(lsp.silent) == 0 && read!(lsp.left_as) != 0 {

@@ -1,6 +1,7 @@
 //! The packets that pass an LSP's queue: the router's own network control, and a share of EF.
 
-use mpls_te_common::clock::Clock;
+use mpls_te_common::adaptive::Count;
+use mpls_te_common::clock::{Clock, Word};
 use mpls_te_common::mpls::Kind;
 use mpls_te_common::tables::{Lsp, NextHop, Port};
 use mpls_te_common::units::{MILLISECOND, Nanos, Rate};
@@ -51,7 +52,13 @@ fn control(lsp: Record<Lsp>, bytes: u32) -> bool {
 fn expedite(lsp: Record<Lsp>, bytes: u32) -> bool {
     let is_steered = maps::router().is_some_and(|it| kernel::coarse_now() <= read!(it.lease));
     let rate = if is_steered { read!(lsp.allowed) } else { read!(lsp.peak) };
-    pass(lsp, field!(lsp.expedited_clock), Rate(rate.0 / EXPEDITED_SHARE), bytes)
+    let passes = pass(lsp, field!(lsp.expedited_clock), Rate(rate.0 / EXPEDITED_SHARE), bytes);
+    if passes && lsp.has(Lsp::ADAPTIVE) {
+        // The shaper must leave room for it, as for a light flow, and the path's queue stay short.
+        field!(lsp.adaptive.light_bytes).add(bytes.into());
+        field!(lsp.adaptive.real_time_round).store(Count::round(kernel::coarse_now()));
+    }
+    passes
 }
 
 /// What passes fills the LSP's queue too, so the other traffic gets what it leaves.

@@ -146,6 +146,11 @@ impl<F> Pipe<F> {
         self.in_flight.pop_front_if(|(due, _)| *due <= now)
     }
 
+    /// The number of frames that are queued or in flight.
+    pub fn held(&self) -> usize {
+        self.queue.len() + self.in_flight.len()
+    }
+
     /// No frame that has been offered crosses before this time.
     pub fn next_due(&self) -> Option<Nanos> {
         let in_flight = self.in_flight.front().map(|(due, _)| *due);

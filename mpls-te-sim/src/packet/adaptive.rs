@@ -22,6 +22,7 @@ pub(super) struct Adaptive {
     pub light_clock: Cell<u64>,
     pub order: Cell<u64>,
     census: [[Cell<u64>; 3]; 2],
+    real_time_round: Cell<u64>,
     pub light_bytes: u64,
     /// The bytes in its shaper.
     pub backlog: u32,
@@ -39,7 +40,11 @@ impl Adaptive {
 
     pub(super) fn report(&self, pace: Pace, now: Nanos) {
         let round = Count::round(now);
-        self.census(round).report(round, pace);
+        if pace.is_heavy() {
+            self.census(round).report(round, pace);
+        } else if pace.is_real_time() {
+            self.real_time_round.set(round);
+        }
     }
 
     pub(super) fn load(&self, wait: Nanos, now: Nanos) -> Load {
@@ -48,6 +53,7 @@ impl Adaptive {
             packets: self.packets,
             bytes: self.bytes,
             light_bytes: self.light_bytes,
+            real_time_round: self.real_time_round.get(),
             wait,
             heavy: [round.wrapping_sub(1), round].map(|round| self.census(round).count(round)),
             unmoved: Order(self.order.get()).flows(),

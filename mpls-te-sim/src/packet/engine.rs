@@ -299,7 +299,7 @@ impl<'a> Engine<'a> {
         let mut placed = self.ingresses.place(tunnel, held, self.now);
         let leaving = self.ingresses.admit(packet, &mut placed, self.now, &mut self.agenda);
         if packet.cargo != Cargo::Ack {
-            self.data_packets[usize::from(self.ingresses.lsps[placed.lsp].is_secondary())] += 1;
+            self.data_packets[usize::from(self.ingresses.lsps[placed.lsp].is_secondary)] += 1;
         }
         if let Some(packet) = leaving {
             self.forward(packet);
@@ -309,7 +309,7 @@ impl<'a> Engine<'a> {
 
     /// Sends a probe home over an LSP.
     fn answer(&mut self, reply: Packet, lsp: usize) {
-        let kind = Kind::reply(self.ingresses.lsps[lsp].is_secondary());
+        let kind = Kind::reply(self.ingresses.lsps[lsp].is_secondary);
         self.ingresses.lsps[lsp].adaptive.packets += 1;
         self.forward(Packet { kind, hops: 0, lsp: lsp as u32, ..reply });
     }

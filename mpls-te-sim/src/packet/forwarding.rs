@@ -91,7 +91,7 @@ impl Ingresses<'_> {
         let (pace, verdict) = offer.judge(pace, &clocks, &lsp.adaptive.terms, now);
         (flow.pace, packet.lsp) = (Some(pace), flow.lsp as u32);
         if !offer.is_ack {
-            packet.kind = Kind::data(lsp.is_secondary() && verdict != Verdict::Light);
+            packet.kind = Kind::data(lsp.is_secondary && verdict != Verdict::Light);
         }
         match verdict {
             Verdict::Dropped => return None,
@@ -123,7 +123,7 @@ impl Ingresses<'_> {
         if packet.cargo == Cargo::Ack {
             return Some(packet);
         }
-        packet.kind = Kind::data(self.lsps[index].is_secondary());
+        packet.kind = Kind::data(self.lsps[index].is_secondary);
         if !self.has_rate_control {
             return Some(packet);
         }

@@ -33,18 +33,13 @@ const FULL_WEIGHT: f64 = 10_000.0;
 pub(super) struct Lsp<'a> {
     pub path: &'a [u32],
     pub at: LspIndex,
+    pub is_secondary: bool,
     pub state: LspState,
     pub allowance: Allowance,
     pub clock: Cell<u64>,
     pub waiting: VecDeque<Packet>,
     pub free_at: Nanos,
     pub adaptive: Adaptive,
-}
-
-impl Lsp<'_> {
-    pub(super) fn is_secondary(&self) -> bool {
-        self.at.position > 0
-    }
 }
 
 pub(super) struct Tunnel {
@@ -117,6 +112,7 @@ impl<'a> Ingresses<'a> {
                 this.lsps.push(Lsp {
                     path,
                     at,
+                    is_secondary: position > 0,
                     state: LspState::CLOSED,
                     allowance,
                     clock,
@@ -160,6 +156,8 @@ impl<'a> Ingresses<'a> {
                     let probe = Packet::new(Cargo::Probe, PROBE_BYTES, lsp, now);
                     self.probes.push_back(Packet { kind, lsp, sequence, ..probe });
                 }
+                // No study reads an LSP's own RTT, which is all that these probes would be for.
+                Action::SendMeasurement { .. } if !self.needs.loads => {}
                 Action::SendMeasurement { lsp, sequence, kind, .. } => {
                     let lsp = self.index(lsp) as u32;
                     let probe = Packet::new(Cargo::Measurement, MEASUREMENT_BYTES, lsp, now);
@@ -185,6 +183,10 @@ impl<'a> Ingresses<'a> {
                 Action::SetState { lsp, state } => {
                     let index = self.index(lsp);
                     self.lsps[index].state = state;
+                }
+                Action::SetSecondary { lsp, is_secondary } => {
+                    let index = self.index(lsp);
+                    self.lsps[index].is_secondary = is_secondary;
                 }
                 Action::SetBins { tunnel, bins } => self.tunnels[tunnel].bins = *bins,
                 Action::SetSplit { tunnel, split } => self.tunnels[tunnel].split = split,

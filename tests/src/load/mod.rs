@@ -9,7 +9,7 @@ mod fetch;
 use std::time::{Duration, Instant};
 
 pub use self::bulk::{Bulk, Progress};
-pub use self::call::Call;
+pub use self::call::{Call, Media};
 pub use self::fetch::{Fetch, Fetches};
 
 /// Something that was asked of the far end.

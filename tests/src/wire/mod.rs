@@ -1,10 +1,10 @@
-//! A link with a rate, a FIFO, a delay and random loss, which knows nothing of labels.
+//! A link of any [`Profile`], which knows nothing of labels.
 //!
 //! It is a thread that copies frames between veths in a namespace of its own. Each frame's fate is
 //! reckoned from when the kernel got it, so a stall of the thread costs neither capacity nor frames.
 
-mod link;
 mod port;
+pub(crate) mod tbf;
 
 use std::hash::{BuildHasher, RandomState};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -12,9 +12,10 @@ use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
+use mpls_te_sim::links::{Direction, Pipe};
+pub use mpls_te_sim::links::{Profile, Traffic};
 use nix::poll::{PollFd, PollFlags, poll};
 
-use self::link::Link;
 use self::port::Port;
 use crate::net::{Node, cable};
 use crate::run_first;
@@ -26,7 +27,7 @@ const GRAIN: Duration = Duration::from_micros(200);
 /// A frame that is released later than this was delayed by the machine.
 const LATE: Duration = Duration::from_millis(2);
 
-/// The same in both directions.
+/// A plain link, which is the same in both directions.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Quality {
     /// In bit/s of Ethernet frames, without preamble or checksum.
@@ -47,26 +48,19 @@ impl Quality {
     }
 }
 
-/// What one direction has done so far.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Traffic {
-    /// What got across.
-    pub frames: u64,
-    pub bytes: u64,
-    /// Frames that found the FIFO full.
-    pub overflowed: u64,
-    /// Frames that were lost at random.
-    pub lost: u64,
-    /// Frames that this machine released late, or that its kernel refused.
-    pub disturbed: u64,
-    pub queued_bytes: u64,
+impl From<Quality> for Profile {
+    fn from(Quality { rate, delay, buffer, loss }: Quality) -> Self {
+        let delay = delay.as_nanos() as u64;
+        Self([(); 2].map(|()| Direction { rate, delay, buffer, loss, ..Direction::default() }))
+    }
 }
 
 /// A node, the interface to make in it, and that interface's addresses.
 pub type End<'a> = (&'a Node, &'a str, &'a str);
 
 struct Shared {
-    quality: Mutex<Quality>,
+    /// A profile that the thread has yet to take up.
+    change: Mutex<Option<Profile>>,
     traffic: Mutex<[Traffic; 2]>,
     is_stopping: AtomicBool,
 }
@@ -79,7 +73,7 @@ pub struct Wire {
 
 impl Wire {
     /// Joins the two ends of each pair. The pairs share the wire, and do not hear each other.
-    pub fn lay(quality: Quality, pairs: &[[End<'_>; 2]]) -> Self {
+    pub fn lay(profile: Profile, pairs: &[[End<'_>; 2]]) -> Self {
         let node = Node::new("wire");
         node.sysctl("ipv6/conf/default/disable_ipv6", 1);
         let ports = [0, 1].map(|side| {
@@ -96,23 +90,19 @@ impl Wire {
             pairs.iter().enumerate().map(plug).collect()
         });
         let shared = Arc::new(Shared {
-            quality: quality.into(),
+            change: Mutex::default(),
             traffic: Mutex::default(),
             is_stopping: false.into(),
         });
         let theirs = shared.clone();
         let thread = std::thread::Builder::new().name("wire".into());
-        let thread = thread.spawn(move || carry(ports, &theirs)).unwrap();
+        let thread = thread.spawn(move || carry(ports, profile, &theirs)).unwrap();
         Self { shared, thread: Some(thread), _node: node }
-    }
-
-    pub fn quality(&self) -> Quality {
-        *self.shared.quality.lock().unwrap()
     }
 
     /// Changes it while it runs. What is queued stays, and leaves at the new rate.
     pub fn set(&self, quality: Quality) {
-        *self.shared.quality.lock().unwrap() = quality;
+        *self.shared.change.lock().unwrap() = Some(quality.into());
     }
 
     /// From the first end of each pair to the second, and back.
@@ -129,10 +119,12 @@ impl Drop for Wire {
     }
 }
 
-fn carry(mut ports: [Vec<Port>; 2], shared: &Shared) {
+fn carry(mut ports: [Vec<Port>; 2], profile: Profile, shared: &Shared) {
     run_first();
-    let (quality, seeds) = (*shared.quality.lock().unwrap(), RandomState::new());
-    let mut links = [0, 1].map(|side| Link::new(quality, Instant::now(), seeds.hash_one(side)));
+    let start = Instant::now();
+    let clock = |at: Instant| at.saturating_duration_since(start).as_nanos() as u64;
+    let instant = |nanos: u64| start + Duration::from_nanos(nanos);
+    let mut links = profile.0.map(|direction| Pipe::new(direction, RandomState::new().hash_one(0)));
     let mut leaving = vec![Vec::new(); ports[0].len()];
     while !shared.is_stopping.load(Relaxed) {
         let now = Instant::now();
@@ -145,11 +137,11 @@ fn carry(mut ports: [Vec<Port>; 2], shared: &Shared) {
                 arrived.sort_by_key(|(at, ..)| *at);
             }
             for (at, pair, frame) in arrived {
-                link.offer(at, frame.len() as u64, (pair, frame));
+                link.offer(clock(at), frame.len() as u64, (pair, frame));
             }
-            link.advance(now);
-            while let Some((due, (pair, frame))) = link.take(now) {
-                link.traffic.disturbed += u64::from(now - due > LATE);
+            link.advance(clock(now));
+            while let Some((due, (pair, frame))) = link.take(clock(now)) {
+                link.traffic.disturbed += u64::from(now - instant(due) > LATE);
                 leaving[pair].push(frame);
             }
             for (port, frames) in ports[1 - side].iter().zip(&mut leaving) {
@@ -158,16 +150,18 @@ fn carry(mut ports: [Vec<Port>; 2], shared: &Shared) {
             }
         }
         // It never waits for a thread that a compiler may have pushed aside.
-        if let Ok(quality) = shared.quality.try_lock() {
-            links.iter_mut().for_each(|link| link.quality = *quality);
+        if let Some(Profile(directions)) =
+            shared.change.try_lock().ok().and_then(|mut it| it.take())
+        {
+            links.iter_mut().zip(directions).for_each(|(link, new)| link.direction = new);
         }
         if let Ok(mut traffic) = shared.traffic.try_lock() {
             *traffic = links.each_ref().map(|link| link.traffic);
         }
-        match links.iter().filter_map(Link::next_due).min() {
+        match links.iter().filter_map(Pipe::next_due).min() {
             // What arrives meanwhile is not due for a whole delay.
             Some(due) => {
-                let wake = due.min(now + links[0].quality.delay).max(now + GRAIN);
+                let wake = instant(due.min(clock(now) + links[0].direction.delay)).max(now + GRAIN);
                 std::thread::sleep(wake.saturating_duration_since(Instant::now()));
             }
             None => {

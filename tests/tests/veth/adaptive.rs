@@ -83,7 +83,7 @@ fn flows_that_start_together_fill_both_paths_and_a_call_passes_them() {
 
 #[test]
 #[ignore = "needs root"]
-fn a_lossy_path_is_left_by_every_flow_and_used_again_when_it_mends() {
+fn a_lossy_path_is_left_by_calls_a_hopeless_one_by_every_flow_and_used_again_when_it_mends() {
     let _machine = alone();
     for same_label in [false, true] {
         let sites = Sites::new(Options { same_label, ..options() });
@@ -91,14 +91,16 @@ fn a_lossy_path_is_left_by_every_flow_and_used_again_when_it_mends() {
         wait("the flows spread", || heavy(&sites).iter().all(|flows| *flows > 0));
         sites.wires[0].set(Quality { loss: 0.08, ..WIRES[0] });
         wait("it is judged", || ingress(&sites).lsps()[0]["condition"] == "lossy");
-        wait("every flow has left", || {
-            heavy(&sites)[0] == 0 && flow_of(&sites, &call)["lsp"] == "wire2"
-        });
+        wait("the call has left", || flow_of(&sites, &call)["lsp"] == "wire2");
+        wait("a download uses it", || heavy(&sites)[0] > 0);
         wait("its loss is shown", || {
             (0.04..0.14).contains(&ingress(&sites).lsps()[0]["loss"].as_f64().unwrap())
         });
         assert!(moves(&sites, "bad") > 0 && ingress(&sites).log().contains("LSP bad"));
         assert!(ingress(&sites).run(&["status"]).contains("lossy"));
+
+        sites.wires[0].set(Quality { loss: 0.25, ..WIRES[0] });
+        wait("every flow has left", || heavy(&sites)[0] == 0);
 
         sites.wires[0].set(WIRES[0]);
         wait("flows return", || heavy(&sites)[0] > 0 && flow_of(&sites, &call)["lsp"] == "wire1");
@@ -160,4 +162,21 @@ fn it_forwards_with_no_agent_and_a_new_one_carries_on() {
     call.advance(200);
     transfer(&sites.pairs[0].near, &sites.pairs[0].far, FAR, 500_000);
     assert_eq!(call.finish()[0].lost(), 0);
+}
+
+#[test]
+#[ignore = "needs root"]
+fn status_and_ping_give_each_path_its_own_rtt() {
+    let _machine = alone();
+    for policy in ["adaptive", "rer"] {
+        let sites = Sites::new(Options::new(Edges::Policy(policy), &WIRES));
+        // The quickest return path would make the second read 25 ms.
+        let rtt = |lsp: &Value| lsp["round_trip_seconds"].as_f64().unwrap();
+        wait("status shows 10 and 40 ms", || {
+            let lsps = ingress(&sites).lsps();
+            rtt(&lsps[0]) < 0.02 && (0.039..0.05).contains(&rtt(&lsps[1]))
+        });
+        let report = ingress(&sites).json(&["ping", "across", "wire2", "--count", "1"]);
+        assert!(rtt(&report["answers"][0]) >= 0.04, "{report}");
+    }
 }

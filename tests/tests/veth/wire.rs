@@ -31,7 +31,7 @@ fn a_call_and_fetches_see_a_wires_delay_and_then_its_loss() {
         "{fetches:?}"
     );
 
-    sites.wires.iter().for_each(|wire| wire.set(Quality { loss: 1.0, ..wire.quality() }));
+    sites.wires.iter().zip(WIRES).for_each(|(wire, was)| wire.set(Quality { loss: 1.0, ..was }));
     wait("both wires lose", || sites.wires.iter().all(|wire| wire.traffic()[0].lost > 0));
     let (call, fetches) = talk();
     assert!(call.iter().all(|it| it.took.is_none()), "{call:?}");

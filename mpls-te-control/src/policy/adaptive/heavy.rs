@@ -21,8 +21,7 @@ const SETTLING: Nanos = 160 * MILLISECOND;
 
 /// What light flows have lately left of an LSP's rate.
 pub(super) fn rate(lsp: &Lsp) -> f64 {
-    let allowed = lsp.allowed.0 as f64;
-    (allowed - lsp.usage.light).max(allowed / 8.0)
+    (lsp.model.rate - lsp.usage.light).max(lsp.model.rate / 8.0).max(1.0)
 }
 
 pub(super) fn round_trip(lsp: &Lsp) -> Nanos {
@@ -38,16 +37,34 @@ fn worth(lsp: &Lsp, flows: f64, spare: f64) -> f64 {
         rate = (free + lsp.usage.slow_rate - lsp.usage.light).clamp(rate / 50.0, rate);
         spare = spare.min(free);
     }
-    let share = rate / (flows + 1.0) * (flows / (flows + 1.0)).powf(flows);
+    let mut share = rate / (flows + 1.0) * (flows / (flows + 1.0)).powf(flows);
+    // Among other senders' flows, ours take their share mostly from those.
+    if lsp.model.is_competing {
+        share = share.max(0.7 * rate / lsp.usage.flows.max(1.0));
+    }
     let round_trip = seconds(round_trip(lsp));
     // What TCP reaches at this loss (Mathis and others, 1997).
     let most = 14_000.0 / (round_trip * lsp.path_loss().sqrt());
     // Most flows end while they still grow by round trips.
-    share.max(spare).min(most) / (round_trip + 0.01).sqrt()
+    let reach = share.max(spare).min(most);
+    // A flow that loss holds back takes nothing from the others, and all that it gets is a gain.
+    let reach =
+        if most * (flows + 1.0) < rate { (2.0 * most).min(rate / (flows + 1.0)) } else { reach };
+    reach / (round_trip + 0.01).sqrt()
 }
 
 fn spare(lsp: &Lsp) -> f64 {
-    if lsp.usage.is_limited() { 0.0 } else { lsp.allowed.0 as f64 - lsp.usage.rate }
+    if is_full(lsp) { 0.0 } else { lsp.model.rate - lsp.usage.rate }
+}
+
+fn is_full(lsp: &Lsp) -> bool {
+    lsp.usage.is_limited() || lsp.model.is_competing && lsp.usage.flows > 0.5
+}
+
+/// Whether one of our own links holds both LSPs back, so that a move between them gains nothing.
+fn shares_bottleneck(one: &Lsp, other: &Lsp) -> bool {
+    let link = |lsp: &Lsp| lsp.bottleneck.map(|hop| hop.id).filter(|id| *id != 0);
+    other.model.is_marked && link(one).is_some() && link(one) == link(other)
 }
 
 fn open(lsps: &[Lsp]) -> impl Iterator<Item = (usize, &Lsp)> {
@@ -90,10 +107,10 @@ impl Mover {
     /// The order that is to stand now, and the position of the LSP whose flows it is for.
     pub(super) fn order(&mut self, now: Nanos, lsps: &[Lsp]) -> Option<(usize, Order)> {
         let ordered = std::mem::take(&mut self.ordered);
-        if self.wish.is_some_and(|(from, ..)| lsps[from].usage.load().unmoved < ordered) {
-            self.settled_at = now + SETTLING;
+        if let Some((from, ..)) = self.wish.filter(|it| lsps[it.0].usage.load().unmoved < ordered) {
+            self.settled_at = now + SETTLING.max(2 * round_trip(&lsps[from]));
         }
-        let wanted = wanted(lsps).filter(|_| now >= self.settled_at);
+        let wanted = unused(lsps).or_else(|| wanted(lsps)).filter(|_| now >= self.settled_at);
         let before = self.wish.take();
         let (from, to, flows) = wanted?;
         let since = before.filter(|old| old.0 == from).map_or(now, |(.., since)| since);
@@ -118,14 +135,32 @@ fn carried(lsp: &Lsp) -> u64 {
     (rate / 8.0 * seconds(lsp.terms.horizon())) as u64
 }
 
+/// A move to an LSP without heavy flows, from a slower one that has several. Flows that a long
+/// RTT holds back leave room on their LSP, and would otherwise never move.
+fn unused(lsps: &[Lsp]) -> Option<(usize, usize, u64)> {
+    let crowded = open(lsps).filter(|(_, lsp)| lsp.usage.flows > 1.5 && !is_full(lsp));
+    let (from, source) = crowded.max_by_key(|(_, lsp)| round_trip(lsp))?;
+    let each = source.usage.slow_rate / source.usage.flows;
+    let is_better = |lsp: &Lsp| {
+        lsp.usage.flows < 0.1 && 2 * round_trip(lsp) < round_trip(source) && rate(lsp) > each
+    };
+    let (to, _) = open(lsps).find(|(_, lsp)| is_better(lsp))?;
+    Some((from, to, (source.usage.flows / 3.0).ceil() as u64))
+}
+
 /// From where to where a move would gain, and for how many flows.
 fn wanted(lsps: &[Lsp]) -> Option<(usize, usize, u64)> {
-    let is_cramped =
-        |lsp: &Lsp| (lsp.usage.is_limited() || lsp.path_loss() > 0.001) && !lsp.is_draining;
-    let sources = open(lsps).filter(|(_, lsp)| lsp.usage.flows > 0.75 && is_cramped(lsp));
+    let is_source = |lsp: &Lsp| lsp.usage.flows > 0.75 && (is_full(lsp) || lsp.path_loss() > 0.001);
+    let sources = open(lsps).filter(|(_, lsp)| is_source(lsp));
     let staying = |lsp: &Lsp, gone: f64| worth(lsp, (lsp.usage.flows - 1.0 - gone).max(0.0), 0.0);
     let (from, _) = best(sources.map(|(position, lsp)| (position, -staying(lsp, 0.0))))?;
-    let targets = open(lsps).filter(|(position, _)| *position != from);
+    let targets = open(lsps).filter(|(position, lsp)| {
+        // The last flow stays, unless it would be alone again. Else this LSP would go unused.
+        let is_last = lsps[from].usage.flows < 1.5 && is_full(&lsps[from]);
+        *position != from
+            && !shares_bottleneck(lsp, &lsps[from])
+            && !(is_last && lsp.usage.flows > 0.5 && !is_full(lsp))
+    });
     let (to, there) = best(targets.map(|(at, lsp)| (at, worth(lsp, lsp.usage.flows, spare(lsp)))))?;
     if there < GAIN * staying(&lsps[from], 0.0) {
         return None;

@@ -1,7 +1,8 @@
 //! Fills every LSP to its measured capacity, keeps light flows on the best, and leaves bad ones.
 
 mod capacity;
-mod episode;
+mod contention;
+mod estimate;
 mod heavy;
 mod light;
 mod loss;

@@ -1,100 +1,75 @@
-//! The queue in the path, from the delay of probes.
+//! The queue in the path, from the one-way delay of probes.
 
-use std::collections::VecDeque;
-
-use mpls_te_common::units::{MILLISECOND, Nanos, SECOND};
+use mpls_te_common::units::{Nanos, SECOND};
 
 use crate::measure::{Sample, seconds, smooth};
 
-/// A queue counts from this length on, and the time of a few packets, and thrice the path's jitter.
-const THRESHOLD: f64 = 0.004;
-/// The least delay is forgotten after one or two of these, since clocks drift apart.
-const FLOOR_MEMORY: Nanos = 5 * SECOND;
-/// A queue of ours shrinks visibly in this time, once we send less than the path carries.
-const PATIENCE: Nanos = 500 * MILLISECOND;
-/// None of ours lasts this long.
-const LONGEST: Nanos = 4 * SECOND;
+/// The base delay is the least in one or two of these periods, since the two clocks drift apart.
+const BASE_PERIOD: Nanos = 6 * SECOND;
+/// The time over which jitter is averaged, in seconds.
+const JITTER_MEMORY: f64 = 1.5;
 /// A queue that only data meets is left to the marks. Without any, it is left alone up to this.
 const UNMARKED: f64 = 0.03;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Finding {
-    Clear,
-    /// A queue of so many seconds.
-    Queue(f64),
-    /// A queue in one of our own cores, which light flows pass and marks tell of.
-    Passed,
-    /// The delay stays although we hold back. The path is longer, or others fill it.
-    Foreign,
-}
-
 #[derive(Default)]
 pub(super) struct Queue {
+    /// The standing queue at the last sample, in seconds.
+    pub length: f64,
+    /// The part of the delay's variation that is no trend, in seconds.
+    pub jitter: f64,
+    /// The seconds of samples that it rests on.
+    observed: f64,
     /// The least delay in this period and in the last, and when this one began.
-    floor: Option<([i64; 2], Nanos)>,
-    jitter: f64,
+    base: Option<([i64; 2], Nanos)>,
+    /// The last delay, and its change from the one before.
+    last: Option<(i64, i64)>,
     /// When the last probe of the highest class left, and its delay.
-    gold: Option<(Nanos, i64)>,
-    /// Whether those probes have lately passed the queue.
-    is_passed: bool,
-    /// When the queue was first seen.
-    began: Option<Nanos>,
-    /// Since then, the last samples' times and delays, and by how much each should have shrunk it.
-    trail: VecDeque<(Nanos, i64, f64)>,
+    priority_probe: Option<(Nanos, i64)>,
+    /// Whether those probes have lately bypassed the queue.
+    is_bypassed: bool,
 }
 
 impl Queue {
     /// Takes the delay of a probe that travelled in the highest class.
     pub(super) fn compare(&mut self, sent_at: Nanos, delay: i64) {
-        self.gold = Some((sent_at, delay));
+        self.priority_probe = Some((sent_at, delay));
     }
 
-    pub(super) fn follow(&mut self, sample: &Sample, capacity: f64, is_marked: bool) -> Finding {
-        let (least, since) = self.floor.get_or_insert(([sample.delay; 2], sample.at));
-        if sample.at > *since + FLOOR_MEMORY && self.began.is_none() {
+    pub(super) fn follow(&mut self, sample: &Sample) {
+        if sample.is_new_clock {
+            (self.base, self.last) = (None, None);
+        }
+        let (least, since) = self.base.get_or_insert(([sample.delay; 2], sample.at));
+        if sample.at > *since + BASE_PERIOD {
             (*least, *since) = ([sample.delay, least[0]], sample.at);
         }
         least[0] = least[0].min(sample.standing_delay);
-        let floor = least[0].min(least[1]);
-        let queue = seconds(sample.standing_delay.abs_diff(floor));
-        let threshold = THRESHOLD + (18_000.0 / capacity).min(0.05) + 3.0 * self.jitter;
-        if let Some((_, delay)) = self.gold.take_if(|(sent_at, _)| *sent_at <= sample.at) {
-            let met = delay.wrapping_sub(floor) as f64 / 1e9;
-            self.is_passed =
-                met < threshold && (self.is_passed || queue > threshold.max(3.0 * met));
-        }
-        if queue < if self.began.is_some() { threshold / 2.0 } else { threshold } {
-            // A queue that is only beginning must not pass for jitter.
-            let above = seconds(sample.delay.abs_diff(sample.standing_delay)).min(threshold);
-            smooth(&mut self.jitter, above, sample.elapsed, 1.5);
-            (self.began, self.trail) = (None, VecDeque::new());
-            return Finding::Clear;
-        }
+        self.length = seconds(sample.standing_delay.abs_diff(least[0].min(least[1])));
 
-        if self.is_passed && (is_marked || queue < UNMARKED) {
-            (self.began, self.trail) = (None, VecDeque::new());
-            return Finding::Passed;
+        // A queue that grows or drains steadily has no second difference. One spike counts little.
+        let (last, last_change) = self.last.unwrap_or((sample.delay, 0));
+        let change = sample.delay.wrapping_sub(last);
+        let surprise = (seconds(change.abs_diff(last_change)) / 2.0).min(4.0 * self.jitter + 0.002);
+        self.observed = (self.observed + sample.elapsed).min(JITTER_MEMORY);
+        smooth(&mut self.jitter, surprise, sample.elapsed, self.observed.max(0.2));
+        self.last = Some((sample.delay, change));
+    }
+
+    /// Whether the queue is in one of our own cores, where light flows bypass it and marks tell
+    /// of it. A wait below `target` counts as none.
+    pub(super) fn is_left_to_marks(&mut self, at: Nanos, target: f64, is_marked: bool) -> bool {
+        if let Some((_, delay)) = self.priority_probe.take_if(|(sent_at, _)| *sent_at <= at)
+            && let Some((least, _)) = self.base
+        {
+            let met = delay.wrapping_sub(least[0].min(least[1])) as f64 / 1e9;
+            self.is_bypassed =
+                met < target && (self.is_bypassed || self.length > target.max(3.0 * met));
         }
-        let began = *self.began.get_or_insert(sample.at);
-        while self.trail.get(1).is_some_and(|(at, ..)| at + PATIENCE <= sample.at) {
-            self.trail.pop_front();
-        }
-        let relief = (1.0 - sample.rate / capacity) * sample.elapsed;
-        self.trail.push_back((sample.at, sample.standing_delay, relief));
-        let (first_at, first_delay, _) = self.trail[0];
-        let expected: f64 = self.trail.iter().map(|(.., relief)| relief).sum();
-        let shrunk = first_delay.wrapping_sub(sample.standing_delay) as f64 / 1e9;
-        let has_stayed =
-            sample.at >= first_at + PATIENCE && expected > 0.015 && shrunk < expected / 4.0;
-        if !has_stayed && sample.at < began + LONGEST && queue < seconds(LONGEST) {
-            return Finding::Queue(queue);
-        }
-        *self = Self {
-            floor: Some(([sample.standing_delay; 2], sample.at)),
-            jitter: self.jitter,
-            is_passed: self.is_passed,
-            ..Self::default()
-        };
-        Finding::Foreign
+        self.is_bypassed && (is_marked || self.length < UNMARKED)
+    }
+
+    /// Takes the present delay for that of an empty path.
+    pub(super) fn rebase(&mut self, sample: &Sample) {
+        (self.base, self.length) = (Some(([sample.standing_delay; 2], sample.at)), 0.0);
     }
 }

@@ -5,9 +5,11 @@
 
 use std::ops::Range;
 
-use mpls_te_tests::wire::Quality;
+use mpls_te_tests::load::Media;
+use mpls_te_tests::wire::{Profile, Quality};
 
 use super::readings::Reading::{self, *};
+use super::real_links;
 use crate::figure::Goal::{self, AtLeast, AtMost};
 
 const TWO: [Quality; 2] = [Quality::new(20, 10, 100), Quality::new(20, 15, 100)];
@@ -23,7 +25,7 @@ pub(super) struct Group {
     pub is_reversed: bool,
 }
 
-const fn cubic(flows: usize) -> Group {
+pub(super) const fn cubic(flows: usize) -> Group {
     Group { flows, congestion: "cubic", pair: 0, is_reversed: false }
 }
 
@@ -47,7 +49,10 @@ pub(super) struct Measure {
 pub(super) struct Case {
     pub name: &'static str,
     pub about: &'static str,
-    pub wires: Vec<Quality>,
+    pub wires: Vec<Profile>,
+    /// Whether they are made of the kernel's TBF.
+    pub tbf: bool,
+    pub call: Media,
     /// How many of them the kernel's ECMP uses.
     pub kernel_wires: usize,
     pub declared: Option<f64>,
@@ -61,11 +66,18 @@ pub(super) struct Case {
 }
 
 impl Case {
-    fn new(name: &'static str, about: &'static str, wires: &[Quality], groups: &[Group]) -> Self {
+    pub(super) fn new(
+        name: &'static str,
+        about: &'static str,
+        wires: &[impl Clone + Into<Profile>],
+        groups: &[Group],
+    ) -> Self {
         Self {
             name,
             about,
-            wires: wires.into(),
+            wires: wires.iter().cloned().map(Into::into).collect(),
+            tbf: false,
+            call: Media::VOICE,
             kernel_wires: wires.len(),
             declared: Some(1.0),
             same_label: false,
@@ -81,15 +93,20 @@ impl Case {
         self
     }
 
-    fn read(mut self, reading: Reading, during: Range<u32>, goal: impl Into<Option<Goal>>) -> Self {
+    pub(super) fn read(
+        mut self,
+        reading: Reading,
+        during: Range<u32>,
+        goal: impl Into<Option<Goal>>,
+    ) -> Self {
         self.measures.push(Measure { reading, during, goal: goal.into() });
         self
     }
 
     /// The usual bar.
     fn fills(self, during: Range<u32>) -> Self {
-        let pairs = self.wires.iter().map(|wire| (wire.rate, wire.delay.as_millis()));
-        let (rate, delay) = pairs.fold((0, u128::MAX), |all, it| (all.0 + it.0, all.1.min(it.1)));
+        let pairs = self.wires.iter().map(|wire| (wire.0[0].rate, wire.0[0].delay / 1_000_000));
+        let (rate, delay) = pairs.fold((0, u64::MAX), |all, it| (all.0 + it.0, all.1.min(it.1)));
         self.read(Goodput, during.clone(), AtLeast((rate * 9 / 10) as f64 / 1e6))
             .read(SentAgain, during.clone(), None)
             .read(CallDelay, during, AtMost(2.0 * delay as f64 + 10.0))
@@ -163,7 +180,13 @@ fn further() -> Vec<Case> {
             .read(Goodput, 4..16, AtLeast(3.4))
             .read(SentAgain, 4..16, None)
             .read(CallDelay, 4..16, AtMost(42.0)),
-        Case::new("fast", "8 flows; 2 × 500 Mbit/s", &pair(500, 30), &[cubic(8)]).fills(4..12),
+        Case {
+            tbf: true,
+            ..Case::new("fast", "8 flows; 2 × 1 Gbit/s of TBF", &pair(1000, 30), &[cubic(8)])
+        }
+        .read(Goodput, 4..12, None)
+        .read(OfKernel, 4..12, AtLeast(0.92))
+        .read(CallDelay, 4..12, AtMost(10.0)),
         // Acknowledgements take their part of each wire, and the call meets two queues.
         both("duplex", "4 flows each way", Group { is_reversed: true, ..cubic(4) })
             .read(Goodput, 3..12, AtLeast(68.0))
@@ -197,5 +220,5 @@ fn further() -> Vec<Case> {
 }
 
 pub(super) fn all() -> Vec<Case> {
-    [promised(), further()].concat()
+    [promised(), further(), real_links::all()].concat()
 }

@@ -2,6 +2,7 @@
 
 mod cases;
 mod readings;
+mod real_links;
 mod run;
 mod series;
 
@@ -9,6 +10,7 @@ use clap::builder::{PossibleValue, PossibleValuesParser};
 use mpls_te_report::note;
 use mpls_te_report::table::Table;
 use mpls_te_tests::sites::Edges;
+use mpls_te_tests::wire::Profile;
 use serde::Serialize;
 
 use self::cases::{Case, Measure};
@@ -28,6 +30,9 @@ pub(crate) struct Steering {
     /// Run only these cases
     #[arg(long = "case", value_name = "CASE", value_delimiter = ',', value_parser = case_names())]
     cases: Vec<String>,
+    /// Run 8 flows and a call over links of your own, each like `rate=20mbit,jitter=40ms`
+    #[arg(long = "link", value_name = "LINK", conflicts_with = "cases")]
+    links: Vec<Profile>,
     /// The columns: values of `policy`, or `ecmp` for the kernel's
     #[arg(
         long = "policy",
@@ -84,7 +89,9 @@ impl Steering {
         let is_chosen =
             |case: &&Case| self.cases.is_empty() || self.cases.iter().any(|name| name == case.name);
         let mut rows = Vec::new();
-        for case in cases::all().iter().filter(is_chosen) {
+        let cases =
+            if self.links.is_empty() { cases::all() } else { vec![real_links::own(&self.links)] };
+        for case in cases.iter().filter(is_chosen) {
             let mut runs: Vec<Vec<Run>> = self.policies.iter().map(|_| Vec::new()).collect();
             for _ in 0..self.rounds {
                 for (policy, runs) in self.policies.iter().zip(&mut runs) {

@@ -66,18 +66,22 @@ pub(super) fn run(case: &Case, edges: Edges<'_>, settings: &Steering) -> Run {
         Edges::Ecmp => &case.wires[..case.kernel_wires],
         Edges::Policy(_) => &case.wires,
     };
-    let sites = Sites::new(Options {
-        declared: case.declared,
-        same_label: case.same_label,
-        pairs: case.groups.iter().map(|group| group.pair + 1).max().unwrap_or(1),
-        xdp: settings.xdp,
-        tunnel: &settings.tunnel.join("\n"),
-        ..Options::new(edges, wires)
-    });
+    let sites = Sites::over(
+        wires,
+        Options {
+            declared: case.declared,
+            same_label: case.same_label,
+            pairs: case.groups.iter().map(|group| group.pair + 1).max().unwrap_or(1),
+            xdp: settings.xdp,
+            tbf: case.tbf,
+            tunnel: &settings.tunnel.join("\n"),
+            ..Options::new(edges, &[])
+        },
+    );
     let (first, duration) = (&sites.pairs[0], Duration::from_secs(case.seconds().into()));
     let (near, far) = (&first.near, &first.far);
     let bulks = start_together(&sites, &case.groups, duration);
-    let call = Call::start(near, far, FAR, duration);
+    let call = Call::of(case.call, near, far, FAR, duration);
     let has_fetches = case.measures.iter().any(|measure| measure.reading == Reading::FetchTime);
     let fetches = has_fetches.then(|| Fetches::start(near, far, FAR, duration));
     let flood = case.flood.map(|mbit| {
