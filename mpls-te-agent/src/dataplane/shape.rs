@@ -1,11 +1,11 @@
 //! What is fixed when the programs are loaded: their constants, and the size of each map.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::BitOr;
 
 use mpls_te_common::policy::mix;
 use mpls_te_common::tables::flow_table::flow_lines;
-use mpls_te_common::tables::{LabelRoute, MAX_RULES, Settings, Shaper, address_words};
+use mpls_te_common::tables::{LabelRoute, MAX_RULES, Port, Settings, Shaper, address_words};
 use mpls_te_common::units::Rate;
 use mpls_te_config::{
     Config, HookChoice, Interface, MAX_ALL_LSPS, MAX_PREFIXES, PolicyName, Role, TtlModel,
@@ -13,11 +13,15 @@ use mpls_te_config::{
 };
 
 use super::{branches, host};
+use crate::rib::FrrRoutes;
 
 /// Room among the prefixes for the router's own addresses, and for a full table of its routes.
 const MAX_EXEMPTIONS: usize = 1 << 22;
 /// The router's own connections whose way is remembered. The least used make room.
 const MAX_CALLERS: usize = 8192;
+
+/// With this in its environment, an agent sends every packet down the full path. Tests compare the two.
+const NO_FAST_PATH: &str = "MPLS_TE_NO_FAST_PATH";
 
 pub(crate) struct Shape {
     pub settings: Settings,
@@ -44,6 +48,8 @@ impl Shape {
             ("EVENTS", (answers * 256).next_power_of_two().clamp(1 << 16, 1 << 24)),
             ("SHAPERS", if is_adaptive(config) { Shaper::SLOTS as usize } else { 1 }),
             ("NEXT_HOPS", room(config.neighbours.len(), 256)),
+            ("CPUS", if spreads(config) { aya::util::nr_cpus().unwrap_or(1) } else { 1 }),
+            ("CPU_TABLES", if spreads(config) { Port::SLOTS as usize } else { 1 }),
             ("PREFIXES4", prefixes),
             ("PREFIXES6", prefixes),
             ("SELECTORS", host::ROOM),
@@ -65,6 +71,18 @@ impl Shape {
         Self { settings: settings(config), max_flows, sizes }
     }
 
+    /// Adds the room and the features that FRR's routes need.
+    pub(crate) fn add_frr(&mut self, frr: &FrrRoutes) {
+        let labels: usize = frr.labels.iter().map(branches::slots).sum();
+        let next_hops = frr.next_hops().collect::<BTreeSet<_>>().len();
+        for (map, used) in
+            [("LABELS", labels), ("LABEL_COUNTERS", labels), ("NEXT_HOPS", next_hops)]
+        {
+            self.sizes.entry(map).and_modify(|size| *size += (used + used / 2) as u32);
+        }
+        self.settings.features |= flags([(Settings::UDP | Settings::CORE_AT_TC, frr.uses_udp())]);
+    }
+
     /// Whether programs of this shape can run a configuration of the other, room for routes aside.
     pub(crate) fn suits(&self, other: &Self) -> bool {
         self.settings == other.settings
@@ -75,6 +93,10 @@ impl Shape {
 
 fn is_adaptive(config: &Config) -> bool {
     config.tunnels.iter().any(|tunnel| tunnel.settings.policy == PolicyName::Adaptive)
+}
+
+fn spreads(config: &Config) -> bool {
+    config.interfaces.iter().any(|interface| interface.spread_cpus.is_some())
 }
 
 fn cpus() -> u16 {
@@ -99,7 +121,9 @@ fn settings(config: &Config) -> Settings {
         cpus: cpus(),
         features: flags([
             (Settings::TUNNELS, !config.tunnels.is_empty()),
-            (Settings::TRUNKS, config.tunnels.iter().any(|it| it.settings.policy.admits_trunks())),
+            (Settings::CLASSES, config.tunnels.iter().any(|it| it.settings.policy.admits_trunks())),
+            (Settings::SPREAD, spreads(config)),
+            (Settings::FAST_PATH, std::env::var_os(NO_FAST_PATH).is_none()),
             (Settings::ADAPTIVE, is_adaptive(config)),
             (Settings::BUNDLING, config.bundles()),
             (Settings::UDP, config.uses_udp()),

@@ -17,6 +17,7 @@ use super::bundler::Bundler;
 use super::ping::Pings;
 use super::prober::Prober;
 use super::steering::{Snapshot, Steering};
+use crate::dataplane::Generation;
 use crate::linux::process::now;
 use crate::locks::locked;
 use crate::messages::{PingAnswer, PingRequest};
@@ -86,6 +87,10 @@ impl Driver {
         self.with(|steering| Ok(steering.view.clone()))
     }
 
+    pub(crate) fn generation(&self) -> Result<Arc<Generation>> {
+        self.with(|steering| Ok(steering.view.generation.clone()))
+    }
+
     pub(crate) fn snapshot(&self) -> Result<Snapshot> {
         self.with(|steering| Ok(steering.snapshot(self.bundler.status())))
     }
@@ -104,7 +109,7 @@ impl Driver {
     /// Drains an LSP, moving its last flows after `grace`; or with `None`, restores it.
     pub(crate) fn drain(&self, tunnel: &str, lsp: &str, grace: Option<Nanos>) -> Result<()> {
         self.with(|steering| {
-            let (index, position) = steering.view.config.find_lsp(tunnel, lsp)?;
+            let (index, position) = steering.view.find_lsp(tunnel, lsp)?;
             let (at, until) = (LspIndex { tunnel: index, position }, grace.map(|it| now() + it));
             steering.controller.drain(at, until).map_err(anyhow::Error::msg)
         })?;

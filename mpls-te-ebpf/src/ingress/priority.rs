@@ -3,7 +3,7 @@
 use mpls_te_common::adaptive::Count;
 use mpls_te_common::clock::{Clock, Word};
 use mpls_te_common::mpls::Kind;
-use mpls_te_common::tables::{Lsp, NextHop, Port};
+use mpls_te_common::tables::{Lsp, Adjacency, Port};
 use mpls_te_common::units::{MILLISECOND, Nanos, Rate};
 
 use crate::ip::{self, EXPEDITED, NETWORK_CONTROL};
@@ -23,7 +23,7 @@ const BUSY: Nanos = MILLISECOND;
 pub fn grant(
     packet: impl Packet,
     lsp: Record<Lsp>,
-    hop: Record<NextHop>,
+    hop: Record<Adjacency>,
     is_reserved: bool,
     bytes: u32,
 ) -> Option<Kind> {

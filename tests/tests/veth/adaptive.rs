@@ -177,6 +177,6 @@ fn status_and_ping_give_each_path_its_own_rtt() {
             rtt(&lsps[0]) < 0.02 && (0.039..0.05).contains(&rtt(&lsps[1]))
         });
         let report = ingress(&sites).json(&["ping", "across", "wire2", "--count", "1"]);
-        assert!(rtt(&report["answers"][0]) >= 0.04, "{report}");
+        assert!(rtt(&report["probes"][0]) >= 0.04, "{report}");
     }
 }
