@@ -76,7 +76,11 @@ fn ask_agent(instance: &Instance) -> Vec<Check> {
         problems.map(|it| flag(Verdict::Warning, "agent", it, "remove the cause: it keeps trying"));
     let of_frr = status.iter().flat_map(|status| &status.detail.frr).flat_map(frr);
     let of_flows = status.iter().filter_map(flow_table);
-    problems.chain(of_frr).chain(of_flows).chain(status.iter().flat_map(|status| traffic(&status.report))).collect()
+    problems
+        .chain(of_frr)
+        .chain(of_flows)
+        .chain(status.iter().flat_map(|status| traffic(&status.report)))
+        .collect()
 }
 
 fn frr(frr: &FrrStatus) -> Vec<Check> {
@@ -96,7 +100,12 @@ fn flow_table(status: &Detailed<Status, StatusDetail>) -> Option<Check> {
         "it was full {ago:.0} s ago, with room for {} flows, and {} packets have been placed by hash",
         flows.max, flows.overflows
     );
-    Some(flag(Verdict::Warning, "flow table", finding, "raise `flows.max`, or look in `mpls-te flows` for a flood"))
+    Some(flag(
+        Verdict::Warning,
+        "flow table",
+        finding,
+        "raise `flows.max`, or look in `mpls-te flows` for a flood",
+    ))
 }
 
 fn traffic(status: &Status) -> Vec<Check> {

@@ -160,7 +160,10 @@ impl Note {
     #[inline(always)]
     pub const fn unseal(bits: u64, secret: u64) -> Self {
         let bits = bits ^ secret;
-        Self { handoff: Handoff((bits >> SHAPER_BITS) as u32), shaper: bits as u32 % (1 << SHAPER_BITS) }
+        Self {
+            handoff: Handoff((bits >> SHAPER_BITS) as u32),
+            shaper: bits as u32 % (1 << SHAPER_BITS),
+        }
     }
 
     /// Whether XDP could have written it, on a router with these ports and shapers.

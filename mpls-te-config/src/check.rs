@@ -6,8 +6,8 @@ use std::hash::Hash;
 use std::net::IpAddr;
 use std::ops::{Range, RangeInclusive};
 
-use crate::cpus::CpuList;
 use crate::address::Address;
+use crate::cpus::CpuList;
 use crate::quantity::{RateValue, TimeValue, show_time};
 use crate::source::{At, Error, Source};
 use ipnet::IpNet;
@@ -294,15 +294,22 @@ pub(crate) fn interfaces(file: &File, checker: &Checker<'_>) -> Result<Vec<Inter
     Ok(interfaces)
 }
 
-fn spread_cpus(interface: &file::Interface, checker: &Checker<'_>) -> Result<Option<CpuList>, Error> {
+fn spread_cpus(
+    interface: &file::Interface,
+    checker: &Checker<'_>,
+) -> Result<Option<CpuList>, Error> {
     let Some(text) = &interface.spread_cpus else { return Ok(None) };
     if interface.role == Role::Edge {
-        return checker.refuse(text, "only a core interface spreads flows: on an edge, the NIC's own RSS does that");
+        return checker.refuse(
+            text,
+            "only a core interface spreads flows: on an edge, the NIC's own RSS does that",
+        );
     }
     if let Some(hook) = &interface.hook
         && matches!(**hook, HookChoice::Tc | HookChoice::XdpGeneric)
     {
-        return checker.refuse(hook, "`spread_cpus` needs native XDP: remove this `hook`, or write \"xdp\"");
+        return checker
+            .refuse(hook, "`spread_cpus` needs native XDP: remove this `hook`, or write \"xdp\"");
     }
     text.parse().map(Some).or_else(|problem: String| checker.refuse(text, problem))
 }

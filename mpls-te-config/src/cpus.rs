@@ -28,7 +28,9 @@ impl FromStr for CpuList {
             let (first, last) = part.split_once('-').unwrap_or((part, part));
             let [first, last] = [first, last].map(|number| number.trim().parse::<u16>());
             match (first, last) {
-                (Ok(first), Ok(last)) if first <= last => cpus.extend((first..=last).map(u32::from)),
+                (Ok(first), Ok(last)) if first <= last => {
+                    cpus.extend((first..=last).map(u32::from))
+                }
                 _ => {
                     return Err(format!(
                         "{part:?} is neither a CPU's number nor a range of them: write \"all\", or a list such as \"2-5,8\""

@@ -24,7 +24,7 @@ mod udp;
 
 pub use crate::choices::*;
 pub use crate::config::{Config, find_name};
+pub use crate::cpus::CpuList;
 pub use crate::finding::Finding;
 pub use crate::model::*;
 pub use crate::trunk::Trunk;
-pub use crate::cpus::CpuList;

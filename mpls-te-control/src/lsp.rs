@@ -37,7 +37,9 @@ pub struct Lsp {
     pub capacity: Option<Rate>,
     /// Whether light flows avoid it because of its condition.
     pub is_shunned: bool,
-    /// Whether heavy flows do too.
+    /// Whether it is open only for heavy flows, because it is shunned or held while another is not.
+    pub is_avoided: bool,
+    /// Whether heavy flows avoid it too.
     pub(crate) is_useless: bool,
     /// Whether it keeps its flows, and takes new ones only while no other can.
     pub is_retiring: bool,
@@ -103,6 +105,7 @@ impl Lsp {
             capacity: None,
             is_shunned: left_as != Condition::Good,
             is_useless: left_as == Condition::Slow,
+            is_avoided: false,
             is_retiring: false,
             is_untried: false,
             is_secondary: false,

@@ -321,7 +321,10 @@ impl Tunnel {
         // LSP. So under a policy that measures its paths, the first good LSP acts as the primary.
         let is_good = |(lsp, state): (&Lsp, LspState)| state == LspState::OPEN && !lsp.is_shunned;
         let acting = self.lsps.iter().zip(states).position(is_good).filter(|_| self.needs.loads);
+        let is_trusted = |lsp: &Lsp| !lsp.is_shunned && !lsp.is_held;
+        let is_any_trusted = self.lsps.iter().zip(states).any(|it| is_good(it) && is_trusted(it.0));
         for (position, (lsp, state)) in self.lsps.iter_mut().zip(states).enumerate() {
+            lsp.is_avoided = self.needs.loads && is_any_trusted && !is_trusted(lsp);
             (lsp.state, lsp.is_secondary) = (state, position > 0 && Some(position) != acting);
             if self.needs.loads {
                 let (is_secondary, lsp) = (lsp.is_secondary, LspIndex { tunnel, position });

@@ -21,7 +21,10 @@ use crate::{echo, egress, encap, link, probe};
 pub fn uncover_labels<P: Packet>(packet: P, port: Record<Port>, is_fresh: u32) -> Packed {
     let (is_fresh, ethertype) = (!P::IS_XDP && is_fresh != 0, link::ethertype(packet).unwrap_or(0));
     let takes_gso = #[inline(always)]
-    |top| !selectors::claim_from_core(packet, top + Entry::LEN) && egress::takes_gso(packet, port, top);
+    |top| {
+        !selectors::claim_from_core(packet, top + Entry::LEN)
+            && egress::takes_gso(packet, port, top)
+    };
     let arrival = match encap::udp_in(packet, ethertype) {
         None if ethertype != ETH_MPLS => Ok(Arrival::Foreign),
         None if is_fresh => return Packed::opaque(round_trip::begin(packet, true)),
@@ -39,7 +42,9 @@ pub fn uncover_labels<P: Packet>(packet: P, port: Record<Port>, is_fresh: u32) -
 /// A frame with no label is the kernel's, unless it is a probe or an LSP ping.
 #[inline(always)]
 fn unlabelled(packet: impl Packet, port: Record<Port>) -> Outcome {
-    let Some(ethertype @ (ETH_IPV4 | ETH_IPV6)) = link::ethertype(packet) else { return Err(Stop::Pass) };
+    let Some(ethertype @ (ETH_IPV4 | ETH_IPV6)) = link::ethertype(packet) else {
+        return Err(Stop::Pass);
+    };
     if let Some(probe) = probe::find(packet, link::LEN) {
         connections::note_popping(port);
         probe.take_if_home(packet)?;
@@ -55,7 +60,11 @@ fn unlabelled(packet: impl Packet, port: Record<Port>) -> Outcome {
 pub fn pass_to_kernel<P: Packet>(packet: P, port: Record<Port>) -> Packed {
     if link::ethertype(packet).is_some_and(encap::has_any_labels) {
         // After TC, the kernel's own MPLS would never see it.
-        return if P::IS_XDP { Packed::PASS } else { Packed::new(Err(DropReason::UnknownLabel.into())) };
+        return if P::IS_XDP {
+            Packed::PASS
+        } else {
+            Packed::new(Err(DropReason::UnknownLabel.into()))
+        };
     }
     connections::note_tunnelled(packet, port);
     if port.has(Port::OUTSIDE) { Packed::new(Ok(Exit::new(Task::Deliver))) } else { Packed::PASS }

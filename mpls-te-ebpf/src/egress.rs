@@ -76,7 +76,11 @@ pub fn deliver(packet: impl Packet, port: Record<Port>, removed: Removed, label:
     let (found, next_hop, mtu) = if is_for_kernel != 0 {
         (BPF_FIB_LKUP_RET_NOT_FWDED, NextHop::zeroed(), 0)
     } else {
-        fib_cache::look_up(packet, &key, Query::of(packet, at, &ip, &key, port, packet.segment_size()))
+        fib_cache::look_up(
+            packet,
+            &key,
+            Query::of(packet, at, &ip, &key, port, packet.segment_size()),
+        )
     };
     // A packet for this router itself may arrive with a TTL of 1.
     if has_expired != 0 && found != BPF_FIB_LKUP_RET_NOT_FWDED {

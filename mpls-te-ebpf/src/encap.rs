@@ -20,7 +20,9 @@ use crate::{labels, link, maps};
 pub fn udp_in(packet: impl Packet, ethertype: u16) -> Option<Encap> {
     let at = link::len(packet);
     let is_ours = |udp_at| {
-        packet.read::<Udp>(udp_at).is_some_and(|udp| udp.destination_port == Encap::UDP_PORT.to_be())
+        packet
+            .read::<Udp>(udp_at)
+            .is_some_and(|udp| udp.destination_port == Encap::UDP_PORT.to_be())
     };
     let is_plain_udp = |header: Ipv4| {
         (header.version_and_len, header.protocol) == (Ipv4::PLAIN, UDP)
@@ -46,7 +48,9 @@ pub fn udp_in(packet: impl Packet, ethertype: u16) -> Option<Encap> {
 pub fn find_labels(packet: impl Packet) -> Option<usize> {
     match link::ethertype(packet)? {
         ETH_MPLS => Some(link::len(packet)),
-        ethertype => Some(bounded_offset(link::len(packet) + udp_in(packet, ethertype)?.overhead())),
+        ethertype => {
+            Some(bounded_offset(link::len(packet) + udp_in(packet, ethertype)?.overhead()))
+        }
     }
 }
 
@@ -124,7 +128,9 @@ pub fn write(
             link::set_ethertype(frame, if is_bare { labels.payload } else { ETH_MPLS })?;
             write_labels(frame, link::LEN, labels)
         }
-        Encap::UDP_IPV6 => write_in_udp::<{ link::LEN + Ipv6::LEN + Udp::LEN }>(packet, hop, labels),
+        Encap::UDP_IPV6 => {
+            write_in_udp::<{ link::LEN + Ipv6::LEN + Udp::LEN }>(packet, hop, labels)
+        }
         _ => write_in_udp::<{ link::LEN + Ipv4::LEN + Udp::LEN }>(packet, hop, labels),
     }
 }

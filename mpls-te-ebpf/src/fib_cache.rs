@@ -69,7 +69,8 @@ fn last_word(key: &FlowKey) -> u64 {
 
 #[inline(always)]
 fn slot(key: &FlowKey, arrival: u32, is_per_flow: bool) -> u32 {
-    let mut word = key.destination[0].rotate_left(13) ^ key.destination[1] ^ u64::from(arrival) << 40;
+    let mut word =
+        key.destination[0].rotate_left(13) ^ key.destination[1] ^ u64::from(arrival) << 40;
     if is_per_flow {
         word = mix(mix(word ^ key.source[0].rotate_left(32)) ^ key.source[1]) ^ last_word(key);
     }
@@ -94,14 +95,16 @@ fn holds(entry: Record<Entry>, key: &FlowKey, query: Query, is_per_flow: bool) -
 
 #[inline(always)]
 fn is_fresh(entry: Record<Entry>, router: Record<Router>) -> bool {
-    read!(entry.epoch) == read!(router.fib_epoch) as u32 && kernel::coarse_now() < read!(entry.expires)
+    read!(entry.epoch) == read!(router.fib_epoch) as u32
+        && kernel::coarse_now() < read!(entry.expires)
 }
 
 #[inline(always)]
 fn find(key: &FlowKey, query: Query, is_per_flow: bool) -> Option<Record<Entry>> {
     let slot = slot(key, query.arrival, is_per_flow);
-    let at = #[inline(always)]
-    |slot: u32| FIB_CACHE.record(&slot).filter(|entry| holds(*entry, key, query, is_per_flow));
+    let at =
+        #[inline(always)]
+        |slot: u32| FIB_CACHE.record(&slot).filter(|entry| holds(*entry, key, query, is_per_flow));
     let (entry, router) = (at(slot).or_else(|| at(slot ^ 1))?, maps::router()?);
     (is_fresh(entry, router) && u32::from(query.len) <= read!(entry.len)).then_some(entry)
 }
@@ -137,11 +140,7 @@ pub fn get(key: FlowKey, query: Query) -> Option<Record<Entry>> {
 ///
 /// The last number is the MTU, with `BPF_FIB_LKUP_RET_FRAG_NEEDED`.
 #[inline(always)]
-pub fn look_up(
-    packet: impl Packet,
-    key: &FlowKey,
-    query: Query,
-) -> (u32, NextHop, u16) {
+pub fn look_up(packet: impl Packet, key: &FlowKey, query: Query) -> (u32, NextHop, u16) {
     if let Some(entry) = find_destination(key, query).or_else(|| find_flow(key, &query)) {
         return (BPF_FIB_LKUP_RET_SUCCESS, field!(entry.next_hop).snapshot(), 0);
     }

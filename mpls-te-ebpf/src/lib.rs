@@ -86,7 +86,11 @@ fn mplste_core(ctx: XdpContext) -> u32 {
     let packet = Xdp::new(&ctx);
     let Some(port) = maps::port(packet.ifindex()) else { return exit::XDP_PASS };
     let is_queued = spread::redirect(packet, port);
-    exit::xdp(packet, port, if is_queued { Packed::REDIRECTED } else { from_core(packet, port, false) })
+    exit::xdp(
+        packet,
+        port,
+        if is_queued { Packed::REDIRECTED } else { from_core(packet, port, false) },
+    )
 }
 
 /// The same frames, on the CPU that they were spread to.
@@ -256,7 +260,11 @@ fn leaving<const IS_BARE: bool>(packet: Skb<IS_BARE>) -> Packed {
             Err(reason) => stop(reason),
             Ok(false) => Packed::PASS,
             Ok(true) => {
-                let outcome = if IS_BARE { ingress::divert(packet) } else { ingress::from_kernel(packet.framed()) };
+                let outcome = if IS_BARE {
+                    ingress::divert(packet)
+                } else {
+                    ingress::from_kernel(packet.framed())
+                };
                 let is_stray = outcome == Packed::PASS && port.has(Port::SLOW_PATH);
                 if is_stray { stop(ingress::stray(packet)) } else { outcome }
             }
@@ -265,7 +273,11 @@ fn leaving<const IS_BARE: bool>(packet: Skb<IS_BARE>) -> Packed {
             return outcome;
         }
     }
-    if maps::uses(Settings::QUEUES) && port.has(Port::RATED) { queue::classify(packet, port) } else { Packed::PASS }
+    if maps::uses(Settings::QUEUES) && port.has(Port::RATED) {
+        queue::classify(packet, port)
+    } else {
+        Packed::PASS
+    }
 }
 
 /// Whether a tunnel may take an IP packet that the kernel has routed to `port`.

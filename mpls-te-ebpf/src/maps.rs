@@ -11,8 +11,9 @@ use mpls_te_common::adaptive::Reason;
 use mpls_te_common::drop::{DROP_SLOTS, DropReason};
 use mpls_te_common::mpls::Label;
 use mpls_te_common::tables::{
-    Adjacency, Caller, PathCounters, Counters, Echo, Event, FlowKey, HostKey, LabelRoute, Lsp, NEIGHBOUR_SLOTS, NextHop,
-    Own, Port, Router, Rule, Settings, Shaper, Tunnel, neighbour_slot, port_slots,
+    Adjacency, Caller, Counters, Echo, Event, FlowKey, HostKey, LabelRoute, Lsp, NEIGHBOUR_SLOTS,
+    NextHop, Own, PathCounters, Port, Router, Rule, Settings, Shaper, Tunnel, neighbour_slot,
+    port_slots,
 };
 
 use crate::record::{Record, field, read};

@@ -117,9 +117,11 @@ impl Packed {
     #[inline(always)]
     pub fn new(outcome: Outcome) -> Self {
         match outcome {
-            Ok(Exit { handoff, flags, shaper }) => {
-                Self(u64::from(flags) << 48 | u64::from(Shaper::slot(shaper)) << 32 | u64::from(handoff.0))
-            }
+            Ok(Exit { handoff, flags, shaper }) => Self(
+                u64::from(flags) << 48
+                    | u64::from(Shaper::slot(shaper)) << 32
+                    | u64::from(handoff.0),
+            ),
             Err(Stop::Pass) => Self::PASS,
             Err(Stop::Consumed) => Self::CONSUMED,
             Err(Stop::Redirected) => Self::REDIRECTED,

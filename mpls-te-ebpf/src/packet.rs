@@ -28,7 +28,11 @@ use crate::verifier::{HEADER_ROOM, bounded_len, opaque, rarely};
 /// The loads are in assembly because LLVM otherwise treats those fields as the 32-bit numbers
 /// that they are declared as, and rearranges the sum into forms that the verifier cannot follow.
 #[inline(always)]
-fn locate<const START: usize, const END: usize>(ctx: *mut c_void, at: usize, len: usize) -> Option<*mut u8> {
+fn locate<const START: usize, const END: usize>(
+    ctx: *mut c_void,
+    at: usize,
+    len: usize,
+) -> Option<*mut u8> {
     let (place, end): (usize, usize);
     // SAFETY: `ctx` is the program's context, and both fields lie within it.
     unsafe {
@@ -200,7 +204,11 @@ pub struct Xdp(*mut xdp_md);
 impl Bytes for Xdp {
     #[inline(always)]
     fn span(self, at: usize, len: usize) -> Option<*mut u8> {
-        locate::<{ offset_of!(xdp_md, data) }, { offset_of!(xdp_md, data_end) }>(self.raw(), at, len)
+        locate::<{ offset_of!(xdp_md, data) }, { offset_of!(xdp_md, data_end) }>(
+            self.raw(),
+            at,
+            len,
+        )
     }
 }
 

@@ -26,7 +26,10 @@ pub fn classify<const IS_BARE: bool>(packet: Skb<IS_BARE>, port: Record<Port>) -
 }
 
 #[inline(always)]
-fn enqueue<const IS_BARE: bool>(packet: Skb<IS_BARE>, port: Record<Port>) -> Result<(), DropReason> {
+fn enqueue<const IS_BARE: bool>(
+    packet: Skb<IS_BARE>,
+    port: Record<Port>,
+) -> Result<(), DropReason> {
     let ethertype = link::ethertype(packet).unwrap_or(0);
     if packet.is_from_agent() {
         packet.pull_headers();

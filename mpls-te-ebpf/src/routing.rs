@@ -44,10 +44,22 @@ impl Query {
     ) -> Self {
         let front = frame.read::<u32>(at).unwrap_or(0);
         let is_v4 = key.ip_version == 4;
-        let end = if segment == 0 { ip.end } else { ip.end.min(ip::headers_end(frame, ip, key) + segment) };
+        let end = if segment == 0 {
+            ip.end
+        } else {
+            ip.end.min(ip::headers_end(frame, ip, key) + segment)
+        };
         Self {
-            arrival: if rarely(port.has(Port::OUTSIDE)) { maps::slow_path() } else { read!(port.ifindex) },
-            class: if is_v4 { front.to_ne_bytes()[1].into() } else { front & 0x0fff_ffffu32.to_be() },
+            arrival: if rarely(port.has(Port::OUTSIDE)) {
+                maps::slow_path()
+            } else {
+                read!(port.ifindex)
+            },
+            class: if is_v4 {
+                front.to_ne_bytes()[1].into()
+            } else {
+                front & 0x0fff_ffffu32.to_be()
+            },
             len: end.wrapping_sub(at) as u16,
         }
     }

@@ -48,7 +48,8 @@ fn enqueue(packet: Xdp, port: Record<Port>) -> Option<()> {
 #[inline(never)]
 fn flow_hash(packet: Xdp, top: usize) -> u32 {
     let mut key = ip::blank_key();
-    let parsed = labels::payload_under(packet, Some(top)).and_then(|at| ip::parse(packet, at, &mut key));
+    let parsed =
+        labels::payload_under(packet, Some(top)).and_then(|at| ip::parse(packet, at, &mut key));
     // Another seed than the ingress's, or each LSP's flows would share the bits that pick a CPU.
     forget_u32(parsed.map_or(0, |_| key.stable_hash(!setting!(hash_seed))))
 }

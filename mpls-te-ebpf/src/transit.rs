@@ -118,8 +118,11 @@ fn forward(
     }
     let route = multipath::resolve(packet, route, slot, removed, len)?;
     let hop = maps::next_hop(read!(route.next_hop))?;
-    let removed =
-        if labels::size(field!(route.stack)) == 0 { with_last_entropy(packet, removed) } else { removed };
+    let removed = if labels::size(field!(route.stack)) == 0 {
+        with_last_entropy(packet, removed)
+    } else {
+        removed
+    };
     rewrite(packet, (route, hop), removed, len)
 }
 

@@ -136,8 +136,8 @@ fn a_fading_link_is_kept_fuller_while_no_call_rides_it() {
     let (ours, ecmp) = (with_call.adaptive(), with_call.best_ecmp());
     assert!(2.0 * ours.call_rtt_p95_seconds.unwrap() < ecmp.call_rtt_p95_seconds.unwrap());
     assert!(ours.goodput_bps > 0.8 * ecmp.goodput_bps, "{ours:?}, {ecmp:?}");
-    let (ours, ecmp) = (without.adaptive(), without.best_ecmp());
-    assert!(ours.goodput_bps > 0.95 * ecmp.goodput_bps, "{ours:?}, {ecmp:?}");
+    let alone = without.adaptive();
+    assert!(alone.goodput_bps > 1.03 * ours.goodput_bps, "{alone:?}, {ours:?}");
 }
 
 #[test]

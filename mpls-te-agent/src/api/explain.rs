@@ -5,8 +5,8 @@ use std::cell::Cell;
 use anyhow::{Result, ensure};
 use ipnet::IpNet;
 use mpls_te_common::adaptive::{Pace, Picks, Reason};
-use mpls_te_common::placement::{Candidates, Method, Scope, place};
 use mpls_te_common::mpls::Kind;
+use mpls_te_common::placement::{Candidates, Method, Scope, place};
 use mpls_te_common::policy::bins;
 use mpls_te_common::tables::{FlowKey, LspState, Settings, Tunnel, address_words};
 
@@ -133,7 +133,9 @@ pub(super) fn explain(snapshot: &Snapshot, flow: &FlowQuery) -> Result<Explanati
             "a new flow is light, and rides the LSP with the least delay and loss that has room"
                 .into(),
         ),
-        None if scope == Scope::Packet => (shares(), format!("each packet is placed afresh, by {policy}")),
+        None if scope == Scope::Packet => {
+            (shares(), format!("each packet is placed afresh, by {policy}"))
+        }
         None if method == Method::Split => {
             (shares(), format!("a new flow draws its LSP by the split that {policy} has now"))
         }

@@ -163,7 +163,7 @@ pub(crate) fn phase(control: &Lsp) -> LspPhase {
         (Some(_), _) => LspPhase::Draining,
         _ if !control.is_resolved() => LspPhase::NoNextHop,
         _ if !control.is_up() => LspPhase::Silent,
-        (_, LspState::OPEN) => LspPhase::Up,
+        (_, LspState::OPEN) if !control.is_avoided => LspPhase::Up,
         _ if control.is_retiring => LspPhase::Draining,
         _ => LspPhase::HoldDown,
     }

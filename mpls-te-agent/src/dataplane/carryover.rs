@@ -66,7 +66,11 @@ impl Predecessor<'_> {
     }
 
     /// Its tables, if all but the router's record are laid out as today's.
-    pub(super) fn records(&self, router: Reader<Router>, successor: &Generation) -> Result<Records> {
+    pub(super) fn records(
+        &self,
+        router: Reader<Router>,
+        successor: &Generation,
+    ) -> Result<Records> {
         Ok(Records {
             number: self.number,
             router,
@@ -188,7 +192,12 @@ impl Carryover {
 
     /// Gives the new records in these slots what the old ones have counted so far, and a new
     /// generation the flows. It may be repeated, for what the old ones did meanwhile.
-    pub(super) fn carry_over(&self, to: &Generation, lsps: &[usize], labels: &[usize]) -> Result<()> {
+    pub(super) fn carry_over(
+        &self,
+        to: &Generation,
+        lsps: &[usize],
+        labels: &[usize],
+    ) -> Result<()> {
         let Some(old) = &self.records else { return Ok(()) };
         if let Some(flows) = &old.flows {
             flows(&|key, flow| to.flows.adopt(key, flow, to.shape.settings.flow_idle))?;

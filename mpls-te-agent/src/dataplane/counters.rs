@@ -61,7 +61,9 @@ impl Generation {
     /// The kernel does not count what a full cpumap queue drops, so this compares what went in with
     /// what has come out. A frame that still waits is told from a lost one by a second reading.
     fn cpu_queue_drops(&self) -> u64 {
-        let sum = |count: fn(PathCounters) -> u64| self.path_counters.on_each_cpu(&0).map(count).sum::<u64>();
+        let sum = |count: fn(PathCounters) -> u64| {
+            self.path_counters.on_each_cpu(&0).map(count).sum::<u64>()
+        };
         let spread = sum(|counters| counters.spread);
         let missing = || spread.saturating_sub(sum(|counters| counters.dequeued));
         if missing() > self.cpu_queue_drops.load(Relaxed) {

@@ -110,7 +110,9 @@ impl FlowTable {
             }
         };
         // After a long sweep, a flow that has just sent would seem to be days old.
-        self.remove_expired(|state, it| has_expired(state, it, started) && has_expired(state, it, now()));
+        self.remove_expired(|state, it| {
+            has_expired(state, it, started) && has_expired(state, it, now())
+        });
         self.count.store(self.occupancy().0 as usize, Relaxed);
     }
 
@@ -122,8 +124,10 @@ impl FlowTable {
     /// Takes over a flow from another table, if it is running and there is room.
     pub(super) fn adopt(&self, key: &FlowKey, flow: Flow, timeout: Nanos) {
         let hash = self.hash(key);
-        let is_done =
-            |_| self.add(key, hash, &flow, FlowState::ESTABLISHED) != Added::Raced || self.find(key, hash).is_some();
+        let is_done = |_| {
+            self.add(key, hash, &flow, FlowState::ESTABLISHED) != Added::Raced
+                || self.find(key, hash).is_some()
+        };
         if idle(&flow, now()) <= timeout {
             (0..3).any(is_done);
         }

@@ -1,8 +1,8 @@
 //! A generation: one load of the programs, with its tables and pins.
 
 use std::collections::BTreeMap;
-use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::hash::{BuildHasher, RandomState};
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
@@ -11,7 +11,8 @@ use aya::maps::{Map, MapData, RingBuf};
 use aya::programs::Program;
 use aya::{Ebpf, EbpfLoader, VerifierLogLevel};
 use mpls_te_common::tables::{
-    Counters, CpuTable, HostKey, LabelRoute, Lsp, PathCounters, Port, PrefixKey, Router, Rule, Settings, Shaper, Tunnel,
+    Counters, CpuTable, HostKey, LabelRoute, Lsp, PathCounters, Port, PrefixKey, Router, Rule,
+    Settings, Shaper, Tunnel,
 };
 
 use super::flows::FlowTable;
@@ -24,7 +25,8 @@ use super::shape::Shape;
 use crate::linux::bpf::{Mapped, Table, field};
 
 /// The maps of its own that a generation leaves to the next.
-const CARRIED: [&str; 6] = ["ROUTER", "TUNNELS", "LSPS", "LABELS", "LSP_COUNTERS", "LABEL_COUNTERS"];
+const CARRIED: [&str; 6] =
+    ["ROUTER", "TUNNELS", "LSPS", "LABELS", "LSP_COUNTERS", "LABEL_COUNTERS"];
 
 static OBJECT: &[u8] = aya::include_bytes_aligned!("../../bpf/mpls-te.o");
 
@@ -44,8 +46,17 @@ pub(crate) enum ProgramName {
 }
 
 impl ProgramName {
-    const ALL: [Self; 9] =
-        [Self::Edge, Self::Core, Self::Push, Self::In, Self::Out, Self::Slow, Self::Pop, Self::Bare, Self::Spread];
+    const ALL: [Self; 9] = [
+        Self::Edge,
+        Self::Core,
+        Self::Push,
+        Self::In,
+        Self::Out,
+        Self::Slow,
+        Self::Pop,
+        Self::Bare,
+        Self::Spread,
+    ];
 
     fn symbol(self) -> &'static str {
         [
@@ -152,7 +163,8 @@ impl Generation {
 
         let load = |name| load_program(&mut ebpf, name, pins, number);
         let spreads = settings.features & Settings::SPREAD != 0;
-        let needed = ProgramName::ALL.into_iter().filter(|it| *it != ProgramName::Spread || spreads);
+        let needed =
+            ProgramName::ALL.into_iter().filter(|it| *it != ProgramName::Spread || spreads);
         let programs = needed.map(load).collect::<Result<Vec<_>>>()?;
         let steps = ProgramName::ALL
             .iter()

@@ -25,7 +25,11 @@ fn key(&(ifindex, net): &(u32, IpNet)) -> PrefixKey<HostKey> {
 }
 
 impl Peers {
-    pub(crate) fn set(&mut self, generation: &Generation, wanted: BTreeSet<(u32, IpNet)>) -> Result<()> {
+    pub(crate) fn set(
+        &mut self,
+        generation: &Generation,
+        wanted: BTreeSet<(u32, IpNet)>,
+    ) -> Result<()> {
         let map = &generation.peers;
         for entry in &wanted {
             if !self.0.contains(entry) {

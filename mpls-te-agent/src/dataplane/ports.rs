@@ -63,9 +63,11 @@ pub(crate) fn publish(
         ports.set(slot, Port { slot: slot as u32, ..port });
     }
     if let Some(cpus) = interface.and_then(|it| it.spread_cpus.as_ref()) {
-        spread::publish(generation, slot, cpus).with_context(|| format!("cannot spread the flows of {}", link.name))?;
+        spread::publish(generation, slot, cpus)
+            .with_context(|| format!("cannot spread the flows of {}", link.name))?;
     }
-    let is_changed = existing.is_none() || ports.load(slot, field(|port: &Port| &port.flags)) != flags;
+    let is_changed =
+        existing.is_none() || ports.load(slot, field(|port: &Port| &port.flags)) != flags;
     ports.store(slot, field(|port: &Port| &port.mac), mac_word(link.mac));
     ports.store(slot, field(|port: &Port| &port.mtu), link.mtu.into());
     ports.store(slot, field(|port: &Port| &port.flags), flags);

@@ -22,7 +22,11 @@ impl Generation {
     /// Empties it, and says how long its new entries last and which may serve a whole destination.
     pub(crate) fn configure_fib_cache(&self, lifetime: Nanos, by_destination: u64) {
         self.router.store(0, field(|router: &Router| &router.fib_lifetime), lifetime);
-        self.router.store(0, field(|router: &Router| &router.routed_by_destination), by_destination);
+        self.router.store(
+            0,
+            field(|router: &Router| &router.routed_by_destination),
+            by_destination,
+        );
         self.flush_fib_cache();
     }
 

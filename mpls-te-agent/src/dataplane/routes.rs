@@ -18,9 +18,9 @@ use mpls_te_common::units::Nanos;
 use mpls_te_config::{self as config, Enforce, Neighbour};
 
 use super::branches;
+use super::carryover::{Carryover, Records};
 use super::generation::Generation;
 use super::installed::{Group, Installed};
-use super::carryover::{Carryover, Records};
 use super::next_hops::NextHopId;
 use super::prefixes::Prefixes;
 use super::slots::Slots;

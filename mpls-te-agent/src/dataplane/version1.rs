@@ -7,8 +7,8 @@ use bytemuck::Zeroable;
 use mpls_te_common::maps as old;
 use mpls_te_common::tables::{Counters, Flow, FlowKey, LabelRoute, Lsp, Router, Tunnel};
 
-use super::generation::Generation;
 use super::carryover::{FlowReader, Predecessor, Records};
+use super::generation::Generation;
 use crate::linux::bpf::Table;
 
 /// Only what a successor takes over is converted.
@@ -23,15 +23,19 @@ pub(super) fn records(predecessor: &Predecessor<'_>, successor: &Generation) -> 
                 Router { overflow_until, overflows, epoch: number as u32, ..Router::zeroed() }
             },
         )?,
-        tunnels: predecessor.array("TUNNELS", |old::Tunnel { first_lsp, lsp_count, bins, .. }| {
-            Tunnel { first_lsp, lsp_count, bins, is_in_force: 1, ..Tunnel::zeroed() }
-        })?,
+        tunnels: predecessor.array(
+            "TUNNELS",
+            |old::Tunnel { first_lsp, lsp_count, bins, .. }| Tunnel {
+                first_lsp,
+                lsp_count,
+                bins,
+                is_in_force: 1,
+                ..Tunnel::zeroed()
+            },
+        )?,
         lsps: predecessor.array("LSPS", lsp)?,
-        labels: predecessor.array("LABELS", |old::LabelRoute { label, carried, .. }| LabelRoute {
-            label,
-            carried,
-            is_in_force: 1,
-            ..LabelRoute::zeroed()
+        labels: predecessor.array("LABELS", |old::LabelRoute { label, carried, .. }| {
+            LabelRoute { label, carried, is_in_force: 1, ..LabelRoute::zeroed() }
         })?,
         lsp_counters: predecessor.counters("LSP_COUNTERS", counters)?,
         label_counters: predecessor.counters("LABEL_COUNTERS", counters)?,

@@ -23,8 +23,9 @@ struct OldRouter {
 }
 
 pub(super) fn records(predecessor: &Predecessor<'_>, successor: &Generation) -> Result<Records> {
-    let router = predecessor.array("ROUTER", |OldRouter { overflow_until, epoch, overflows, .. }| {
-        Router { overflow_until, epoch, overflows, ..Router::zeroed() }
-    })?;
+    let router =
+        predecessor.array("ROUTER", |OldRouter { overflow_until, epoch, overflows, .. }| {
+            Router { overflow_until, epoch, overflows, ..Router::zeroed() }
+        })?;
     predecessor.records(router, successor)
 }

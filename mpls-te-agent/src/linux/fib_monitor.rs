@@ -80,13 +80,15 @@ impl FibMonitor {
         for _ in 0..BATCH {
             buffer.clear();
             match self.socket.recv(&mut buffer, 0) {
-                Ok(_) => messages(&buffer).for_each(|(kind, it)| self.read(kind, payload(it), &mut changes)),
+                Ok(_) => messages(&buffer)
+                    .for_each(|(kind, it)| self.read(kind, payload(it), &mut changes)),
                 Err(error) if error.kind() == io::ErrorKind::WouldBlock => break,
                 // The socket has overrun, so anything may have happened.
                 Err(_) => {
                     self.macs.clear();
                     changes.per_flow.push(PerFlow::Any);
-                    (changes.is_changed, changes.has_rules, changes.needs_dump) = (true, true, true);
+                    (changes.is_changed, changes.has_rules, changes.needs_dump) =
+                        (true, true, true);
                 }
             }
         }

@@ -13,9 +13,7 @@ use super::interfaces::devices;
 use super::interfaces::port::log_interface_changes;
 use super::reconciler::{Dirty, ROLLED_BACK, Reconciler, required};
 use super::running::Running;
-use crate::dataplane::{
-    Generation, Carryover, open_records, ProgramName, Routes, Shape, Staged,
-};
+use crate::dataplane::{Carryover, Generation, ProgramName, Routes, Shape, Staged, open_records};
 use crate::instance::Draft;
 use crate::linux::inventory::Inventory;
 use crate::linux::process::trim_heap;

@@ -22,11 +22,19 @@ pub(super) fn pop(
     lens: (usize, usize),
     slot: u32,
 ) -> Option<Outcome> {
-    require(!port.has(Port::KERNEL) && !selectors::claim_from_core(frame.unchecked(), removed.end))?;
+    require(
+        !port.has(Port::KERNEL) && !selectors::claim_from_core(frame.unchecked(), removed.end),
+    )?;
     if frame.read(removed.end) == Some(Ipv4::PLAIN) {
         pop_as::<_, false>(frame, port, removed, lens, slot)
     } else {
-        pop_as::<_, true>(frame.checked(removed.end + ip::plain_len(true))?, port, removed, lens, slot)
+        pop_as::<_, true>(
+            frame.checked(removed.end + ip::plain_len(true))?,
+            port,
+            removed,
+            lens,
+            slot,
+        )
     }
 }
 
@@ -41,7 +49,9 @@ fn pop_as<P: Packet, const IS_V6: bool>(
     let (ip, key) = ip::parse_plain(frame, end, IS_V6)?;
     let ttl = egress::ttl(ip.ttl, entry);
     require(ttl > 1 && ip.end >= ip.transport_at && ip.end <= len)?;
-    require(key.destination_port != Echo::PORT.to_be() && key.destination_port != probe::PORT.to_be())?;
+    require(
+        key.destination_port != Echo::PORT.to_be() && key.destination_port != probe::PORT.to_be(),
+    )?;
     let cached = fib_cache::get(key, Query::of(frame, end, &ip, &key, port, 0))?;
     let flags = read!(cached.next_hop.flags);
     require(flags != 0)?;

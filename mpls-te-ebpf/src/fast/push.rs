@@ -56,7 +56,10 @@ fn push<P: Packet, const IS_V6: bool>(packet: P, port: Record<Port>) -> Option<O
     commit();
     flows::count(flow, len, now);
     flows::advance_state(entry, Signs(0));
-    let (route, bytes) = (Route { flow: Some(flow), placed, lsp, hop, counters }, len + encap.overhead() + stack_size);
+    let (route, bytes) = (
+        Route { flow: Some(flow), placed, lsp, hop, counters },
+        len + encap.overhead() + stack_size,
+    );
     let send = #[inline(always)]
     || -> Outcome {
         let (kind, shaper) = policing::police(frame, route, (bytes, is_ack), (lease, now))?;

@@ -39,11 +39,16 @@ fn switch<P: Packet>(packet: P, port: Record<Port>, encap: Encap) -> Option<Outc
     };
     require(read!(route.branches) == 0)?;
     // A penultimate hop may also pop the entropy label beneath.
-    require(entry.is_bottom() || labels::read(frame, end).ok()?.label() != Label::ENTROPY_INDICATOR || read!(route.stack.depth) != 0)?;
+    require(
+        entry.is_bottom()
+            || labels::read(frame, end).ok()?.label() != Label::ENTROPY_INDICATOR
+            || read!(route.stack.depth) != 0,
+    )?;
     let hop = maps::next_hop(read!(route.next_hop)).ok()?;
     // The exit looks more closely at a frame that may have a partial checksum.
     let is_complete = P::IS_XDP
-        && (!port.has(Port::PARTIAL_CHECKSUMS) || entry.is_bottom() && has_complete_checksum(frame, end));
+        && (!port.has(Port::PARTIAL_CHECKSUMS)
+            || entry.is_bottom() && has_complete_checksum(frame, end));
 
     commit();
     transit::count(slot, counted);
@@ -55,7 +60,8 @@ fn switch<P: Packet>(packet: P, port: Record<Port>, encap: Encap) -> Option<Outc
 fn has_complete_checksum(frame: impl Bytes, at: usize) -> bool {
     let as_version = #[inline(always)]
     |is_v6| {
-        ip::parse_plain(frame, at, is_v6).is_some_and(|(ip, key)| offload::is_complete(frame, &ip, &key))
+        ip::parse_plain(frame, at, is_v6)
+            .is_some_and(|(ip, key)| offload::is_complete(frame, &ip, &key))
     };
     if frame.read(at) == Some(Ipv4::PLAIN) { as_version(false) } else { as_version(true) }
 }

@@ -62,7 +62,8 @@ pub fn steer(flow: Record<Flow>, lsp: Record<Lsp>, bytes: u64, idle: Nanos, now:
 /// returns false.
 #[inline(always)]
 pub fn keep(flow: Record<Flow>, lsp: Record<Lsp>, bytes: u64, idle: Nanos, now: Nanos) -> bool {
-    let (terms, order) = (field!(lsp.adaptive.terms).snapshot(), Cell::new(read!(lsp.adaptive.order)));
+    let (terms, order) =
+        (field!(lsp.adaptive.terms).snapshot(), Cell::new(read!(lsp.adaptive.order)));
     let (pace, step) = adaptive::steer(read!(flow.pace), bytes, now, idle, &terms, &order);
     if !matches!(step, Step::Stay | Step::Report) {
         return false;
@@ -88,11 +89,7 @@ fn go(flow: Record<Flow>, lsp: Record<Lsp>, position: u32, now: Nanos) -> u32 {
         report(lsp, pace, now);
         return STAY;
     };
-    field!(flow.placement).store(Placement::new(
-        placement.epoch(),
-        index as u16,
-        read!(to.tag),
-    ));
+    field!(flow.placement).store(Placement::new(placement.epoch(), index as u16, read!(to.tag)));
     maps::count_move(pace.reason());
     report(to, pace, now);
     index

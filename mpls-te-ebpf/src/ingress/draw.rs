@@ -6,10 +6,10 @@ use mpls_te_common::policy::bins;
 use mpls_te_common::tables::{FlowKey, LspState, Tunnel};
 use mpls_te_common::units::Nanos;
 
+use crate::kernel;
 use crate::maps::{self, setting};
 use crate::record::{Record, field, read};
 use crate::verifier::{forget_u32, opaque};
-use crate::kernel;
 
 /// Whether an agent is keeping the rates and splits fresh.
 #[inline(always)]

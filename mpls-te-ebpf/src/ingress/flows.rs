@@ -137,7 +137,11 @@ pub fn place(
     };
     // If another CPU has placed the flow first, its choice stands.
     let position = u32::from(held.index()).wrapping_sub(read!(tunnel.first_lsp));
-    if held.epoch() == epoch && position < read!(tunnel.lsp_count) { held.index().into() } else { index }
+    if held.epoch() == epoch && position < read!(tunnel.lsp_count) {
+        held.index().into()
+    } else {
+        index
+    }
 }
 
 /// A flow that found the table full went by its hash, and must not move when it finds room.

@@ -69,7 +69,8 @@ fn enter(packet: impl Packet, origin: Origin, is_filtered: bool) -> Outcome {
     let mut ip = ip::parse(packet, link::LEN, &mut key).ok_or(Stop::Pass)?;
     ip::forget_all(&mut ip, &mut key);
     if origin != Origin::Kernel {
-        if rarely(key.destination_port == PORT.to_be()) && probe::find(packet, link::LEN).is_some() {
+        if rarely(key.destination_port == PORT.to_be()) && probe::find(packet, link::LEN).is_some()
+        {
             return Err(DropReason::ProbeFromEdge.into());
         }
         let form = (link::ethertype(packet) == Some(ETH_IPV6), packet.segment_size() != 0);
@@ -111,7 +112,8 @@ fn enter(packet: impl Packet, origin: Origin, is_filtered: bool) -> Outcome {
 fn signs(packet: impl Packet, ip: &Ip, key: &FlowKey) -> Signs {
     let sign = |sign: u32, holds: bool| sign * u32::from(holds);
     let is_whole = ip.part == Part::WHOLE;
-    let header = packet.read::<Tcp>(ip.transport_at).filter(|_| key.protocol == u16::from(TCP) && is_whole);
+    let header =
+        packet.read::<Tcp>(ip.transport_at).filter(|_| key.protocol == u16::from(TCP) && is_whole);
     let of_tcp = header.map_or(0, |header| {
         sign(Signs::OPENS, header.flags & Tcp::SYN != 0)
             | sign(Signs::CLOSES, header.flags & (Tcp::FIN | Tcp::RST) != 0)
@@ -128,10 +130,13 @@ fn place(key: &FlowKey, signs: Signs, len: usize) -> Result<Route, Stop> {
     let router = maps::router().ok_or(DropReason::NoRoom)?;
     let (epoch, lease) = (read!(router.epoch) as u16, read!(router.lease));
     let entry = flow_table::find(key);
-    let kept = entry.and_then(#[inline(always)] |entry| {
-        flows::advance_state(entry, signs);
-        flows::follow(entry, epoch, lease, len, kernel::coarse_now())
-    });
+    let kept = entry.and_then(
+        #[inline(always)]
+        |entry| {
+            flows::advance_state(entry, signs);
+            flows::follow(entry, epoch, lease, len, kernel::coarse_now())
+        },
+    );
     let flow = entry.map(flow_table::record);
     let index = if let Some(index) = kept {
         index
@@ -165,11 +170,13 @@ fn send(packet: impl Packet, route: Route, ip: &Ip, key: &FlowKey, origin: Origi
     let is_complete = forget_flag(!is_overlay && offload::is_complete(packet, ip, key));
     let Size { packets, bytes, largest } = size(packet, key, is_overlay, len, headers_end);
     let [packets, bytes, largest, len] = [packets, bytes, largest, len].map(forget);
-    let (is_tcp, is_ack, is_v6) = (forget_flag(is_tcp), forget_flag(is_ack), forget_flag(key.ip_version == 6));
+    let (is_tcp, is_ack, is_v6) =
+        (forget_flag(is_tcp), forget_flag(is_ack), forget_flag(key.ip_version == 6));
 
     let stack_size = labels::size(field!(lsp.stack));
     let bytes = bytes + packets * (encap::to(hop).overhead() + stack_size);
-    let (lease, now) = (maps::router().map_or(0, |router| read!(router.lease)), kernel::coarse_now());
+    let (lease, now) =
+        (maps::router().map_or(0, |router| read!(router.lease)), kernel::coarse_now());
     let (kind, shaper) = policing::police(packet, route, (bytes, is_ack != 0), (lease, now))?;
     let (kind, shaper) = (Kind::from_bits(forget_u32(kind.bits())), forget_u32(shaper));
 
@@ -182,7 +189,8 @@ fn send(packet: impl Packet, route: Route, ip: &Ip, key: &FlowKey, origin: Origi
     // The agent puts the outer headers round a whole bundle.
     let encap = if tap == 0 { encap::to(hop) } else { Encap::ETHERNET };
     let ethertype = forget(labels::ip_ethertype(is_v6 != 0).into()) as u16;
-    let payload = Payload { ethertype, ttl: ip.ttl, is_tcp: is_tcp != 0, is_complete: is_complete != 0, len };
+    let payload =
+        Payload { ethertype, ttl: ip.ttl, is_tcp: is_tcp != 0, is_complete: is_complete != 0, len };
     let inner = || Inner::read(packet, link::LEN, len);
     let is_provisional = push::push(packet, (lsp, kind), (hop, encap), payload, inner)?;
     field!(counters.packets).count(packets as u64);

@@ -3,7 +3,7 @@
 use mpls_te_common::adaptive::Count;
 use mpls_te_common::clock::{Clock, Word};
 use mpls_te_common::mpls::Kind;
-use mpls_te_common::tables::{Lsp, Adjacency, Port};
+use mpls_te_common::tables::{Adjacency, Lsp, Port};
 use mpls_te_common::units::{MILLISECOND, Nanos, Rate};
 
 use crate::ip::{self, EXPEDITED, NETWORK_CONTROL};

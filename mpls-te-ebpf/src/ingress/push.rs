@@ -46,7 +46,8 @@ pub fn push(
     let inner = read_inner();
     let can_offload = make_room(packet, encap, stack_size, payload)?;
     encap::write(packet, (hop, encap), labels)?;
-    let is_final = udp::fill(packet, (hop, encap), inner, payload.len + encap.overhead() + stack_size)?;
+    let is_final =
+        udp::fill(packet, (hop, encap), inner, payload.len + encap.overhead() + stack_size)?;
     if !can_offload {
         udp::make_provisional(packet, hop);
     }
@@ -68,7 +69,9 @@ fn make_room<P: Packet>(
     }
     // The kernel gives the segments of such a packet no outer checksum.
     let can_be_segmented = is_tcp && !encap.is_ipv6() && len + bytes <= u16::MAX.into();
-    if (!is_gso || can_be_segmented) && packet.encapsulate(encap.is_ipv6(), encap.overhead(), stack_size) {
+    if (!is_gso || can_be_segmented)
+        && packet.encapsulate(encap.is_ipv6(), encap.overhead(), stack_size)
+    {
         return Ok(true);
     }
     packet.grow_front(bytes as i32).map(|()| false)

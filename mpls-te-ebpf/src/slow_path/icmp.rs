@@ -51,7 +51,13 @@ pub enum ReturnPath {
 /// Rewrites the frame, whose IP packet is at `at`, and whose top label is at `top` unless that is 0.
 /// `None` if it gets no answer.
 #[inline(always)]
-pub fn answer(packet: Skb, top: usize, at: usize, message_type: Message, path: ReturnPath) -> Option<Exit> {
+pub fn answer(
+    packet: Skb,
+    top: usize,
+    at: usize,
+    message_type: Message,
+    path: ReturnPath,
+) -> Option<Exit> {
     let mut key = FlowKey::zeroed();
     let ip = ip::parse(packet, at, &mut key)?;
     let is_v6 = key.ip_version == 6;

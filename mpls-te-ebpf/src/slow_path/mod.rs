@@ -58,7 +58,14 @@ pub fn run(packet: Skb) -> Outcome {
             if !resize::unmask(packet, 0)? && resize::mask(packet)? {
                 return Ok(Exit::new(task));
             }
-            (if let Task::TooBig { mtu } = task { Message::TooBig(mtu) } else { Message::Expired }, None)
+            (
+                if let Task::TooBig { mtu } = task {
+                    Message::TooBig(mtu)
+                } else {
+                    Message::Expired
+                },
+                None,
+            )
         }
         _ => return Err(Stop::Consumed),
     };
@@ -70,7 +77,8 @@ pub fn run(packet: Skb) -> Outcome {
     let is_provisional = onward.is_some_and(|(onward, _)| onward.must_cross);
     let (top, at) = layout(packet, is_provisional);
     // The packet has been counted, whether or not it gets an answer.
-    let exit = at.and_then(|at| icmp::answer(packet, top, at, message, path)).ok_or(Stop::Consumed)?;
+    let exit =
+        at.and_then(|at| icmp::answer(packet, top, at, message, path)).ok_or(Stop::Consumed)?;
     Ok(exit.provisional_if(is_provisional && matches!(path, ReturnPath::Onward(_))))
 }
 

@@ -48,7 +48,8 @@ fn entry(table: u32, [source, destination]: [[u64; 2]; 2]) -> Option<(Record<Adm
 #[inline(always)]
 pub fn is_cached(ifindex: u32, encap: Encap, addresses: [[u64; 2]; 2]) -> bool {
     entry(peer_table(ifindex, encap.is_ipv6()), addresses).is_some_and(|(entry, scope)| {
-        let differs = |at: usize| field!(entry.addresses).element(at).load() ^ addresses[at / 2][at % 2];
+        let differs =
+            |at: usize| field!(entry.addresses).element(at).load() ^ addresses[at / 2][at % 2];
         let rest = if encap.is_ipv6() { differs(1) | differs(3) } else { 0 };
         differs(0) | differs(2) | rest | read!(entry.scope) ^ scope == 0
     })
@@ -56,7 +57,9 @@ pub fn is_cached(ifindex: u32, encap: Encap, addresses: [[u64; 2]; 2]) -> bool {
 
 #[inline(never)]
 pub fn check(packet: impl Packet, encap: Encap) -> Verdict {
-    let Some(addresses @ [source, destination]) = checksum::addresses(packet, link::len(packet), encap) else {
+    let Some(addresses @ [source, destination]) =
+        checksum::addresses(packet, link::len(packet), encap)
+    else {
         return Verdict::Foreign;
     };
     let table = peer_table(packet.ifindex(), encap.is_ipv6());
@@ -82,5 +85,6 @@ fn is_own(address: [u64; 2], encap: Encap) -> bool {
 
 #[inline(never)]
 pub fn is_from_own_address(packet: impl Packet, encap: Encap) -> bool {
-    checksum::addresses(packet, link::len(packet), encap).is_some_and(|[source, _]| is_own(source, encap))
+    checksum::addresses(packet, link::len(packet), encap)
+        .is_some_and(|[source, _]| is_own(source, encap))
 }

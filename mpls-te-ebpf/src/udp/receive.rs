@@ -64,7 +64,8 @@ pub fn is_ordinary(packet: impl Packet, frame: impl Bytes, len: usize, encap: En
     if !rarely(udp.checksum != 0) {
         return (!encap.is_ipv6()).then_some(());
     }
-    (!is_partial(packet, encap, &udp) && checksum::by_headers(packet, encap) == 0xffff).then_some(())
+    (!is_partial(packet, encap, &udp) && checksum::by_headers(packet, encap) == 0xffff)
+        .then_some(())
 }
 
 /// A sender on this machine leaves only the pseudo-header's sum, and no wire has come between.

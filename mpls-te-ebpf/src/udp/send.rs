@@ -66,7 +66,10 @@ pub fn fill(
         let added = u64::from(u16::from(class).to_be()) + u64::from(payload_len);
         frame.write(IP_AT + offset_of!(Ipv4, traffic_class), header.traffic_class | class)?;
         frame.write(IP_AT + offset_of!(Ipv4, total_len), total_len)?;
-        frame.write(IP_AT + offset_of!(Ipv4, checksum), !fold(u64::from(!header.checksum) + added))?;
+        frame.write(
+            IP_AT + offset_of!(Ipv4, checksum),
+            !fold(u64::from(!header.checksum) + added),
+        )?;
         let udp_len = (ip_len.wrapping_sub(Ipv4::LEN) as u16).to_be();
         return frame.write(IP_AT + Ipv4::LEN + offset_of!(Udp, len), udp_len).map(|()| true);
     }
@@ -112,7 +115,8 @@ impl Provisional {
         let Some(encap) = encap::udp_in(packet, link::ethertype(packet).unwrap_or(0)) else {
             return Self::default();
         };
-        let ttl_at = if encap.is_ipv6() { offset_of!(Ipv6, hop_limit) } else { offset_of!(Ipv4, ttl) };
+        let ttl_at =
+            if encap.is_ipv6() { offset_of!(Ipv6, hop_limit) } else { offset_of!(Ipv4, ttl) };
         match packet.read::<Udp>(checksum::udp_at(packet, encap)) {
             Some(udp) if packet.read(IP_AT + ttl_at) == Some(0u8) => {
                 Self { encap: Encap(forget(encap.0.into()) as u8), mtu: udp.checksum.into() }

@@ -96,11 +96,11 @@ fn a_lossy_path_is_left_by_calls_a_hopeless_one_by_every_flow_and_used_again_whe
         wait("its loss is shown", || {
             (0.04..0.14).contains(&ingress(&sites).lsps()[0]["loss"].as_f64().unwrap())
         });
-        assert!(moves(&sites, "bad") > 0 && ingress(&sites).log().contains("LSP bad"));
         assert!(ingress(&sites).run(&["status"]).contains("lossy"));
 
         sites.wires[0].set(Quality { loss: 0.25, ..WIRES[0] });
         wait("every flow has left", || heavy(&sites)[0] == 0);
+        assert!(moves(&sites, "bad") > 0 && ingress(&sites).log().contains("LSP bad"));
 
         sites.wires[0].set(WIRES[0]);
         wait("flows return", || heavy(&sites)[0] > 0 && flow_of(&sites, &call)["lsp"] == "wire1");

@@ -21,6 +21,7 @@ mod getting_started;
 mod host_changes;
 mod host_routes;
 mod host_security;
+mod hub;
 mod icmp;
 mod installed;
 mod kernel_frr;

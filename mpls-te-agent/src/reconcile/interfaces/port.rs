@@ -172,7 +172,11 @@ impl Attachment {
                     self.publish(generation, interface)?;
                 }
                 Err(error) => {
-                    let remedy = if interface.spread_cpus.is_some() { "remove `spread_cpus`" } else { "try hook = \"auto\"" };
+                    let remedy = if interface.spread_cpus.is_some() {
+                        "remove `spread_cpus`"
+                    } else {
+                        "try hook = \"auto\""
+                    };
                     bail!("cannot attach XDP to {}: {error}; {remedy}", self.link.name)
                 }
             }

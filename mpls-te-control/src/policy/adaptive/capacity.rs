@@ -24,15 +24,16 @@ use crate::rate::{Decision, PathModel, RateControl};
 
 /// The least target is this many seconds, and the time to send this many bits. The second term is
 /// larger at a lower rate, so ingresses that share a link converge to equal rates.
-const LEAST_TARGET: f64 = 0.003;
+const LEAST_TARGET: f64 = 0.002;
 const TARGET_BITS: f64 = 18_000.0;
 /// The longest queue that is kept for the sake of throughput, in seconds.
 const MOST_HEADROOM: f64 = 0.3;
 /// That queue is so many seconds for each unit of volatility above that of a steady link, and so
-/// many times the jitter.
+/// many times the jitter above that of one. On a steady link it would only crowd out other ingresses.
 const QUEUE_PER_SWING: f64 = 0.6;
-const STEADY: f64 = 0.45;
-const JITTERS: f64 = 6.0;
+const STEADY: f64 = 0.3;
+const JITTERS: f64 = 7.0;
+const STEADY_JITTER: f64 = 0.0025;
 /// Beside real-time traffic, only this share of the first part is kept.
 const REAL_TIME_SHARE: f64 = 0.05;
 /// An LSP that may have to take over a call keeps only this share of that queue.
@@ -97,7 +98,7 @@ impl Capacity {
         let packets = self.estimate.capacity.map_or(0.001, |it| (TARGET_BITS / it).min(0.05));
         // A buffer that we have overflowed is shallow.
         let share = if self.policer.capacity().is_some() { 0.5 } else { 1.0 };
-        share * (LEAST_TARGET + packets) + self.queue.jitter
+        share * (LEAST_TARGET + packets) + 1.4 * self.queue.jitter
     }
 
     /// The queue that would let the link use a sudden rise in its capacity.
@@ -107,9 +108,10 @@ impl Capacity {
 
     fn set_target(&mut self, now: Nanos, settings: &TunnelSettings, lsp: &Lsp) {
         let tight = self.tight_target() + self.variation() * REAL_TIME_SHARE;
-        let long_path = (self.feedback_time - 0.05).max(0.0) / 5.0;
+        let long_path = (self.feedback_time - 0.1).max(0.0) / 4.0;
+        let jitter = (self.queue.jitter - STEADY_JITTER).max(0.0);
         let share = if lsp.is_standby { STANDBY_SHARE } else { 1.0 };
-        let wanted = share * (self.variation() + JITTERS * self.queue.jitter) + long_path;
+        let wanted = share * (self.variation() + JITTERS * jitter) + long_path;
         // Our own queue must not make the path count as slow.
         let room = settings.max_latency.map(|most| (seconds(most) - self.feedback_time) / 2.0);
         let most = room.map_or(MOST_HEADROOM, |room| (room - tight).clamp(0.0, MOST_HEADROOM));

@@ -13,6 +13,8 @@ const TRICKLE: f64 = 1_500_000.0;
 /// The growth in a second of the estimate for an LSP without heavy flows, whose path may have
 /// recovered unseen.
 const OPTIMISM: f64 = 0.1;
+/// A link that is starved for longer than this, in seconds, has been left idle.
+const IDLE_SPELL: f64 = 0.04;
 /// The seconds that TCP takes to win its share from flows that were there first.
 const RAMP_UP: f64 = 3.0;
 /// The seconds for which a swing in capacity is remembered.
@@ -43,6 +45,8 @@ pub(super) struct Estimate {
     pub delivered: f64,
     /// The seconds for which the path has been starved.
     starved_for: f64,
+    /// The seconds for which rises still count, after the link was left idle.
+    idle_memory: f64,
     /// The seconds for which heavy flows have competed with other senders.
     competed_for: f64,
 }
@@ -98,7 +102,11 @@ impl Estimate {
             smooth(&mut self.usual, delivered.min(capacity).max(0.7 * capacity), elapsed, 0.5);
         }
         let change = (self.usual / before).ln();
-        for (sum, change) in self.swings.iter_mut().zip([change, -change]) {
+        // A rise that never left the link idle cost nothing. Another ingress may only have yielded.
+        let is_starved = fill == Fill::Starved && self.starved_for > IDLE_SPELL;
+        self.idle_memory = if is_starved { 1.0 } else { self.idle_memory - elapsed };
+        let rise = if self.idle_memory > 0.0 { change } else { 0.0 };
+        for (sum, change) in self.swings.iter_mut().zip([rise, -change]) {
             *sum = *sum * fade(elapsed, VOLATILITY_MEMORY) + change.max(0.0);
         }
     }

@@ -43,8 +43,10 @@ fn worth(lsp: &Lsp, flows: f64, spare: f64) -> f64 {
         share = share.max(0.7 * rate / lsp.usage.flows.max(1.0));
     }
     let round_trip = seconds(round_trip(lsp));
+    // The loss in a queue that others keep shows in our measured share already.
+    let loss = if lsp.model.is_competing { 0.0 } else { lsp.path_loss() };
     // What TCP reaches at this loss (Mathis and others, 1997).
-    let most = 14_000.0 / (round_trip * lsp.path_loss().sqrt());
+    let most = 14_000.0 / (round_trip * loss.sqrt());
     // Most flows end while they still grow by round trips.
     let reach = share.max(spare).min(most);
     // A flow that loss holds back takes nothing from the others, and all that it gets is a gain.

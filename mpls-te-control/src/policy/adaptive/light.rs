@@ -24,9 +24,11 @@ const DELAY_MEMORY: f64 = 1.0;
 
 /// The RTT that a call would see on an LSP. One that has never answered comes last.
 fn delay(lsp: &Lsp) -> Option<f64> {
-    let PathModel { removable_queue, jitter, variation, .. } = lsp.model;
+    let PathModel { rate, removable_queue, jitter, variation, .. } = lsp.model;
+    // On an LSP that is held to next to nothing, one packet takes long.
+    let one_packet = 12_000.0 / rate.max(1.0);
     let least = seconds(lsp.quality.round_trip()?);
-    Some((least - removable_queue).max(0.0) + 4.0 * jitter + variation / 4.0)
+    Some((least - removable_queue).max(0.0) + one_packet + 4.0 * jitter + variation / 4.0)
 }
 
 /// How badly an LSP with this delay would serve a call or a short fetch.

@@ -20,7 +20,10 @@ const KERNEL: &str = "the kernel's IP forwarding";
 #[derive(Clone, Copy)]
 enum Load {
     /// So many flows in turn, to up to 100 hosts, in frames of 64 B.
-    Flows { count: u32, is_v6: bool },
+    Flows {
+        count: u32,
+        is_v6: bool,
+    },
     Mixed,
 }
 
@@ -79,7 +82,11 @@ pub(crate) fn measure(object: &[u8]) -> Vec<Figure> {
             let cost = Figure::over(&name, "ns", &ours, BARE, &bare);
             figures.push(goal.map(AtMost).into_iter().fold(cost, Figure::goal));
             let speed = Figure::faster(&name, "ns", &ours, KERNEL, &kernel);
-            figures.push(if matches!(load, Load::Mixed) { speed.goal(AtLeast(1.5)) } else { speed });
+            figures.push(if matches!(load, Load::Mixed) {
+                speed.goal(AtLeast(1.5))
+            } else {
+                speed
+            });
         }
     }
     for ((operation, _), (udp, ethernet)) in OPERATIONS.iter().zip(udp.iter().zip(&ethernet)) {

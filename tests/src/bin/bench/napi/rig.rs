@@ -57,11 +57,16 @@ pub(super) struct Rig {
     _parts: (Vec<Peers>, [Node; 4]),
 }
 
-fn config(forwarder: Forwarder, Encapsulation { labels, is_udp }: Encapsulation, input: &str) -> String {
+fn config(
+    forwarder: Forwarder,
+    Encapsulation { labels, is_udp }: Encapsulation,
+    input: &str,
+) -> String {
     let role = |edge_at| if forwarder == edge_at { "edge" } else { "core" };
     let (input_role, output_role) = (role(Forwarder::Push), role(Forwarder::Pop));
     let encap = if is_udp { "udp" } else { "ethernet" };
-    let peers = if is_udp && forwarder != Forwarder::Push { "udp_peers = [\"10.1.0.1/32\"]" } else { "" };
+    let peers =
+        if is_udp && forwarder != Forwarder::Push { "udp_peers = [\"10.1.0.1/32\"]" } else { "" };
     let stack: Vec<u32> = (100..100 + labels).collect();
     let routes = match forwarder {
         Forwarder::Push => format!(
@@ -89,7 +94,8 @@ fn use_threaded_napi(node: &Node, interface: &str) -> i32 {
         let command = std::fs::read_to_string(entry.path().join("comm")).ok()?;
         entry.file_name().to_str()?.parse().ok().filter(|_| command.starts_with(&name))
     };
-    let thread = std::fs::read_dir("/proc").unwrap().flatten().find_map(id).expect("no NAPI thread");
+    let thread =
+        std::fs::read_dir("/proc").unwrap().flatten().find_map(id).expect("no NAPI thread");
     pin_thread_to_cpu(thread, CPU);
     thread
 }
@@ -117,11 +123,19 @@ impl Rig {
         let hosts = if has_hosts { "20.0.0.254/24 fd20::fffe/64" } else { "" };
         cable((node, "out", &format!("10.2.0.1/24 {hosts}")), (far, &sink_input, ""));
         // The largest frames fit with their labels and outer headers.
-        for (node, interface) in [(sender, "out"), (feeder, "in"), (feeder, "out"), (node, &input), (node, "out"), (far, &sink_input)] {
+        for (node, interface) in [
+            (sender, "out"),
+            (feeder, "in"),
+            (feeder, "out"),
+            (node, &input),
+            (node, "out"),
+            (far, &sink_input),
+        ] {
             node.sh(&format!("ip link set dev {interface} mtu 1600"));
         }
         let mac = far.mac(&sink_input).map(|byte| format!("{byte:02x}")).join(":");
-        let neighbours = (0..HOSTS).filter(|_| has_hosts).flat_map(|n| [host(n, false), host(n, true)]);
+        let neighbours =
+            (0..HOSTS).filter(|_| has_hosts).flat_map(|n| [host(n, false), host(n, true)]);
         let commands: String = neighbours
             .chain(["10.2.0.2".into()])
             .map(|address| format!("neigh replace {address} lladdr {mac} dev out nud permanent\n"))

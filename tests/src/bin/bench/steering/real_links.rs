@@ -56,10 +56,12 @@ fn asymmetric(name: &'static str, about: &'static str, declared: Option<f64>) ->
     judged(Case { declared, ..case(name, about, &links) }, 33.0, 110.0, None)
 }
 
-/// Video and two uploads on one line of 4 Mbit/s up.
+/// Video of 1.2 Mbit/s and two uploads on one line of 4 Mbit/s up. The video is within its fair
+/// share, and above the quarter that EF may have.
 fn upload(name: &'static str, about: &'static str, is_expedited: bool) -> Case {
     let line = case(name, about, &["rate=4mbit,up=20mbit"]);
-    let (call, groups) = (Media { is_expedited, ..Media::VIDEO }, vec![cubic(2)]);
+    let (call, groups) =
+        (Media { is_expedited, gap: 2 * Media::VIDEO.gap, ..Media::VIDEO }, vec![cubic(2)]);
     Case { call, groups, declared: Some(1.0), ..line }
         .read(Goodput, 4..16, None)
         .read(CallDelay, 4..16, None)
