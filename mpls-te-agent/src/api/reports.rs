@@ -163,7 +163,7 @@ pub(crate) fn phase(control: &Lsp) -> LspPhase {
         (Some(_), _) => LspPhase::Draining,
         _ if !control.is_resolved() => LspPhase::NoNextHop,
         _ if !control.is_up() => LspPhase::Silent,
-        (_, LspState::OPEN) => LspPhase::Up,
+        (_, LspState::OPEN) if !control.is_avoided => LspPhase::Up,
         _ if control.is_retiring => LspPhase::Draining,
         _ => LspPhase::HoldDown,
     }
@@ -186,7 +186,7 @@ fn lsp_status(view: &View, lsp: &config::Lsp, row: &LspRow, total: Counters) -> 
         dropped: total.dropped,
         share: *share,
         queue_delay_seconds: seconds(*wait),
-        round_trip_seconds: control.liveness.round_trip().map(seconds),
+        round_trip_seconds: control.round_trip().map(seconds),
         probes_sent: control.probes_sent,
         probes_answered: control.probes_answered,
         probes_marked: control.probes_congested,

@@ -23,6 +23,7 @@ mod getting_started;
 mod host_changes;
 mod host_routes;
 mod host_security;
+mod hub;
 mod icmp;
 mod init;
 mod installed;
