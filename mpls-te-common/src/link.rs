@@ -101,8 +101,7 @@ impl Link {
     /// traffic it has half of the link, and more only while that traffic adds next to no wait.
     /// On a link that is one FIFO, all are alike.
     ///
-    /// `own` is a clock of such packets alone, and `share` one at half the rate of those that
-    /// could not borrow.
+    /// `own` is a clock of such packets alone, and `share` the same at half the rate.
     #[doc(hidden)]
     #[inline(always)]
     pub fn admits_plain<W: Word>(
@@ -116,17 +115,16 @@ impl Link {
         if self.has_bronze == 0 {
             return wait <= self.buffer;
         }
-        // The queue that it builds by borrowing must neither mark the LSPs' probes nor keep their
-        // packets out. Otherwise they would back off, and seem not to want the link.
-        let may_borrow = wait <= self.mark_above.min(self.buffer / 2) / 4 * 3
+        // Beyond its share it must leave room in the buffer. Otherwise it would keep labelled
+        // packets out, and their absence would pass for a link that they do not want.
+        let may_borrow = wait <= self.buffer - self.buffer / 4
             && clocks.all.delay(now) <= own.delay(now) + self.buffer / 32;
-        let is_admitted =
-            may_borrow || share.admit(now, bytes, Rate(self.rate.0 / 2), self.buffer).is_some();
+        let is_in_share = share.admit(now, bytes, Rate(self.rate.0 / 2), self.buffer).is_some();
         // `own` must count just what `all` does, and that counts nothing while the queue is full.
-        if is_admitted && wait <= self.buffer {
+        if (is_in_share || may_borrow) && wait <= self.buffer {
             own.charge(now, bytes, self.rate);
         }
-        is_admitted
+        is_in_share || may_borrow
     }
 
     /// Queues a packet, or says why it does not fit.

@@ -13,7 +13,6 @@ const PACKET: u32 = 1500;
 
 /// Offers plain traffic for two seconds, and labelled traffic for the second of them. Returns the
 /// Mbit/s of each that the link took in that second, and the longest wait in its real queue.
-/// Once a burst has drained, plain traffic alone must not get a probe marked.
 fn offer(plain_mbit: u64, labelled_mbit: u64, has_bronze: bool) -> ([u64; 2], Nanos) {
     let half = Fraction::ratio(1, 2);
     let link = Link::new(RATE, BUFFER, half, half, has_bronze);
@@ -29,9 +28,6 @@ fn offer(plain_mbit: u64, labelled_mbit: u64, has_bronze: bool) -> ([u64; 2], Na
     let (mut bits, mut longest) = ([0; 2], 0);
     for (now, sender) in arrivals {
         let is_plain = sender == 0;
-        if has_bronze && (SECOND / 2..SECOND).contains(&now) {
-            assert!(!link.marks(&clocks, Kind::probe(false), now), "at {plain_mbit} Mbit/s");
-        }
         if is_plain && !link.admits_plain(&clocks, [Clock(own), Clock(share)], PACKET, now) {
             continue;
         }
