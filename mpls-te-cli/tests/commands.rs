@@ -104,12 +104,11 @@ fn stored_files_of_the_first_release_still_open() {
 fn stored_files_of_the_second_release_still_open() {
     let (folder, stored) = (tempfile::tempdir().unwrap(), "tests/stored/7e4fa8f");
     for name in ["plan.json", "london.toml", "paris.toml", "rome.toml"] {
-        std::fs::write(folder.path().join(name), read(&format!("{stored}/planned/{name}")))
-            .unwrap();
+        std::fs::write(folder.path().join(name), read(format!("{stored}/planned/{name}"))).unwrap();
     }
     let topology = format!("{stored}/topology.toml");
     let plan = json(&["plan", &topology, "--out", folder.path().to_str().unwrap()]);
-    let old: Value = serde_json::from_str(&read(&format!("{stored}/planned/plan.json"))).unwrap();
+    let old: Value = serde_json::from_str(&read(format!("{stored}/planned/plan.json"))).unwrap();
     assert_eq!((labels(&plan), &plan["links"]), (labels(&old), &old["links"]));
     assert_eq!(
         json(&["check", &format!("{stored}/router.toml")])["summary"],

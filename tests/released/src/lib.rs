@@ -7,7 +7,7 @@
 use std::marker::PhantomData;
 
 #[rustfmt::skip]
-#[allow(clippy::all, reason = "it is generated")]
+#[allow(clippy::all, mismatched_lifetime_syntaxes, reason = "it is generated")]
 mod records;
 
 /// The type of a value, out of the reach of coercions.
