@@ -209,7 +209,7 @@ fn an_adaptive_tunnel_on_rated_links_keeps_its_flows() {
     net.ingress.node.sh("ip link del wan1");
     let ends =
         [(&net.ingress.node, "wan1", "10.11.0.1/24"), (&net.cores[0].node, "west", "10.11.0.2/24")];
-    let _wire = Wire::lay(Quality::new(100, 30, 500), &[ends]);
+    let _wire = Wire::lay(Quality::new(100, 30, 500).into(), &[ends]);
     let net = start_released(&last_release(), net);
     let start = |address| Stream::start(&net.near, &net.far, address, 8, 400, 100);
     let streams = vec![detoured(&net.ingress, || start(FAR)), start(FAR), start(FAR6)];
