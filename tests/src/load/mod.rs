@@ -4,12 +4,14 @@
 
 mod bulk;
 mod call;
+mod connection;
 mod fetch;
 
 use std::time::{Duration, Instant};
 
 pub use self::bulk::{Bulk, Progress};
 pub use self::call::{Call, Media};
+pub use self::connection::Connection;
 pub use self::fetch::{Fetch, Fetches};
 
 /// Something that was asked of the far end.

@@ -100,7 +100,9 @@ fn a_lossy_path_is_left_by_calls_a_hopeless_one_by_every_flow_and_used_again_whe
 
         sites.wires[0].set(Quality { loss: 0.25, ..WIRES[0] });
         wait("every flow has left", || heavy(&sites)[0] == 0);
-        assert!(moves(&sites, "bad") > 0 && ingress(&sites).log().contains("LSP bad"));
+        // A stalled flow counts as light, and moves only with its next retransmission.
+        wait("a flow has left it as bad", || moves(&sites, "bad") > 0);
+        assert!(ingress(&sites).log().contains("LSP bad"));
 
         sites.wires[0].set(WIRES[0]);
         wait("flows return", || heavy(&sites)[0] > 0 && flow_of(&sites, &call)["lsp"] == "wire1");

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use mpls_te_tests::diamond::*;
 use mpls_te_tests::frames::{self, Ip};
-use mpls_te_tests::load::Bulk;
+use mpls_te_tests::load::Connection;
 use mpls_te_tests::net::{alone, shared};
 use mpls_te_tests::traffic::*;
 use mpls_te_tests::wait;
@@ -95,11 +95,17 @@ fn plain_and_labelled_tcp_share_a_link() {
     let core = &net.cores[0].node;
     net.ingress.node.sysctl("ipv4/ip_forward", 1);
     core.sh("ip route add 10.1.0.0/24 via 10.11.0.1");
-    for control in ["cubic", "bbr"] {
-        let start =
-            |to, address| Bulk::start(&net.near, to, address, 1, control, Duration::from_secs(30));
-        let flows = [start(core, "10.11.0.2"), start(&net.far, FAR)];
-        let delivered = || flows.each_ref().map(|flow| flow.progress().delivered[0]);
+    // BBR's window grows with the least RTT that it has seen. A flow that first measured it behind
+    // another's queue would get more of any FIFO, so all measure it while the link is idle.
+    let pairs = ["bbr", "cubic"].map(|control| {
+        let open = |(to, address)| Connection::open(&net.near, to, address, control);
+        let flows = [(core, "10.11.0.2"), (&net.far, FAR)].map(open);
+        flows.iter().for_each(Connection::measure_rtt);
+        (control, flows)
+    });
+    for (control, flows) in pairs {
+        flows.iter().for_each(Connection::start);
+        let delivered = || flows.each_ref().map(Connection::received);
         let after = |total: u64| {
             wait("the link has carried enough", || delivered().iter().sum::<u64>() >= total);
             delivered()
