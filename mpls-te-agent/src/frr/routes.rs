@@ -45,11 +45,16 @@ pub(super) struct Converter<'a> {
 impl Converter<'_> {
     fn branch(&self, via: &NextHop, labels: &[u32]) -> Branch {
         let out = labels.iter().copied().filter_map(Label::new).collect();
-        let neighbour =
-            Neighbour { address: via.address.into(), interface: via.interface.clone(), udp: None };
+        let egress = egress(self.known, self.find, via);
+        let neighbour = match (&via.interface, egress) {
+            // A named interface is used whatever its role, and FRR's labels must stay in the core.
+            (Some(_), None) => Neighbour::NOWHERE,
+            (name, _) => {
+                Neighbour { address: via.address.into(), interface: name.clone(), udp: None }
+            }
+        };
         let branch = Branch { out, via: neighbour };
-        let needs_udp = egress(self.known, self.find, via).is_some_and(|it| it.needs_udp);
-        if needs_udp { branch.in_udp() } else { branch }
+        if egress.is_some_and(|it| it.needs_udp) { branch.in_udp() } else { branch }
     }
 
     fn label_route(&self, entry: &LabelEntry) -> Option<LabelRoute> {
@@ -122,5 +127,26 @@ impl Converter<'_> {
         let in_udp = self.known.iter().filter(|(_, egress)| egress.is_some_and(|it| it.needs_udp));
         let udp_peers = in_udp.map(|(via, _)| via.address.into()).collect();
         (FrrRoutes { tunnels, labels, udp_peers }, installed)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use mpls_te_config::source::Source;
+
+    use super::*;
+
+    #[test]
+    fn a_next_hop_names_only_a_core_interface() {
+        let text = "version = 1\n[[interface]]\nname = \"wan\"\nrole = \"core\"\n";
+        let config = Config::parse(Source::decode("test", text.as_bytes()).unwrap()).unwrap();
+        let find = |via: &NextHop| {
+            let is_core = via.interface.as_deref() == Some("wan");
+            is_core.then_some(Egress { is_up: false, needs_udp: false })
+        };
+        let converter = Converter { config: &config, known: &Egresses::new(), find: &find };
+        let via = |text: &str| converter.branch(&text.to_owned().try_into().unwrap(), &[16]).via;
+        assert_eq!(via("10.255.0.2%wan").to_string(), "10.255.0.2%wan");
+        assert_eq!(via("10.255.0.2%lan"), Neighbour::NOWHERE);
     }
 }
