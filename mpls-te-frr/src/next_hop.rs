@@ -27,8 +27,11 @@ pub struct NextHop {
 impl NextHop {
     /// Returns the next hop for a neighbour that FRR sees on `interface`.
     pub(crate) fn on(interface: &str, address: Ipv4Addr, host: &[HostInterface]) -> Self {
-        let connected =
-            host.iter().filter(|it| it.subnets.iter().any(|net| net.contains(&address)));
+        let prefix_len = |it: &HostInterface| {
+            it.subnets.iter().filter(|net| net.contains(&address)).map(Ipv4Net::prefix_len).max()
+        };
+        let longest = host.iter().filter_map(prefix_len).max();
+        let connected = host.iter().filter(|it| longest.is_some() && prefix_len(it) == longest);
         let is_numbered = connected.map(|it| it.name.as_str()).eq([interface]);
         Self { address, interface: (!is_numbered).then(|| interface.to_owned()) }
     }
@@ -68,4 +71,25 @@ pub struct Nhlfe {
     pub via: NextHop,
     /// The outgoing label. `None` pops the label.
     pub out: Option<u32>,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_longest_prefix_identifies_the_link() {
+        for (wan, other, expected) in [
+            ("10.12.0.0/24", "10.0.0.0/8", "10.12.0.2"),
+            ("10.12.0.0/24", "10.12.0.0/24", "10.12.0.2%wan1"),
+            ("10.12.0.0/24", "10.12.0.0/30", "10.12.0.2%wan1"),
+            ("10.255.0.1/32", "10.255.0.1/32", "10.12.0.2%wan1"),
+        ] {
+            let host = [("wan1", 2, wan), ("other", 3, other)].map(|(name, ifindex, subnet)| {
+                HostInterface { name: name.into(), ifindex, subnets: vec![subnet.parse().unwrap()] }
+            });
+            let next_hop = NextHop::on("wan1", Ipv4Addr::new(10, 12, 0, 2), &host);
+            assert_eq!(next_hop.to_string(), expected, "{wan} beside {other}");
+        }
+    }
 }
