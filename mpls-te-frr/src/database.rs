@@ -40,16 +40,19 @@ impl Adjacency {
     /// Ranks how surely this is the adjacency of a link, or returns `None` if it cannot be.
     fn rank(&self, near: &LinkEnd, far: &LinkEnd, host: &[HostInterface]) -> Option<[bool; 3]> {
         let has_address = self.address.is_some() && self.address == far.address;
+        // An adjacency SID outranks the address, which may be that of a parallel link if the two
+        // ends had to be paired by their order.
+        let has_label = near.labels.iter().any(|label| self.labels.contains(label));
+        let is_identified = has_label || has_address;
         let is_possible = match near.ifindex {
             Some(ifindex) => {
                 host.iter().any(|it| it.ifindex == ifindex && it.name == self.interface)
             }
-            None => has_address || far.address.is_none(),
+            None => is_identified || far.address.is_none(),
         };
-        let has_label = near.labels.iter().any(|label| self.labels.contains(label));
-        (is_possible && self.router.map_or(has_address, |id| id == far.router)).then_some([
-            has_address,
+        (is_possible && self.router.map_or(is_identified, |id| id == far.router)).then_some([
             has_label,
+            has_address,
             self.metric == Some(near.metric),
         ])
     }
@@ -133,5 +136,45 @@ impl LinkEnd {
     /// Returns the next hop from this end, at the local router, to the link's other end.
     pub fn next_hop(&self, far: &Self) -> Option<NextHop> {
         Some(NextHop { address: far.address?, interface: self.interface.clone() })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lsdb::HalfLink;
+
+    #[test]
+    fn an_adjacency_sid_finds_its_next_hop_when_only_the_neighbour_has_te() {
+        let [own, neighbour] = [1, 2].map(|n| Ipv4Addr::new(10, 255, 0, n));
+        let address = |link: u8, router: u8| Some(Ipv4Addr::new(10, 1, link, router));
+        let label = |link: u8| vec![15_000 + u32::from(link)];
+        let near = |link| HalfLink {
+            end: LinkEnd { labels: label(link), ..LinkEnd::new(own, 10) },
+            neighbour,
+            remote_address: None,
+        };
+        let far = |link| HalfLink {
+            end: LinkEnd { address: address(link, 2), ..LinkEnd::new(neighbour, 10) },
+            neighbour: own,
+            remote_address: address(link, 1),
+        };
+        for router in [Some(neighbour), None] {
+            let half_links = vec![near(0), near(1), far(1), far(0)];
+            let lsdb = Lsdb { half_links, ..Lsdb::default() };
+            let mut database = Database::new(false, vec![lsdb]).unwrap();
+            let adjacencies = [0, 1].map(|link| Adjacency {
+                interface: format!("wan{link}"),
+                router,
+                address: address(link, 2),
+                metric: Some(10),
+                labels: label(link),
+            });
+            database.bind(own, &adjacencies, &[]);
+            let links = database.links.iter();
+            let mut found: Vec<_> = links.map(|[a, b]| (a.labels.clone(), b.address)).collect();
+            found.sort();
+            assert_eq!(found, [0, 1].map(|link| (label(link), address(link, 2))));
+        }
     }
 }
