@@ -57,18 +57,19 @@ impl Inputs {
     }
 }
 
-/// Polls FRR once, and returns its state and the problems that an agent would report.
+/// Polls FRR once, and returns its state with the routes and problems that an agent would have.
 pub(crate) fn poll_once(
     config: &Config,
     settings: &Frr,
     find: FindEgress<'_>,
-) -> Result<(ProtocolState, Vec<Finding>), Finding> {
+) -> Result<(ProtocolState, FrrRoutes, Vec<Finding>), Finding> {
     let state = Reader::new(settings.clone()).poll()?;
     let state = state.ok_or_else(|| Finding::new("it gave no answer", "see that it is running"))?;
     let (inputs, mut table) = (Inputs::new(config, &state, find), RouteTable::default());
     let mut problems = inputs.compute(&mut table, &state, find);
-    Converter { config, known: &inputs.egresses, find }.routes(&table, &mut problems);
-    Ok((state, problems))
+    let converter = Converter { config, known: &inputs.egresses, find };
+    let (routes, _) = converter.routes(&table, &mut problems);
+    Ok((state, routes, problems))
 }
 
 pub(crate) struct FrrSource {

@@ -9,6 +9,7 @@ use mpls_te_common::mpls::Entry;
 
 use super::checks::{Check, Checks, Verdict};
 use super::drift::{self, Drift};
+use super::encryption;
 use super::firewall;
 use super::overrides;
 use super::survey::survey;
@@ -55,11 +56,30 @@ pub fn examine(instance: &Instance, config: Option<&Config>) -> Result<Vec<Check
             router(&mut checks, &mut kernel, running)?;
         }
         suitability(&mut checks, &mut kernel, config)?;
-        if asks_frr {
-            frr::examine(&mut checks, &mut kernel, config)?;
-        }
+        frr_routes(&mut checks, &mut kernel, config, asks_frr)?;
     }
     Ok(checks.0)
+}
+
+/// Checks the LSPs that come from FRR, and with `reports_state` FRR itself.
+fn frr_routes(
+    checks: &mut Checks,
+    kernel: &mut Kernel,
+    config: &Config,
+    reports_state: bool,
+) -> Result<()> {
+    let inventory = Inventory::read(&mut kernel.netlink)?;
+    if !reports_state && !encryption::has_vpn(config, &inventory) {
+        return Ok(());
+    }
+    let mut state = Checks::default();
+    let routes = frr::examine(&mut state, &kernel.instance, config, &inventory);
+    if reports_state {
+        checks.0.extend(state.0);
+    }
+    let mut underlay = Underlay::new(&kernel.instance, config, &inventory);
+    let (netlink, tunnels) = (&mut kernel.netlink, &routes.tunnels);
+    Ok(encryption::examine(checks, netlink, &mut underlay, config, &inventory, tunnels)?)
 }
 
 /// What would not work, or would be bypassed, if this host ran a configuration.
@@ -310,7 +330,14 @@ fn next_hops(
         depths.entry(&lsp.via).and_modify(|depth| *depth = lsp.labels.len().max(*depth));
     }
     let mut underlay = Underlay::new(&kernel.instance, config, inventory);
-    super::encryption::examine(checks, &mut kernel.netlink, &mut underlay, config, inventory)?;
+    encryption::examine(
+        checks,
+        &mut kernel.netlink,
+        &mut underlay,
+        config,
+        inventory,
+        &config.tunnels,
+    )?;
     for (via, depth) in depths {
         if let Some(udp) = via.udp {
             underlay.examine(checks, &mut kernel.netlink, via, udp)?;

@@ -135,26 +135,30 @@ fn lsp_health(
     Ok(all)
 }
 
-/// Polls FRR for `doctor`, as an agent with this configuration would.
-pub(crate) fn examine(checks: &mut Checks, kernel: &mut Kernel, config: &Config) -> Result<()> {
-    let Some(settings) = &config.frr else { return Ok(()) };
-    let inventory = Inventory::read(&mut kernel.netlink)?;
-    let problems =
-        match frr::poll_once(config, settings, &|via| find_egress(config, &inventory, via)) {
-            Ok((state, problems)) => {
+/// Polls FRR for `doctor`, as an agent with this configuration would, and returns the routes.
+pub(crate) fn examine(
+    checks: &mut Checks,
+    instance: &Instance,
+    config: &Config,
+    inventory: &Inventory,
+) -> FrrRoutes {
+    let Some(settings) = &config.frr else { return FrrRoutes::default() };
+    let (routes, problems) =
+        match frr::poll_once(config, settings, &|via| find_egress(config, inventory, via)) {
+            Ok((state, routes, problems)) => {
                 let (routers, links) =
                     (counted(state.routers(), "router"), counted(state.links(), "link"));
                 checks.ok("FRR", format!("it reports {routers} and {links}"));
-                problems
+                (routes, problems)
             }
             Err(error) => {
-                let saved = frr::saved_age(&kernel.instance).map(|age| {
+                let saved = frr::saved_age(instance).map(|age| {
                     let cause = format!("what was last known is {} s old", age.as_secs());
                     Finding::new(cause, "those routes stay installed until FRR answers")
                 });
-                [error].into_iter().chain(saved).collect()
+                (FrrRoutes::default(), [error].into_iter().chain(saved).collect())
             }
         };
     problems.into_iter().for_each(|problem| checks.report(Verdict::Warning, "FRR", problem));
-    Ok(())
+    routes
 }
