@@ -1,7 +1,7 @@
 //! Parsing link-state PDUs from `show isis database detail`. Unknown TLVs, such as those of SRv6,
 //! IPv6 and other topologies, are skipped.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
@@ -97,15 +97,50 @@ impl Hostnames {
     }
 
     /// Resolves the name in an LSP id. LSPs are listed by system id, so among routers with one name
-    /// it is the first whose id is above that of the `previous` LSP.
+    /// it is the first whose id is above that of the `previous` LSP. Some of those routers may have
+    /// no LSP in this level, so the ones that the level reaches are preferred if there are enough
+    /// of them for the LSPs that remain.
     fn resolve(
         &self,
         name: &str,
         full: Option<&str>,
         previous: Option<SystemId>,
+        listing: &Listing<'_>,
     ) -> Option<SystemId> {
         let ids = full.and_then(|it| self.full.get(it)).or_else(|| self.cut.get(name));
-        system_id(name).or_else(|| ids?.iter().copied().find(|id| Some(*id) > previous))
+        system_id(name).or_else(|| {
+            let mut later = ids?.iter().copied().filter(|id| Some(*id) > previous);
+            let mut reached = later.clone().filter(|id| listing.reached.contains(id));
+            let remaining = *listing.remaining.get(name)?;
+            let is_enough = reached.clone().take(remaining).count() == remaining;
+            if is_enough { reached.next() } else { later.next() }
+        })
+    }
+}
+
+/// What the text of one level tells about the routers that have an LSP in it.
+#[derive(Default)]
+struct Listing<'a> {
+    /// The systems that an extended IS reachability TLV names.
+    reached: HashSet<SystemId>,
+    /// For each name in an LSP id, the number of routers that have yet to be read.
+    remaining: HashMap<&'a str, usize>,
+}
+
+impl<'a> Listing<'a> {
+    fn new(lines: &[&'a str]) -> Self {
+        let mut this = Self::default();
+        for line in lines {
+            if let Some(value) = line.strip_prefix("  Extended Reachability:") {
+                let node = word::<String>(value).and_then(|id| node_id(&id));
+                this.reached.extend(node.map(|(system, _)| system));
+            } else if let Some(name) =
+                line.split(' ').next().and_then(|id| id.strip_suffix(".00-00"))
+            {
+                *this.remaining.entry(name).or_default() += 1;
+            }
+        }
+        this
     }
 }
 
@@ -201,9 +236,9 @@ pub(super) fn is_heading(line: &str) -> bool {
 pub(super) fn parse(text: &str, hostnames: &Hostnames) -> Vec<Level> {
     let lines: Vec<&str> = text.lines().collect();
     let level = |lines: &[&str]| {
-        let (mut level, mut current) = (Level::new(), None);
+        let (mut level, mut current, mut listing) = (Level::new(), None, Listing::new(lines));
         for fragment in lines.chunk_by(|_, next| next.starts_with(' ')) {
-            add_fragment(&mut level, &mut current, fragment, hostnames);
+            add_fragment(&mut level, &mut current, &mut listing, fragment, hostnames);
         }
         level
     };
@@ -214,6 +249,7 @@ pub(super) fn parse(text: &str, hostnames: &Hostnames) -> Vec<Level> {
 fn add_fragment(
     level: &mut Level,
     current: &mut Option<(String, SystemId)>,
+    listing: &mut Listing<'_>,
     lines: &[&str],
     hostnames: &Hostnames,
 ) -> Option<()> {
@@ -226,7 +262,11 @@ fn add_fragment(
     if pseudonode == 0 && is_first {
         let full = lines.iter().find_map(|line| line.strip_prefix("  Hostname:")).map(str::trim);
         let previous = current.as_ref().map(|(_, system)| *system);
-        *current = Some((name.to_owned(), hostnames.resolve(name, full, previous)?));
+        let system = hostnames.resolve(name, full, previous, listing);
+        if let Some(remaining) = listing.remaining.get_mut(name) {
+            *remaining = remaining.saturating_sub(1);
+        }
+        *current = Some((name.to_owned(), system?));
     }
     let (_, system) = current.as_ref().filter(|(current, _)| current == name)?;
     // A purged LSP shows its remaining time in brackets.
@@ -246,4 +286,28 @@ fn add_fragment(
         }
     }
     Some(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_repeated_host_name_resolves_to_a_router_of_the_level() {
+        let hostnames =
+            Hostnames::parse("* 0000.0000.0001 r1\n1 0000.0000.0002 frr\n2 0000.0000.0003 frr\n");
+        let lsp = |name: &str, neighbour: u8| {
+            format!(
+                "{name}.00-00 99 0x1 0x1 1200 0/0/0\n  Hostname: {name}\n  \
+                 Extended Reachability: 0000.0000.000{neighbour}.00 (Metric: 10)\n"
+            )
+        };
+        let systems = |lsps: &[String]| -> Vec<SystemId> {
+            let text = format!("IS-IS Level-2 link-state database:\n{}", lsps.concat());
+            parse(&text, &hostnames)[0].keys().map(|(system, _)| *system).collect()
+        };
+        assert_eq!(systems(&[lsp("r1", 3), lsp("frr", 1)]), [1, 3]);
+        // A router that is cut off keeps its LSP, although no other names it.
+        assert_eq!(systems(&[lsp("r1", 3), lsp("frr", 1), lsp("frr", 1)]), [1, 2, 3]);
+    }
 }
