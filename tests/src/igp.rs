@@ -56,6 +56,14 @@ impl Link {
     pub fn new(kind: Kind, routers: &[usize], cost: u32) -> Self {
         Self { kind, ends: routers.iter().map(|router| (*router, cost)).collect() }
     }
+
+    /// A router's address on this link, which has this index in its network.
+    pub fn address(&self, index: usize, router: usize) -> Ipv4Addr {
+        match self.kind {
+            Kind::Unnumbered => id(router),
+            _ => Ipv4Addr::new(10, 100, index as u8, router as u8),
+        }
+    }
 }
 
 /// A next hop's address and interface.
@@ -77,7 +85,7 @@ pub fn id(router: usize) -> Ipv4Addr {
 
 fn wire(index: usize, link: &Link, nodes: &[Node], switch: &Node) -> Option<Relay> {
     let (name, routers) = (format!("c{index}"), Vec::from_iter(link.ends.iter().map(|it| it.0)));
-    let (address, node) = (|n: usize| format!("10.100.{index}.{n}"), |n: usize| &nodes[n - 1]);
+    let (address, node) = (|n: usize| link.address(index, n), |n: usize| &nodes[n - 1]);
     if link.kind == Kind::Lan {
         switch.sh(&format!("ip link add name {name} up type bridge"));
         for n in routers {
@@ -94,7 +102,7 @@ fn wire(index: usize, link: &Link, nodes: &[Node], switch: &Node) -> Option<Rela
     }
     for (near, far) in [(a, b), (b, a)] {
         let own = match link.kind {
-            Kind::Unnumbered => format!("{}/32", id(near)),
+            Kind::Unnumbered => format!("{}/32", address(near)),
             Kind::Peer => format!("{} peer {}/32", address(near), address(far)),
             _ => format!("{}/24", address(near)),
         };

@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use mpls_te_lab::frr::Protocol;
 use mpls_te_plan::random::Random;
-use mpls_te_tests::igp::{ANYCAST, Igp, Kind, Link, Release, id};
+use mpls_te_tests::igp::{ANYCAST, Igp, Kind, Link, NextHops, Release, id};
 use mpls_te_tests::net::shared;
 use mpls_te_tests::{patience, wait_for};
 
@@ -59,6 +59,24 @@ fn distances(net: &Igp, drained: &BTreeSet<usize>, root: usize) -> [Option<u64>;
     distances
 }
 
+/// Moves each of isisd's next hops to the cheapest links to the same neighbour.
+///
+/// isisd pairs the metrics in its own LSP with adjacencies in the order in which those came up
+/// (`adj_find` in isis_spf.c). Among parallel links it may therefore name a dearer one.
+fn on_cheapest_links(net: &Igp, router: usize, hops: &NextHops) -> NextHops {
+    let cheapest = |(address, _): &(String, String)| {
+        let neighbour: usize = address.rsplit('.').next().unwrap().parse().unwrap();
+        let cost = |link: &Link| {
+            let end = |n| link.ends.iter().find(|end| end.0 == n);
+            end(neighbour).and(end(router)).map(|end| end.1)
+        };
+        let least = net.links.iter().filter_map(cost).min();
+        let links = net.links.iter().enumerate().filter(move |(_, link)| cost(link) == least);
+        links.map(move |(index, link)| (link.address(index, neighbour).to_string(), format!("c{index}"))).collect::<Vec<_>>()
+    };
+    hops.iter().flat_map(cheapest).collect()
+}
+
 /// Compares one router's next hops with FRR's, and returns how many of its SIDs have several.
 fn compare(net: &Igp, drained: &BTreeSet<usize>, router: usize) -> Result<usize, String> {
     let is_isis = net.protocol == Protocol::Isis;
@@ -75,8 +93,11 @@ fn compare(net: &Igp, drained: &BTreeSet<usize>, router: usize) -> Result<usize,
         let Some(distance) = distance else { continue };
         let (theirs, ours) = (theirs.get(&prefix), ours.get(&index));
         let cost = distance + if is_isis { 10 } else { 0 };
+        let agrees = |hops: &NextHops| {
+            Some(hops) == ours || is_isis && Some(&on_cheapest_links(net, router, hops)) == ours
+        };
         match theirs {
-            Some((found, hops)) if *found == cost && Some(hops) == ours => {
+            Some((found, hops)) if *found == cost && agrees(hops) => {
                 multipath += usize::from(hops.len() > 1);
             }
             _ => return Err(format!("r{router} to {prefix} at {cost}: {ours:?}, FRR {theirs:?}")),
