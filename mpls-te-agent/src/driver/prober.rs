@@ -112,15 +112,16 @@ pub(super) fn pad(view: &View, lsp: &Lsp, probe: &Probe, size: u32) -> Option<Fr
     view.hops.get(&lsp.via)?.frame(bytes)
 }
 
-/// The same for a traceroute: the probe expires at `hop`. See [`label_ttl`] for `depths`.
+/// The frame of a measuring probe for a ping or a traceroute, which expires at `hop`. See [`label_ttl`] for `depths`.
 pub(super) fn expiring(
     view: &View,
     lsp: &Lsp,
     probe: &Probe,
+    counts: Counts,
     hop: u8,
     depths: &[u8],
 ) -> Option<Frame> {
-    view.hops.get(&lsp.via)?.frame(labelled(view, lsp, probe, None, hop, depths)?)
+    view.hops.get(&lsp.via)?.frame(labelled(view, lsp, probe, Some(counts), hop, depths)?)
 }
 
 fn labelled(
