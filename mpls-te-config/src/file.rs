@@ -31,7 +31,7 @@ pub(crate) struct File {
     pub forwarding: Option<Forwarding>,
     /// Whether the kernel's longer prefixes and its routing rules win against a tunnel. Default: tunnel.
     pub precedence: Option<Precedence>,
-    /// The most ICMP messages that the router makes in a second. Default: 1000.
+    /// The most ICMP errors of each type that the router sends in a second. Default: 1000.
     pub icmp_rate: Option<At<u32>>,
     /// The most LSP ping requests (RFC 8029) that the router answers in a second. Default: 100.
     pub echo_rate: Option<At<u32>>,
@@ -144,7 +144,7 @@ pub(crate) struct Bundle {
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Flows {
-    /// The most flows remembered. Each takes about 130 bytes. Default: 65536.
+    /// The most flows remembered. Each takes 122 bytes. Default: 65536.
     pub max: Option<At<u32>>,
     /// A flow that is silent for this long is forgotten. Default: 30s.
     pub idle_timeout: Option<At<TimeValue>>,

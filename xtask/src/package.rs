@@ -60,7 +60,7 @@ fn stage(source: &Path, name: &str, binary: &Path, tree: &Path) -> Result<()> {
     }
     Command::new(binary).arg("man-pages").arg(share.join("man/man1")).run()?;
     Command::new("gzip").arg("-9nr").arg(share.join("man/man1")).run()?;
-    ["LICENSE-MIT", "LICENSE-APACHE", "README.md"]
+    ["LICENSE-MIT", "LICENSE-APACHE", "README.md", "CONTRIBUTING.md", "SECURITY.md"]
         .iter()
         .try_for_each(|file| copy(file.as_ref(), docs.join(file)))?;
     if name == ROUTER {

@@ -72,7 +72,11 @@ fn on_cheapest_links(net: &Igp, router: usize, hops: &NextHops) -> NextHops {
         };
         let least = net.links.iter().filter_map(cost).min();
         let links = net.links.iter().enumerate().filter(move |(_, link)| cost(link) == least);
-        links.map(move |(index, link)| (link.address(index, neighbour).to_string(), format!("c{index}"))).collect::<Vec<_>>()
+        links
+            .map(move |(index, link)| {
+                (link.address(index, neighbour).to_string(), format!("c{index}"))
+            })
+            .collect::<Vec<_>>()
     };
     hops.iter().flat_map(cheapest).collect()
 }
