@@ -9,8 +9,7 @@ use mpls_te_common::units::{Nanos, Rate};
 use crate::action::Allowance;
 use crate::event::{Bottleneck, FirstHop, Totals};
 use crate::inherited::InheritedLsp;
-use crate::measure::{Condition, Gauge, Health, Quality, ReturnPath, Usage};
-use crate::rate::PathModel;
+use crate::measure::{Condition, Gauge, Health, PathModel, Quality, ReturnPath, Usage};
 
 /// The speed of a link that does not tell.
 pub const DEFAULT_SPEED: Rate = Rate::mbit(10_000);

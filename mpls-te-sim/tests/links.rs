@@ -1,8 +1,7 @@
 //! The link models, and `adaptive` on them.
 
 use mpls_te_common::units::{MILLISECOND as MS, Nanos, SECOND};
-use mpls_te_sim::links::study::{Call, Case};
-use mpls_te_sim::links::{Pipe, Profile, Trace, family};
+use mpls_te_sim::links::{Call, Case, Pipe, Profile, Trace, family};
 
 fn pipe(link: &str) -> Pipe<u64> {
     let Profile([down, _]) = link.parse().unwrap();

@@ -3,6 +3,7 @@
 mod counters;
 mod gauge;
 mod health;
+mod path_model;
 mod quality;
 mod return_path;
 mod smooth;
@@ -11,6 +12,7 @@ mod usage;
 pub(crate) use gauge::{Gauge, Sample};
 pub use health::Condition;
 pub(crate) use health::Health;
+pub(crate) use path_model::PathModel;
 pub use quality::Quality;
 pub(crate) use return_path::ReturnPath;
 pub(crate) use smooth::{fade, seconds, smooth};

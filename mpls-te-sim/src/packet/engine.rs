@@ -8,11 +8,11 @@ use mpls_te_plan::workload::Arrivals;
 
 use super::adaptive::Placed;
 use super::agenda::{Agenda, Event};
+use super::call::Caller;
 use super::frame::{Cargo, Packet};
 use super::ingress::Ingresses;
 use super::link::Wire;
 use super::scenario::{Findings, Scenario, Trial};
-use super::sites::Caller;
 use super::tcp::{Connection, HANDSHAKE};
 
 const DATAGRAM_BYTES: u16 = 1040;

@@ -4,6 +4,7 @@
 
 mod adaptive;
 mod agenda;
+mod call;
 mod engine;
 mod forwarding;
 mod frame;

@@ -3,10 +3,10 @@
 use mpls_te_common::units::{MILLISECOND, Nanos, SECOND};
 
 use super::adaptive::Placed;
+use super::call::Caller;
 use super::engine::Engine;
 use super::scenario::Trial;
-use crate::links::Pipe;
-use crate::links::study::{Call, Case, Figures, WARM_UP};
+use crate::links::{Case, Figures, Pipe, WARM_UP};
 
 /// No download ends within a run.
 const ENDLESS: u64 = 1 << 41;
@@ -19,17 +19,6 @@ pub(crate) struct Sites<'a> {
     pub case: &'a Case,
     /// The link of each download, where no policy chooses. The call then takes the first link.
     pub pins: Option<&'a [usize]>,
-}
-
-/// The state of the call, which runs over the first two tunnels.
-pub(super) struct Caller {
-    pub call: Call,
-    /// Its flow's record at each site.
-    pub placed: [Option<Placed>; 2],
-    /// The time during which its datagrams count.
-    pub counted: std::ops::Range<Nanos>,
-    pub sent: usize,
-    pub rtts: Vec<Nanos>,
 }
 
 impl Sites<'_> {

@@ -19,8 +19,8 @@ use super::loss::Policer;
 use super::queue::Queue;
 use crate::event::Answer;
 use crate::lsp::Lsp;
-use crate::measure::{Sample, seconds, smooth};
-use crate::rate::{Decision, PathModel, RateControl};
+use crate::measure::{PathModel, Sample, seconds, smooth};
+use crate::rate::{Decision, RateControl};
 
 /// The least target is this many seconds, and the time to send this many bits. The second term is
 /// larger at a lower rate, so ingresses that share a link converge to equal rates.

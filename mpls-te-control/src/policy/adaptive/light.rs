@@ -5,8 +5,7 @@ use mpls_te_common::policy::Split;
 use mpls_te_common::units::{Fraction, Nanos};
 
 use crate::lsp::Lsp;
-use crate::measure::{Condition, seconds, smooth};
-use crate::rate::PathModel;
+use crate::measure::{Condition, PathModel, seconds, smooth};
 
 /// A loss of 1% is as bad as 30 ms more on the round trip.
 const LOSS_COST: f64 = 3.0;
