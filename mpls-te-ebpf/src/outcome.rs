@@ -143,7 +143,7 @@ impl Packed {
     #[inline(always)]
     pub fn exit(self) -> Option<Exit> {
         let minor = Shaper::slot((self.0 >> 32) as u32);
-        usually(self.0 & Self::STOP == 0).then(|| Exit {
+        usually(self.0 & Self::STOP == 0).then_some(Exit {
             handoff: Handoff(self.0 as u32),
             flags: (self.0 >> 48) as u32,
             shaper: if minor == 0 { 0 } else { QUEUE_MAJOR | minor },
