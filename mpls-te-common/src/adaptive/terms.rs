@@ -18,11 +18,11 @@ pub struct Terms {
     pub horizon_ms: u16,
     /// The bytes that a flow may send in each ms and stay light.
     pub trickle: u16,
-    /// The same for a flow whose packets are below full size, as those of RTP are.
-    pub media_trickle: u16,
-    /// 1 if light flows are to leave for a better LSP.
+    /// 1 if light flows are to leave for a better LSP. An upgrade reads it here in kernel state 2 too.
     pub sheds_light: u8,
     pub acks: Acks,
+    /// The trickle of a flow whose packets are below full size, as those of RTP are.
+    pub media_trickle: u16,
 }
 
 /// What becomes of the flows on an LSP that consist of bare TCP ACKs.
