@@ -128,18 +128,20 @@ fn the_programs_load_with_every_feature_at_once() {
     assert_counts_have_not_jumped(&rig.router.log());
 }
 
-/// Newer kernels take far fewer steps, so only an old one can tell that the limit is near.
+/// Current kernels take far fewer steps, so only an old one can tell that the limit is near.
 fn assert_counts_have_not_jumped(log: &str) {
-    const MAX_STEPS: u64 = 300_000;
+    let release = std::fs::read_to_string("/proc/sys/kernel/osrelease").unwrap();
+    let (column, limit) = if release.starts_with("6.1.") { (2, 300_000) } else { (3, 1_000_000) };
     let page = include_str!("../../../docs/performance.md");
     let (_, rest) = log.split_once("verified_instructions=\"").unwrap();
     let (counts, _) = rest.split_once('"').unwrap();
     assert_eq!(counts.split(' ').count(), 9);
     for (program, count) in counts.split(' ').map(|pair| pair.split_once('=').unwrap()) {
         let row = page.lines().find(|line| line.starts_with(&format!("| `{program}` "))).unwrap();
-        let recorded: u64 = row.split('|').nth(2).unwrap().trim().replace(',', "").parse().unwrap();
+        let recorded: u64 =
+            row.split('|').nth(column).unwrap().trim().replace(',', "").parse().unwrap();
         assert!(
-            count.parse::<u64>().unwrap() <= MAX_STEPS.min(recorded + recorded / 4),
+            count.parse::<u64>().unwrap() <= (recorded + recorded / 4).min(limit),
             "docs/performance.md gives {program} {recorded} steps, but the counts are {counts}"
         );
     }
