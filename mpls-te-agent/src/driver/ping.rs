@@ -8,7 +8,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 use mpls_te_common::mpls::{Entry, Kind};
 use mpls_te_common::policy::mix;
-use mpls_te_common::probe::{Counts, MARKED, MEASURING, MEASURING_VERSION, Probe};
+use mpls_te_common::probe::{MARKED, MEASURING, MEASURING_VERSION, Probe};
 use mpls_te_common::units::Nanos;
 use socket2::{Domain, Protocol, Socket, Type};
 use tokio::net::UdpSocket;
@@ -69,7 +69,7 @@ impl Pings {
             ..probe
         };
         let ttl = request.ttl.unwrap_or(u8::MAX);
-        let frame = prober::expiring(view, lsp, &probe, Counts::default(), ttl, &request.depths);
+        let frame = prober::expiring(view, lsp, &probe, ttl, &request.depths);
         let frame = frame.with_context(|| {
             format!("the next hop {} cannot be reached: try `mpls-te doctor`", lsp.via)
         })?;

@@ -94,14 +94,8 @@ pub(super) fn answer(lsp: LspIndex, &Event { arrived_at, probe, counts }: &Event
 }
 
 /// The whole frame of a probe down an LSP, if its next hop can be reached.
-pub(super) fn wrap(
-    view: &View,
-    lsp: &Lsp,
-    probe: &Probe,
-    counts: Option<Counts>,
-    ttl: u8,
-) -> Option<Frame> {
-    let bytes = labelled(view, lsp, probe, counts, ttl, &[])?;
+pub(super) fn wrap(view: &View, lsp: &Lsp, probe: &Probe, counts: Option<Counts>) -> Option<Frame> {
+    let bytes = labelled(view, lsp, probe, counts, u8::MAX, &[])?;
     view.hops.get(&lsp.via)?.frame(bytes)
 }
 
@@ -112,16 +106,23 @@ pub(super) fn pad(view: &View, lsp: &Lsp, probe: &Probe, size: u32) -> Option<Fr
     view.hops.get(&lsp.via)?.frame(bytes)
 }
 
-/// The frame of a measuring probe for a ping or a traceroute, which expires at `hop`. See [`label_ttl`] for `depths`.
+/// The frame of a measuring probe for a ping or a traceroute, which expires at `hop`.
+/// See [`label_ttl`] for `depths`.
 pub(super) fn expiring(
     view: &View,
     lsp: &Lsp,
     probe: &Probe,
-    counts: Counts,
     hop: u8,
     depths: &[u8],
 ) -> Option<Frame> {
-    view.hops.get(&lsp.via)?.frame(labelled(view, lsp, probe, Some(counts), hop, depths)?)
+    view.hops.get(&lsp.via)?.frame(labelled(
+        view,
+        lsp,
+        probe,
+        Some(Counts::default()),
+        hop,
+        depths,
+    )?)
 }
 
 fn labelled(

@@ -194,7 +194,7 @@ impl Steering {
                 Action::SendProbe { lsp, sequence, kind } => {
                     let lsp = &view.tunnels[lsp.tunnel].tunnel().lsps[lsp.position];
                     let probe = self.prober.probe(lsp.id, sequence, kind, now);
-                    frames.extend(prober::wrap(view, lsp, &probe, None, u8::MAX));
+                    frames.extend(prober::wrap(view, lsp, &probe, None));
                 }
                 Action::SendMeasurement {
                     lsp: LspIndex { tunnel, position },
@@ -212,7 +212,7 @@ impl Steering {
                         ..probe
                     };
                     let counts = Counts { sent: packets.to_be(), arrived: 0 };
-                    frames.extend(prober::wrap(view, lsp, &probe, Some(counts), u8::MAX));
+                    frames.extend(prober::wrap(view, lsp, &probe, Some(counts)));
                 }
                 Action::SetShaper { lsp, rate } => {
                     actions::set_shaper(view, &self.shaper, slot(view, lsp), rate, true)
