@@ -8,7 +8,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 use mpls_te_common::mpls::{Entry, Kind};
 use mpls_te_common::policy::mix;
-use mpls_te_common::probe::{MARKED, MEASURING, MEASURING_VERSION, Probe};
+use mpls_te_common::probe::{MARKED, Probe};
 use mpls_te_common::units::Nanos;
 use socket2::{Domain, Protocol, Socket, Type};
 use tokio::net::UdpSocket;
@@ -62,12 +62,7 @@ impl Pings {
             prober.probe(mix(lsp.id ^ sent_at), SEQUENCE, Kind::probe(position > 0), sent_at);
         // The egress answers a measuring probe over its own LSP in this position, and not over the
         // quickest.
-        let probe = Probe {
-            version: MEASURING_VERSION,
-            flags: MEASURING,
-            reserved: position as u8,
-            ..probe
-        };
+        let probe = prober::measuring(probe, position);
         let ttl = request.ttl.unwrap_or(u8::MAX);
         let frame = prober::expiring(view, lsp, &probe, ttl, &request.depths);
         let frame = frame.with_context(|| {

@@ -8,7 +8,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use bytemuck::Zeroable;
 use mpls_te_common::mpls::Kind;
 use mpls_te_common::probe::{
-    COUNTED, Counts, MAGIC, MARKED, PORT, Probe, TURNED, UNBUNDLES, VERSION,
+    COUNTED, Counts, MAGIC, MARKED, MEASURING, MEASURING_VERSION, PORT, Probe, TURNED, UNBUNDLES,
+    VERSION,
 };
 use mpls_te_common::tables::{Event, Port};
 use mpls_te_common::units::{MILLISECOND, Nanos, Rate};
@@ -91,6 +92,11 @@ pub(super) fn answer(lsp: LspIndex, &Event { arrived_at, probe, counts }: &Event
             id: probe.hop_id,
         }),
     }
+}
+
+/// Turns a probe into a measuring probe, which the egress answers over its own LSP in `position`.
+pub(super) fn measuring(probe: Probe, position: usize) -> Probe {
+    Probe { version: MEASURING_VERSION, flags: MEASURING, reserved: position as u8, ..probe }
 }
 
 /// The whole frame of a probe down an LSP, if its next hop can be reached.

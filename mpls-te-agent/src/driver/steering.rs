@@ -7,7 +7,7 @@ use anyhow::Result;
 use aya::maps::{MapData, RingBuf};
 use bytemuck::Zeroable;
 use mpls_te_common::MAX_LSPS;
-use mpls_te_common::probe::{Counts, MEASURING, MEASURING_VERSION, Probe};
+use mpls_te_common::probe::{Counts, MEASURING};
 use mpls_te_common::tables::{self, Lsp, Router, Tunnel};
 use mpls_te_common::units::{MILLISECOND, Nanos, Rate, SECOND};
 use mpls_te_control::{
@@ -205,12 +205,7 @@ impl Steering {
                     let lsp = &view.tunnels[tunnel].tunnel().lsps[position];
                     // With a name of their own, the egress keeps their numbers apart.
                     let probe = self.prober.probe(!lsp.id, sequence, kind, self::now());
-                    let probe = Probe {
-                        version: MEASURING_VERSION,
-                        flags: MEASURING,
-                        reserved: position as u8,
-                        ..probe
-                    };
+                    let probe = prober::measuring(probe, position);
                     let counts = Counts { sent: packets.to_be(), arrived: 0 };
                     frames.extend(prober::wrap(view, lsp, &probe, Some(counts)));
                 }
